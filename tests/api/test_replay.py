@@ -13,7 +13,7 @@ from bridge.cli import main
 from bridge.study.errors import InputError, RunError
 from tests.figaro_like.models import EXAMPLES, NETWORK
 from tests.figaro_like.telecom import BRIDGE_CUT_SETS, MESH_CUT_SETS, objects_of
-from tests.static.scram import needs_scram, scram
+from tests.oracles.scram import needs_scram, scram
 
 BRIDGE = EXAMPLES / "telecom" / "study.yaml"
 

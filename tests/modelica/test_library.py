@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import bridge
-from tests.openmodelica.marks import needs_omc
+from tests.compilers.openmodelica.marks import needs_omc
 
 RIG = Path(__file__).with_name("Rig.mo")
 pytestmark = pytest.mark.parametrize("compiler", ["embedded", pytest.param("openmodelica", marks=needs_omc)])

@@ -4,11 +4,11 @@ import pytest
 
 from bridge.api.static import solve
 from bridge.study.study import Study
-from tests.static.scram import DIGITS, needs_scram, through_scram
-from tests.trees import galileo_files
-from tests.trees.chain import Chain
-from tests.trees.random_trees import repairable_tree, storm_tree
-from tests.trees.reference_trees import REFERENCES
+from tests.oracles import galileo_files
+from tests.oracles.chain import Chain
+from tests.oracles.random_trees import repairable_tree, storm_tree
+from tests.oracles.reference_trees import REFERENCES
+from tests.oracles.scram import DIGITS, needs_scram, through_scram
 
 UNREPAIRED = [entry for entry in galileo_files.VALID if not {"repair", "inspection"} & {*entry["features"]}]
 DYNAMIC = {"pand", "por", "spare", "seq", "mutex"}

@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from bridge.cli import main
-from tests.static.scram import needs_scram
+from tests.oracles.scram import needs_scram
 
 STUDY = """
 mission: 10 d

@@ -4,8 +4,8 @@ import pytest
 
 from bridge.api.static import solve
 from bridge.formats import Options, read
-from tests.formats.test_open_psa import TIME, event, gate, group, model, number, one_event, uses
-from tests.static.scram import DIGITS, needs_scram, scram
+from tests.formats.open_psa.test_reader import TIME, event, gate, group, model, number, one_event, uses
+from tests.oracles.scram import DIGITS, needs_scram, scram
 
 A, B, C = 0.1, 0.2, 0.3
 NONE, ALL = (1 - A) * (1 - B) * (1 - C), A * B * C

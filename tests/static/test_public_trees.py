@@ -8,8 +8,8 @@ from lxml import etree
 
 from bridge.api.static import solve
 from bridge.formats import Options, read
+from tests.oracles.scram import DIGITS, needs_scram, scram, through_scram
 from tests.shared import SHARED, needs_shared
-from tests.static.scram import DIGITS, needs_scram, scram, through_scram
 
 FOLDER = SHARED / "trees" / "open-psa"
 ENTRIES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []

@@ -6,9 +6,9 @@ import pytest
 from lxml import etree
 
 import bridge
-from tests.formats.test_open_psa import TIME, event, gate, group, model, number, uses
+from tests.formats.open_psa.test_reader import TIME, event, gate, group, model, number, uses
 from tests.helpers import assert_near, simulate
-from tests.static.scram import DIGITS, needs_scram, through_scram
+from tests.oracles.scram import DIGITS, needs_scram, through_scram
 
 # One draw decides whether both wear, so they fail together far more often than independent events would.
 SHARED_STRESS = {

@@ -9,8 +9,8 @@ from bridge.api.static import export, solve
 from bridge.formats import read
 from bridge.study.errors import RunError
 from bridge.study.study import Study
-from tests.static import boolean_trees
-from tests.static.scram import DIGITS, needs_scram, through_scram
+from tests.oracles import boolean_trees
+from tests.oracles.scram import DIGITS, needs_scram, through_scram
 
 
 def events(names, probability=0.1):

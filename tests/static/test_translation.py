@@ -12,8 +12,8 @@ from bridge.formats import read
 from bridge.static.names import legal_names
 from bridge.study.errors import InputError
 from bridge.study.study import Study
-from tests.static.scram import DIGITS, scram
-from tests.trees.chain import Chain
+from tests.oracles.chain import Chain
+from tests.oracles.scram import DIGITS, scram
 
 RATE = {"rate": 0.01}
 REPAIRED = {"failure": RATE, "repair": {"rate": 0.1}}

@@ -3,7 +3,7 @@
 import bridge
 from bridge.study.study import Study
 from tests.helpers import simulate
-from tests.trees.reference_trees import REFERENCES
+from tests.oracles.reference_trees import REFERENCES
 
 
 def story(components, gates, dependencies=(), mission=10):

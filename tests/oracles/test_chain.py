@@ -5,9 +5,9 @@ import math
 import pytest
 
 from bridge.study.study import Study
-from tests.trees.chain import Chain
-from tests.trees.random_trees import storm_tree
-from tests.trees.reference_trees import REFERENCES, tree
+from tests.oracles.chain import Chain
+from tests.oracles.random_trees import storm_tree
+from tests.oracles.reference_trees import REFERENCES, tree
 
 
 @pytest.mark.parametrize("name", REFERENCES)
@@ -29,7 +29,7 @@ def test_the_chain_gives_the_closed_forms_of_one_component():
 
 
 def test_the_chain_agrees_with_storm_on_written_files(tmp_path):
-    from tests.trees import storm
+    from tests.oracles import storm
 
     for seed in range(12):
         keys = storm_tree(seed)

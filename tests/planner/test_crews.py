@@ -3,7 +3,7 @@ from math import exp, factorial
 import pytest
 from pytest import approx
 
-from tests.operation.studies import assert_agrees, changes, run
+from tests.planner.studies import assert_agrees, changes, run
 
 DAY_SHIFT = {"from": 9, "to": 18}
 

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.integrate import quad
 
 from bridge.study.errors import InputError
-from tests.operation.studies import assert_agrees, changes, measured, run
+from tests.planner.studies import assert_agrees, changes, measured, run
 
 WEARING = {"failure": {"weibull": {"shape": 2, "scale": 100}}}
 WEARING_BY_HAZARD = {"failure": {"rate": "2 * age / 100**2"}}

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from tests.helpers import simulate
-from tests.trees.chain import Chain
-from tests.trees.reference_trees import REFERENCES
+from tests.oracles.chain import Chain
+from tests.oracles.reference_trees import REFERENCES
 
 FOUR_SIGMA = stats.norm.sf(4)
 

@@ -2,7 +2,7 @@ from math import exp
 
 import pytest
 
-from tests.operation.studies import assert_agrees, changes, run
+from tests.planner.studies import assert_agrees, changes, run
 
 
 def hidden(failure, repair=0, **test):

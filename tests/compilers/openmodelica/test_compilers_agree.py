@@ -5,7 +5,7 @@ import pytest
 import bridge
 from bridge.study.resources import shipped
 from fmus.export import plants_in
-from tests.openmodelica.marks import needs_omc
+from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import bridge
-from tests.operation.studies import assert_agrees, measured, run, study
+from tests.planner.studies import assert_agrees, measured, run, study
 
 
 def test_a_function_serves_as_a_hazard():

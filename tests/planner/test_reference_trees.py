@@ -1,8 +1,8 @@
 import pytest
 
 from tests.helpers import simulate
-from tests.trees.estimates import allowance, assert_probability
-from tests.trees.reference_trees import REFERENCES
+from tests.oracles.estimates import allowance, assert_probability
+from tests.oracles.reference_trees import REFERENCES
 
 HISTORIES = 100_000
 

@@ -6,8 +6,8 @@ from math import exp
 import pytest
 
 from tests.helpers import simulate
-from tests.trees.chain import Chain
-from tests.trees.estimates import assert_figures, assert_probability
+from tests.oracles.chain import Chain
+from tests.oracles.estimates import assert_figures, assert_probability
 
 HISTORIES = 20_000
 MEMBERS = ("A", "B", "C")

@@ -9,7 +9,7 @@ import pytest
 
 import bridge
 from bridge.study.resources import shipped
-from tests.openmodelica.marks import needs_omc
+from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc
 

@@ -2,9 +2,9 @@ import pytest
 
 from bridge.study.errors import InputError
 from tests.helpers import simulate
+from tests.oracles.estimates import allowance, assert_probability
+from tests.oracles.galileo_files import ENTRIES, VALID, study_of
 from tests.shared import needs_shared
-from tests.trees.estimates import allowance, assert_probability
-from tests.trees.galileo_files import ENTRIES, VALID, study_of
 
 pytestmark = needs_shared
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import fmpy
 
-from tests.openmodelica.marks import needs_omc
+from tests.compilers.openmodelica.marks import needs_omc
 
-PROJECT = Path(__file__).parents[2]
+PROJECT = Path(__file__).parents[3]
 
 
 @needs_omc

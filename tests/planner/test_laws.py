@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from tests.helpers import simulate
-from tests.trees.estimates import allowance
+from tests.oracles.estimates import allowance
 
 TIMES = (1.5, 2.5, 4.0)
 LAWS = {

@@ -8,8 +8,8 @@ import bridge
 from bridge.study.errors import InputError
 from tests.figaro_like.models import EXAMPLES, NETWORK
 from tests.figaro_like.telecom import BRIDGE_CUT_SETS, MESH_CUT_SETS, objects_of
+from tests.oracles.scram import DIGITS, needs_scram, scram
 from tests.shared import SHARED, needs_shared
-from tests.static.scram import DIGITS, needs_scram, scram
 
 STEADY = 1000  # hours: a hundred mean repair times
 

@@ -1,6 +1,6 @@
 from bridge.formats import Options, read
 from tests.helpers import simulate
-from tests.trees.estimates import assert_probability
+from tests.oracles.estimates import assert_probability
 
 
 def test_a_chain_of_ten_thousand_nested_gates(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.operation.studies import assert_agrees, measured, run
+from tests.planner.studies import assert_agrees, measured, run
 
 CYCLING = {"a": {"failure": {"fixed": 8}, "repair": {"fixed": 2}}}
 FAILING = {"a": {"failure": {"rate": 0.02}}}

@@ -5,9 +5,9 @@ import math
 import pytest
 
 from tests.helpers import simulate
-from tests.trees.chain import Chain
-from tests.trees.estimates import assert_figures, assert_mean, assert_probability
-from tests.trees.reference_trees import REFERENCES
+from tests.oracles.chain import Chain
+from tests.oracles.estimates import assert_figures, assert_mean, assert_probability
+from tests.oracles.reference_trees import REFERENCES
 
 HISTORIES = 40_000
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from bridge.study.errors import InputError
-from tests.operation.studies import assert_agrees, changes, measured, run
+from tests.planner.studies import assert_agrees, changes, measured, run
 
 TARIFF = [[0, 1], [7, 3], [22, 1]]
 TOTAL = {"total": {"integral": "s"}}

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from tests.helpers import simulate
-from tests.trees.estimates import assert_figures, assert_mean, assert_probability
+from tests.oracles.estimates import assert_figures, assert_mean, assert_probability
 
 HISTORIES = 20_000
 WEIBULL = {"weibull": {"shape": 2, "scale": 1}}

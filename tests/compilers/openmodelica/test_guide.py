@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 import bridge
-from tests.openmodelica.marks import needs_omc
+from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc
 
-GUIDE = Path(__file__).parents[2] / "docs" / "openmodelica.md"
+GUIDE = Path(__file__).parents[3] / "docs" / "openmodelica.md"
 HOURS_TO_OVERHEAT = 2e5 / 5 * log((120 - 30) / (120 - 60)) / 3600
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import bridge
 from bridge.compilers.syntax import literal
 from bridge.study.resources import shipped
-from tests.openmodelica.marks import needs_omc
+from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc
 

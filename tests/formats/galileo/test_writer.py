@@ -4,8 +4,8 @@ from bridge.formats import read
 from bridge.formats.galileo import dumps
 from bridge.study.errors import InputError
 from bridge.study.study import Study
+from tests.oracles.galileo_files import VALID, study_of
 from tests.shared import needs_shared
-from tests.trees.galileo_files import VALID, study_of
 
 RATE = {"failure": {"rate": 1}}
 REPAIRED = {**RATE, "repair": {"rate": 2}}

@@ -4,9 +4,9 @@ import pytest
 
 from bridge.study.study import Study
 from tests.helpers import simulate
-from tests.trees.chain import Chain
-from tests.trees.estimates import assert_figures, assert_probability
-from tests.trees.random_trees import repairable_tree, storm_tree
+from tests.oracles.chain import Chain
+from tests.oracles.estimates import assert_figures, assert_probability
+from tests.oracles.random_trees import repairable_tree, storm_tree
 
 HISTORIES = 20_000
 
@@ -17,7 +17,7 @@ def seeds(quick, slow):
 
 @pytest.mark.parametrize("seed", seeds(20, 200))
 def test_a_tree_without_repair_agrees_with_storm(seed, tmp_path):
-    from tests.trees import storm
+    from tests.oracles import storm
 
     study = Study(storm_tree(seed))
     estimate = simulate(study, HISTORIES).events[study.top].unreliability

@@ -5,7 +5,7 @@ import pytest
 from bridge.compilers import export_fmu
 from bridge.compilers.structure import read_structure
 from bridge.study.errors import InputError
-from tests.openmodelica.marks import needs_omc
+from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc
 

@@ -10,7 +10,7 @@ from bridge.formats import drawing
 from bridge.formats.drawing.layout import layout
 from bridge.formats.drawing.vector import NAMESPACE, OUTLINES
 from bridge.study.study import Study
-from tests.trees.random_trees import repairable_tree
+from tests.oracles.random_trees import repairable_tree
 
 HOSTILE = '</text><script>"\\N&lt;\x07'
 STUDY = Study(
