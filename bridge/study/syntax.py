@@ -10,10 +10,11 @@ from functools import cache, lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from bridge.study.limits import DEEPEST_NESTING
+
 if TYPE_CHECKING:
     from lark import Lark, UnexpectedInput
 
-DEEPEST_NESTING = 100
 KEYWORDS = frozenset({"and", "or", "not", "if", "else", "true", "false", "True", "False"})
 
 

@@ -6,7 +6,8 @@ import math
 from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from bridge.study.errors import Problem, did_you_mean
+from bridge.study.distributions import check_scipy_law
+from bridge.study.errors import InputError, Problem, did_you_mean
 from bridge.study.laws import Law
 from bridge.study.order import inputs_first
 from bridge.study.origin import KeyPath
@@ -132,7 +133,12 @@ def _laws(study: Study) -> Iterator[tuple[KeyPath, Law, tuple[str, ...]]]:
 
 
 def _misused_law(study: Study, path: KeyPath, law: Law, barred: tuple[str, ...]) -> Iterator[Problem]:
-    constant, is_time = study.names.constant, path[-1] != "draw"
+    constant, is_time = study.names.constant, path[-1] != "draw" and path[0] != "uncertain"
+    if law.scipy:
+        try:
+            check_scipy_law(study, law.scipy, study.locate(*path, "scipy"), may_be_discrete=path[0] == "uncertain")
+        except InputError as error:
+            yield from error.problems
     if law.kind in barred:
         yield Problem(
             f"`{law.kind}` cannot serve for `{path[-1]}`", study.locate(*path), "Use another law, such as `rate`."
