@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import zipfile
-import zlib
+import math
 from pathlib import Path
 from typing import Any
 
 from bridge.fmi.description import Binary, Description, Sources
+from bridge.fmi.extraction import extract
 from bridge.fmi.variables import read_variables
 from bridge.study.errors import InputError, Location
+from bridge.study.limits import LARGEST_TEXT, MIB, MOST_VARIABLES
+from bridge.study.text import decode_xml
 
-LARGEST_UNPACKED = 4 << 30
+_DESCRIPTION = "modelDescription.xml"
+_BUILD_DESCRIPTION = "sources/buildDescription.xml"
 
 
 def unpack(fmu: Path, folder: Path, where: Location, interface: str | None = None) -> Description:
@@ -19,9 +22,32 @@ def unpack(fmu: Path, folder: Path, where: Location, interface: str | None = Non
 
     Without an `interface`, it is Model Exchange wherever the FMU has it. The binary's library may be missing.
     """
+    extract(fmu, folder, where)
+    model = _read_description(fmu, folder, where)
+    chosen = _interface(model, interface, fmu, where)
+    try:
+        return Description(
+            name=model.modelName,
+            binary=_binary(model, chosen, folder),
+            variables=read_variables(model),
+            platforms=tuple(sorted({file.parent.name for file in folder.glob("binaries/*/*")})),
+            sources=_sources(model, chosen.modelIdentifier, folder),
+            experiment=_experiment(model),
+            time_unit=_time_unit(model),
+        )
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(f"{fmu.name} has a faulty model description: {error}", where, "Export it again.") from error
+
+
+def _read_description(fmu: Path, folder: Path, where: Location) -> Any:
     import fmpy
 
-    _extract(fmu, folder, where)
+    if not (folder / _DESCRIPTION).is_file():
+        hint = "Export it again. If you packed it yourself, pack the folder's content, not the folder."
+        raise InputError(f"{fmu.name} has no {_DESCRIPTION} at its top", where, hint)
+    for name in (_DESCRIPTION, _BUILD_DESCRIPTION):
+        if (folder / name).is_file():
+            _make_plain(folder / name, fmu / name, where)
     try:
         # Not validated: FMUs of real exporters break the schema in harmless ways.
         model = fmpy.read_model_description(str(folder), validate=False)
@@ -29,23 +55,32 @@ def unpack(fmu: Path, folder: Path, where: Location, interface: str | None = Non
         raise InputError(f"{fmu.name} has no readable model description: {error}", where, "Export it again.") from error
     if not model.fmiVersion.startswith(("2.", "3.")):
         raise InputError(f"{fmu.name} is an FMU of FMI {model.fmiVersion}", where, "Export it as FMI 2 or 3.")
-    chosen = _interface(model, interface, fmu, where)
-    try:
-        binary, variables = _binary(model, chosen, folder), read_variables(model)
-    except (AttributeError, TypeError, ValueError) as error:
-        raise InputError(f"{fmu.name} has a faulty model description: {error}", where, "Export it again.") from error
-    platforms = tuple(sorted({file.parent.name for file in folder.glob("binaries/*/*")}))
-    return Description(model.modelName, binary, variables, platforms, _sources(model, chosen.modelIdentifier, folder))
+    if sum(math.prod(variable.shape or ()) for variable in model.modelVariables) > MOST_VARIABLES:
+        hint = "Export it with fewer of them visible. Each element of an array counts."
+        raise InputError(f"{fmu.name} has more than {MOST_VARIABLES:,} variables", where, hint)
+    return model
 
 
-def _extract(fmu: Path, folder: Path, where: Location) -> None:
-    try:
-        with zipfile.ZipFile(fmu) as archive:
-            if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-                raise InputError(f"{fmu.name} unpacks to more than 4 GiB", where, "Export it with fewer resources.")
-            archive.extractall(folder)  # which keeps every member inside the folder
-    except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
-        raise InputError(f"cannot unpack {fmu}: {error}", where, "Check the path, or export it again.") from error
+def _make_plain(file: Path, shown: Path, where: Location) -> None:
+    """Rewrites an unpacked XML file as UTF-8 without entities, before FMPy's parser sees it."""
+    if file.stat().st_size > LARGEST_TEXT:
+        raise InputError(f"{shown} is larger than {LARGEST_TEXT // MIB} MiB", where, "Export fewer variables.")
+    text = decode_xml(file.read_bytes(), shown)
+    if "<!ENTITY" in text:
+        raise InputError(f"{shown} declares XML entities, which are not read", where, "Export it again without them.")
+    file.write_bytes(text.encode())
+
+
+def _experiment(model: Any) -> float | None:
+    experiment = model.defaultExperiment
+    if experiment is None or experiment.stopTime is None:
+        return None
+    return float(experiment.stopTime) - float(experiment.startTime or 0)
+
+
+def _time_unit(model: Any) -> str | None:
+    time = next((variable for variable in model.modelVariables if variable.causality == "independent"), None)
+    return time and (time.unit or getattr(time.declaredType, "unit", None))
 
 
 def _interface(model: Any, asked: str | None, fmu: Path, where: Location) -> Any:

@@ -62,3 +62,5 @@ class Description:
     variables: dict[str, Variable]
     platforms: tuple[str, ...]  # for which it has a binary
     sources: Sources | None
+    experiment: float | None  # the length of its default experiment, in its own time
+    time_unit: str | None  # where it declares one

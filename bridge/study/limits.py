@@ -5,7 +5,11 @@ MIB = 1 << 20
 LARGEST_TEXT = 256 * MIB  # of any text file; a reader may ask for less
 LARGEST_MODEL = 32 * MIB  # of a study, a tree or a model, whose readers need some hundred bytes for each one
 LARGEST_ARCHIVE = 4096 * MIB  # of an FMU, packed and unpacked
+MOST_EXPANSION = 100  # of an FMU that unpacks to more than LARGEST_TEXT
+MOST_MEMBERS = 100_000  # files in an FMU
+MOST_VARIABLES = 1_000_000  # of an FMU
 
 DEEPEST_NESTING = 100  # of an expression or a formula. Chains of names, such as gates under gates, have no limit
+MOST_PHASES = 1_000_000  # of an Erlang law: each is an event where `phase` is read
 DEEPEST_YAML = 40
 MOST_VALUES = 2_000_000  # in a YAML file, where an alias counts for all that it repeats

@@ -20,6 +20,8 @@ _MARKS = (
 _NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|[\x80-\xff]{4}")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LINE_END = re.compile(r"\r\r?\n|\r")  # CR CR LF is what a program writes that adds a CR on Windows
+_XML_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""")
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -61,6 +63,13 @@ def decode(content: bytes, path: Path, declared: str | None = None) -> str:
     if "\0" in text:
         raise InputError("this is not a text file", Location(path), "Check the path, or save the file as UTF-8.")
     return _LINE_END.sub("\n", text).lstrip("\N{BYTE ORDER MARK}").rstrip(_DOS_END_OF_FILE)
+
+
+def decode_xml(content: bytes, path: Path) -> str:
+    """The text of an XML file, on the same lines but without its declaration, which may no longer be true."""
+    declared = _DECLARED_ENCODING.match(content)
+    text = decode(content, path, declared[1].decode() if declared else None)
+    return _XML_DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text, count=1)
 
 
 def unreadable(path: Path, named_at: Location, error: OSError | ValueError) -> InputError:
