@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 Expressions = list[tuple[KeyPath, Expression]]
 
 
-def check(study: Study, expressions: Expressions) -> list[Problem]:
-    """Raises every problem that it finds, and returns the warnings. Each stage relies on the one before."""
+def check(study: Study, expressions: Expressions) -> None:
+    """Raises the problems of the first stage that has any: each relies on the one before. See `diagnosis`."""
     _refuse(
         _name_clashes(study), _unknown_references(study, expressions), tree_checks.unknown_names(study), _sets(study)
     )
@@ -31,7 +31,6 @@ def check(study: Study, expressions: Expressions) -> list[Problem]:
     _refuse(_uncertain_parameters(study))
     _refuse(_values_out_of_range(study, expressions))
     _refuse(tree_checks.misuses(study), _branches_not_adding_up(study))
-    return [*tree_checks.warnings(study), *_short_tables(study)]
 
 
 def definition_order(study: Study, first: tuple[str, ...] = ()) -> list[str]:
@@ -166,15 +165,6 @@ def _values_out_of_range(study: Study, expressions: Expressions) -> Iterator[Pro
         if value is not None and not expression.demand.admits(value):
             key = next(key for key in reversed(path) if isinstance(key, str))
             yield Problem(f'"{key}" is {value:g}', expression.where, f"It must be {expression.demand.wording}.")
-
-
-def _short_tables(study: Study) -> Iterator[Problem]:
-    for name, signal in study.signals.items():
-        if study.mission and signal.table and len(signal.table) > 1 and signal.interpolate == "step":
-            last = study.value(signal.table[-1][0])
-            if not signal.repeat and last < study.mission_time():
-                hint = "Give it `repeat` if it should, or a last point at the mission's end."
-                yield Problem(f'"{name}" keeps its last value from {last:g} on', study.locate("signals", name), hint)
 
 
 def _branches_not_adding_up(study: Study) -> Iterator[Problem]:

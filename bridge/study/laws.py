@@ -7,8 +7,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from bridge.study.expression import Constant, Count, Expression, NonNegative, Positive, Probability, Value, mistake
+from bridge.study.expression import Constant, Demand, Expression, NonNegative, Positive, Probability, Value, mistake
+from bridge.study.limits import MOST_PHASES
 from bridge.study.section import Section
+
+PHASES = Demand(f"a whole number from 1 to {MOST_PHASES:,}", low=1, high=MOST_PHASES, whole=True, constant=True)
 
 
 def default(value: float) -> Any:
@@ -33,7 +36,7 @@ class Gamma(Section):
 
 
 class Erlang(Section):
-    phases: Count
+    phases: Annotated[Expression, PHASES]
     rate: Positive
 
 

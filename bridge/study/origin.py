@@ -21,6 +21,7 @@ class Origin:
 
     `places` maps a key's path, such as `("gates", "top")`, to its place; a key that has none takes its parent's.
     `warnings` are the reader's, and `sources` the files that it read besides `file`.
+    `mission_parameter` names a parameter that holds the mission time, and follows `--mission`.
     `static_form` comes from a reader whose trees are generated from rules: see `Study.static_form`.
     """
 
@@ -28,6 +29,7 @@ class Origin:
     places: Mapping[KeyPath, Location] = field(default_factory=dict, repr=False)
     warnings: tuple[Problem, ...] = ()
     sources: tuple[Path, ...] = ()
+    mission_parameter: str | None = None
     static_form: Callable[[Study], Study] | None = field(default=None, repr=False, compare=False)
 
     def locate(self, path: KeyPath) -> Location:

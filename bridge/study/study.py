@@ -22,6 +22,7 @@ from bridge.study.plant import Model, Signal
 from bridge.study.section import Section, expressions_in, problems_of
 from bridge.study.tree import Component, Constraint, Dependency, Gate, OptionalNames
 from bridge.study.units import TimeUnit
+from bridge.study.warnings import warnings_of
 
 
 class Study(Section):
@@ -72,7 +73,8 @@ class Study(Section):
         expressions = list(expressions_in(self))
         for path, expression in expressions:
             expression.where = origin.locate(path)
-        self._warnings = (*origin.warnings, *check(self, expressions))
+        check(self, expressions)
+        self._warnings = (*origin.warnings, *warnings_of(self))
 
     @model_validator(mode="before")
     @classmethod
@@ -155,6 +157,8 @@ def overridden(
         if value is not None:
             keys[key], places[key,] = value, Location(source=f"--{key}")
     declared = keys["parameters"] if isinstance(keys.get("parameters"), Mapping) else {}
+    if mission is not None and origin.mission_parameter in declared:
+        keys["parameters"] = {**declared, origin.mission_parameter: mission}
     for name, value in parameters.items():
         places["parameters", name] = where = Location(source=f"--set {name}")
         if name not in declared:

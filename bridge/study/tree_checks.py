@@ -76,25 +76,6 @@ def misuses(study: Study) -> Iterator[Problem]:
             yield Problem('"every" is 0', task.every.fixed.where, "It must be above zero.")
 
 
-def warnings(study: Study) -> Iterator[Problem]:
-    """Keys that are legal, but surely not what was meant."""
-    spare_gates = [gate for gate in study.gates.values() if gate.spare]
-    spares = [name for gate in spare_gates for name in gate.inputs[gate.primaries :]]
-    dormant = [name for gate in spare_gates if gate.subtrees == "dormant" for name in gate.inputs[gate.primaries :]]
-    may_wait = {study.names.component_of.get(name) for name in (*spares, *beneath(study, dormant))}
-    for name in beneath(study, spares):
-        component = study.components.get(name)
-        if component and name not in may_wait and (component.given("dormancy") or component.standby):
-            hint = "Write `subtrees: dormant` on the spare gate to make the whole subtree wait."
-            yield Problem(
-                f'"{name}" is active while its subtree waits as a spare', study.locate("components", name), hint
-            )
-    for name, mode in study.names.modes.items():
-        if mode.on_demand and not mode.on_demand.when and study.names.component_of[name] not in may_wait:
-            hint = "It is no spare: say what demands it, with `on_demand: {probability: P, when: CONDITION}`."
-            yield Problem(f'"{name}" is never demanded', mode.on_demand.probability.where, hint)
-
-
 def mode_of(study: Study, name: str) -> str | None:
     """The mode that a component's or a mode's name stands for; None where a component has several."""
     if name in study.names.modes:
