@@ -1,8 +1,10 @@
 """A subset of the Figaro reliability language: parse, instantiate, propagate, and generate fault trees.
 
 >>> model = instantiate(parse("CLASS lamp; FAILURE blown; OBJECT hall IS_A lamp;"))
->>> fault_tree(model, model.condition("NOT WORKING(hall)")).failures
+>>> fault_tree(model, "NOT WORKING(hall)").failures
 [Variable(owner='hall', name='blown')]
+
+The names in `__all__` are public. The package's modules are not, and may change.
 """
 
 from figaro_like.errors import FigaroError

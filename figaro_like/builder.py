@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 from figaro_like import syntax
 from figaro_like.errors import FigaroError, Place
 from figaro_like.keywords import DEFAULT_STEP, FRENCH_DEFAULT_STEP
 from figaro_like.lexer import Word
+from figaro_like.limits import DEEPEST_NESTING, too_deep
 from figaro_like.syntax import Call, Declaration, Definition, Document, Expression, Formula, Literal, Name
 
 Facets = dict[str, Any]
@@ -34,23 +35,43 @@ def _whole(word: Word) -> int:
     return int(word.text)
 
 
+def _shallow(place: Place, *roots: syntax.Part | None) -> None:
+    """Refuses what is nested too deeply, so that all later work may recurse."""
+    level = [part for part in roots if part]
+    for _ in range(DEEPEST_NESTING):
+        if not (level := [inner for part in level for inner in syntax.parts_of(part) if inner]):
+            return
+    raise too_deep(place)
+
+
+def _is_chain(expression: Expression, operator: str) -> TypeGuard[Formula]:
+    return isinstance(expression, Formula) and expression.operator == operator
+
+
 class Expressions:
     def condition(self, expression: Expression) -> Expression:
+        _shallow(expression.place, expression)
         return expression
 
     def chain(self, left: Expression, sign: Word, right: Expression) -> Expression:
-        """Keeps a chain flat, however it is bracketed on the left: exports nest them hundreds deep."""
+        """Keeps a chain flat, since exports bracket them hundreds deep. It grows in place, to take linear time."""
         operator = sign.kind if sign.kind in ("AND", "OR") else "+"
-        before = left.operands if isinstance(left, Formula) and left.operator == operator else (left,)
-        return Formula(operator, left.place, (*before, self.prefix(sign, right) if operator == "+" else right))
+        right = self.prefix(sign, right) if operator == "+" else right
+        if _is_chain(left, operator):
+            left.operands.append(right)
+            return left
+        if _is_chain(right, operator) and operator != "+":  # a sum keeps its order, on which rounding depends
+            right.operands.insert(0, left)
+            return right
+        return Formula(operator, left.place, [left, right])
 
     def prefix(self, sign: Word, operand: Expression) -> Expression:
         if sign.kind == "PLUS":
             return operand
-        return Formula("NOT" if sign.kind == "NOT" else "NEG", sign.place, (operand,))
+        return Formula("NOT" if sign.kind == "NOT" else "NEG", sign.place, [operand])
 
     def infix(self, left: Expression, sign: Word, right: Expression) -> Expression:
-        return Formula(sign.text, sign.place, (left, right))
+        return Formula(sign.text, sign.place, [left, right])
 
     def literal(self, word: Word) -> Expression:
         if word.kind != "NUMBER":
@@ -60,11 +81,11 @@ class Expressions:
         return Literal(float(word.text), word.place)
 
     def working(self, word: Word, owner: Expression | None) -> Expression:
-        working = Formula("WORKING", word.place, (owner or self.myself(word),))
-        return working if word.kind == "WORKING" else Formula("NOT", word.place, (working,))
+        working = Formula("WORKING", word.place, [owner or self.myself(word)])
+        return working if word.kind == "WORKING" else Formula("NOT", word.place, [working])
 
     def at_least(self, word: Word, count: Expression, among: tuple[Expression, ...]) -> Expression:
-        return Formula("AT_LEAST", word.place, (count, *among))
+        return Formula("AT_LEAST", word.place, [count, *among])
 
     def quantified(self, word: Word, binding: syntax.Binding, body: Expression) -> Expression:
         return syntax.Quantified(word.kind, word.place, binding, body)
@@ -98,7 +119,9 @@ class Rules(Expressions):
     def interaction(
         self, head: Facets, word: Word, then: tuple[syntax.Action, ...], otherwise: tuple[syntax.Action, ...] | None
     ) -> syntax.Rule:
-        return syntax.Rule(**{"place": word.place, **head}, then=then, otherwise=otherwise or ())
+        rule = syntax.Rule(**{"place": word.place, **head}, then=then, otherwise=otherwise or ())
+        _shallow(rule.place, *rule.then, *rule.otherwise)
+        return rule
 
     def occurrence(self, head: Facets, word: Word, *outcomes: syntax.Outcome) -> syntax.Rule:
         return syntax.Rule(**{"place": word.place, **head}, outcomes=outcomes)
@@ -110,6 +133,8 @@ class Rules(Expressions):
             head |= placement | {"groups": head.get("groups", ()) + placement.get("groups", ())}
         if first := name or condition:
             head["place"] = first.place
+        if condition:
+            _shallow(condition.place, condition)
         return head | {"name": name.text if name else ""}
 
     def in_step(self, name: Word) -> Facets:
@@ -119,10 +144,15 @@ class Rules(Expressions):
         return {"groups": names}
 
     def given(self, *bindings: syntax.Binding) -> tuple[syntax.Binding, ...]:
+        if len(bindings) > DEEPEST_NESTING:
+            raise too_deep(bindings[0].place)
+        _shallow(bindings[0].place, *bindings)
         return bindings
 
     def outcome(self, kind: Word, name: Word, *facets: Facets) -> syntax.Outcome:
-        return syntax.Outcome(kind.kind, name.text, kind.place, **_merged(list(facets), kind.place))
+        outcome = syntax.Outcome(kind.kind, name.text, kind.place, **_merged(list(facets), kind.place))
+        _shallow(outcome.place, outcome.law, *outcome.actions)
+        return outcome
 
     def repairs(self, names: tuple[str, ...]) -> Facets:
         return {"repairs": names}
@@ -161,6 +191,7 @@ class Builder(Rules):
         return Document(steps=list(steps))
 
     def step(self, name: Word, condition: Expression | None) -> syntax.Step:
+        _shallow(name.place, condition)
         return syntax.Step(_step_name(name), name.place, condition)
 
     def groups(self, *names: Word) -> Document:
@@ -204,6 +235,7 @@ class Builder(Rules):
 
     def value(self, sign: Word, value: Expression) -> Facets:
         """`=` gives a value without saying which kind it is, so a fact base can set a REINITIALISATION."""
+        _shallow(sign.place, value)
         return {"value": value} | ({} if sign.kind == "EQUALS" else {"reset": sign.kind == "REINITIALISATION"})
 
     def data(
@@ -212,6 +244,7 @@ class Builder(Rules):
         parameters, needed = _merged(list(written), model.place), _MODEL_PARAMETERS[model.kind]
         if sorted(parameters) != sorted(needed):
             raise FigaroError(f"{model.text} takes {', '.join(needed)}", model.place, "Give each of them a value.")
+        _shallow(word.place, condition, *parameters.values())
         return syntax.Data(model.kind, word.place, {key: parameters[key] for key in needed}, groups or (), condition)
 
     def parameter(self, key: Word, value: Expression) -> Facets:

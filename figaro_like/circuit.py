@@ -3,6 +3,9 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import NamedTuple
 
+from figaro_like.errors import LimitError
+from figaro_like.limits import MOST_GATES
+
 Wire = int
 """The number of a leaf or a gate, which is above those of its inputs. Its negation is its negative."""
 
@@ -10,7 +13,10 @@ TRUE, FALSE = 1, -1
 
 
 class Vote(NamedTuple):
-    """True when at least `least` of the inputs are: 1 makes an OR, and all of them an AND."""
+    """True when at least `least` of the inputs are: 1 makes an OR, and all of them an AND.
+
+    In any other vote an input may stand twice, and then counts twice.
+    """
 
     least: int
     inputs: tuple[Wire, ...]
@@ -55,11 +61,6 @@ class Circuit:
             return TRUE if least <= 0 else FALSE
         if least in (1, len(inputs)):
             return self.any_of(inputs) if least == 1 else self.all_of(inputs)
-        if repeated := next((wire for wire in inputs if inputs.count(wire) > 1), None):
-            # Fault-tree tools refuse a vote that lists an input twice.
-            others = [wire for wire in inputs if wire != repeated]
-            with_it = self.all_of((repeated, self.at_least(least - inputs.count(repeated), others)))
-            return self.any_of((with_it, self.at_least(least, others)))
         return self._gate(least, inputs)
 
     def vote(self, wire: Wire) -> Vote | None:
@@ -99,6 +100,9 @@ class Circuit:
     def _gate(self, least: int, inputs: Iterable[Wire]) -> Wire:
         vote = Vote(least, tuple(sorted(inputs, key=abs)))
         if vote not in self._numbers:
+            if len(self._votes) >= MOST_GATES:
+                hint = "Choose a top that depends on less, or simulate the model."
+                raise LimitError(f"the tree needs more than {MOST_GATES:,} gates", hint=hint)
             wire = self._numbers[vote] = self._next()
             self._votes[wire] = vote
             if any(map(self.is_open, vote.inputs)):

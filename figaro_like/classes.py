@@ -1,44 +1,65 @@
 """Inheritance: what a class or an object holds once its ancestors are laid beneath it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from figaro_like.errors import FigaroError, suggest
+from figaro_like.errors import ConsequenceError, FigaroError, LimitError, Mistakes, suggest
+from figaro_like.limits import MOST_ANCESTORS, PARTS_OF_AN_ENTRY, Budget
 from figaro_like.syntax import Declaration, Definition, Rule
 
 
 class Classes:
-    """The classes of a knowledge base. Where there are none, the model is of order 0 and a class is a mere tag."""
+    """The classes of a knowledge base. Where there are none, the model is of order 0 and a class is a mere tag.
 
-    def __init__(self, definitions: Iterable[Definition]) -> None:
+    A class with a mistake, which goes to `mistakes`, keeps its name and is otherwise left out.
+    """
+
+    def __init__(self, definitions: Iterable[Definition], mistakes: Mistakes, budget: Budget) -> None:
+        self._budget = budget
         self._written: dict[str, Definition] = {}
-        for definition in definitions:
-            if first := self._written.get(definition.name):
-                cause = f'the class "{definition.name}" is defined twice, first at {first.place}'
-                raise FigaroError(cause, definition.place, "Rename one, or derive it with KIND_OF.")
-            self._written[definition.name] = definition
         self._lineages: dict[str, list[str]] = {}
-        self._complete = {name: self._inherit(name) for name in self._written}
+        self._complete: dict[str, Definition] = {}
+        for definition in definitions:
+            with mistakes.caught():
+                self._add(definition)
+        for name in self._written:
+            with mistakes.caught():
+                self._complete[name] = self._inherit(name)
+        self._declarations = {
+            name: {declaration.name: declaration for declaration in definition.declarations}
+            for name, definition in self._complete.items()
+        }
 
     @property
-    def names(self) -> list[str]:
-        return list(self._written)
+    def names(self) -> Collection[str]:
+        return self._written.keys()
+
+    def is_sound(self, name: str) -> bool:
+        return name in self._complete or not self._written
 
     def is_a(self, name: str, ancestor: str) -> bool:
         return ancestor in self._lineages.get(name, [name])
 
-    def declarations(self, name: str) -> dict[str, Declaration]:
+    def declarations(self, name: str) -> Mapping[str, Declaration]:
         """All that a class declares or inherits."""
-        return {declaration.name: declaration for declaration in self._complete[name].declarations}
+        return self._declarations.get(name, {})
 
     def complete(self, layers: Sequence[Definition]) -> Definition:
         """An object with all that its class gives it. A fact base may lay a second layer over a SYSTEM_OBJECT."""
         (class_name,) = layers[0].parents
         if not self._written:
-            return _stack(layers)
+            return self._stack(layers)
         self._require(class_name, layers[0])
-        return _stack([self._complete[class_name], *layers])
+        if not self.is_sound(class_name):
+            raise ConsequenceError
+        return self._stack([self._complete[class_name], *layers])
+
+    def _add(self, definition: Definition) -> None:
+        if first := self._written.get(definition.name):
+            cause = f'the class "{definition.name}" is defined twice, first at {first.place}'
+            raise FigaroError(cause, definition.place, "Rename one, or derive it with KIND_OF.")
+        self._written[definition.name] = definition
 
     def _require(self, name: str, user: Definition) -> None:
         if name not in self._written:
@@ -51,16 +72,21 @@ class Classes:
         if name in descendants:
             cycle = " -> ".join((*descendants[descendants.index(name) :], name))
             raise FigaroError(f'"{name}" inherits from itself: {cycle}', definition.place, "Break the cycle.")
+        if len(descendants) > MOST_ANCESTORS:
+            raise _too_many_ancestors(self._written[descendants[0]])
         if name not in self._lineages:
-            ancestors = []
+            ancestors: dict[str, None] = {}
             for parent in definition.parents:
                 self._require(parent, definition)
-                ancestors += self._lineage(parent, (*descendants, name))
-            self._lineages[name] = [*dict.fromkeys(ancestors), name]
+                ancestors |= dict.fromkeys(self._lineage(parent, (*descendants, name)))
+            if len(ancestors) > MOST_ANCESTORS:
+                raise _too_many_ancestors(definition)
+            self._lineages[name] = [*ancestors, name]
         return self._lineages[name]
 
     def _inherit(self, name: str) -> Definition:
         lineage = [self._written[ancestor] for ancestor in self._lineage(name)]
+        complete = self._stack(lineage)
         opinions: dict[tuple[str, str], dict[str, Any]] = {}
         for ancestor in lineage:
             for subject, opinion in _opinions(ancestor).items():
@@ -72,7 +98,17 @@ class Classes:
             if rivals := [other for other in others if held_by[other] != held_by[first]]:
                 cause = f'"{first}" and "{rivals[0]}" disagree on the {facet} of "{item}"'
                 raise FigaroError(cause, lineage[-1].place, f'Declare it again in "{name}".')
-        return _stack(lineage)
+        return complete
+
+    def _stack(self, layers: Sequence[Definition]) -> Definition:
+        entries = sum(len(layer.declarations) + len(layer.rules) for layer in layers)
+        self._budget.spend(PARTS_OF_AN_ENTRY * entries, layers[-1].place)
+        return _stack(layers)
+
+
+def _too_many_ancestors(definition: Definition) -> LimitError:
+    cause = f'"{definition.name}" has more than {MOST_ANCESTORS} ancestors'
+    return LimitError(cause, definition.place, "Merge some of them.")
 
 
 def _opinions(definition: Definition) -> dict[tuple[str, str], Any]:

@@ -1,8 +1,11 @@
 """Places in a text, and what is wrong at them."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+MOST_MISTAKES = 100
 
 
 @dataclass(frozen=True)
@@ -35,14 +38,64 @@ class Remark:
 
 
 class FigaroError(Exception):
-    """The model is wrong, or lies outside the subset."""
+    """The model is wrong, or lies outside the subset. Its text has the file, line and remedy of each mistake."""
 
     def __init__(self, cause: str, place: Place = NOWHERE, hint: str = "") -> None:
         super().__init__(cause, place, hint)
-        self.remark = Remark(cause, place, hint)
+        self.remarks = [Remark(cause, place, hint)]
 
     def __str__(self) -> str:
-        return str(self.remark)
+        return "\n".join(map(str, self.remarks))
+
+
+class LimitError(FigaroError):
+    """The model is too large to go on with."""
+
+
+class ConsequenceError(Exception):
+    """The work reads something that a mistake has spoilt, and that mistake is told already."""
+
+
+class Mistakes:
+    """Gathers mistakes, so that all are told at once."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        # A mistake in a class comes again for each of its objects, at the same place and with the same remedy.
+        self._found: dict[tuple[Place, str], Remark] = {}
+
+    @contextmanager
+    def caught(self) -> Iterator[None]:
+        """A mistake ends the block, and the work goes on after it."""
+        try:
+            yield
+        except ConsequenceError:
+            pass
+        except FigaroError as error:
+            self.count += 1
+            for remark in error.remarks:
+                self._found.setdefault((remark.place, remark.hint), remark)
+            if self.count >= MOST_MISTAKES or isinstance(error, LimitError):
+                self.refuse()
+
+    def refuse(self) -> None:
+        if self._found:
+            raise self.error() from None
+
+    def error(self) -> FigaroError:
+        """One for all the mistakes, in the order of their lines."""
+        error = FigaroError("")
+        error.remarks = sorted(self._found.values(), key=lambda remark: (remark.place.file, remark.place.line))
+        return error
+
+
+@contextmanager
+def evaluating(place: Place) -> Iterator[None]:
+    """Reports, at a place, an expression that cannot be worked out."""
+    try:
+        yield
+    except ArithmeticError as error:
+        raise FigaroError(f"an expression has no value: {error}", place, "Check its numbers, or guard it.") from None
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str) -> str:

@@ -1,14 +1,26 @@
 """From classes and objects to order 0."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
 from figaro_like import syntax
-from figaro_like.errors import NOWHERE, FigaroError, Place, suggest
+from figaro_like.errors import NOWHERE, FigaroError, Mistakes, Place, suggest
 from figaro_like.keywords import DEFAULT_STEP, LAWS, NO_GROUP
-from figaro_like.model import Assignment, Branch, Data, Interaction, Item, Model, Occurrence, Step, evaluating
-from figaro_like.scope import CONSTANT_SECTIONS, Scope
+from figaro_like.limits import PARTS_OF_AN_ENTRY
+from figaro_like.model import (
+    Assignment,
+    Branch,
+    Data,
+    Interaction,
+    Item,
+    Model,
+    Occurrence,
+    Step,
+    in_order_of_definition,
+)
+from figaro_like.scope import Scope, one_argument_only
 from figaro_like.system import Object, System
 from figaro_like.terms import Term, Variable, combine, negation
 
@@ -17,30 +29,28 @@ _FAULTS = ("FAULT", "UNAVAILABILITY")
 
 def instantiate(*documents: syntax.Document, groups: Sequence[str] = ()) -> Model:
     """The model of order 0. With `groups`, only the rules of those groups, and of no group, are kept."""
-    with evaluating(NOWHERE):
-        system = System(documents)
+    mistakes = Mistakes()
     chosen = _Groups([group for document in documents for group in document.groups], groups)
-    steps = _steps([step for document in documents for step in document.steps])
-    items: dict[Variable, Item] = {}
-    interactions: dict[str, list[Interaction]] = {name: [] for name in steps}
+    system = System(documents, mistakes)
+    written_steps = _steps([step for document in documents for step in document.steps], mistakes)
+    items = _items(system, chosen, mistakes)
+    interactions: dict[str, list[Interaction]] = defaultdict(list)
     occurrences: list[Occurrence] = []
-    for owner in system.objects.values():
-        items |= _items(Scope(system, owner), owner, chosen)
-        for rule in _rules(Scope(system, owner), owner, chosen):
-            if isinstance(rule, Occurrence):
-                occurrences.append(rule)
-            elif rule.step in steps:
-                interactions[rule.step].append(rule)
-            else:
-                hint = suggest(rule.step, steps, "List it under STEPS_ORDER.")
-                raise FigaroError(f'unknown step "{rule.step}"', rule.place, hint)
-    ordered = tuple(
-        Step(name, step.place, Scope(system).condition(step.condition), tuple(interactions[name]))
-        for name, step in steps.items()
-        if interactions[name]
-    )
+    for rule in _rules(system, chosen, written_steps, mistakes):
+        if isinstance(rule, Occurrence):
+            occurrences.append(rule)
+        else:
+            interactions[rule.step].append(rule)
+    steps = []
+    for name, step in written_steps.items():
+        if name in interactions:
+            with mistakes.caught():
+                steps.append(Step(name, step.place, Scope(system).condition(step.condition), tuple(interactions[name])))
+    with mistakes.caught():
+        in_order_of_definition(items)  # which refuses a cycle
+    mistakes.refuse()
     warnings = tuple(warning for document in documents for warning in document.warnings)
-    return Model(system, items, ordered, tuple(occurrences), warnings)
+    return Model(system, items, tuple(steps), tuple(occurrences), warnings)
 
 
 class _Groups:
@@ -60,12 +70,12 @@ class _Groups:
                 raise FigaroError(f'unknown group "{group}"', place, hint)
 
 
-def _steps(written: list[syntax.Step]) -> dict[str, syntax.Step]:
+def _steps(written: list[syntax.Step], mistakes: Mistakes) -> dict[str, syntax.Step]:
     steps: dict[str, syntax.Step] = {}
     for step in written:
-        if step.name in steps:
-            raise FigaroError(f'the step "{step.name}" is listed twice', step.place, "List it once.")
-        steps[step.name] = step
+        with mistakes.caught():
+            if steps.setdefault(step.name, step) is not step:
+                raise FigaroError(f'the step "{step.name}" is listed twice', step.place, "List it once.")
     return steps if DEFAULT_STEP in steps else {DEFAULT_STEP: syntax.Step(DEFAULT_STEP, NOWHERE)} | steps
 
 
@@ -73,22 +83,26 @@ def _labelled(label: str, owner: Object) -> str:
     return label.replace("%OBJECT", owner.name).replace("%OBJET", owner.name)
 
 
-def _items(scope: Scope, owner: Object, groups: _Groups) -> dict[Variable, Item]:
+def _items(system: System, groups: _Groups, mistakes: Mistakes) -> dict[Variable, Item]:
     items = {}
-    for name, declaration in owner.declarations.items():
-        section, facets, variable = declaration.section, declaration.facets, Variable(owner.name, name)
-        _check_facets(declaration)
-        with evaluating(declaration.place):
-            label = _labelled(facets.get("label", ""), owner)
-            item = Item("attribute", owner.domain(name), scope.first_value(variable), declaration.place, label)
-            if section == "FAILURE":
-                item = replace(item, kind="failure", data=_data(scope, facets.get("data", ()), groups))
-            elif section in CONSTANT_SECTIONS:
-                item = replace(item, kind="constant")
-            elif section == "EFFECT" or facets.get("reset"):
-                item = replace(item, kind="effect")
-        items[variable] = item
+    for owner in system.objects.values():
+        for name in owner.declarations:
+            with mistakes.caught():
+                items[Variable(owner.name, name)] = _item(Scope(system, owner), owner, name, groups)
     return items
+
+
+def _item(scope: Scope, owner: Object, name: str, groups: _Groups) -> Item:
+    declaration, variable = owner.declarations[name], Variable(owner.name, name)
+    _check_facets(declaration)
+    section, facets = declaration.section, declaration.facets
+    label = _labelled(facets.get("label", ""), owner)
+    item = Item("attribute", owner.domain(name), scope.first_value(variable), declaration.place, label)
+    if section == "FAILURE":
+        return replace(item, kind="failure", data=_data(scope, facets.get("data", ()), groups))
+    if scope.system.is_constant(variable):
+        return replace(item, kind="constant")
+    return replace(item, kind="effect") if section == "EFFECT" or facets.get("reset") else item
 
 
 def _check_facets(declaration: syntax.Declaration) -> None:
@@ -115,21 +129,50 @@ def _data(scope: Scope, written: tuple[syntax.Data, ...], groups: _Groups) -> Da
     return None
 
 
-def _rules(scope: Scope, owner: Object, groups: _Groups) -> Iterator[Interaction | Occurrence]:
-    taken = {rule.name for rule in owner.rules}
-    for rule in owner.rules:
-        if not groups.keeps(rule.groups, rule.place):
-            continue
-        with evaluating(rule.place):
-            for inner, given in _bindings(scope, rule.given):
-                name = rule.name
-                if rule.given or not name:
-                    stem = f"{name}_xx" if name else "xx"
-                    name = next(f"{stem}{number}" for number in count(1) if f"{stem}{number}" not in taken)
-                    taken.add(name)
-                build = _occurrence if rule.outcomes else _interaction
-                if instance := build(inner, owner, replace(rule, name=name), given):
-                    yield instance
+def _rules(
+    system: System, groups: _Groups, steps: Collection[str], mistakes: Mistakes
+) -> list[Interaction | Occurrence]:
+    instances: list[Interaction | Occurrence] = []
+    wrong: set[int] = set()  # a class's rule is one and the same in all its objects, and its mistake is told once
+    for owner in system.objects.values():
+        names = _RuleNames(owner)
+        for rule in (rule for rule in owner.rules if id(rule) not in wrong):
+            told = mistakes.count
+            with mistakes.caught():
+                if groups.keeps(rule.groups, rule.place):
+                    instances += _instances(Scope(system, owner), owner, rule, names, steps)
+            if mistakes.count > told:
+                wrong.add(id(rule))
+    return instances
+
+
+class _RuleNames:
+    """Names an object's unnamed rules, and the copies that GIVEN makes, as KB3 does: `xx1`, `feed_xx1`."""
+
+    def __init__(self, owner: Object) -> None:
+        self._taken = {rule.name for rule in owner.rules}
+        self._numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
+
+    def of(self, rule: syntax.Rule) -> str:
+        if rule.name and not rule.given:
+            return rule.name
+        stem = f"{rule.name}_xx" if rule.name else "xx"
+        return next(f"{stem}{number}" for number in self._numbers[stem] if f"{stem}{number}" not in self._taken)
+
+
+def _instances(
+    scope: Scope, owner: Object, rule: syntax.Rule, names: _RuleNames, steps: Collection[str]
+) -> Iterator[Interaction | Occurrence]:
+    build = _occurrence if rule.outcomes else _interaction
+    for inner, given in _bindings(scope, rule.given):
+        if rule.given:
+            scope.system.budget.spend(PARTS_OF_AN_ENTRY, rule.place)
+        instance = build(inner, owner, replace(rule, name=names.of(rule)), given)
+        if isinstance(instance, Interaction) and instance.step not in steps:
+            hint = suggest(rule.step, steps, "List it under STEPS_ORDER.")
+            raise FigaroError(f'unknown step "{rule.step}"', rule.place, hint)
+        if instance:
+            yield instance
 
 
 def _bindings(scope: Scope, bindings: tuple[syntax.Binding, ...]) -> Iterator[tuple[Scope, Term]]:
@@ -166,7 +209,7 @@ def _assignments(scope: Scope, actions: Iterable[syntax.Action]) -> Iterator[Ass
             continue
         target = scope.variable(action.target)
         owner = scope.system.objects[target.owner]
-        if owner.declarations[target.name].section in CONSTANT_SECTIONS:
+        if scope.system.is_constant(target):
             raise FigaroError(f"{target} is a constant", action.target.place, "Declare it under ATTRIBUTE to set it.")
         yield Assignment(target, scope.value_in(owner.domain(target.name), action.value))
 
@@ -195,13 +238,12 @@ def _implied(owner: Object, outcome: syntax.Outcome, is_order_0: bool) -> tuple[
         raise FigaroError(f"a {outcome.kind} cannot have REPAIRS", outcome.place, "Write REPAIR.")
     if outcome.kind == "REPAIR" and not outcome.repairs and not outcome.actions:
         raise FigaroError(f'"{outcome.name}" repairs nothing', outcome.place, "Name its failures after REPAIRS.")
-    known = [name for name, declaration in owner.declarations.items() if declaration.section == "FAILURE"]
     if is_fault and outcome.name not in owner.declarations and outcome.actions and is_order_0:
         return True, []  # KB3 also calls FAULT what only lowers a count
     failures = [Variable(owner.name, name) for name in ((outcome.name,) if is_fault else outcome.repairs)]
     for failure in failures:
-        if failure.name not in known:
-            hint = suggest(failure.name, known, "Declare it under FAILURE.")
+        if failure.name not in owner.failures:
+            hint = suggest(failure.name, owner.failures, "Declare it under FAILURE.")
             raise FigaroError(f'"{owner.name}" has no failure "{failure.name}"', outcome.place, hint)
     if not failures:
         return True, []
@@ -219,5 +261,9 @@ def _law(scope: Scope, outcome: syntax.Outcome, before: list[Branch], is_last: b
     if law.name not in LAWS:
         raise FigaroError(f"the law {law.name} is not supported", law.place, "The laws are EXP, C_T and INS.")
     if len(law.arguments) != 1:
-        raise FigaroError(f"{law.name} takes one argument", law.place, "Remove the others.")
-    return LAWS[law.name], scope.number(law.arguments[0])
+        raise one_argument_only(law)
+    argument = scope.number(law.arguments[0])
+    if isinstance(argument, float) and (argument < 0 or (LAWS[law.name] == "INS" and argument > 1)):
+        hint = "A rate or a delay is zero or more, and a probability between 0 and 1."
+        raise FigaroError(f"{law.name} cannot take {argument:g}", law.place, hint)
+    return LAWS[law.name], argument

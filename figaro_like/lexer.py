@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from figaro_like.errors import FigaroError, Place, Remark
@@ -38,6 +37,7 @@ SIGNS = {
     ",": "COMMA",
     ";": "SEMICOLON",
 }
+_UNCLOSED = ("(*", '"')
 _STRAY = {
     "(*": ("this comment is never closed", "End it with *)."),
     '"': ("this label is never closed", 'End it with ".'),
@@ -53,21 +53,28 @@ class Word(NamedTuple):
 
 
 def words_of(text: str, file: str, warnings: list[Remark], within: Place | None = None) -> Iterator[Word]:
-    """`within` is the place of a text that stands inside another file, or in an option."""
+    """`within` is the place of a text that stands inside another file, or in an option.
+
+    What is no word of Figaro has the kind `stray`.
+    """
     lines, line = text.split("\n"), 1
     place = within or Place(file, 1, lines[0].rstrip())
     if text.lstrip().startswith("<"):
         raise FigaroError("this is XML, not Figaro", place, "KB3's .bdc files are not read: give the .fi file.")
     for match in _PIECES.finditer(text):
         kind, piece = str(match.lastgroup), match.group()
-        if kind == "stray":
-            cause, hint = _STRAY.get(piece, (f'unexpected "{piece}"', "Remove it. Comments are written (* so *)."))
-            raise FigaroError(cause, place, hint)
         if kind == "misquoted":
             warnings.append(Remark("this label ends with ' and not with \"", place, 'End it with ".'))
             kind = "STRING"
         if kind not in ("space", "comment"):
             yield Word(SIGNS[piece] if kind == "sign" else kind, piece, place)
+        if piece in _UNCLOSED:
+            return
         if "\n" in piece and not within:
             line += piece.count("\n")
-            place = replace(place, line=line, text=lines[line - 1].rstrip())
+            place = Place(file, line, lines[line - 1].rstrip())
+
+
+def stray(word: Word) -> FigaroError:
+    cause, hint = _STRAY.get(word.text, (f'unexpected "{word.text}"', "Remove it. Comments are written (* so *)."))
+    return FigaroError(cause, word.place, hint)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from typing import Literal, NamedTuple
 
-from figaro_like.errors import NOWHERE, FigaroError, Place, Remark
+from figaro_like.errors import NOWHERE, Place, Remark, evaluating
 from figaro_like.parser import parse_expression
-from figaro_like.scope import Scope
+from figaro_like.scope import Scope, defined_by_itself
 from figaro_like.system import Domain, System
 from figaro_like.terms import Term, Value, Variable, evaluate, variables_in
 
@@ -90,7 +90,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Model:
-    """What `instantiate` gives."""
+    """What `instantiate` gives. Only `failures` and `warnings` are public."""
 
     system: System
     items: dict[Variable, Item]
@@ -113,28 +113,18 @@ class Model:
     def first_state(self) -> Mapping[Variable, Value]:
         """The value of every variable and constant, before any propagation."""
         state: dict[Variable, Value] = {}
-
-        def settle(variable: Variable) -> None:
-            item = self.items[variable]
-            for constant in variables_in(item.value):
-                if constant not in state:
-                    settle(constant)
-            with evaluating(item.place):
-                state[variable] = evaluate(item.value, state)
-
-        for variable in self.items:
-            settle(variable)
+        for variable in in_order_of_definition(self.items):
+            with evaluating(self.items[variable].place):
+                state[variable] = evaluate(self.items[variable].value, state)
         return state
 
     def condition(self, text: str, place: Place = NOWHERE) -> Term:
         """A condition on the model, such as `NOT connected(Target)`."""
-        with evaluating(place):
-            return Scope(self.system).condition(parse_expression(text, place))
+        return Scope(self.system).condition(parse_expression(text, place))
 
     def variable(self, text: str, place: Place = NOWHERE) -> Variable:
         """The variable that `name(object)` or `name OF object` stands for."""
-        with evaluating(place):
-            return Scope(self.system).variable(parse_expression(text, place))
+        return Scope(self.system).variable(parse_expression(text, place))
 
     def with_values(self, values: Mapping[Variable, Value]) -> Model:
         """The same model with other values of REAL constants, or other first values of attributes."""
@@ -142,12 +132,11 @@ class Model:
         return replace(self, items=self.items | changed)
 
 
-@contextmanager
-def evaluating(place: Place) -> Iterator[None]:
-    """Reports, at a place, an expression that cannot be worked out."""
+def in_order_of_definition(items: Mapping[Variable, Item]) -> list[Variable]:
+    """Each variable after the constants that its first value reads."""
+    reads = {variable: list(variables_in(item.value)) for variable, item in items.items()}
     try:
-        yield
-    except ArithmeticError as error:
-        raise FigaroError(f"an expression has no value: {error}", place, "Check its numbers, or guard it.") from None
-    except RecursionError:
-        raise FigaroError("this is nested too deeply", place, "Name its parts as effects or constants.") from None
+        return list(TopologicalSorter(reads).static_order())
+    except CycleError as error:
+        constant = error.args[1][0]
+        raise defined_by_itself(constant, items[constant].place) from None

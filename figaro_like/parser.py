@@ -3,19 +3,21 @@
 A word is a keyword only where the grammar can take that keyword, so `A`, `SUM` or `T0` may name an object.
 """
 
+import codecs
 import re
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from lark import Lark, Token, UnexpectedToken
+from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from figaro_like.builder import Builder
-from figaro_like.errors import FigaroError, Place, Remark, suggest
+from figaro_like.errors import FigaroError, Mistakes, Place, Remark, suggest
 from figaro_like.grammar import GRAMMAR
 from figaro_like.keywords import ENGLISH, FRENCH, OUTSIDE
-from figaro_like.lexer import SIGNS, Word, words_of
+from figaro_like.lexer import SIGNS, Word, stray, words_of
 from figaro_like.syntax import Document, Expression
 
 _TERMINALS = frozenset(re.findall(r"\b_?[A-Z][A-Z0-9_]*\b", GRAMMAR))
@@ -26,26 +28,39 @@ _SHOWN = {terminal: f'"{sign}"' for sign, terminal in SIGNS.items()} | {
     "SYMBOL": "a 'value'",
 }
 _MOST_SHOWN = 6
+_DEFINITIONS = ("STEPS_ORDER", "GROUP_NAMES", "CLASS", "OBJECT", "SYSTEM_OBJECT")
+_DECLARATIONS = ("INTERFACE", "CONSTANT", "ATTRIBUTE", "DIST_PARAMETER", "EFFECT", "FAILURE", "FAILURE_MARK")
+_OPENINGS = (*_DEFINITIONS, *_DECLARATIONS, "INTERACTION", "OCCURRENCE")
 
 
 def load(path: str | Path) -> Document:
-    """A file in UTF-8, or in Latin-1 as KB3 writes them."""
+    """A file in UTF-8, in UTF-16 with its mark, or in Windows-1252 as KB3 writes them."""
     try:
-        try:
-            text = Path(path).read_text("utf-8-sig")
-        except UnicodeDecodeError:
-            text = Path(path).read_text("latin-1")
+        content = Path(path).read_bytes()
     except OSError as error:
         raise FigaroError(f"cannot read {path}: {error.strerror}", hint="Check the path.") from error
+    try:
+        text = content.decode("utf-16" if content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
     return parse(text, str(path))
 
 
-def parse(text: str, file: str = "", within: Place | None = None) -> Document:
-    """A knowledge base, a fact base or both. `within` is the place of a text that stands inside another file."""
+def parse(text: str, file: str = "") -> Document:
+    """A knowledge base, a fact base or both, for `instantiate`. `file` names the text in messages."""
+    return _document(text, file, None)
+
+
+def parse_within(text: str, place: Place) -> Document:
+    """A text that stands at a place in a file of another kind."""
+    return _document(text, place.file, place)
+
+
+def _document(text: str, file: str, within: Place | None) -> Document:
     warnings: list[Remark] = []
     words = list(words_of(text, file, warnings, within))
     french = bool(words) and words[0].text in FRENCH and words[0].text not in ENGLISH
-    document: Document = _parse(words, FRENCH if french else ENGLISH, "document", within or Place(file))
+    document = _Reading(words, FRENCH if french else ENGLISH, within or Place(file)).document()
     document.warnings = warnings
     return document
 
@@ -58,11 +73,9 @@ def parse_expression(text: str, place: Place) -> Expression:
     errors = []
     for keywords in languages:
         try:
-            expression: Expression = _parse(words, keywords, "condition", place)
+            return _Reading(words, keywords, place).expression()
         except FigaroError as error:
             errors.append(error)
-        else:
-            return expression
     raise errors[0]
 
 
@@ -80,25 +93,66 @@ def _lark() -> Lark:
     return Lark(grammar, parser="lalr", lexer="basic", start=["document", "condition"], transformer=_Callbacks())
 
 
-def _parse(words: list[Word], keywords: dict[str, str], start: str, place: Place) -> Any:
-    parser = _lark().parse_interactive(start=start)
-    objects = {word.text for word, after in pairwise(words) if keywords.get(after.text) == "IS_A"}
-    for at, word in enumerate(words):
-        if word.text in OUTSIDE and word.text not in objects:
-            hint = f"The subset has no {OUTSIDE[word.text]}."
-            raise FigaroError(f"{word.text} is not supported", word.place, hint)
-        kind = _kind(words, at, keywords, parser.choices())  # type: ignore[no-untyped-call]
-        token = Token(_terminal(kind), word.text)
-        token.value = word._replace(kind=kind)
+class _Reading:
+    """One pass over a text's words, in the language of `keywords`."""
+
+    def __init__(self, words: list[Word], keywords: dict[str, str], place: Place) -> None:
+        self._words, self._keywords, self._place = words, keywords, place
+        self._objects = {word.text for word, after in pairwise(words) if keywords.get(after.text) == "IS_A"}
+        self._at = 0
+
+    def expression(self) -> Expression:
+        return cast(Expression, self._rest(_lark().parse_interactive(start="condition")))
+
+    def document(self) -> Document:
+        """After a mistake it reads on from the next section, to find the other mistakes."""
+        mistakes = Mistakes()
+        with mistakes.caught():
+            return cast(Document, self._rest(_lark().parse_interactive(start="document")))
+        while self._find_next_section():
+            parser = _lark().parse_interactive(start="document")
+            for kind in ("CLASS", "NAME", "SEMICOLON"):  # a section stands in a definition
+                parser.feed_token(_token(Word(kind, "", self._place)))
+            with mistakes.caught():
+                self._rest(parser)
+        raise mistakes.error()
+
+    def _find_next_section(self) -> bool:
+        words = self._words
+        for at in range(self._at + 1, len(words)):
+            if words[at - 1].kind == "SEMICOLON" and self._keywords.get(words[at].text, words[at].kind) in _OPENINGS:
+                self._at = at
+                return True
+        return False
+
+    def _rest(self, parser: InteractiveParser) -> Any:
+        words = self._words
+        while self._at < len(words):
+            self._feed(parser, words[self._at])
+            self._at += 1
         try:
-            parser.feed_token(token)
+            return parser.feed_token(Token("$END", ""))
         except UnexpectedToken as error:
-            raise _unexpected(words[: at + 1], error.expected, keywords) from None
-    try:
-        return parser.feed_token(Token("$END", ""))
-    except UnexpectedToken as error:
-        hint = _expecting(error.expected, keywords)
-        raise FigaroError("the text ends too early", words[-1].place if words else place, hint) from None
+            hint = _expecting(error.expected, self._keywords)
+            raise FigaroError("the text ends too early", words[-1].place if words else self._place, hint) from None
+
+    def _feed(self, parser: InteractiveParser, word: Word) -> None:
+        if word.kind == "stray":
+            raise stray(word)
+        if word.text in OUTSIDE and word.text not in self._objects:
+            raise FigaroError(f"{word.text} is not supported", word.place, f"The subset has no {OUTSIDE[word.text]}.")
+        kind = _kind(self._words, self._at, self._keywords, parser.choices())  # type: ignore[no-untyped-call]
+        try:
+            parser.feed_token(_token(Word(kind, word.text, word.place)))
+        except UnexpectedToken as error:
+            recent = self._words[max(self._at - 1, 0) : self._at + 1]
+            raise _unexpected(recent, error.expected, self._keywords) from None
+
+
+def _token(word: Word) -> Token:
+    token = Token(_terminal(word.kind), word.text)
+    token.value = word
+    return token
 
 
 def _terminal(kind: str) -> str:
@@ -117,12 +171,17 @@ def _kind(words: list[Word], at: int, keywords: dict[str, str], possible: dict[s
 
 
 def _unexpected(words: list[Word], expected: set[str], keywords: dict[str, str]) -> FigaroError:
+    """`words` are the unexpected one, after the one before it."""
     word, hint = words[-1], _expecting(expected, keywords)
-    for recent in words[:-3:-1]:  # a misspelt keyword is first taken for a name
+    if {recent.kind for recent in words} == {"NUMBER", "COMMA"}:
+        hint = "A number takes a decimal point: in Figaro, commas separate."
+    for recent in reversed(words):  # a misspelt keyword is first taken for a name
         if recent.kind == "NAME" and recent.text not in keywords:
             if recent.text in ENGLISH or recent.text in FRENCH:
                 hint = f"{recent.text} is of the other language: a file is all English or all French."
-            elif recent.text.upper() in keywords or (recent.text.isupper() and len(recent.text) > 3):
+            elif recent.text.upper() in keywords and len(recent.text) > 1:
+                hint = f'Keywords are upper case: did you mean "{recent.text.upper()}"?'
+            elif recent.text.isupper() and len(recent.text) > 3:
                 hint = suggest(recent.text, keywords, hint)
     return FigaroError(f'unexpected "{word.text[:40]}"', word.place, hint)
 

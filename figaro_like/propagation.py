@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from figaro_like.errors import FigaroError
-from figaro_like.model import Model, Step, evaluating
+from figaro_like.errors import FigaroError, evaluating, suggest
+from figaro_like.model import Model, Step
 from figaro_like.terms import Value, Variable, evaluate
 
 MOST_SWEEPS = 200
@@ -13,6 +13,10 @@ State = dict[Variable, Value]
 
 def propagate(model: Model, changes: Mapping[Variable, Value] | None = None) -> State:
     """The state once the rules have settled, from the first state with `changes` laid over it."""
+    for variable in changes or ():
+        if variable not in model.items:
+            hint = suggest(str(variable), map(str, model.items), "Name it as Variable(owner, name).")
+            raise FigaroError(f"the model has no variable {variable}", hint=hint)
     state = {**model.first_state, **(changes or {})}
     for variable in model.of_kind("effect"):
         state[variable] = model.first_state[variable]

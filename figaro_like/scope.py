@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import reduce
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from figaro_like.errors import FigaroError, Place, suggest
+from figaro_like.limits import DEEPEST_NESTING, too_deep
 from figaro_like.syntax import Binding, Call, Expression, Formula, Literal, Name, Quantified
 from figaro_like.system import Domain, Object, System
-from figaro_like.terms import COMPARISONS, FUNCTIONS, Term, Variable, combine, negation, variables_in
-
-CONSTANT_SECTIONS = ("CONSTANT", "DIST_PARAMETER")
+from figaro_like.terms import COMPARISONS, FUNCTIONS, Term, Variable, combine, extent, negation, variables_in
 
 
 class Typed(NamedTuple):
     term: Term
     domain: Domain
+
+
+class _NotYetKnownError(Exception):
+    """A constant is needed whose value has still to be worked out."""
+
+    def __init__(self, constant: Variable) -> None:
+        self.constant = constant
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Scope:
     system: System
     myself: Object | None = None
     bound: dict[str, str] = field(default_factory=dict)
-    defining: tuple[Variable, ...] = ()
+    is_defining: bool = False
 
     def condition(self, expression: Expression | None) -> Term:
         return True if expression is None else self.value_in("BOOLEAN", expression)
@@ -54,25 +59,39 @@ class Scope:
         """A value that may read constants only."""
         term = self.value_in(domain, expression)
         for variable in variables_in(term):
-            if self.system.objects[variable.owner].declarations[variable.name].section not in CONSTANT_SECTIONS:
+            if not self.system.is_constant(variable):
                 raise FigaroError(f"{variable} is not constant", expression.place, "Only constants can be read here.")
         return term
 
     def first_value(self, variable: Variable) -> Term:
-        """A constant's value, or an attribute's at the start."""
-        owner = self.system.objects[variable.owner]
-        declaration = owner.declarations[variable.name]
-        if variable in self.defining:
-            raise FigaroError(f"{variable} is defined by itself", declaration.place, "Break the cycle.")
+        """A constant's value, or an attribute's at the start. A chain of constants may be of any length."""
+        known, waiting = self.system.first_values, {variable: None}
+        while variable not in known:
+            latest = next(reversed(waiting))
+            try:
+                known[latest] = self._as_declared(latest)
+                waiting.popitem()
+            except _NotYetKnownError as error:
+                if error.constant in waiting:
+                    raise defined_by_itself(latest, self.system.declaration(latest).place) from None
+                waiting[error.constant] = None
+        return known[variable]
+
+    def _as_declared(self, variable: Variable) -> Term:
+        owner, declaration = self.system.objects[variable.owner], self.system.declaration(variable)
         if "value" in declaration.facets:
-            scope = Scope(self.system, owner, defining=(*self.defining, variable))
-            return scope.fixed(owner.domain(variable.name), declaration.facets["value"])
+            scope = Scope(self.system, owner, is_defining=True)
+            term = scope.fixed(owner.domain(variable.name), declaration.facets["value"])
+            if extent(term).depth > DEEPEST_NESTING:  # with the constants that were folded into it
+                raise too_deep(declaration.place)
+            return term
         if declaration.section in ("EFFECT", "FAILURE"):
             return False
         hint = f"Give it a DEFAULT, or write {declaration.section} {variable.name} = ... ; in the object."
         raise FigaroError(f"{variable} has no value", owner.place, hint)
 
     def typed(self, expression: Expression) -> Typed:
+        self.system.budget.spend(1, expression.place)
         if isinstance(expression, Literal):
             value = expression.value
             return Typed(
@@ -83,10 +102,8 @@ class Scope:
         if isinstance(expression, Quantified):
             return self._quantified(expression)
         if isinstance(expression, Call) and expression.name in FUNCTIONS:
-            if len(expression.arguments) > 1 and expression.name not in ("MIN", "MAX"):
-                raise FigaroError(f"{expression.name} takes one argument", expression.place, "Remove the others.")
-            return Typed(combine(expression.name, map(self.number, expression.arguments)), "REAL")
-        return self._read(self.variable(expression))
+            return Typed(self._function(expression), "REAL")
+        return self._read(self.variable(expression), expression.place)
 
     def variable(self, expression: Expression) -> Variable:
         """The variable that `name`, `name OF owner` or `name(owner)` stands for."""
@@ -102,21 +119,34 @@ class Scope:
 
     def each(self, binding: Binding) -> Iterator[tuple[Scope, Term]]:
         """A scope for each object that the binding may take, with the condition on which it does."""
-        names = self._objects(binding.members) if binding.members else list(self.system.objects)
+        names = self._objects(binding.members) if binding.members else list(self.system.class_of)
+        self.system.budget.spend(len(names), binding.place)
         if binding.class_name:
             names = self.system.of_class(names, binding.class_name, binding.place)
         for name in names:
-            scope = replace(self, bound=self.bound | {binding.name: name})
+            scope = Scope(self.system, self.myself, self.bound | {binding.name: name}, self.is_defining)
             if (test := scope.condition(binding.test)) is not False:
                 yield scope, test
 
-    def _read(self, variable: Variable) -> Typed:
-        owner = self.system.objects[variable.owner]
-        domain = owner.domain(variable.name)
-        if owner.declarations[variable.name].section not in CONSTANT_SECTIONS:
+    def _function(self, call: Call) -> Term:
+        if len(call.arguments) > 1 and call.name not in ("MIN", "MAX"):
+            raise one_argument_only(call)
+        term = combine(call.name, map(self.number, call.arguments))
+        if call.name == "NINT":
+            self.system.budget.spend(extent(term).parts, call.place)
+        return term
+
+    def _read(self, variable: Variable, place: Place) -> Typed:
+        system = self.system
+        domain = system.objects[variable.owner].domain(variable.name)
+        if domain == "REAL" or not system.is_constant(variable):
             return Typed(variable, domain)
+        is_plain = isinstance(system.declaration(variable).facets.get("value"), Literal)
+        if self.is_defining and variable not in system.first_values and not is_plain:
+            raise _NotYetKnownError(variable)
         value = self.first_value(variable)
-        return Typed(variable if domain == "REAL" else value, domain)
+        system.budget.spend(extent(value).parts, place)
+        return Typed(value, domain)
 
     def _objects(self, expression: Expression) -> list[str]:
         if isinstance(expression, Formula) and expression.operator == "MYSELF":
@@ -127,15 +157,17 @@ class Scope:
         name = reference.name
         if reference.owner:
             owners = [self.system.objects[owner] for owner in self._objects(reference.owner)]
-            return list(dict.fromkeys(member for owner in owners for member in _interface(owner, reference)))
+            members = [member for owner in owners for member in _interface(owner, reference)]
+            self.system.budget.spend(len(members), reference.place)
+            return list(dict.fromkeys(members))
         if name in self.bound:
             return [self.bound[name]]
         interfaces = self.myself.interfaces if self.myself else {}
         # At order 0 every owner is an object's own name, even where an interface has that name too.
-        if name in interfaces and (self.system.classes.names or name not in self.system.objects):
+        if name in interfaces and (self.system.classes.names or name not in self.system.class_of):
             return list(interfaces[name])
-        if name not in self.system.objects:
-            hint = suggest(name, [*self.bound, *interfaces, *self.system.objects], "Name an object or an interface.")
+        if name not in self.system.class_of:
+            hint = suggest(name, [*self.bound, *interfaces, *self.system.class_of], "Name an object or an interface.")
             raise FigaroError(f'unknown object "{name}"', reference.place, hint)
         return [name]
 
@@ -158,7 +190,7 @@ class Scope:
         name, myself = reference.name, self.myself
         if name in self.bound or (myself and name in myself.interfaces):
             return True
-        return name in self.system.objects and not (myself and name in myself.declarations)
+        return name in self.system.class_of and not (myself and name in myself.declarations)
 
     def _formula(self, formula: Formula) -> Typed:
         operator, operands = formula.operator, formula.operands
@@ -166,8 +198,8 @@ class Scope:
             raise FigaroError("MYSELF is an object, not a value", formula.place, "Name one of its variables.")
         if operator == "WORKING":
             owner = self._one(operands[0])
-            failures = [name for name, declaration in owner.declarations.items() if declaration.section == "FAILURE"]
-            return Typed(combine("AND", (negation(Variable(owner.name, name)) for name in failures)), "BOOLEAN")
+            self.system.budget.spend(len(owner.failures), formula.place)
+            return Typed(combine("AND", (negation(Variable(owner.name, name)) for name in owner.failures)), "BOOLEAN")
         if operator in ("AND", "OR", "NOT"):
             return Typed(combine(operator, map(self.condition, operands)), "BOOLEAN")
         if operator == "AT_LEAST":
@@ -209,6 +241,14 @@ class Scope:
         return Typed(_aggregate(expression, [(test, scope.number(body)) for scope, test in cases]), "REAL")
 
 
+def one_argument_only(call: Call) -> FigaroError:
+    return FigaroError(f"{call.name} takes one argument", call.place, "Remove the others, or write a decimal point.")
+
+
+def defined_by_itself(constant: Variable, place: Place) -> FigaroError:
+    return FigaroError(f"{constant} is defined by itself", place, "Break the cycle.")
+
+
 def _aggregate(expression: Quantified, cases: list[tuple[Term, Term]]) -> Term:
     """SUM, PRODUCT, MINIMUM or MAXIMUM of terms, each of which counts on a condition."""
     quantifier = expression.quantifier
@@ -216,14 +256,19 @@ def _aggregate(expression: Quantified, cases: list[tuple[Term, Term]]) -> Term:
         terms = [term if test is True else combine("*", (test, term)) for test, term in cases]
         return combine("+", terms or [0.0])
     if quantifier == "PRODUCT":
-        factors = [term if test is True else combine("**", (term, test)) for test, term in cases]
-        return reduce(lambda product, factor: combine("*", (product, factor)), factors or [1.0])
+        return _product([term if test is True else combine("**", (term, test)) for test, term in cases] or [1.0])
     if not cases:
         raise FigaroError(f"a {quantifier} over no object has no value", expression.place, "Guard it with IT_EXISTS.")
     if any(test is not True for test, _ in cases):
         cause = f"the VERIFYING of a {quantifier} reads the state"
         raise FigaroError(cause, expression.place, "Write an interaction rule with GIVEN instead.")
     return combine(quantifier[:3], (term for _, term in cases))
+
+
+def _product(factors: list[Term]) -> Term:
+    """By halves, so that a product over thousands of objects stays shallow."""
+    half = (len(factors) + 1) // 2
+    return combine("*", (_product(factors[:half]), _product(factors[half:]))) if len(factors) > 1 else factors[0]
 
 
 def _as_name(expression: Expression) -> Name:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from figaro_like.cases import Algebra, Cases, boolean, truth
 from figaro_like.circuit import FALSE, TRUE, Circuit, Wire
-from figaro_like.errors import FigaroError, Place, Remark
+from figaro_like.errors import FigaroError, Place, Remark, evaluating
 from figaro_like.loops import least_solution
-from figaro_like.model import Interaction, Model, Step, evaluating
+from figaro_like.model import Interaction, Model, Step
 from figaro_like.propagation import never_settles, sweeps_allowed
 from figaro_like.terms import Term, Variable, variables_in
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -40,7 +41,7 @@ class Formula:
 
     operator: str
     place: Place = field(compare=False)
-    operands: tuple[Expression, ...] = ()
+    operands: list[Expression] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -164,3 +165,26 @@ class Document:
     classes: list[Definition] = field(default_factory=list)
     objects: list[Definition] = field(default_factory=list)
     warnings: list[Remark] = field(default_factory=list)
+
+
+Part = Expression | Binding | Action
+
+
+def parts_of(part: Part) -> Sequence[Part | None]:
+    """What stands directly within an expression, a binding or an action."""
+    match part:
+        case Name():
+            return [part.owner]
+        case Call():
+            return part.arguments
+        case Formula():
+            return part.operands
+        case Binding():
+            return [part.members, part.test]
+        case Quantified():
+            return [part.binding, part.body, part.count]
+        case Set():
+            return [part.target, part.value]
+        case ForAll():
+            return [part.binding, *part.actions]
+    return []

@@ -1,12 +1,15 @@
 """The objects of one system, each with all its declarations, and the interfaces that join them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from figaro_like.classes import Classes
-from figaro_like.errors import FigaroError, Place, suggest
+from figaro_like.errors import ConsequenceError, FigaroError, Mistakes, Place, suggest
+from figaro_like.limits import Budget
 from figaro_like.syntax import Declaration, Definition, Document, Rule
+from figaro_like.terms import Term, Variable
 
 Domain = str | tuple[str, ...]
 """BOOLEAN, INTEGER, REAL, or the values of an enumeration."""
@@ -29,44 +32,65 @@ class Object:
         domain: Domain = _IMPLIED_DOMAINS.get(declaration.section) or declaration.facets["domain"]
         return domain
 
+    @cached_property
+    def failures(self) -> list[str]:
+        return [name for name, declaration in self.declarations.items() if declaration.section == "FAILURE"]
+
+
+class Objects(dict[str, Object]):
+    """The sound objects by name. Work that reads one of the `spoilt`, which have a mistake, is given up."""
+
+    spoilt: Collection[str] = ()
+
+    def __missing__(self, name: str) -> Object:
+        raise ConsequenceError if name in self.spoilt else KeyError(name)
+
 
 class System:
-    def __init__(self, documents: Sequence[Document]) -> None:
-        self.classes = Classes(definition for document in documents for definition in document.classes)
-        layers = _layers(definition for document in documents for definition in document.objects)
-        complete = [self.classes.complete(stack) for stack in layers]
-        self.objects = {definition.name: self._object(definition) for definition in complete}
-        for definition in complete:
-            for declaration in definition.declarations:
-                if declaration.section == "INTERFACE":
-                    self._check_interface(self.objects[definition.name], declaration)
+    """What is wrong with the classes and objects goes to `mistakes`."""
 
-    def named(self, name: str, place: Place) -> Object:
-        if name not in self.objects:
-            raise FigaroError(f'unknown object "{name}"', place, suggest(name, self.objects, "Declare it with OBJECT."))
-        return self.objects[name]
+    def __init__(self, documents: Sequence[Document], mistakes: Mistakes) -> None:
+        self.budget = Budget()
+        self.first_values: dict[Variable, Term] = {}
+        """Those that have been worked out so far."""
+        self.classes = Classes((it for document in documents for it in document.classes), mistakes, self.budget)
+        layers = _layers((it for document in documents for it in document.objects), mistakes)
+        self.class_of = {name: stack[0].parents[0] for name, stack in layers.items()}
+        """The class of every object, sound or not."""
+        self._tags = set(self.class_of.values())
+        self.objects = Objects()
+        for name, stack in layers.items():
+            with mistakes.caught():
+                self.objects[name] = self._checked(self.classes.complete(stack), mistakes)
+        self.objects.spoilt = layers.keys() - self.objects.keys()
+
+    def declaration(self, variable: Variable) -> Declaration:
+        return self.objects[variable.owner].declarations[variable.name]
+
+    def is_constant(self, variable: Variable) -> bool:
+        return self.declaration(variable).section in ("CONSTANT", "DIST_PARAMETER")
 
     def of_class(self, names: Iterable[str], class_name: str, place: Place) -> list[str]:
-        known = self.classes.names or [member.class_name for member in self.objects.values()]
+        known = self.classes.names or self._tags
         if class_name not in known:
             raise FigaroError(f'unknown class "{class_name}"', place, suggest(class_name, known, "Define it."))
-        return [name for name in names if self.classes.is_a(self.objects[name].class_name, class_name)]
+        return [name for name in names if self.classes.is_a(self.class_of[name], class_name)]
 
-    def _object(self, definition: Definition) -> Object:
-        (class_name,) = definition.parents
-        interfaces, declarations = {}, {}
+    def _checked(self, definition: Definition, mistakes: Mistakes) -> Object:
+        owner, sound = _object(definition), 0
         for item in definition.declarations:
-            if item.section == "INTERFACE":
-                interfaces[item.name] = item.facets.get("members", ())
-            else:
-                declarations[item.name] = item
-            self._check_declared(definition, item)
-        return Object(definition.name, class_name, definition.place, interfaces, declarations, definition.rules)
+            with mistakes.caught():
+                self._check_declared(owner.class_name, item)
+                if item.section == "INTERFACE":
+                    self._check_interface(owner, item)
+                sound += 1
+        if sound < len(definition.declarations):
+            raise ConsequenceError
+        return owner
 
-    def _check_declared(self, definition: Definition, item: Declaration) -> None:
+    def _check_declared(self, class_name: str, item: Declaration) -> None:
         """An item that gives only a value, and overrides nothing, is most likely misspelt."""
-        (class_name,) = definition.parents
-        inherited = self.classes.declarations(class_name) if self.classes.names else {}
+        inherited = self.classes.declarations(class_name)
         if item.section == "INTERFACE":
             complete = not self.classes.names or item.name in inherited or "kind" in item.facets
         else:
@@ -83,13 +107,17 @@ class System:
         members, subject = owner.interfaces[interface.name], f'"{interface.name}" of "{owner.name}"'
         place = interface.place if "members" in interface.facets else owner.place
         for name in members:
-            self.named(name, place)
+            if name not in self.class_of:
+                hint = suggest(name, self.class_of, f'Declare "{name}" with OBJECT.')
+                raise FigaroError(f'unknown object "{name}"', place, hint)
         if len(set(members)) < len(members):
             raise FigaroError(f"{subject} lists an object twice", place, "List each once.")
         if kind := interface.facets.get("kind"):
-            fitting = self.of_class(members, kind, interface.place)
+            if any(not self.classes.is_sound(self.class_of[name]) for name in members):
+                raise ConsequenceError
+            fitting = set(self.of_class(members, kind, interface.place))
             if misfits := [name for name in members if name not in fitting]:
-                cause = f'{subject} holds "{misfits[0]}", of class "{self.objects[misfits[0]].class_name}"'
+                cause = f'{subject} holds "{misfits[0]}", of class "{self.class_of[misfits[0]]}"'
                 raise FigaroError(cause, place, f'It takes objects of class "{kind}".')
         least, most = interface.facets.get("cardinal", (0, math.inf))
         if not least <= len(members) <= most:
@@ -98,12 +126,20 @@ class System:
             raise FigaroError(cause, place, f"Its CARDINAL asks for {wanted}.")
 
 
-def _layers(definitions: Iterable[Definition]) -> list[list[Definition]]:
+def _object(definition: Definition) -> Object:
+    items = definition.declarations
+    interfaces = {item.name: item.facets.get("members", ()) for item in items if item.section == "INTERFACE"}
+    declarations = {item.name: item for item in items if item.section != "INTERFACE"}
+    return Object(definition.name, definition.parents[0], definition.place, interfaces, declarations, definition.rules)
+
+
+def _layers(definitions: Iterable[Definition], mistakes: Mistakes) -> dict[str, list[Definition]]:
     layers: dict[str, list[Definition]] = {}
     for definition in definitions:
         stack = layers.setdefault(definition.name, [])
-        if stack and not (stack[-1].is_system_object and stack[-1].parents == definition.parents):
-            cause = f'the object "{definition.name}" is declared twice, first at {stack[-1].place}'
-            raise FigaroError(cause, definition.place, "Rename one.")
-        stack.append(definition)
-    return [stack for name, stack in layers.items() if name != _EDITOR_OBJECT]
+        with mistakes.caught():
+            if stack and not (stack[-1].is_system_object and stack[-1].parents == definition.parents):
+                cause = f'the object "{definition.name}" is declared twice, first at {stack[-1].place}'
+                raise FigaroError(cause, definition.place, "Rename one.")
+            stack.append(definition)
+    return {name: stack for name, stack in layers.items() if name != _EDITOR_OBJECT}

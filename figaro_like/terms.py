@@ -134,6 +134,19 @@ def substitute(term: Term, values: Mapping[Variable, Term]) -> Term:
     return values.get(term, term) if isinstance(term, Variable) else term
 
 
+class Extent(NamedTuple):
+    parts: int
+    depth: int
+
+
+def extent(term: Term) -> Extent:
+    if not isinstance(term, Operation):
+        return Extent(1, 0)
+    parts, depths = zip(*map(extent, term.operands), strict=True)
+    copies = 2 if term.operator == "NINT" else 1  # spelt out in other functions, it reads its operand twice
+    return Extent(1 + copies * sum(parts), 1 + max(depths))
+
+
 def variables_in(*terms: Term) -> Iterator[Variable]:
     for term in terms:
         if isinstance(term, Variable):

@@ -24,7 +24,7 @@ class Leaf:
 class Gate:
     """True when at least `least` inputs are. An input is a leaf, or the position of an earlier gate.
 
-    `meaning` is a variable and its value, where the gate is exactly that.
+    An input that stands twice counts twice. `meaning` is a variable and its value, where the gate is exactly that.
     """
 
     least: int
@@ -36,7 +36,7 @@ class Gate:
 class Tree:
     """Gates, each after its inputs; the last is the top. A top that is constant has no inputs.
 
-    `reads` holds every variable on which the top depends.
+    `reads` holds every variable on which the top depends, and is not public.
     """
 
     gates: tuple[Gate, ...]
@@ -57,11 +57,16 @@ class Tree:
         return values[-1]
 
 
-def fault_tree(model: Model, top: Term, place: Place = NOWHERE) -> Tree:
-    """The tree that is true for exactly those sets of failures after whose propagation `top` holds.
+def fault_tree(model: Model, top: str) -> Tree:
+    """The tree that is true for exactly those sets of failures after whose propagation the condition `top` holds.
 
-    All other state has its first value. `place` is where the top was written.
+    All other state has its first value.
     """
+    return tree_of(model, model.condition(top), NOWHERE)
+
+
+def tree_of(model: Model, top: Term, place: Place) -> Tree:
+    """`place` is where the top was written."""
     propagation = Propagation(model, [top])
     root = propagation.holds(top, place)
     meanings = {
@@ -101,6 +106,6 @@ def _merged(
         for inner in vote.inputs:
             melts = kinds[wire] and kinds.get(inner) == kinds[wire] and uses[inner] == 1 and inner not in named
             inputs += merged.pop(inner)[1] if melts else [inner]
-        inputs = list(dict.fromkeys(inputs))
+        inputs = list(dict.fromkeys(inputs)) if kinds[wire] else inputs
         merged[wire] = len(inputs) if kinds[wire] == "and" else vote.least, inputs
     return merged or {root: (1, [root])}

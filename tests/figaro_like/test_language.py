@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+import figaro_like
 from figaro_like import FigaroError, Variable, figaro_0, instantiate, load, parse, propagate
 from figaro_like.keywords import FRENCH
 from figaro_like.printing import written
@@ -138,6 +139,13 @@ def test_a_cycling_step_names_what_changes():
     ("text", "line", "words"),
     [
         ("CLASS k;\nEFECT e;", 2, 'did you mean "EFFECT"'),
+        ("CLASS k;\neffect e;", 2, 'upper case: did you mean "EFFECT"'),
+        ("CLASS k;\nCONSTANT c DOMAIN REAL = 0,5;", 2, "decimal point"),
+        ("CLASS k; INTERACTION\nTHEN c <-- 0,5;", 2, "decimal point"),
+        ("CLASS k; FAILURE f; OCCURRENCE MAY_OCCUR FAULT f\nDIST EXP(0,5); OBJECT x IS_A k;", 2, "decimal point"),
+        ("CLASS k; FAILURE f; OCCURRENCE MAY_OCCUR FAULT f\nDIST EXP(-1); OBJECT x IS_A k;", 2, "cannot take -1"),
+        ("CLASS k; FAILURE f; OCCURRENCE MAY_OCCUR FAULT f\nDIST INS(2); OBJECT x IS_A k;", 2, "cannot take 2"),
+        ("CLASS k;\nCONSTANT a DOMAIN INTEGER DEFAULT a + 1; OBJECT x IS_A k;", 2, "defined by itself"),
         ("CLASS k;\nEFFET e;", 2, "all English or all French"),
         ("CLASS k; EFFECT e\nINTERACTION THEN e;", 2, 'unexpected "INTERACTION"'),
         ("CLASS k; EFFECT e;\nINTERACTION IF e AND\n", 2, "ends too early"),
@@ -173,7 +181,11 @@ def test_a_cycling_step_names_what_changes():
             2,
             "'in'",
         ),
-        ("CLASS k; EFFECT e; INTERACTION\nIF " + "NOT " * 3000 + "e THEN e; OBJECT x IS_A k;", 2, "nested too deeply"),
+        (
+            "CLASS k; EFFECT e; INTERACTION\nIF " + "NOT " * 3000 + "e THEN e; OBJECT x IS_A k;",
+            2,
+            "nested more than 50 deep",
+        ),
     ],
     ids=lambda value: str(value)[:30],
 )
@@ -182,6 +194,55 @@ def test_mistakes_are_located(text, line, words):
         model_of(text)
     assert str(caught.value).startswith(f"model.fi:{line}: ")
     assert words in str(caught.value)
+
+
+def mistakes_in(text):
+    with pytest.raises(FigaroError) as caught:
+        model_of(text)
+    return [(remark.place.line, remark.cause) for remark in caught.value.remarks]
+
+
+def test_mistakes_of_syntax_are_told_at_once():
+    text = "CLASS k;\nEFFECT e f;\nFAILURE g; h $;\nINTERACTION THEN e;\nOBJECT x k;\nOBJECT y IS_A k; EQUATION"
+    causes = ['unexpected "f"', 'unexpected "$"', 'unexpected "k"', "EQUATION is not supported"]
+    assert mistakes_in(text) == list(zip([2, 3, 5, 6], causes, strict=True))
+
+
+def test_mistakes_of_meaning_are_told_at_once_and_without_their_consequences():
+    text = """CLASS j KIND_OF nothing;
+        CLASS k; INTERFACE to KIND k; EFFECT e; INTERACTION IF IT_EXISTS z A to SUCH_THAT e OF z THEN e;
+        THEN f;
+        OBJECT a IS_A j;
+        OBJECT b IS_A k; INTERFACE to = nobody;
+        OBJECT c IS_A k; INTERFACE to = b; OBJECT d IS_A k; INTERFACE to = a; OBJECT g IS_A k;
+        OBJECT c IS_A k;"""
+    assert mistakes_in(text) == [
+        (1, 'unknown class "nothing"'),
+        (3, '"c" has no variable "f"'),
+        (5, 'unknown object "nobody"'),
+        (7, 'the object "c" is declared twice, first at model.fi:6'),
+    ]
+
+
+@pytest.mark.parametrize("domain", ["REAL", "INTEGER"])
+def test_constants_may_form_a_long_chain_that_doubles_at_each_link(domain):
+    links = (f"c{at} DOMAIN {domain} = (c{at + 1} + c{at + 1}) / 2 + 1;" for at in range(1200))
+    assert value_of("c0(x) = 1200", f"OBJECT x IS_A k; CONSTANT {' '.join(links)} c1200 DOMAIN {domain} = 0;")
+
+
+def test_a_chain_is_one_level_however_it_is_bracketed():
+    assert value_of("(" * 500 + "FALSE" + " OR on OF SUM)" * 499 + " OR on(A))")
+    assert value_of("(on OF SUM OR " * 500 + "on(A)" + ")" * 500)
+
+
+def test_propagation_refuses_a_variable_that_the_model_lacks():
+    with pytest.raises(FigaroError, match='did you mean "short OF east"'):
+        propagate(model_of(BUSES, RING), {Variable("east", "shorted"): True})
+
+
+def test_the_public_names():
+    functions = {"load", "parse", "instantiate", "propagate", "fault_tree", "figaro_0"}
+    assert set(figaro_like.__all__) == functions | {"FigaroError", "Model", "Tree", "Variable"}
 
 
 def test_the_module_prints_order_0(tmp_path):

@@ -18,7 +18,7 @@ def every_set_of(failures):
 
 
 def propagated(model, top, failed):
-    return evaluate(top, propagate(model, dict.fromkeys(failed, True)))
+    return evaluate(model.condition(top), propagate(model, dict.fromkeys(failed, True)))
 
 
 def reached(sources, links, broken):
@@ -32,7 +32,7 @@ def reached(sources, links, broken):
 
 def test_a_loop_does_not_feed_itself():
     model = model_of(BUSES, RING)
-    tree = fault_tree(model, model.condition("NOT live(west)"))
+    tree = fault_tree(model, "NOT live(west)")
     assert [tree.holds(failed) for failed in every_set_of(model.failures)] == [False] + [True] * 7
 
 
@@ -43,7 +43,7 @@ def test_random_networks_agree_with_propagation_and_a_graph_search(seed):
     pairs = list(itertools.combinations(nodes, 2))
     links, sources = dice.sample(pairs, min(len(pairs), 2 * len(nodes))), nodes[: dice.randint(1, 2)]
     model = model_of(NETWORK.read_text(), network_facts(sources, nodes, links))
-    top = model.condition(f"NOT reached({nodes[-1]})")
+    top = f"NOT reached({nodes[-1]})"
     tree = fault_tree(model, top)
     for _ in range(25):
         failed = some_of(model.failures, dice)
@@ -60,7 +60,7 @@ def test_loops_of_votes_agree_with_propagation(seed):
         feeders = " ".join(dice.sample(names, 4))
         facts.append(f"OBJECT {name} IS_A bus; CONSTANT needs = {dice.randint(1, 2)}; INTERFACE feeders = {feeders};")
     model = model_of(BUSES, "\n".join(facts))
-    top = model.condition("NOT live(b7) OR live(b6) AND NOT live(b5)")
+    top = "NOT live(b7) OR live(b6) AND NOT live(b5)"
     tree = fault_tree(model, top)
     for failed in every_set_of(model.failures)[::3]:
         assert tree.holds(failed) == propagated(model, top, failed)
@@ -70,7 +70,7 @@ def test_any_rules_and_any_top_agree_with_propagation():
     dice, compared = random.Random(1), 0
     for _ in range(200):
         model = model_of(random_rules(dice))
-        top = model.condition(dice.choice(["a(x)", "NOT c(x) OR b(x)", "n(x) + a(x) = 2", "mode(x) = 'low' AND c(x)"]))
+        top = dice.choice(["a(x)", "NOT c(x) OR b(x)", "n(x) + a(x) = 2", "mode(x) = 'low' AND c(x)"])
         try:
             expected = [propagated(model, top, failed) for failed in every_set_of(model.failures)]
         except FigaroError:
@@ -84,7 +84,7 @@ def test_any_rules_and_any_top_agree_with_propagation():
 def test_a_rule_that_hangs_on_its_order_is_named():
     text = "CLASS k; FAILURE f; EFFECT a; b; INTERACTION one IF f THEN a; two IF NOT a THEN b; OBJECT x IS_A k;"
     model = model_of(text)
-    (warning,) = fault_tree(model, model.condition("b(x)")).warnings
+    (warning,) = fault_tree(model, "b(x)").warnings
     assert 'the rule "two" of "x" is stopped by a OF x' in warning.cause
 
 
@@ -94,18 +94,24 @@ def test_a_rule_that_hangs_on_its_order_is_named():
 def test_rules_without_a_result_for_some_failures_are_refused(rule, words):
     model = model_of(f"CLASS k; FAILURE f; ATTRIBUTE n DOMAIN REAL = 0; INTERACTION {rule}; OBJECT x IS_A k;")
     with pytest.raises(FigaroError, match=words):
-        fault_tree(model, model.condition("n(x) > 0"))
+        fault_tree(model, "n(x) > 0")
 
 
 def test_a_guard_keeps_a_division_from_zero():
     model = model_of("CLASS k; FAILURE f; OBJECT x IS_A k;")
-    tree = fault_tree(model, model.condition("f(x) AND 1 / f(x) = 1"))
+    tree = fault_tree(model, "f(x) AND 1 / f(x) = 1")
     assert (tree.holds(set()), tree.holds({Variable("x", "f")})) == (False, True)
+
+
+def test_an_input_that_stands_twice_in_a_vote_counts_twice():
+    model = model_of(f"CLASS k; FAILURE {' '.join(f'f{at};' for at in range(40))} OBJECT x IS_A k;")
+    tree = fault_tree(model, f"AT_LEAST 39 WITHIN ({', '.join(f'f{at // 2}(x)' for at in range(80))})")
+    assert [tree.holds(set(model.failures[:count])) for count in (19, 20)] == [False, True]
 
 
 def test_a_grid_gives_a_small_tree():
     model = model_of(NETWORK.read_text(), grid_facts(6))
-    top, dice = model.condition("NOT reached(n5_5)"), random.Random(1)
+    top, dice = "NOT reached(n5_5)", random.Random(1)
     tree = fault_tree(model, top)
     assert len(tree.gates) < 36**2
     assert len(tree.failures) == 36 + 60
@@ -117,5 +123,5 @@ def test_a_grid_gives_a_small_tree():
 def test_a_long_chain_written_backwards():
     facts = [f"OBJECT b{number} IS_A bus; INTERFACE feeders = b{number + 1};" for number in range(1500)]
     model = model_of(BUSES, "\n".join(facts), "OBJECT b1500 IS_A bus; CONSTANT generator = TRUE;")
-    tree = fault_tree(model, model.condition("NOT live(b0)"))
+    tree = fault_tree(model, "NOT live(b0)")
     assert (tree.holds(set()), tree.holds({Variable("b1500", "short")})) == (False, True)

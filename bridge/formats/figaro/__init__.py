@@ -13,13 +13,15 @@ from bridge.formats.figaro.translation import Condition, Input, Translation
 from bridge.formats.figaro.writer import Writer
 from bridge.study.errors import NOWHERE, InputError, Location
 from bridge.study.figaro import Figaro
+from bridge.study.limits import LARGEST_MODEL
 from bridge.study.names import VALUE_SECTIONS
 from bridge.study.origin import Origin
 from bridge.study.section import problems_of
 from bridge.study.text import read_text
 from figaro_like import Model, Variable, instantiate, parse
 from figaro_like.classes import Classes
-from figaro_like.errors import Place
+from figaro_like.errors import Mistakes, Place
+from figaro_like.limits import Budget
 from figaro_like.syntax import Document
 from figaro_like.terms import variables_in
 
@@ -75,8 +77,8 @@ def load_model(
     """The model at order 0, and the other files that were read for it."""
     is_modelica = path.suffix.lower() == ".mo" or path.is_dir()
     files = [*filter(None, [options.knowledge_base]), *options.more_files, *([] if is_modelica else [path])]
-    texts = {file: read_text(file, where) for file in files}
-    documents = [parse(text, str(file)) for file, text in texts.items()]
+    texts = {file: read_text(file, where, LARGEST_MODEL) for file in files}
+    documents = _parsed(texts)
     if is_modelica:
         if options.knowledge_base is None:
             raise InputError("a Modelica model needs a knowledge base", where, "Name it under `knowledge_base`.")
@@ -92,12 +94,28 @@ def load_model(
             library_paths=library_paths,
             where=where,
         )
-        classes = Classes(definition for document in documents for definition in document.classes)
+        classes = _classes(documents)
         bindings = read_bindings(options.knowledge_base, texts[options.knowledge_base], classes)
         documents.append(Facts(structure, classes, bindings).document())
         files += structure.files
     _require_objects(path, documents)
     return instantiate(*documents, groups=options.groups), tuple(file for file in files if file != path)
+
+
+def _parsed(texts: Mapping[Path, str]) -> list[Document]:
+    mistakes, documents = Mistakes(), []
+    for file, text in texts.items():
+        with mistakes.caught():
+            documents.append(parse(text, str(file)))
+    mistakes.refuse()
+    return documents
+
+
+def _classes(documents: list[Document]) -> Classes:
+    mistakes = Mistakes()
+    classes = Classes((definition for document in documents for definition in document.classes), mistakes, Budget())
+    mistakes.refuse()
+    return classes
 
 
 def _require_objects(path: Path, documents: list[Document]) -> None:

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.formats.mistakes import Lines, Mistakes
 from bridge.study.errors import InputError, Location, did_you_mean
 from figaro_like.classes import Classes
 
@@ -54,11 +55,13 @@ class Bindings:
 
 
 def read_bindings(path: Path, text: str, classes: Classes) -> Bindings:
-    bindings = Bindings()
+    bindings, mistakes, lines = Bindings(), Mistakes(), Lines(path, text)
     for block in _BLOCK.finditer(text):
         for statement in re.finditer(r"[^;\s][^;]*", block.group(1)):
-            where = Location.in_text(path, text, text.count("\n", 0, block.start(1) + statement.start()) + 1)
-            _add(bindings, " ".join(statement.group().split()), where, classes)
+            where = lines.at_character(block.start(1) + statement.start())
+            with mistakes.caught():
+                _add(bindings, " ".join(statement.group().split()), where, classes)
+    mistakes.refuse()
     return bindings
 
 

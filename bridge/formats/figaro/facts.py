@@ -9,10 +9,11 @@ from bridge.formats.figaro.bindings import Bindings, Connect, Parameter
 from bridge.formats.figaro.places import place_of
 from bridge.formats.figaro.wiring import Wiring
 from bridge.study.errors import InputError, Location
-from figaro_like import FigaroError, parse
+from figaro_like import FigaroError
 from figaro_like.classes import Classes
 from figaro_like.errors import Remark
 from figaro_like.lexer import NAME
+from figaro_like.parser import parse_within
 from figaro_like.syntax import Declaration, Definition, Document, Literal
 
 CLASS_NAME, CODE = "fullClassName", "codeInstanceFigaro"
@@ -81,12 +82,12 @@ class Facts:
                 raise InputError(f'"{name}" cannot be a Figaro name', instance.where, "Use letters, digits and _.")
         code = _string(instance, CODE)
         try:
-            return parse(f"OBJECT {path} IS_A {class_name}; {code}", within=place)
+            return parse_within(f"OBJECT {path} IS_A {class_name}; {code}", place)
         except FigaroError as in_english:
             try:
-                return parse(f"OBJET {path} EST_UN {class_name}; {code}", within=place)
+                return parse_within(f"OBJET {path} EST_UN {class_name}; {code}", place)
             except FigaroError:
-                remark = in_english.remark
+                remark = in_english.remarks[0]
                 raise InputError(f'in the {CODE} of "{path}": {remark.cause}', instance.where, remark.hint) from None
 
     def _completed(self, definition: Definition) -> Definition:

@@ -1,11 +1,12 @@
 """How each failure comes and goes, and that as the laws of a component."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bridge.formats.figaro.writer import Keys, Writer
-from figaro_like.model import Assignment, Branch, Data, Item, Model, Occurrence, evaluating
+from figaro_like.errors import FigaroError, Mistakes, evaluating
+from figaro_like.model import Assignment, Branch, Data, Item, Model, Occurrence
 from figaro_like.terms import Term, Value, Variable, combine, evaluate, substitute, variables_in
 
 
@@ -22,14 +23,23 @@ class Failure:
     item: Item
     faults: list[Way] = field(default_factory=list)
     repairs: list[Way] = field(default_factory=list)
-    is_commanded: bool = False
-    """Whether an interaction rule sets it, or an occurrence rule gives it a computed value."""
+    is_propagated: bool = False
+    """Whether an interaction rule sets it."""
+    is_computed: bool = False
+    """Whether an occurrence rule gives it a computed value."""
+
+    @property
+    def ways(self) -> list[Way]:
+        return self.faults + self.repairs
+
+    @property
+    def is_commanded(self) -> bool:
+        return self.is_propagated or self.is_computed
 
     @property
     def is_component(self) -> bool:
         """Whether a component's `failure` and `repair` can say all that happens to it."""
-        ways = self.faults + self.repairs
-        plain = all(branch.law == "EXP" and len(branch.actions) == 1 for _, branch in ways)
+        plain = all(branch.law == "EXP" and len(branch.actions) == 1 for _, branch in self.ways)
         return plain and not self.is_commanded and self.item.value is False
 
     def guard(self, way: Way) -> Term:
@@ -45,10 +55,10 @@ def failures_of(model: Model) -> dict[Variable, Failure]:
                 if target in failures and isinstance(value, bool):
                     (failures[target].faults if value else failures[target].repairs).append(Way(rule, branch))
                 elif target in failures:
-                    failures[target].is_commanded = True
+                    failures[target].is_computed = True
     actions: list[Assignment] = [action for rule in model.interactions for action in rule.actions]
     for target in failures.keys() & {action.target for action in actions}:
-        failures[target].is_commanded = True
+        failures[target].is_propagated = True
     return failures
 
 
@@ -72,6 +82,24 @@ def data_in_use(failure: Failure, writer: Writer) -> Keys:
     """The laws that its data give to a simulation, in which rules come first."""
     laws = {} if failure.faults else laws_of_data(failure.item.data, writer)
     return {key: law for key, law in laws.items() if key != "repair" or not failure.repairs}
+
+
+def refuse_negative_rates(model: Model, components: Iterable[Failure]) -> None:
+    """The study sees a component's rates guarded and added up, which would hide one that is negative."""
+    mistakes = Mistakes()
+    for way in (way for failure in components for way in failure.ways):
+        with mistakes.caught():
+            rate = _constant(model, way.branch.argument)
+            if isinstance(rate, float) and rate < 0 and _constant(model, way.rule.condition) is not False:
+                cause = f'the rate of "{way.branch.name}" of "{way.rule.owner}" is {rate:g}'
+                raise FigaroError(cause, way.rule.place, "It must be zero or more.")
+    mistakes.refuse()
+
+
+def _constant(model: Model, term: Term) -> Term:
+    """The term with its constants folded: a value, if they decide it."""
+    constants = (variable for variable in variables_in(term) if model.items[variable].kind == "constant")
+    return substitute(term, {constant: model.first_state[constant] for constant in constants})
 
 
 def simulated_laws(failure: Failure, writer: Writer) -> Keys:
@@ -103,9 +131,9 @@ class StaticLaws:
 
     def is_exact(self, failure: Failure) -> bool:
         """Whether the basic event comes and goes as the failure does in a simulation."""
-        ways, data = failure.faults + failure.repairs, failure.item.data
+        ways, data = failure.ways, failure.item.data
         terms = [term for way in ways for term in (failure.guard(way), way.branch.argument)]
-        if not (self._is_fixed(*terms) and all(way.branch.law == "EXP" for way in ways)):
+        if failure.is_computed or not (self._is_fixed(*terms) and all(way.branch.law == "EXP" for way in ways)):
             return False
         return not (data and ways) or self._rules_repeat(data, failure)
 

@@ -27,4 +27,4 @@ def as_input_errors() -> Iterator[None]:
     try:
         yield
     except FigaroError as error:
-        raise InputError.of([problem(error.remark)]) from None
+        raise InputError.of(map(problem, error.remarks)) from None

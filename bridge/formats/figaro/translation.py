@@ -7,21 +7,22 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import NamedTuple
 
+from bridge.formats.figaro.doubts import Doubts
 from bridge.formats.figaro.dynamics import Dynamics
-from bridge.formats.figaro.failures import Failure, StaticLaws, failures_of, simulated_laws
+from bridge.formats.figaro.failures import Failure, StaticLaws, failures_of, refuse_negative_rates, simulated_laws
 from bridge.formats.figaro.gates import add_tree
-from bridge.formats.figaro.places import as_input_errors, location, problem
+from bridge.formats.figaro.places import as_input_errors, problem
 from bridge.formats.figaro.writer import Writer, labelled
 from bridge.study.errors import Problem
+from bridge.study.order import inputs_first
 from bridge.study.origin import Origin
 from bridge.study.study import Study
 from bridge.study.tree_checks import beneath
-from figaro_like import Model, Tree, Variable, fault_tree, propagate
+from figaro_like import Model, Variable, propagate
 from figaro_like.errors import Place
 from figaro_like.model import Assignment
 from figaro_like.terms import Term, variables_in
-
-_MOST_NAMED = 4
+from figaro_like.trees import tree_of
 
 
 class Condition(NamedTuple):
@@ -50,12 +51,13 @@ class Translation:
     def simulated(self) -> Writer:
         writer, failures = self._writer(self.model), failures_of(self.model)
         components = {variable: failure for variable, failure in failures.items() if failure.is_component}
+        refuse_negative_rates(self.model, components.values())
         for variable in failures:
             name = writer.names[variable]
             writer.reads[variable] = f"{name}.down" if variable in components else writer.fresh(f"{name}_state")
         self._add_states(writer, components)
         dynamics = Dynamics(self.model, writer, components, self.inputs)
-        absorbed = {id(way.rule) for failure in components.values() for way in failure.faults + failure.repairs}
+        absorbed = {id(way.rule) for failure in components.values() for way in failure.ways}
         dynamics.add_occurrences(rule for rule in self.model.occurrences if id(rule) not in absorbed)
         for variable, failure in failures.items():
             name, item = writer.names[variable], failure.item
@@ -103,7 +105,9 @@ class Translation:
                 conditions[events[variable]] = Condition(variable, str(variable), model.items[variable].place)
                 events[variable] = writer.fresh(f"{events[variable]}_itself")
             self._add_interactions(writer, model, failures, events)
-        laws = StaticLaws(model, writer, cache(partial(propagate, model)))
+        sound = cache(partial(propagate, model))
+        laws = StaticLaws(model, writer, sound)
+        doubts = Doubts(model, failures, self.inputs.keys(), laws, sound)
         for variable, failure in failures.items():
             writer.add(
                 "components", events[variable], labelled(laws.of(failure), failure.item.label), failure.item.place
@@ -112,10 +116,10 @@ class Translation:
         warnings: list[Problem] = []
         for name, (term, text, place) in conditions.items():
             if name in needed:
-                tree = fault_tree(model, term, place)
+                tree = tree_of(model, term, place)
                 add_tree(writer, tree, name, events, place)
                 writer.keys["gates"][name]["label"] = text
-                warnings += self._doubts(tree, [failures[variable] for variable in tree.failures], laws)
+                warnings += doubts.about(tree)
             elif self.is_joined:
                 writer.add("gates", name, {"when": writer.text(term), "label": text}, place)
         return writer, warnings
@@ -137,11 +141,9 @@ class Translation:
     def _writer(self, model: Model) -> Writer:
         """A writer that has the parameters: the REAL constants that anything reads."""
         writer = Writer(model, {*self.reserved, *self.conditions})
-        constants = model.of_kind("constant")
-        read = set(variables_in(*_terms(model), *(condition.term for condition in self.conditions.values())))
-        while more := set(variables_in(*(constants[it].value for it in read & constants.keys()))) - read:
-            read |= more
-        for constant, item in constants.items():
+        terms = (*_terms(model), *(condition.term for condition in self.conditions.values()))
+        read = set(inputs_first(variables_in(*terms), lambda variable: variables_in(model.items[variable].value)))
+        for constant, item in model.of_kind("constant").items():
             if constant in read:
                 writer.add("parameters", writer.names[constant], writer.text(item.value), item.place)
         return writer
@@ -153,31 +155,6 @@ class Translation:
                 writer.add("variables", writer.names[variable], *self.inputs[variable])
             elif item.kind != "constant" and variable not in stateless:
                 writer.add("states", writer.reads[variable], writer.text(item.value), item.place)
-
-    def _doubts(self, tree: Tree, failures: list[Failure], laws: StaticLaws) -> Iterator[Problem]:
-        """Where the tree says less than the model does."""
-        yield from map(problem, tree.warnings)
-        items = self.model.items
-        actions = (action for rule in self.model.occurrences for branch in rule.branches for action in branch.actions)
-        changing = {action.target for action in actions if items[action.target].kind == "attribute"} | set(self.inputs)
-        frozen = [variable for variable in items if variable in changing and variable in tree.reads]
-        inexact = [failure for failure in failures if not laws.is_exact(failure)]
-        entangled = [failure.variable for failure in inexact if not failure.item.data]
-        at_odds = [failure.variable for failure in inexact if failure.item.data]
-        lawless = [it.variable for it in failures if not (it.item.data or it.faults or it.item.value)]
-        for variables, cause, hint in (
-            (frozen, "the tree keeps the first value of {}", "It misses what their changes cause; `run` does not."),
-            (entangled, "the tree ignores the conditions of the rules for {}", "It takes their laws as at the start."),
-            (at_odds, "the tree takes the data, and not the rules, of {}", "`run` follows the rules."),
-            (lawless, "the tree gives the rate 0 to {}", "Give each RELIABILITY_DATA, or a FAULT rule."),
-        ):
-            if variables:
-                yield Problem(cause.format(_listed(variables)), location(items[variables[0]].place), hint)
-
-
-def _listed(variables: list[Variable]) -> str:
-    named = ", ".join(map(str, variables[:_MOST_NAMED]))
-    return f"{named} and {len(variables) - _MOST_NAMED} more" if len(variables) > _MOST_NAMED else named
 
 
 def _terms(model: Model) -> Iterator[Term]:

@@ -1,7 +1,7 @@
 """Names for a model's variables, its terms as the study's expressions, and the keys that are written for it."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -24,6 +24,7 @@ class Writer:
         self.keys: dict[str, Keys] = defaultdict(dict)
         self.places: dict[KeyPath, Location] = {}
         self._taken: set[str] = set()
+        self._copies: Counter[str] = Counter()
         self.names = {variable: self.fresh(f"{variable.owner}_{variable.name}") for variable in model.items}
         self.reads: dict[Variable, str] = dict(self.names)
         """The expression that reads each variable."""
@@ -34,10 +35,9 @@ class Writer:
     def fresh(self, wish: str) -> str:
         """An identifier that is still free: `bus.line[2]_cut` becomes `bus_line_2_cut`."""
         name = stem = re.sub(r"\W", "_", wish.replace("]", ""))
-        number = 1
         while name in self._taken:
-            number += 1
-            name = f"{stem}_{number}"
+            self._copies[stem] += 1
+            name = f"{stem}_{self._copies[stem] + 1}"
         self._taken.add(name)
         return name
 

@@ -209,7 +209,7 @@ def test_mistakes_in_the_key_are_located(tmp_path, keys, line, words):
         ("CLASS k;", "TRUE", "declares no OBJECT"),
         ("OBJECT x IS_A k;", "TRUE", "--knowledge-base"),
         (one("FAILURE f; OCCURRENCE MAY_OCCUR FAULT f DIST INS(0.5);"), "f(x)", "model.fi:1: .* add up to 0.5"),
-        (one("FAILURE f; OCCURRENCE MAY_OCCUR FAULT f DIST EXP(-1);"), "f(x)", 'model.fi:1: "rate" is -1'),
+        (one("FAILURE f; OCCURRENCE MAY_OCCUR FAULT f DIST EXP(-1);"), "f(x)", "model.fi:1: EXP cannot take -1"),
     ],
 )
 def test_mistakes_in_a_file(load, text, top, words):

@@ -121,6 +121,19 @@ def test_laws_and_tops(load, body, top, expected):
     assert bridge.solve(load(body, top), exact=True).probability == pytest.approx(expected)
 
 
+def test_a_product_over_many_objects(tmp_path):
+    objects = " ".join(f"OBJECT x{number} IS_A k;" for number in range(400))
+    (tmp_path / "model.fi").write_text(f"CLASS k; FAILURE f RELIABILITY_DATA MODEL_G GAMMA 0.001; {objects}")
+    study = bridge.load(tmp_path / "model.fi", top="(PRODUCT FOR_ALL x AN OBJECT OF_TERMS 1 - f(x)) = 0")
+    assert bridge.solve(study).probability == pytest.approx(1 - 0.999**400)
+
+
+def test_a_negative_rate_cannot_hide_behind_a_guard(load):
+    body = "FAILURE f; g; CONSTANT r DOMAIN REAL = -1; OCCURRENCE\nIF g MAY_OCCUR FAULT f DIST EXP(r);"
+    with pytest.raises(InputError, match=r'model.fi:2: the rate of "f" of "x" is -1'):
+        load(body, "f(x)")
+
+
 def test_the_tree_follows_a_constant_that_is_changed(load):
     study = load(TWO + "CONSTANT limit DOMAIN REAL = 0.5;", "f(x) + g(x) > limit(x)")
     assert bridge.solve(study).probability == pytest.approx(0.28)
@@ -137,6 +150,17 @@ def test_the_tree_follows_a_constant_that_is_changed(load):
             """FAILURE f RELIABILITY_DATA MODEL_G GAMMA 0.1; ATTRIBUTE worn DOMAIN BOOLEAN = FALSE;
             INTERACTION IF worn THEN f; OCCURRENCE MAY_OCCUR TRANSITION wear DIST EXP(1) INDUCING worn;""",
             "keeps the first value of worn OF x",
+        ),
+        ("FAILURE f; g; OCCURRENCE MAY_OCCUR TRANSITION both DIST EXP(1) INDUCING f, g;", "changes together: f OF x"),
+        (
+            "FAILURE f; g; OCCURRENCE MAY_OCCUR FAULT f DIST EXP(1); MAY_OCCUR REPAIR r REPAIRS f g DIST EXP(1);",
+            "changes together: f OF x",
+        ),
+        (TWO + "OCCURRENCE MAY_OCCUR TRANSITION copy DIST EXP(1) INDUCING f <-- g;", "and not the rules, of f"),
+        (  # f outlasts the repair of g
+            """FAILURE f RELIABILITY_DATA MODEL_G GAMMA 0; g RELIABILITY_DATA MODEL_GLM GAMMA 0 LAMBDA 1 MU 1;
+            INTERACTION IF g THEN f;""",
+            "forgets what earlier propagations left in f OF x",
         ),
     ],
 )
