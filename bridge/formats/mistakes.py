@@ -70,3 +70,8 @@ class Mistakes:
             self._problems += error.problems
         in_order = sorted(self._problems, key=lambda problem: (str(problem.where.file), problem.where.line or 0))
         raise InputError.of(in_order) from None
+
+
+def told_already() -> InputError:
+    """Ends work that reads what another mistake has spoilt, and adds no message to that mistake's."""
+    return InputError.of([])

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from lxml import etree
 
-from bridge.formats.open_psa.document import Element
 from bridge.formats.open_psa.reader import MISSION_ATTRIBUTE, MODELS
+from bridge.formats.open_psa.xml import Element
 from bridge.formats.visible import visible
 from bridge.static.names import legal_name, legal_names
 from bridge.static.portable import portable
@@ -41,7 +41,8 @@ class _Writer:
     def _group_keys(self) -> list[str]:
         """A study may give two groups one name."""
         names = [group.name for group in self._tree.groups]
-        return [name if names.count(name) == 1 else f"{name} #{at}" for at, name in enumerate(names, 1)]
+        uses = Counter(names)
+        return [name if uses[name] == 1 else f"{name} #{at}" for at, name in enumerate(names, 1)]
 
     def model(self) -> Element:
         tree = self._tree

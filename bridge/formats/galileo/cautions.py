@@ -74,6 +74,7 @@ def about_nodes(nodes: Mapping[str, Node], meanings: Mapping[str, Meaning], stru
         """Under an `or`, a child that never fails is as good as none: old files hang their `fdep` there."""
         return meanings[child].kind == "seq" or structure.kinds[gate] != "or"
 
+    open_orders = structure.open_orders()
     dropped = {
         child: nodes[child]
         for gate in structure.inputs
@@ -91,7 +92,7 @@ def about_nodes(nodes: Mapping[str, Node], meanings: Mapping[str, Meaning], stru
         "Storm accepts the keyword, but counts ties.",
     )
     yield from _once(
-        (nodes[name] for name in structure.open_orders()),
+        (node for name, node in nodes.items() if name in open_orders),
         "the result may depend on the order in which dependents fail, which Galileo leaves open",
         "They fail one by one after their trigger, in the order written.",
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 from bridge.formats.galileo.syntax import Event
 from bridge.formats.galileo.values import ANY, COUNT, NON_NEGATIVE, POSITIVE, PROBABILITY, Values, as_key
-from bridge.study.errors import InputError, did_you_mean
+from bridge.study.errors import InputError, Location, did_you_mean
 from bridge.study.expression import Demand
 
 _DEMANDS = {
@@ -83,6 +83,11 @@ class BasicEvent:
 
     def _key(self, attribute: str) -> float | str:
         return as_key(self.written.attributes[attribute])
+
+
+def stand_in(name: str, where: Location) -> BasicEvent:
+    """Takes the place of what a mistake has spoilt, so that the rest of the file can be checked."""
+    return BasicEvent(Event(name, {"lambda": "0"}, where), {"lambda": 0})
 
 
 def checked(event: Event, values: Values) -> BasicEvent:

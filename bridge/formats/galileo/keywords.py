@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from bridge.formats.decimal_comma import with_point
 from bridge.formats.galileo.syntax import Node
 from bridge.formats.galileo.values import COUNT, POSITIVE, PROBABILITY, Values, as_key
 from bridge.study.errors import InputError, did_you_mean
@@ -39,7 +40,7 @@ def meaning_of(node: Node, values: Values) -> Meaning:
     if voting := re.fullmatch(r"vot([0-9]{1,9})|([0-9]{1,9})of([0-9]{1,9})", keyword):
         return _voting(node, int(voting[1] or voting[2]), int(voting[3] or len(node.children)))
     if keyword.startswith("pdep="):
-        probability = node.keyword[len("pdep=") :]
+        probability = with_point(node.keyword[len("pdep=") :], node.where)
         values.number("pdep", probability, PROBABILITY, node.where)
         return Meaning("fdep", {"probability": as_key(probability)})
     if inspection := re.fullmatch(r"([0-9]*)insp([0-9.].*)", keyword):
@@ -58,7 +59,7 @@ def _voting(node: Node, needed: int, among: int) -> Meaning:
 
 
 def _inspection(node: Node, phases: str, pace: str, values: Values) -> Meaning:
-    number = values.number("insp", pace, POSITIVE, node.where)
+    number = values.number("insp", with_point(pace, node.where), POSITIVE, node.where)
     if not phases:
         return Meaning("inspection", {"every": number})
     law = {"phases": values.number("phases", phases, COUNT, node.where), "rate": number}

@@ -1,48 +1,63 @@
 """A Galileo file as a study's keys. Where dialects disagree, the reading is Storm's."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from bridge.formats import Draft, Options
 from bridge.formats.galileo import cautions
-from bridge.formats.galileo.events import checked
+from bridge.formats.galileo.events import BasicEvent, checked, stand_in
 from bridge.formats.galileo.keywords import Meaning, meaning_of
 from bridge.formats.galileo.structure import Structure
 from bridge.formats.galileo.syntax import Node, Statements, parse
 from bridge.formats.galileo.values import Values
-from bridge.study.errors import InputError, Location, Problem, did_you_mean
+from bridge.formats.mistakes import Mistakes
+from bridge.study.errors import NOWHERE, InputError, Location, Problem, did_you_mean
+from bridge.study.limits import LARGEST_MODEL
 from bridge.study.names import event_reference
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.text import read_text
 
-Written = TypeVar("Written")
-Read = TypeVar("Read")
-
 
 def read(path: Path, options: Options) -> Draft:
-    statements = parse(read_text(path), path)
-    if options.top is not None:
-        statements.top = options.top, Location(source="--top")
-    if statements.top is None:
-        raise InputError("there is no `toplevel`", Location(path), 'Add toplevel "NAME"; or give --top.')
-    values = Values(statements.parameters, options.parameters, path)
-    tree = _Tree(statements, *statements.top, values)
+    mistakes = Mistakes()
+    statements = parse(read_text(path, largest=LARGEST_MODEL), path, mistakes)
+    values = Values(statements.parameters, options.parameters, path, mistakes)
+    top = statements.top if options.top is None else (options.top, Location(source="--top"))
+    if top is None and not mistakes:
+        mistakes.add(Problem("there is no `toplevel`", Location(path), 'Add toplevel "NAME"; or give --top.'))
+    tree = _Tree(statements, top, values, mistakes)
     keys = {"name": path.stem, "parameters": values.parameters or None, **tree.keys()}
-    return Draft(keys, Origin(path, values.places | tree.places, tuple(tree.warnings())))
+    origin = Origin(path, values.places | tree.places)
+    mistakes.refuse(Draft(keys, origin))
+    return Draft(keys, replace(origin, warnings=tuple(tree.warnings())))
 
 
 class _Tree:
-    def __init__(self, statements: Statements, top: str, top_place: Location, values: Values) -> None:
-        problems: list[Problem] = []
-        self.top, self.nodes = top, statements.nodes
+    """Whatever is wrong goes to `mistakes`, and an event stands in for it."""
+
+    def __init__(
+        self, statements: Statements, top: tuple[str, Location] | None, values: Values, mistakes: Mistakes
+    ) -> None:
+        self.top, top_place = top or ("", NOWHERE)
         self.places: dict[KeyPath, Location] = {("top",): top_place}
-        self.events = _each(statements.events, lambda event: checked(event, values), problems)
-        self.meanings = _each(self.nodes, lambda node: meaning_of(node, values), problems)
-        if problems := problems or [*self._unknown_names(), *self._childless()]:
-            raise InputError.of(sorted(problems, key=lambda problem: problem.where.line or 0))
+        self.events: dict[str, BasicEvent] = {}
+        self.meanings: dict[str, Meaning] = {}
+        for name, event in statements.events.items():
+            with mistakes.caught():
+                self.events[name] = checked(event, values)
+        for name, node in statements.nodes.items():
+            with mistakes.caught():
+                self.meanings[name] = _with_children(node, meaning_of(node, values))
+        self.nodes = {name: statements.nodes[name] for name in self.meanings}
+        uses = [(self.top, top_place)]
+        uses += [(child, node.where) for node in statements.nodes.values() for child in node.children]
+        self._stand_in_for_the_unknown(uses, statements, mistakes)
+        self._stand_in_for_what_cannot_fail(mistakes)
+        self.gates = self._with_an_output()
 
     def keys(self) -> dict[str, Any]:
         sections = {
@@ -59,9 +74,8 @@ class _Tree:
         yield from cautions.about_nodes(self.nodes, self.meanings, self.structure)
         yield from cautions.about_inspections(self.events, self.nodes, self.inspected)
 
-    @cached_property
-    def gates(self) -> dict[str, Meaning]:
-        """The nodes with an output. A `seq` gets one, as in DFTCalc, where Storm would refuse the file for its lack."""
+    def _with_an_output(self) -> dict[str, Meaning]:
+        """The gates. A `seq` becomes one too, as in DFTCalc, where Storm would refuse the file."""
         needed = {self.top}
         needed.update(child for node in self._nodes("fdep", "seq", "mutex") for child in node.children)
         return {
@@ -97,27 +111,37 @@ class _Tree:
     def _inputs(self, gate: str) -> list[str]:
         return [child for child in self.nodes[gate].children if child in self.events or child in self.gates]
 
-    def _unknown_names(self) -> Iterator[Problem]:
-        uses = [(self.top, self.places["top",], False)]
-        for name, node in self.nodes.items():
-            uses += [(child, node.where, self.meanings[name].is_gate) for child in node.children]
-        for name, where, under_gate in uses:
-            if name not in self.events and name not in self.nodes:
-                hint = did_you_mean(name, [*self.events, *self.nodes], "Define it, or look for a missing `;`.")
-                yield Problem(f'"{name}" is not defined', where, hint)
-            elif not under_gate and name not in self.events and name not in self.gates:
-                cause = f'"{name}" is a `{self.nodes[name].keyword}`, which cannot fail'
-                yield Problem(cause, where, "Name a gate or a basic event.")
+    def _stand_in_for_the_unknown(
+        self, uses: list[tuple[str, Location]], statements: Statements, mistakes: Mistakes
+    ) -> None:
+        defined = statements.events | statements.nodes
+        for name, where in uses:
+            if name in self.events or name in self.nodes:
+                continue
+            self.events[name] = stand_in(name, where)
+            if name and name not in defined and name not in statements.unread:
+                hint = did_you_mean(name, defined, "Define it, or look for a missing `;`.")
+                mistakes.add(Problem(f'"{name}" is not defined', where, hint))
 
-    def _childless(self) -> Iterator[Problem]:
+    def _stand_in_for_what_cannot_fail(self, mistakes: Mistakes) -> None:
+        """Dependencies and constraints have no output. A gate may list them, but nothing may rest on them."""
+        gates, spoilt = self._with_an_output(), []
+        uses = [(self.top, self.places["top",])]
         for name, node in self.nodes.items():
-            if not node.children:
-                yield Problem(f'"{name}" has no children', node.where, "List them after the keyword.")
-            elif self.meanings[name].kind == "fdep" and len(node.children) == 1:
-                yield Problem(f'"{name}" has no dependents', node.where, "List the trigger, then the dependents.")
-            elif name in self.gates and all(child in self.nodes and child not in self.gates for child in node.children):
+            if not self.meanings[name].is_gate:
+                uses += [(child, node.where) for child in node.children]
+            if name in gates and not any(child in self.events or child in gates for child in node.children):
                 hint = "Dependencies and constraints have no output. For a `seq` that fails, add an `and` beside it."
-                yield Problem(f'"{name}" has no child that can fail', node.where, hint)
+                mistakes.add(Problem(f'"{name}" has no child that can fail', node.where, hint))
+                spoilt.append(name)
+        for name, where in uses:
+            if name not in self.events and name not in gates:
+                cause = f'"{name}" is a `{self.nodes[name].keyword}`, which cannot fail'
+                mistakes.add(Problem(cause, where, "Name a gate or a basic event."))
+                spoilt.append(name)
+        for name in dict.fromkeys(spoilt):
+            self.events[name] = stand_in(name, self.nodes.pop(name).where)
+            del self.meanings[name]
 
     def _component(self, name: str) -> dict[str, Any]:
         self.places["components", name] = self.events[name].written.where
@@ -164,12 +188,9 @@ class _Tree:
                 yield f"{event_reference(name, 'phase')} >= {event.interval}"
 
 
-def _each(written: Mapping[str, Written], read: Callable[[Written], Read], problems: list[Problem]) -> dict[str, Read]:
-    """Reads every statement that it can, and adds what is wrong with the others to `problems`."""
-    found = {}
-    for name, statement in written.items():
-        try:
-            found[name] = read(statement)
-        except InputError as error:
-            problems += error.problems
-    return found
+def _with_children(node: Node, meaning: Meaning) -> Meaning:
+    if not node.children:
+        raise InputError(f'"{node.name}" has no children', node.where, "List them after the keyword.")
+    if meaning.kind == "fdep" and len(node.children) == 1:
+        raise InputError(f'"{node.name}" has no dependents', node.where, "List the trigger, then the dependents.")
+    return meaning

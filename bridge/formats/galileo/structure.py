@@ -1,21 +1,16 @@
 """What the shape of a tree implies in Galileo: which events wait as spares, and where an order decides."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from bridge.study.order import inputs_first
+
 
 def reach(roots: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> dict[str, None]:
-    """The roots and all that they lead to, in the order found. Cycles are harmless."""
-    found = dict.fromkeys(roots)
-    waiting = list(found)
-    for name in waiting:
-        for neighbour in neighbours(name):
-            if neighbour not in found:
-                found[neighbour] = None
-                waiting.append(neighbour)
-    return found
+    """The roots and all that they lead to, as an ordered set. Cycles are harmless."""
+    return dict.fromkeys(inputs_first(roots, neighbours, cyclic=True))
 
 
 @dataclass(frozen=True)
@@ -31,9 +26,9 @@ class Structure:
     def beneath(self, roots: Iterable[str]) -> dict[str, None]:
         return reach(roots, lambda name: self.inputs.get(name, ()))
 
-    def causes(self, event: str) -> dict[str, None]:
-        """The event and all that can bring it down, through gates and dependencies."""
-        return reach([event], lambda name: (*self.inputs.get(name, ()), *self._triggers.get(name, ())))
+    def causes(self, *events: str) -> dict[str, None]:
+        """The events and all that can bring them down, through gates and dependencies."""
+        return reach(events, lambda name: (*self.inputs.get(name, ()), *self._triggers.get(name, ())))
 
     def module(self, root: str) -> dict[str, None]:
         """The root and everything below it, down to further spare gates."""
@@ -57,7 +52,7 @@ class Structure:
 
     def ordering(self, failed: Iterable[str]) -> Iterator[str]:
         """The gates and constraints whose outcome may hang on the order in which `failed` and their effects come."""
-        affected = reach(failed, lambda name: (*self._outputs.get(name, ()), *self.dependents.get(name, ())))
+        affected = reach(failed, lambda name: self._effects.get(name, ()))
         for name in affected:
             if self.kinds.get(name) in ("pand", "por") and len(affected.keys() & self.inputs[name]) > 1:
                 yield name
@@ -65,7 +60,8 @@ class Structure:
                 rivals = {gate for spare in self.inputs[name][1:] for gate in self.spares[spare]}
                 if len(affected.keys() & rivals) > 1:
                     yield name
-        yield from (name for name, inputs in self.constraints.items() if len(affected.keys() & inputs) > 1)
+        seen = Counter(constraint for name in affected for constraint in self._constraints_on.get(name, ()))
+        yield from (constraint for constraint, inputs in seen.items() if inputs > 1)
 
     def open_orders(self) -> dict[str, None]:
         """The gates and constraints that see the order among dependents which one failure sets off together."""
@@ -78,8 +74,15 @@ class Structure:
         return found
 
     @cached_property
-    def _outputs(self) -> dict[str, list[str]]:
-        return _inverse(self.inputs)
+    def _effects(self) -> dict[str, list[str]]:
+        """What each event acts on directly. What leads to no gate or constraint that sees an order is left out."""
+        watchers = [gate for gate, kind in self.kinds.items() if kind in ("pand", "por", "spare")]
+        leading = self.causes(*watchers, *self._constraints_on)
+        return _inverse({name: (*self.inputs.get(name, ()), *self._triggers.get(name, ())) for name in leading})
+
+    @cached_property
+    def _constraints_on(self) -> dict[str, list[str]]:
+        return _inverse({name: dict.fromkeys(inputs) for name, inputs in self.constraints.items()})
 
     @cached_property
     def _triggers(self) -> dict[str, list[str]]:

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.formats.decimal_comma import with_point
+from bridge.formats.mistakes import Lines, Mistakes
 from bridge.study.errors import InputError, Location, Problem
 
-_QUOTED = r'["“”][^"“”\n]*["“”]'  # word processors curl the quotes
+_QUOTES = '"“”'  # word processors curl them
+_QUOTED = rf"[{_QUOTES}][^{_QUOTES}\n]*[{_QUOTES}]"
 _NAME = rf'{_QUOTED}|[^\s"“”=]+'
 _PIECE = re.compile(
-    rf'(?P<comment>//[^\n]*|/\*.*?\*/)|(?P<end>;)|(?P<unclosed>/\*|(?!{_QUOTED})["“”])|{_QUOTED}|[^;"“”/\s]+|\s+|/',
+    rf'(?P<comment>//[^\n]*|/\*.*?\*/)|(?P<end>;)|(?P<unclosed>/\*)|{_QUOTED}|[^;"“”/\s]+|\s+|.',
     re.DOTALL,
 )
 _DECLARATION = re.compile(rf"(toplevel|param)\b(?![^\s\"“”])\s*({_NAME})?(.*)", re.DOTALL | re.IGNORECASE)
@@ -41,53 +44,55 @@ class Node:
 
 @dataclass
 class Statements:
+    """`unread` holds the words of malformed statements, any of which may have been meant as a definition."""
+
     top: tuple[str, Location] | None = None
     parameters: dict[str, Location] = field(default_factory=dict)
     events: dict[str, Event] = field(default_factory=dict)
     nodes: dict[str, Node] = field(default_factory=dict)
+    unread: set[str] = field(default_factory=set)
 
 
-def parse(text: str, file: Path) -> Statements:
-    """Raises every malformed statement at once."""
+def parse(text: str, file: Path, mistakes: Mistakes) -> Statements:
     statements = Statements()
-    problems: list[Problem] = []
-    for statement, where in _split(text, file):
+    for statement, where in _split(text, Lines(file, text), mistakes):
         try:
-            if declaration := _DECLARATION.match(statement):
-                _declare(statements, declaration, where)
-            else:
-                _define(statements, statement, where)
+            _read(statements, statement, where)
         except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError.of(problems)
+            mistakes.add(*error.problems)
+            statements.unread.update(word.strip(_QUOTES) for word in re.findall(_NAME, statement))
     return statements
 
 
-def _split(text: str, file: Path) -> Iterator[tuple[str, Location]]:
+def _split(text: str, lines: Lines, mistakes: Mistakes) -> Iterator[tuple[str, Location]]:
     """Each statement without its comments, and the line on which it starts."""
-    lines = text.split("\n")
-
-    def place(line: int) -> Location:
-        return Location(file, line, lines[line - 1].rstrip())
-
     pieces: list[str] = []
-    line = start = 1
+    start = 0
     for piece in _PIECE.finditer(text):
         if piece["unclosed"]:
-            noun, closer = ("comment", "`*/`") if piece[0] == "/*" else ("name", "a quote, on the same line")
-            raise InputError(f"a {noun} is not closed", place(line), f"End it with {closer}.")
+            mistakes.add(Problem("a comment is not closed", lines.at_character(piece.start()), "End it with `*/`."))
+            mistakes.refuse()
         if piece["end"]:
             if pieces:
-                yield "".join(pieces).strip(), place(start)
+                yield "".join(pieces).strip(), lines.at_character(start)
             pieces = []
         elif pieces:
             pieces.append(" " if piece["comment"] else piece[0])
         elif not (piece["comment"] or piece[0].isspace()):
-            pieces, start = [piece[0]], line
-        line += piece[0].count("\n")
+            pieces, start = [piece[0]], piece.start()
     if pieces:
-        raise InputError("the last statement has no `;`", place(start), "Add it, if the file was not cut short.")
+        where = lines.at_character(start)
+        mistakes.add(Problem("the last statement has no `;`", where, "Add it, if the file was not cut short."))
+        yield "".join(pieces).strip(), where
+
+
+def _read(statements: Statements, statement: str, where: Location) -> None:
+    if re.search(f"[{_QUOTES}]", re.sub(_QUOTED, "", statement)):
+        raise InputError("a name is not closed", where, "End it with a quote, on the same line.")
+    if declaration := _DECLARATION.match(statement):
+        _declare(statements, declaration, where)
+    else:
+        _define(statements, statement, where)
 
 
 def _declare(statements: Statements, declaration: re.Match[str], where: Location) -> None:
@@ -128,7 +133,7 @@ def _attributes(text: str, where: Location) -> dict[str, str]:
             raise InputError(f"`{key}=` is given twice", where, "Keep one.")
         if not value:
             raise InputError(f"`{key}=` has no value", where, "Give it one.")
-        attributes[key] = value
+        attributes[key] = with_point(value, where)
     return attributes
 
 

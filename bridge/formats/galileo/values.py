@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from bridge.formats.mistakes import Mistakes, told_already
 from bridge.study.errors import InputError, Location, Problem, did_you_mean
 from bridge.study.expression import Demand, Expression
+from bridge.study.functions import BUILT_IN
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.study import Study
-from bridge.study.syntax import ExpressionSyntaxError, Number, Reference, walk
+from bridge.study.syntax import Call, ExpressionSyntaxError, Number, Reference, walk
 
 ANY = Demand()
 NON_NEGATIVE = Demand("zero or more", low=0)
@@ -19,13 +21,14 @@ COUNT = Demand("a whole number, 1 or more", low=1, whole=True)
 class Values:
     """Checks and evaluates values, given those of the parameters."""
 
-    def __init__(self, declared: Mapping[str, Location], given: Mapping[str, float | str], file: Path) -> None:
-        if missing := [name for name in declared if name not in given]:
-            raise InputError.of(
-                Problem(f'the parameter "{name}" has no value', declared[name], f"Give it with --set {name}=VALUE.")
-                for name in missing
-            )
-        self.parameters = {name: given[name] for name in declared}
+    def __init__(
+        self, declared: Mapping[str, Location], given: Mapping[str, float | str], file: Path, mistakes: Mistakes
+    ) -> None:
+        self._missing = [name for name in declared if name not in given]
+        for name in self._missing:
+            hint = f"Give it with --set {name}=VALUE."
+            mistakes.add(Problem(f'the parameter "{name}" has no value', declared[name], hint))
+        self.parameters = {name: given[name] for name in declared if name in given}
         self.places: dict[KeyPath, Location] = {("parameters", name): where for name, where in declared.items()}
         keys = {"parameters": self.parameters, "gates": {"no tree": {"when": False}}, "top": "no tree"}
         self._constants = Study(keys, Origin(file, self.places))
@@ -37,9 +40,13 @@ class Values:
             hint = error.hint if "," in text else "Write a number, such as 0.5, 1e-3 or 1/2."
             raise InputError(f'`{key}=` cannot be "{text}"', where, hint) from None
         for part in walk(expression.tree):
+            if isinstance(part, Reference) and str(part) in self._missing:
+                raise told_already()
             if isinstance(part, Reference) and str(part) not in self.parameters:
                 hint = did_you_mean(str(part), self.parameters, f"Write a number, or declare it: param {part};")
                 raise InputError(f'`{key}=` reads "{part}", which is not a parameter', where, hint)
+            if isinstance(part, Call) and not _is_arithmetic(part):
+                raise InputError(f'`{key}=` cannot be "{text}"', where, "Write a number, such as 0.5, 1e-3 or 1/2.")
             if isinstance(part, Number) and part.unit:
                 raise InputError(f'`{key}=` cannot be "{text}"', where, "Galileo has no units: write a bare number.")
         expression.where = where
@@ -47,6 +54,11 @@ class Values:
         if not demand.admits(value):
             raise InputError(f"`{key}=` is {value:g}", where, f"It must be {demand.wording}.")
         return value
+
+
+def _is_arithmetic(call: Call) -> bool:
+    function = BUILT_IN.get(call.name)
+    return function is not None and len(call.arguments) == (function.arguments or max(len(call.arguments), 2))
 
 
 def as_key(text: str) -> float | str:

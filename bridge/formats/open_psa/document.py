@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import os
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from lxml import etree
-
+from bridge.formats.mistakes import Lines, Mistakes
+from bridge.formats.open_psa.xml import Element, read_xml
 from bridge.study.errors import NOWHERE, InputError, Location, did_you_mean
-from bridge.study.text import read_bytes, read_text
-
-Element = etree._Element
+from bridge.study.origin import Origin
 
 ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
 EVENT_KINDS = ("gate", "basic-event", "house-event")
@@ -48,19 +48,28 @@ class Definition:
 
 
 class Document:
-    def __init__(self, paths: Iterable[Path]) -> None:
+    """What is wrong with a definition goes to `mistakes`. A file that cannot be read ends the reading."""
+
+    def __init__(self, paths: Iterable[Path], mistakes: Mistakes) -> None:
+        self.mistakes = mistakes
         self.roots: dict[Element, Path] = {}
         self.events: dict[str, Definition] = {}
         self.parameters: dict[str, Definition] = {}
         self.groups: list[Definition] = []
         self._by_path: dict[tuple[bool, str], Definition] = {}
-        self._lines: dict[Path, list[str]] = {}
-        for path in paths:
-            self._load(path, Scope(), NOWHERE)
+        self._lines: dict[Element, Lines] = {}
+        self._unread = deque((path, Scope(), NOWHERE) for path in paths)
+        seen = set()
+        while self._unread:
+            path, scope, named_at = self._unread.popleft()
+            if (real := os.path.realpath(path)) not in seen:
+                seen.add(real)
+                self._load(path, scope, named_at)
+        if len(self.roots) < len(seen):  # all that the missing files define would be called unknown
+            mistakes.refuse()
 
     def where(self, element: Element) -> Location:
-        path = self.roots[element.getroottree().getroot()]
-        return self._line(path, element.sourceline or 1)
+        return self._lines[element.getroottree().getroot()].at(element.sourceline or 1)
 
     def error(self, element: Element, cause: str, hint: str) -> InputError:
         return InputError(cause, self.where(element), hint)
@@ -72,7 +81,7 @@ class Document:
 
     def whole_number(self, element: Element, key: str) -> int:
         text = self.attribute(element, key)
-        if not text.isdecimal() or len(text) > 9:
+        if not (text.isascii() and text.isdecimal()) or len(text) > 9:
             raise self.error(element, f'`{key}` cannot be "{text[:40]}"', "It takes a whole number.")
         return int(text)
 
@@ -89,91 +98,72 @@ class Document:
             raise self.error(element, f'"{name}" holds {len(children)} {noun}s', "Give it exactly one.")
         return children[0]
 
-    def find(self, reference: Element, scope: Scope) -> Definition:
+    def look_up(self, reference: Element, scope: Scope) -> Definition | None:
         """What a reference stands for: its own container's definition, else a public one, else that of a path."""
-        name = self.attribute(reference, "name")
-        is_parameter = reference.tag == "parameter"
-        known = self.parameters if is_parameter else self.events
-        kind = reference.get("type", "event") if reference.tag == "event" else str(reference.tag)
-        local, absolute = (self._by_path.get((is_parameter, path)) for path in (scope.qualified(name), name))
-        candidates = [found for found in (local, known.get(name), absolute) if found]
-        for found in candidates:
-            if kind in ("event", found.kind):
-                return found
-        if candidates:
-            actual = candidates[0].kind
+        fitting = (found for found in self._named(reference, scope) if _kind_of(reference) in ("event", found.kind))
+        return next(fitting, None)
+
+    def find(self, reference: Element, scope: Scope) -> Definition:
+        if found := self.look_up(reference, scope):
+            return found
+        name, kind = self.attribute(reference, "name"), _kind_of(reference)
+        if others := self._named(reference, scope):
+            actual = others[0].kind
             raise self.error(reference, f'"{name}" is a {actual}, not a {kind}', f"Refer to it as <{actual}>.")
+        known = self.parameters if kind == "parameter" else self.events
         hint = did_you_mean(name, known, "Define it, or name the file that does after this one.")
         raise self.error(reference, f'the {kind} "{name}" is not defined', hint)
 
-    def _line(self, path: Path, line: int) -> Location:
-        lines = self._lines[path]
-        return Location(path, line, lines[line - 1].rstrip() if 0 < line <= len(lines) else None)
+    def _named(self, reference: Element, scope: Scope) -> list[Definition]:
+        name, is_parameter = reference.get("name", "").strip(), reference.tag == "parameter"
+        local, absolute = (self._by_path.get((is_parameter, path)) for path in (scope.qualified(name), name))
+        public = (self.parameters if is_parameter else self.events).get(name)
+        return [found for found in (local, public, absolute) if found]
 
     def _load(self, path: Path, scope: Scope, named_at: Location) -> None:
-        if any(path.resolve() == loaded.resolve() for loaded in self._lines):
-            return
-        root = self._parse(path, named_at)
-        self.roots[root] = path
-        subset = root.getroottree().docinfo.internalDTD
-        if (subset is not None and subset.entities()) or next(root.iter(etree.Entity), None) is not None:
-            raise self.error(root, "XML entities are not read", "Write their text in place.")
-        if root.tag not in ROOTS:
-            raise self.error(
-                root, f"this is not an Open-PSA model: its root is <{root.tag!s}>", "It must be <opsa-mef>."
-            )
-        self._collect(root, scope)
-
-    def _parse(self, path: Path, named_at: Location) -> Element:
-        stored = read_bytes(path, named_at)
-        try:
-            root = _parse(stored)
-            text = stored.decode(root.getroottree().docinfo.encoding or "utf-8")
-        except (etree.XMLSyntaxError, UnicodeError, LookupError):
-            pass  # editors change a file's encoding and leave its declaration: go by the bytes
-        else:
-            self._lines[path] = text.split("\n")
-            return root
-        text = read_text(path, named_at)
-        self._lines[path] = text.split("\n")
-        try:
-            return _parse(_declaration_first(text).encode(), "utf-8")
-        except etree.XMLSyntaxError as error:
-            where = self._line(path, error.lineno or 1)
-            raise InputError(f"this is not well-formed XML: {error.msg}", where, "Correct it there.") from None
+        with self.mistakes.caught():
+            root, self._lines[root] = read_xml(path, named_at)
+            if root.tag not in ROOTS:
+                cause = f"this is not an Open-PSA model: its root is <{root.tag!s}>"
+                raise self.error(root, cause, "It must be <opsa-mef>.")
+            self.roots[root] = path
+            self._collect(root, scope)
 
     def _collect(self, container: Element, scope: Scope) -> None:
         for element in content(container):
-            tag = str(element.tag)
-            kind = tag.removeprefix("define-")
-            if tag in _CONTAINERS:
-                inner = Scope(scope.qualified(self.attribute(element, "name")), self._is_private(element, scope))
-                self._collect(element, inner)
-            elif tag == "model-data":
-                self._collect(element, scope)
-            elif tag == "include":
-                where = self.where(element)
-                assert where.file
-                self._load(where.file.parent / self.attribute(element, "file"), scope, where)
-            elif tag == "define-CCF-group":
-                self.groups.append(Definition(kind, self.attribute(element, "name"), element, scope))
-                for member in element.iterfind("members/*"):
-                    self._define("basic-event", member, Scope(scope.path, self._is_private(element, scope)))
-            elif tag != kind and kind in (*EVENT_KINDS, "parameter"):
-                self._define(kind, element, scope)
-            elif tag in _LAYER_OF:
-                hint = "Only fault trees, common-cause groups and their data are read; remove it."
-                raise self.error(element, f"{_LAYER_OF[tag]} are not supported: <{tag}>", hint)
-            else:
-                known = [*_CONTAINERS, "model-data", "define-CCF-group", "define-parameter"]
-                known += [f"define-{kind}" for kind in EVENT_KINDS]
-                raise self.error(element, f"<{tag}> cannot stand here", did_you_mean(tag, known, "Remove it."))
+            with self.mistakes.caught():
+                self._add(element, scope)
+
+    def _add(self, element: Element, scope: Scope) -> None:
+        tag = str(element.tag)
+        kind = tag.removeprefix("define-")
+        if tag in _CONTAINERS:
+            inner = Scope(scope.qualified(self.attribute(element, "name")), self._is_private(element, scope))
+            self._collect(element, inner)
+        elif tag == "model-data":
+            self._collect(element, scope)
+        elif tag == "include":
+            where = self.where(element)
+            self._unread.append((Origin(where.file).resolve(self.attribute(element, "file")), scope, where))
+        elif tag == "define-CCF-group":
+            for member in element.iterfind("members/*"):
+                self._define("basic-event", member, Scope(scope.path, self._is_private(element, scope)))
+            self.groups.append(Definition(kind, self.attribute(element, "name"), element, scope))
+        elif tag != kind and kind in (*EVENT_KINDS, "parameter"):
+            self._define(kind, element, scope)
+        elif tag in _LAYER_OF:
+            hint = "Only fault trees, common-cause groups and their data are read; remove it."
+            raise self.error(element, f"{_LAYER_OF[tag]} are not supported: <{tag}>", hint)
+        else:
+            known = [*_CONTAINERS, "model-data", "define-CCF-group", "define-parameter"]
+            known += [f"define-{kind}" for kind in EVENT_KINDS]
+            raise self.error(element, f"<{tag}> cannot stand here", did_you_mean(tag, known, "Remove it."))
 
     def _is_private(self, element: Element, scope: Scope) -> bool:
-        role = element.get("role")
-        if role not in (None, "private", "public"):
+        role = element.get("role", "").lower()
+        if role not in ("", "private", "public"):
             raise self.error(element, f'`role` cannot be "{role}"', "Write private or public.")
-        return scope.private if role is None else role == "private"
+        return role == "private" if role else scope.private
 
     def _define(self, kind: str, element: Element, scope: Scope) -> None:
         bare = self.attribute(element, "name")
@@ -197,21 +187,5 @@ def label_of(element: Element) -> dict[str, str]:
     return {"label": " ".join(text.split())} if text.strip() else {}
 
 
-def _parse(stored: bytes, encoding: str | None = None) -> Element:
-    parser = etree.XMLParser(
-        encoding=encoding,
-        resolve_entities=False,
-        load_dtd=False,
-        no_network=True,
-        remove_comments=True,
-        remove_pis=True,
-    )
-    return etree.fromstring(stored, parser)
-
-
-def _declaration_first(text: str) -> str:
-    """Moves blank lines from before the declaration, where XML forbids them, to after it."""
-    body = text.lstrip()
-    if not body.startswith("<?xml"):
-        return text
-    return body.replace("?>", "?>" + text[: len(text) - len(body)], 1)
+def _kind_of(reference: Element) -> str:
+    return reference.get("type", "event").lower() if reference.tag == "event" else str(reference.tag)

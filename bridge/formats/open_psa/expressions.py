@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 
-from bridge.formats.open_psa.document import Definition, Document, Element, Scope, content
-from bridge.formats.open_psa.periodic_test import TestedComponent
+from bridge.formats.decimal_comma import with_point
+from bridge.formats.mistakes import told_already
+from bridge.formats.open_psa.document import Definition, Document, Scope
+from bridge.formats.open_psa.periodic_test import MOST_TESTS, TestedComponent
+from bridge.formats.open_psa.xml import Element
 from bridge.study.errors import Problem, did_you_mean
 from bridge.study.names import RESERVED
-from bridge.study.order import CycleError, inputs_first
+from bridge.study.order import inputs_first
+from bridge.study.origin import Origin
 from bridge.study.study import Study
 
 MISSION_TAGS = ("system-mission-time", "mission-time")  # the second is XFTA's
+LONGEST_EXPRESSION = 100_000  # characters. Built-ins repeat their arguments, so nested ones grow exponentially
 
+_OTHER_UNITS = ("years", "years-1", "fit")
 _JOINED = {"add": " + ", "sub": " - ", "mul": " * ", "div": " / ", "and": " and ", "or": " or "}
 _FUNCTIONS = "abs acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor"
 _COMPARISONS = {"eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq": ">="}
@@ -47,22 +53,36 @@ class Expressions:
     def __init__(self, document: Document, mission: float | str, overrides: Mapping[str, float | str]) -> None:
         self.document = document
         self.warnings: dict[str, Problem] = {}
-        self.parameters: dict[str, float | str] = {}
         self._overrides = overrides
         self._taken = {*RESERVED, *document.events}
         self.name_of = {definition: self._identifier(name) for name, definition in document.parameters.items()}
-        self._mission, self._mission_name = mission, self._identifier("mission_time")
-        self._timed: set[Definition] = set()
-        for definition in self._parameters_in_order():
-            expression = document.only_child(definition.element, "expression")
-            if self.reads_time(expression, definition.scope):
-                self._timed.add(definition)
-            self.parameters[self.name_of[definition]] = self.key(expression, definition.scope)
+        self.mission_name = self._identifier("mission_time")
+        self._values: dict[str, float | str] = {self.mission_name: mission}
+        self._timed = {self.mission_name}
+        self._spoilt: set[str] = set()
+        self._reads: dict[str, set[str]] = {}
+        self._read: set[str] = set()  # by the parameter that is being defined, and afterwards by the events
+        for definition in inputs_first(document.parameters.values(), self._parameters_in, cyclic=True):
+            with document.mistakes.caught():
+                self._define(definition)
+            self._reads[self.name_of[definition]], self._read = self._read, set()
+
+    def parameters(self) -> dict[str, float | str]:
+        """To be called last. A function of time that became a law is left out, since setting it would do nothing."""
+        needed = self._with_all_that_they_read([*(self._values.keys() - self._timed), *self._read])
+        return {name: value for name, value in self._values.items() if name in needed}
+
+    def definition(self, element: Element, scope: Scope) -> tuple[Element, Scope]:
+        """The expression behind a chain of parameters that are functions of time."""
+        while element.tag == "parameter" and self.reads_time(element, scope):
+            parameter = self.document.find(element, scope)
+            element, scope = self.document.only_child(parameter.element, "expression"), parameter.scope
+        return element, scope
 
     def reads_time(self, element: Element, scope: Scope) -> bool:
         if next(element.iter(*MISSION_TAGS), None) is not None:
             return True
-        return any(self.document.find(read, scope) in self._timed for read in element.iter("parameter"))
+        return any(self._name(read, scope) in self._timed for read in element.iter("parameter"))
 
     def key(self, element: Element, scope: Scope) -> float | str:
         """An expression as the value of a study's key."""
@@ -75,23 +95,26 @@ class Expressions:
             return repr(number) if number >= 0 else f"({number!r})"
         if tag in ("bool", "constant"):
             return "true" if self.document.truth(element) else "false"
-        if tag == "parameter":
-            return self.name_of[self.document.find(element, scope)]
-        if tag in MISSION_TAGS:
-            self.parameters[self._mission_name] = self._mission
-            return self._mission_name
+        if tag == "parameter" or tag in MISSION_TAGS:
+            name = self.mission_name if tag in MISSION_TAGS else self._name(element, scope)
+            self._read.add(name)
+            return name
         if tag.endswith("-deviate") or tag == "histogram":
             self.warn("deviate", element, "uncertain values are taken at their mean", "No uncertainty is propagated.")
-        special: dict[str, Callable[[Element, Scope], str]] = {
-            "switch": self._switch,
-            "histogram": self._histogram,
-            "periodic-test": self._periodic_test,
-        }
-        return special.get(tag, self._operation)(element, scope)
+        special = {"switch": self._switch, "histogram": self._histogram, "periodic-test": self._periodic_test}
+        if len(text := special.get(tag, self._operation)(element, scope)) > LONGEST_EXPRESSION:
+            cause = f"written out, this expression has more than {LONGEST_EXPRESSION:,} characters"
+            raise self.document.error(element, cause, "Define its parts as parameters.")
+        return text
 
     def warn(self, topic: str, element: Element, cause: str, hint: str) -> None:
         """Once a topic, at its first place."""
         self.warnings.setdefault(topic, Problem(cause, self.document.where(element), hint))
+
+    def _name(self, reference: Element, scope: Scope) -> str:
+        if (name := self.name_of[self.document.find(reference, scope)]) in self._spoilt:
+            raise told_already()
+        return name
 
     def _identifier(self, name: str) -> str:
         identifier = name if name.isidentifier() else re.sub(r"^(?=\d)|\W", "_", name, flags=re.ASCII)
@@ -100,18 +123,30 @@ class Expressions:
         self._taken.add(identifier)
         return identifier
 
-    def _parameters_in_order(self) -> list[Definition]:
-        def reads(definition: Definition) -> list[Definition]:
-            return [self.document.find(read, definition.scope) for read in definition.element.iter("parameter")]
+    def _parameters_in(self, definition: Definition) -> list[Definition]:
+        found = (self.document.look_up(read, definition.scope) for read in definition.element.iter("parameter"))
+        return [parameter for parameter in found if parameter]
 
-        try:
-            return inputs_first(self.document.parameters.values(), reads)
-        except CycleError as error:
-            first = error.cycle[0]
-            raise self.document.error(first.element, f'"{first.name}" depends on itself', "Break the cycle.") from None
+    def _define(self, definition: Definition) -> None:
+        name, element = self.name_of[definition], definition.element
+        self._spoilt.add(name)  # until it proves sound
+        if any(self.name_of[read] not in self._reads for read in self._parameters_in(definition)):
+            raise self.document.error(element, f'"{definition.name}" depends on itself', "Break the cycle.")
+        if (unit := element.get("unit")) in _OTHER_UNITS:
+            cause = f'the unit "{unit}" converts nothing, as in SCRAM'
+            self.warn("unit", element, cause, "Give times in hours and rates per hour, or the mission in your unit.")
+        expression = self.document.only_child(element, "expression")
+        self._values[name] = self.key(expression, definition.scope)
+        if self.reads_time(expression, definition.scope) and name not in self._overrides:
+            self._timed.add(name)
+        self._spoilt.remove(name)
+
+    def _with_all_that_they_read(self, names: Iterable[str]) -> dict[str, float | str]:
+        needed = inputs_first(names, lambda name: self._reads.get(name, ()))
+        return {name: self._overrides.get(name, self._values[name]) for name in needed}
 
     def _number(self, element: Element) -> float:
-        text = self.document.attribute(element, "value")
+        text = with_point(self.document.attribute(element, "value"), self.document.where(element))
         try:
             number = float(text)
         except ValueError:
@@ -153,14 +188,14 @@ class Expressions:
     def _switch(self, element: Element, scope: Scope) -> str:
         if not len(element):
             self._demand_count(element, 1)
-        *cases, otherwise = content(element)
+        *cases, otherwise = element
         chosen = "".join(f"{value} if {condition} else " for condition, value in self._pairs(cases, "case", scope))
         return f"({chosen}{self.text(otherwise, scope)})"
 
     def _histogram(self, element: Element, scope: Scope) -> str:
         if len(element) < 2:
             raise self.document.error(element, "the histogram has no bin", "Give it a lower bound, then its bins.")
-        bins = self._pairs(content(element)[1:], "bin", scope)
+        bins = self._pairs(element[1:], "bin", scope)
         lows = [self.text(element[0], scope), *(high for high, _ in bins)]
         moments = " + ".join(f"({low} + {high}) * {weight}" for low, (high, weight) in zip(lows, bins, strict=False))
         return f"(({moments}) / 2 / ({' + '.join(weight for _, weight in bins)}))"
@@ -168,7 +203,7 @@ class Expressions:
     def _periodic_test(self, element: Element, scope: Scope) -> str:
         """It has no formula, so it is evaluated now."""
         self._demand_count(element, 4, 5, 11)
-        *values, time = self._evaluate([self.text(argument, scope) for argument in element])
+        *values, time = self._evaluate(element, scope)
         if len(values) < 10:
             rate, *repair_rate, every, first = values
             values = [rate, 0.0, repair_rate[0] if repair_rate else math.inf, every, first]
@@ -177,13 +212,20 @@ class Expressions:
         if min(*values, time) < 0 or max(chances) > 1 or tested.every <= 0 or tested.duration > tested.every:
             hint = "None is negative, probabilities are at most 1, and a test lasts no longer than its interval."
             raise self.document.error(element, "an argument of <periodic-test> is out of range", hint)
+        if time / tested.every > MOST_TESTS:
+            cause = f"<periodic-test> has more than {MOST_TESTS:g} tests"
+            raise self.document.error(element, cause, "Check its interval and its time.")
         return repr(tested.unavailability(time))
 
-    def _evaluate(self, texts: list[str]) -> list[float]:
-        parameters = {name: self._overrides.get(name, value) for name, value in self.parameters.items()}
-        arguments = {self._identifier("periodic_test_argument"): text for text in texts}
-        study = Study(parameters=parameters | arguments, components={"": {}}, top="")
+    def _evaluate(self, element: Element, scope: Scope) -> list[float]:
+        """The values of an element's arguments."""
+        texts = [self.text(argument, scope) for argument in element]
+        read = (self._name(read, scope) for read in element.iter("parameter"))
+        arguments = {self._identifier("argument"): text for text in texts}
         self._taken -= arguments.keys()
+        parameters = self._with_all_that_they_read([self.mission_name, *read]) | arguments
+        origin = Origin(places={(): self.document.where(element)})
+        study = Study({"parameters": parameters, "components": {"": {}}, "top": ""}, origin)
         return [study.value(study.parameters[name]) for name in arguments]
 
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from bridge.formats.open_psa.document import EVENT_KINDS, Definition, Document, Element, label_of
+from bridge.formats.open_psa.document import EVENT_KINDS, Definition, Document, content, label_of
+from bridge.formats.open_psa.xml import Element
 from bridge.study.errors import did_you_mean
 
 Keys = dict[str, Any]
 
+_NEVER: Keys = {"when": False}  # a house event without a value, and what stands in for a mistake
 _REFERENCES = ("event", *EVENT_KINDS)
 _NEGATIONS = {"nand": "and", "nor": "or", "iff": "xor"}
 _ARGUMENT_COUNTS = {"not": 1, "iff": 2, "imply": 2}
@@ -27,17 +29,24 @@ class Formulas:
 
     def add(self, definition: Definition) -> None:
         name, element = definition.name, definition.element
-        self.gates[name], self.elements[name], self._parts = {}, element, 0
-        if definition.kind == "house-event" and not element.findall("constant"):
-            self.gates[name] = {"when": False}
-        else:
-            self.gates[name] = self._gate(self._document.only_child(element, "formula"), definition)
-        self.gates[name] |= label_of(element)
+        self.gates[name], self.elements[name], self._parts = _NEVER, element, 0
+        with self._document.mistakes.caught():
+            if definition.kind == "gate":
+                self.gates[name] = self._gate(self._document.only_child(element, "formula"), definition)
+            elif content(element):
+                self.gates[name] = self._house(self._document.only_child(element, "constant"))
+        self.gates[name] = self.gates[name] | label_of(element)
+
+    def _house(self, constant: Element) -> Keys:
+        if constant.tag not in ("constant", "bool"):
+            hint = 'Write <constant value="true"/> or <constant value="false"/>.'
+            raise self._document.error(constant, f"<{constant.tag!s}> cannot stand in a house event", hint)
+        return {"when": self._document.truth(constant)}
 
     def _gate(self, formula: Element, owner: Definition) -> Keys:
         tag = str(formula.tag)
         if tag == "constant":
-            return {"when": self._document.truth(formula)}
+            return self._house(formula)
         if tag in _REFERENCES:
             return {"or": [self._input(formula, owner)]}
         self._check(formula)
@@ -72,9 +81,11 @@ class Formulas:
     def _input(self, formula: Element, owner: Definition) -> str:
         if formula.tag not in _REFERENCES:
             return self._part(self._gate(formula, owner), owner)
-        name = self._document.find(formula, owner.scope).name
-        self.referenced.add(name)
-        return name
+        with self._document.mistakes.caught():
+            name = self._document.find(formula, owner.scope).name
+            self.referenced.add(name)
+            return name
+        return self._part(_NEVER, owner)
 
     def _part(self, keys: Keys, owner: Definition) -> str:
         self._parts += 1

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from bridge.formats.open_psa.document import Element, Scope
+from bridge.formats.open_psa.document import Scope
 from bridge.formats.open_psa.expressions import MISSION_TAGS, Expressions
+from bridge.formats.open_psa.xml import Element
 
 Keys = dict[str, Any]
 
@@ -13,7 +14,7 @@ Keys = dict[str, Any]
 def component_keys(expressions: Expressions, element: Element, scope: Scope, *, repairable: bool = True) -> Keys:
     """A built-in over the mission time becomes its laws. Anything else is a probability from the start."""
     if expressions.reads_time(element, scope):
-        keys = _built_in(expressions, *_definition(expressions, element, scope))
+        keys = _built_in(expressions, *expressions.definition(element, scope))
         if keys and (repairable or keys.keys() == {"failure"}):
             return keys
         cause = "this expression is no law of a component, so its value at the mission time holds from the start"
@@ -21,17 +22,9 @@ def component_keys(expressions: Expressions, element: Element, scope: Scope, *, 
     return {"failure": {"probability": expressions.key(element, scope)}}
 
 
-def _definition(expressions: Expressions, element: Element, scope: Scope) -> tuple[Element, Scope]:
-    """The expression behind a chain of parameters."""
-    while element.tag == "parameter":
-        parameter = expressions.document.find(element, scope)
-        element, scope = expressions.document.only_child(parameter.element, "expression"), parameter.scope
-    return element, scope
-
-
 def _speed(expressions: Expressions, time: Element, scope: Scope) -> list[str] | None:
     """The constant factors by which a time is a multiple of the mission time, if it is one."""
-    time, scope = _definition(expressions, time, scope)
+    time, scope = expressions.definition(time, scope)
     factors = list(time) if time.tag == "mul" else [time]
     timed = [factor for factor in factors if expressions.reads_time(factor, scope)]
     if len(timed) != 1 or timed[0].tag not in MISSION_TAGS:

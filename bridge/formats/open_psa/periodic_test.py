@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from numpy import float64
     from numpy.typing import NDArray
 
+MOST_TESTS = 1e12  # beyond it, the time since the last test is lost to rounding
+
 Matrix = list[list[float]]
 """The chances of moving between the states: up, failed unseen, under repair."""
 

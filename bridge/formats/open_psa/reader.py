@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from bridge.formats import Draft, Options
-from bridge.formats.open_psa.document import Definition, Document, Element, content, label_of
+from bridge.formats.mistakes import Mistakes
+from bridge.formats.open_psa.document import Definition, Document, content, label_of
 from bridge.formats.open_psa.expressions import MISSION_TAGS, Expressions
 from bridge.formats.open_psa.formulas import Formulas
 from bridge.formats.open_psa.laws import component_keys
-from bridge.study.errors import InputError, Location
+from bridge.formats.open_psa.xml import Element
+from bridge.study.errors import Location, Problem
 from bridge.study.origin import KeyPath, Origin
 
 Keys = dict[str, Any]
@@ -21,33 +23,36 @@ MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-fac
 
 
 def read(path: Path, options: Options) -> Draft:
-    document = Document([path, *options.more_files])
-    mission = options.mission if options.mission is not None else _recorded_mission(document)
-    expressions = Expressions(document, mission or DEFAULT_MISSION, options.parameters)
-    if mission is None:
+    document = Document([path, *options.more_files], Mistakes())
+    stated = options.mission if options.mission is not None else _recorded_mission(document)
+    mission = DEFAULT_MISSION if stated is None else stated
+    expressions = Expressions(document, mission, options.parameters)
+    if stated is None:
         _warn_of_default_mission(expressions)
     formulas = Formulas(document, set(document.events))
     for definition in document.events.values():
         if definition.kind != "basic-event":
             formulas.add(definition)
     components = _components(expressions, formulas.referenced | {options.top or ""})
-    groups = [_group(expressions, group, components) for group in document.groups]
+    groups = _groups(expressions, components)
     keys = {
         "name": _model_name(document) or path.stem,
-        "mission": mission or DEFAULT_MISSION,
-        "parameters": expressions.parameters or None,
+        "mission": mission,
+        "parameters": expressions.parameters() or None,
         "components": components,
         "gates": formulas.gates,
-        "dependencies": groups or None,
+        "dependencies": list(groups.values()) or None,
         "top": options.top or _top(document, formulas.referenced, path),
     }
     elements: dict[KeyPath, Element] = {("gates", name): element for name, element in formulas.elements.items()}
     elements |= {("components", name): document.events[name].element for name in components}
     elements |= {("parameters", name): definition.element for definition, name in expressions.name_of.items()}
-    elements |= {("dependencies", at): group.element for at, group in enumerate(document.groups)}
+    elements |= {("dependencies", at): group.element for at, group in enumerate(groups)}
     places = {(): Location(path)} | {key: document.where(element) for key, element in elements.items()}
     sources = tuple(document.roots.values())[1:]
-    return Draft(keys, Origin(path, places, tuple(expressions.warnings.values()), sources))
+    draft = Draft(keys, Origin(path, places, tuple(expressions.warnings.values()), sources))
+    document.mistakes.refuse(draft if keys["top"] else None)
+    return draft
 
 
 def _recorded_mission(document: Document) -> str | None:
@@ -71,32 +76,50 @@ def _model_name(document: Document) -> str | None:
     return root.get("name") or (trees[0].get("name") if len(trees) == 1 else None)
 
 
-def _top(document: Document, referenced: set[str], path: Path) -> str:
+def _top(document: Document, referenced: set[str], path: Path) -> str | None:
     gates = [name for name, definition in document.events.items() if definition.kind == "gate"]
-    if not gates:
-        raise InputError("the model defines no gate", Location(path), "Name the file of the fault tree too.")
     roots = [name for name in gates if name not in referenced] or gates[:1]  # none: the study finds the cycle
-    if len(roots) > 1:
+    if len(roots) != 1 and not document.mistakes:  # a mistake may hide a gate, or the reference to one
         shown = ", ".join(roots[:10]) + (", ..." if len(roots) > 10 else "")
-        raise InputError(f"the model has {len(roots)} top gates: {shown}", Location(path), "Choose one with --top.")
-    return roots[0]
+        several = Problem(f"the model has {len(roots)} top gates: {shown}", Location(path), "Choose one with --top.")
+        none = Problem("the model defines no gate", Location(path), "Name the file of the fault tree too.")
+        document.mistakes.add(several if roots else none)
+    return next(iter(roots), None)
 
 
 def _components(expressions: Expressions, needed: set[str]) -> dict[str, Keys]:
-    document, components = expressions.document, {}
+    """A member of a group, and an event with a mistake, have no keys yet."""
+    document = expressions.document
+    components: dict[str, Keys] = {}
     for name, event in document.events.items():
         if event.element.tag == "define-basic-event" and (name in needed or content(event.element)):
-            expression = document.only_child(event.element, "expression")
-            components[name] = component_keys(expressions, expression, event.scope) | label_of(event.element)
-    return components
+            components[name] = {}
+            with document.mistakes.caught():
+                expression = document.only_child(event.element, "expression")
+                components[name] = component_keys(expressions, expression, event.scope) | label_of(event.element)
+    members = (name for name, event in document.events.items() if _is_member(event))
+    return components | {name: {} for name in members}
+
+
+def _is_member(event: Definition) -> bool:
+    return event.kind == "basic-event" and event.element.tag != "define-basic-event"
+
+
+def _groups(expressions: Expressions, components: dict[str, Keys]) -> dict[Definition, Keys]:
+    groups = {}
+    for group in expressions.document.groups:
+        with expressions.document.mistakes.caught():
+            groups[group] = _group(expressions, group, components)
+    return groups
 
 
 def _group(expressions: Expressions, group: Definition, components: dict[str, Keys]) -> Keys:
-    """The dependency of a common-cause group, whose members it adds to `components`."""
+    """The dependency of a common-cause group, whose members it gives their law in `components`."""
     document, element = expressions.document, group.element
-    model = document.attribute(element, "model")
-    if model not in MODELS:
-        raise document.error(element, f'"{model}" is not a common-cause model', f"Write one of: {', '.join(MODELS)}.")
+    written = document.attribute(element, "model")
+    model = next((ours for theirs, ours in MODELS.items() if theirs.lower() == written.lower()), None)
+    if model is None:
+        raise document.error(element, f'"{written}" is not a common-cause model', f"Write one of: {', '.join(MODELS)}.")
     for part in content(element):
         if part.tag not in ("members", "distribution", "factors", "factor"):
             raise document.error(part, f"<{part.tag!s}> cannot stand in a common-cause group", "Remove it.")
@@ -106,8 +129,8 @@ def _group(expressions: Expressions, group: Definition, components: dict[str, Ke
     total = document.only_child(distributions[0], "expression")
     members = [document.find(member, group.scope).name for member in element.iterfind("members/*")]
     components |= dict.fromkeys(members, component_keys(expressions, total, group.scope, repairable=False))
-    factors = _factors(expressions, group, MODELS[model], len(members))
-    keys = {"common_cause": group.name, "members": members, "model": MODELS[model], "factors": factors}
+    factors = _factors(expressions, group, model, len(members))
+    keys = {"common_cause": group.name, "members": members, "model": model, "factors": factors}
     return keys | {"share": "probability"} | label_of(element)
 
 

@@ -51,6 +51,7 @@ def test_gates(load, keyword, keys):
         ("lambda=1 repair=0", {"failure": {"rate": 1}}),
         ("lambda=4 phases=3", {"failure": {"erlang": {"phases": 3, "rate": 4}}}),
         ("lambda=0 phases=3", {"failure": {"rate": 0}}),
+        ("lambda=2,5E-3 dorm=0,250", {"failure": {"rate": 0.0025}, "dormancy": 0.25}),
         ("prob=0.4", {"failure": {"probability": 0.4}}),
         ("rate=10 shape=2", {"failure": {"weibull": {"shape": 2, "scale": 10}}}),
         ("mean=-1 stddev=0.3", {"failure": {"lognormal": {"mu": -1, "sigma": 0.3}}}),
@@ -78,7 +79,7 @@ def test_quotes_protect_keywords_and_punctuation(load):
 
 
 def test_dependents_follow_their_trigger_and_nodes_without_output_leave_their_gate(load):
-    keys = load(with_gate("T or A F P M S; F fdep A B C; P pdep = 0.2 B C; M mutex A B; S seq B C;")).as_keys()
+    keys = load(with_gate("T or A F P M S; F fdep A B C; P pdep = 0,2 B C; M mutex A B; S seq B C;")).as_keys()
     assert keys["gates"] == {"T": {"or": ("A",)}}
     assert keys["dependencies"] == (
         {"trigger": "A", "fails": ("B", "C"), "order": "after", "label": "F"},
@@ -94,7 +95,8 @@ def test_a_seq_at_the_top_fails_with_all_its_children(load):
 
 
 @pytest.mark.parametrize(
-    ("keyword", "every"), [("insp2.5", {"fixed": 2.5}), ("2insp4", {"erlang": {"phases": 2, "rate": 4}})]
+    ("keyword", "every"),
+    [("insp2.5", {"fixed": 2.5}), ("insp2,5", {"fixed": 2.5}), ("2insp4", {"erlang": {"phases": 2, "rate": 4}})],
 )
 def test_inspections(load, keyword, every):
     events = '"A-1" lambda=1 phases=3 interval=2; B lambda=1 interval=1; C lambda=1;'
@@ -159,7 +161,9 @@ def test_ordinary_trees_draw_no_warning(load, gates):
             for attributes, cause in [
                 ("lamda=1", 'did you mean "lambda"'),
                 ("lambda=-1", "zero or more"),
-                ("lambda=1,5", "decimal point"),
+                ("lambda=1,500", "Write 1.500 or 1500"),
+                ("lambda=sqrt(1,2)", "cannot be"),
+                ("lambda=f(1)", "cannot be"),
                 ("lambda=nan", "not a parameter"),
                 ("lambda=t", "not a parameter"),
                 ("lambda=1e999", "cannot be"),
@@ -226,6 +230,21 @@ def test_every_mistake_is_told_at_once(load):
     with pytest.raises(InputError) as error:
         load("toplevel T;\nT nand A B;\nA lambda=-1;\nB prob=2;")
     assert [problem.where.line for problem in error.value.problems] == [2, 3, 4]
+
+
+def test_mistakes_of_every_stage_are_told_at_once_and_without_their_consequences(load):
+    lines = ["toplevel T;", "T and A B C G H nobody;", 'A" lambda=1;', "param x;", "B lambda=x;", "C lambda=-1;"]
+    with pytest.raises(InputError) as error:
+        load("\n".join([*lines, "G or T;", "H;", "C prob=1;"]))
+    assert [(problem.where.line, problem.cause) for problem in error.value.problems] == [
+        (2, '"nobody" is not defined'),
+        (2, '"T" depends on itself: T -> G -> T'),
+        (3, "a name is not closed"),
+        (4, 'the parameter "x" has no value'),
+        (6, "`lambda=` is -1"),
+        (8, "this is neither a gate nor a basic event"),
+        (9, '"C" is defined twice'),
+    ]
 
 
 def test_a_file_needs_a_top(load):

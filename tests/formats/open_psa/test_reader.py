@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 
@@ -105,11 +106,72 @@ def test_several_files_are_each_read_once(load, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("declared", "actual"), [("utf-8", "utf-8-sig"), ("utf-8", "utf-16"), ("utf-8", "cp1252"), ("latin2", "latin2")]
+    ("declared", "actual"),
+    [
+        *[("utf-8", actual) for actual in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")],
+        *[(declared, "utf-8") for declared in ("ISO-8859-1", "UTF-16", "no-such")],
+        ("latin2", "latin2"),
+    ],
 )
 def test_encodings(load, declared, actual):
     text = f'<?xml version="1.0" encoding="{declared}"?>\n' + one_event("<label>Šárka</label>" + number(0.1))
     assert load(text, actual).components["A"].label == "Šárka"
+
+
+def test_letter_case_a_namespace_and_decimal_commas_change_nothing(load):
+    law = f"<GLM>{number(0, 0.5, 2)}{TIME}</GLM>"
+    clean = model(
+        gate("top", f"<and>{uses(*'ABCD')}</and>"), event("D", law), group("MGL", f"<factor>{number(0.2)}</factor>")
+    )
+    typed = re.sub(r"</?[\w-]+| \w+=", lambda word: word[0].swapcase(), clean).replace("0.", "0,").replace("MGL", "mgl")
+    typed = typed.replace("<OPSA-MEF>", '<OPSA-MEF xmlns="urn:example:mef">')
+    assert load(typed).as_keys() == load(clean).as_keys()
+
+
+def test_a_house_event_may_hold_a_bool(load):
+    text = one_event(None, '<define-house-event name="H"><bool value="true"/></define-house-event>')
+    assert load(text).as_keys()["gates"]["H"] == {"when": True}
+
+
+def test_a_parameter_that_is_a_law_can_be_set_but_not_varied(load):
+    law = f'<define-parameter name="q"><exponential>{number(0.5)}{TIME}</exponential></define-parameter>'
+    text = one_event('<parameter name="q"/>', law)
+    study = load(text, parameters={"q": 0.25})
+    assert study.value(study.components["A"].failure.probability) == 0.25
+    with pytest.raises(InputError, match='"q" is not a parameter'):
+        load(text).changed(parameters={"q": 0.25})
+
+
+def test_a_mission_of_zero_is_not_taken_for_none(load):
+    with pytest.raises(InputError, match='"mission" is 0'):
+        load(one_event(None), mission=0)
+
+
+def test_a_unit_that_is_not_hours_draws_a_warning(load):
+    study = load(one_event(None, f'<define-parameter name="p" unit="years-1">{number(1)}</define-parameter>'))
+    assert [(found.where.line, found.cause) for found in study.warnings] == [
+        (5, 'the unit "years-1" converts nothing, as in SCRAM')
+    ]
+
+
+def test_every_mistake_is_told_at_once_and_without_its_consequences(load):
+    text = model(
+        gate("top", f"<and>{uses('A', 'x', 'B', 'y', 'G')}</and>"),
+        event("A", '<parameter name="p"/>'),
+        f'<define-parameter name="p">{number("NaN")}</define-parameter>',
+        event("B"),
+        event("B"),
+        gate("G", uses("top")),
+    )
+    with pytest.raises(InputError) as refusal:
+        load(text)
+    assert [(problem.where.line, problem.cause.split(",")[0]) for problem in refusal.value.problems] == [
+        (3, 'the event "x" is not defined'),
+        (3, 'the event "y" is not defined'),
+        (3, '"top" depends on itself: top -> G -> top'),
+        (5, '"NaN" is not a finite number'),
+        (7, '"B" is defined twice'),
+    ]
 
 
 def test_one_of_several_tops_is_chosen(load):
@@ -148,7 +210,10 @@ def test_entities_and_dtds_load_nothing(load, tmp_path):
         (gate("B", f'<atleast min="2">{uses("A")}</atleast>'), "only 1 inputs"),
         (gate("B", f"<pand>{uses('A')}</pand>"), "<pand> is not a formula"),
         (event("B", number("NaN")), "not a finite number"),
-        (event("B", number("0,1")), "not a finite number"),
+        (event("B", number("1,000")), "decimals or thousands"),
+        (event("B", f"<periodic-test>{number(1, 1e-300, 0, 1e300)}</periodic-test>"), "more than 1e.12 tests"),
+        (event("B", f"<periodic-test><div>{number(1, 0)}</div>{number(1, 1, 5)}</periodic-test>"), "division by zero"),
+        (f'<define-house-event name="H">{number(1)}</define-house-event>', "cannot stand in a house event"),
         (event("B", number(1.5)), "between 0 and 1"),
         (event("B", f"<Weibull>{number(1, 2)}{TIME}</Weibull>"), "cannot take 3 arguments"),
         (event("B", f"<periodic-test>{number(1, 0, 1, 5)}</periodic-test>"), "out of range"),

@@ -1,0 +1,16 @@
+"""A single number as it is typed where the comma is the decimal mark."""
+
+import re
+
+from bridge.study.errors import InputError, Location
+
+_WITH_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?")
+_OR_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def with_point(text: str, where: Location) -> str:
+    """`0,5` as `0.5`. Any other text is given back as it is."""
+    if _OR_THOUSANDS.fullmatch(text):
+        hint = f"Write {text.replace(',', '.')} or {text.replace(',', '')}."
+        raise InputError(f'the comma in "{text}" may mark decimals or thousands', where, hint)
+    return text.replace(",", ".") if _WITH_COMMA.fullmatch(text) else text
