@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, count
+from math import comb
 from typing import Any
 
 from bridge.api.injection import Progress, Times, basic_modes, injection_times
@@ -16,6 +17,7 @@ from bridge.study.errors import InputError, Location
 from bridge.study.study import Study
 
 ORDER = 3
+MOST_SETS = 10_000_000  # of one size
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,9 @@ def derive(
     if not (modes := basic_modes(study)):
         raise InputError("no component fails by itself", study.locate("components"), "Give one a `failure` law.")
     order = min(order, len(modes))
+    if max(comb(len(modes), size) for size in range(1, order + 1)) > MOST_SETS:
+        cause = f"{len(modes):,} modes form more than {MOST_SETS:,} sets of up to {order}"
+        raise InputError(cause, Location(source="--order"), "Give a lower order, or generate the tree from Figaro.")
     times = injection_times(study, at, order)
     times += times[-1:] * (order - len(times))
     found: list[DerivedCutSet] = []

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bridge.formats.visible import visible
+from bridge.report.static import table
 
 if TYPE_CHECKING:
     from bridge.api.derive import Derivation
@@ -20,7 +21,7 @@ def replay_text(replay: Replay) -> str:
     lines = [
         f"The cut sets of {replay.top}, injected {manner} at {times} {unit}, against {replay.against}",
         "",
-        *_table([("Cut set", "Verdict", "Physics"), *rows]),
+        *table([("Cut set", "Verdict", "Physics"), *rows]),
         "",
         f"{replay.count:,} minimal cut sets in the tree; {counts or 'none tried'} ({replay.histories:,} histories).",
     ]
@@ -31,7 +32,7 @@ def replay_text(replay: Replay) -> str:
 
 def derivation_text(derivation: Derivation) -> str:
     rows = [(", ".join(it.events), f"{len(it.reaching)} of {it.tried}") for it in derivation.cut_sets]
-    lines = [derivation.scope, "", *_table([("Cut set", f"Sequences that reach {derivation.top}"), *rows])]
+    lines = [derivation.scope, "", *table([("Cut set", f"Sequences that reach {derivation.top}"), *rows])]
     lines += ["", f"{len(rows):,} minimal cut sets ({derivation.histories:,} histories)."]
     return "\n".join(map(visible, lines))
 
@@ -44,8 +45,3 @@ def _outcome(trial: CutSetTrial, replay: Replay) -> str:
     if trial.time is None:
         return f"not {replay.against} by {replay.mission:g} {replay.time_unit}"
     return f"{replay.against} at {trial.time:g} {replay.time_unit}"
-
-
-def _table(rows: list[tuple[str, ...]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -35,7 +35,7 @@ def export_text(tree: StaticTree, probability: float | None) -> str:
 
 
 def _joined(sections: list[Iterator[str]]) -> str:
-    texts = ("\n".join(visible(line.rstrip()) for line in section) for section in sections)
+    texts = ("\n".join(map(visible, section)) for section in sections)
     return "\n\n".join(text for text in texts if text)
 
 
@@ -48,7 +48,7 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
         top = simulation.estimates[tree.top, tree.measure]
         campaign = f"{simulation.histories:,} histories, seed {simulation.seed}"
         rows.append(("Simulated", f"{top.value:.6g}  (95% interval {_interval(top)}; {campaign})"))
-    yield from _table(rows, indent="")
+    yield from table(rows, indent="")
     yield f"The top's static value {_RELATIONS[tree.relation]} {_MEASURES[tree.measure].format(mission=mission)}."
     if tree.estimated:
         yield "A static tree treats the simulated events as independent, so this value bounds nothing."
@@ -69,7 +69,7 @@ def _cut_sets(solution: Solution) -> Iterator[str]:
     if sets.listed:
         yield ""
         names = (", ".join(events) or "(none: the top is down without a failure)" for events in sets.listed)
-        yield from _table([("Probability", "Events"), *zip(map(_number, sets.probabilities), names, strict=True)])
+        yield from table([("Probability", "Events"), *zip(map(_number, sets.probabilities), names, strict=True)])
     if sets.truncated:
         yield f"  The list is cut after the {len(sets.listed)} most probable; --list N shows more."
 
@@ -81,12 +81,12 @@ def _count(count: int) -> str:
 def _importance(solution: Solution) -> Iterator[str]:
     if not solution.importance:
         return
-    rows = [("Event", "Probability", "Birnbaum", "Fussell-Vesely", "Criticality", "RAW", "RRW")]
+    rows: list[tuple[str, ...]] = [("Event", "Probability", "Birnbaum", "Fussell-Vesely", "Criticality", "RAW", "RRW")]
     for name, of in list(solution.importance.items())[:MOST_EVENTS]:
         factors = (of.probability, of.birnbaum, of.fussell_vesely, of.criticality, of.raw, of.rrw)
-        rows.append((name, *map(_number, factors)))  # type: ignore[arg-type]
+        rows.append((name, *map(_number, factors)))
     yield "Importance"
-    yield from _table(rows)
+    yield from table(rows)
     if len(solution.importance) > MOST_EVENTS:
         yield f"  These are the {MOST_EVENTS} most critical of {len(solution.importance):,} events; --json gives all."
 
@@ -100,7 +100,7 @@ def _estimates(tree: StaticTree) -> Iterator[str]:
         return
     rows = [(name, measure, _number(of.value), _interval(of)) for name, (measure, of) in tree.estimated.items()]
     yield "Estimated by simulation"
-    yield from _table([("Event", "Measure", "Estimate", "95% interval"), *rows])
+    yield from table([("Event", "Measure", "Estimate", "95% interval"), *rows])
 
 
 def _approximations(tree: StaticTree) -> Iterator[str]:
@@ -114,7 +114,7 @@ def _approximations(tree: StaticTree) -> Iterator[str]:
         yield f"  {', '.join(names[:MOST_NAMES])}{more}: {reason}"
 
 
-def _table(rows: Sequence[Sequence[str]], indent: str = "  ") -> Iterator[str]:
+def table(rows: Sequence[Sequence[str]], indent: str = "  ") -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        yield indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        yield indent + "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -2,28 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
-from bridge.static.tree import Gate, Node, add_node, inputs_of
+from bridge.static.tree import MOST_ADDED_GATES, Gate, Node, add_node, inputs_of
 from bridge.study.errors import InputError
-
-MOST_COPIES = 500_000
+from bridge.study.order import inputs_first
 
 
 def reachable(roots: Iterable[str], successors: Callable[[str], Iterable[str]]) -> list[str]:
     """All that the roots reach, cycles or not. Each comes after its successors, but for those that close a cycle."""
-    seen: set[str] = set()
-    order: list[str] = []
-    path: list[tuple[str, Iterator[str]]] = [("", iter(roots))]
-    while path:
-        for name in path[-1][1]:
-            if name not in seen:
-                seen.add(name)
-                path.append((name, iter(successors(name))))
-                break
-        else:
-            order.append(path.pop()[0])
-    return order[:-1]
+    return inputs_first(roots, successors, cyclic=True)
 
 
 def cycles(nodes: dict[str, Node], order: list[str]) -> list[list[str]]:
@@ -57,7 +45,7 @@ def unroll(nodes: dict[str, Node], cycle: list[str]) -> None:
     read_early = {
         read for name, gate in gates.items() for read in gate.inputs if position.get(read, -1) >= position[name]
     }
-    if len(read_early) * len(gates) > MOST_COPIES:
+    if len(read_early) * len(gates) > MOST_ADDED_GATES:
         cause = f'{len(gates)} events around "{cycle[0]}" fail one another in too many ways for a static tree'
         raise InputError(cause, hint="Give them one common trigger, or simulate the study with `shyfta run`.")
     latest = dict.fromkeys(read_early, add_node(nodes, f"{cycle[-1]} before any round", False))

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import Any
 
-from bridge.study.distributions import built_in_distribution
+from bridge.study.distributions import distribution
 from bridge.study.errors import InputError
 from bridge.study.expression import Expression
 from bridge.study.functions import BUILT_IN
@@ -29,7 +28,7 @@ def ends_between(study: Study, law: Law, age: float, later: float) -> float:
     """The probability that a life which has reached `age` is over at the age `later`."""
     if (fixed := _fixed(study, law)) is not None:
         return float(fixed <= later)
-    life = _distribution(study, law)
+    life = distribution(study, law)
     survived = float(life.logsf(age))
     return -math.expm1(float(life.logsf(later)) - survived) if survived > -math.inf else 1.0
 
@@ -40,7 +39,7 @@ def mean_duration(study: Study, law: Law) -> float:
         return 1 / rate if (rate := study.value(law.rate)) else math.inf
     if (fixed := _fixed(study, law)) is not None:
         return fixed
-    duration = _distribution(study, law)
+    duration = distribution(study, law)
     mean = float(duration.expect(lb=0, conditional=True) if duration.cdf(0) > 0 else duration.mean())
     return math.inf if math.isnan(mean) else mean
 
@@ -49,25 +48,6 @@ def _fixed(study: Study, law: Law) -> float | None:
     if law.uniform and study.value(law.uniform.low) == study.value(law.uniform.high):
         return study.value(law.uniform.low)
     return study.value(law.fixed) if law.fixed else None
-
-
-def _distribution(study: Study, law: Law) -> Any:
-    from scipy import stats
-
-    if built_in := built_in_distribution(study, law):
-        return built_in
-    value = study.value
-    assert law.scipy
-    family = getattr(stats, law.scipy.name, None)
-    try:
-        if isinstance(family, stats.rv_continuous):
-            frozen = family(**{key: value(argument) for key, argument in law.scipy.arguments.items()})
-            if not math.isnan(frozen.median()):
-                return frozen
-    except TypeError:
-        pass
-    where = next((argument.where for argument in law.scipy.arguments.values()), study.locate("components"))
-    raise InputError(f'"{law.scipy.name}" with these arguments is no distribution', where, "See scipy.stats.")
 
 
 def integrated_hazard(study: Study, rate: Expression, initial_age: float, ageing: float) -> float | None:

@@ -3,30 +3,45 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import or_
 
-from bridge.static.tree import Gate, Node, StaticTree, add_node, beneath
+from bridge.static.tree import MOST_ADDED_GATES, Gate, Node, StaticTree, add_node, beneath, inputs_of
+from bridge.study.errors import InputError
 
 
 def portable(tree: StaticTree) -> StaticTree:
     """The same logic under a top that is a gate: no repeated input, `xor` of two, and only true votes."""
     tree = tree.with_causes(group for group in tree.groups if group.total.value > 1 or group.unshared)
-    nodes = dict(tree.nodes)
-    events_under: dict[str, int] = {}  # a bit for each
-    for at, name in enumerate(beneath(tree.nodes, [tree.root])):
+    nodes, order = dict(tree.nodes), beneath(tree.nodes, [tree.root])
+    overlapping = set(_overlapping(tree.nodes, order))
+    for name in order:
         if isinstance(gate := nodes[name], Gate):
-            parts = [events_under[read] for read in gate.inputs]
-            events_under[name] = reduce(or_, parts)
-            nodes[name] = _portable(nodes, name, gate, inputs_overlap=sum(parts) != events_under[name])
-        else:
-            events_under[name] = 1 << at
+            nodes[name] = _portable(nodes, name, gate, inputs_overlap=name in overlapping)
     root = tree.root
     if not isinstance(nodes[root], Gate):
         root = add_node(nodes, f"{root} top", Gate("or", (root,)))
     return replace(tree, nodes=nodes, root=root)
+
+
+def _overlapping(nodes: Mapping[str, Node], order: list[str]) -> Iterator[str]:
+    """The votes, and gates beneath them, of which two inputs share an event.
+
+    Their ways to it meet at a node that is read twice, so only such nodes take a bit.
+    """
+    votes = [name for name in order if isinstance(gate := nodes[name], Gate) and gate.kind == "atleast"]
+    under_votes = beneath(nodes, votes)
+    readings = Counter(read for name in under_votes for read in inputs_of(nodes[name]))
+    bits = {name: at for at, name in enumerate(name for name in under_votes if readings[name] > 1)}
+    shared_under: dict[str, int] = {}
+    for name in under_votes:
+        parts = [shared_under[read] for read in inputs_of(nodes[name])]
+        shared = reduce(or_, parts, 0)
+        if sum(parts) != shared:
+            yield name
+        shared_under[name] = shared | 1 << bits[name] if name in bits else shared
 
 
 def _portable(nodes: dict[str, Node], name: str, gate: Gate, *, inputs_overlap: bool) -> Node:
@@ -51,6 +66,9 @@ def _parity(nodes: dict[str, Node], name: str, inputs: list[str]) -> Node:
 
 def _written_out(nodes: dict[str, Node], name: str, vote: Gate) -> Gate:
     """At least k of the first n are down if k of the first n - 1 are, or the n-th and k - 1 of those."""
+    if 2 * vote.least * (len(vote.inputs) - vote.least + 1) > MOST_ADDED_GATES:
+        cause = f'the vote "{name}" has too many inputs, of which some share an event, to be written out'
+        raise InputError(cause, hint="Take the shared events out of the vote, or use `shyfta solve`.")
     at_least: dict[int, str] = {}
 
     def part(suffix: str, kind: str, inputs: Iterable[str | None]) -> str:

@@ -113,7 +113,7 @@ class _Translation:
             for name, law in laws.items():
                 if law.value != total.value:
                     self._note(name, "given the highest total probability in the common-cause group")
-            unshared = {name: law for name, law in self._components.unshared.items() if name in laws}
+            unshared = {name: self._components.unshared[name] for name in laws if name in self._components.unshared}
             groups.append(replace(static_group(self._study, self._terms, entry, total), unshared=unshared))
         return tuple(groups)
 

@@ -11,6 +11,8 @@ from bridge.static.terms import Term
 from bridge.study.order import inputs_first
 from bridge.study.units import convert
 
+MOST_ADDED_GATES = 500_000  # to unroll one cycle, or to write out one vote
+
 Measure = Literal["unreliability", "unavailability"]
 Relation = Literal["exact", "upper bound", "no bound"]
 
@@ -121,7 +123,8 @@ class StaticTree:
             for member, probability in group.unshared.items():
                 causes[member].append(add_node(nodes, f"{member} on standby or demand", probability))
             nodes |= {member: Gate("or", tuple(names)) for member, names in causes.items()}
-        return replace(self, nodes=nodes, groups=tuple(group for group in self.groups if group not in expanded))
+        gone = {group.members for group in expanded}
+        return replace(self, nodes=nodes, groups=tuple(group for group in self.groups if group.members not in gone))
 
 
 def add_node(nodes: dict[str, Node], name: str, node: Node) -> str:

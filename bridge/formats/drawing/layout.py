@@ -27,9 +27,10 @@ def layout(study: Study) -> list[Place]:
     developed: set[str] = set()
     trees = [_arranged(_grown(root, items, developed)) for root in roots(study, items)]
     widths = [max(place.column for place in tree) + 1 for tree in trees]
+    widest = max(*widths, LEAST_COLUMNS)
     left = top = bottom = 0.0
     for tree, width in zip(trees, widths, strict=True):
-        if left and left + width > max(*widths, LEAST_COLUMNS):
+        if left and left + width > widest:
             left, top = 0, bottom + GAP
         for place in tree:
             place.column, place.row = place.column + left, place.row + top
