@@ -58,8 +58,9 @@ def _feeding_the_top(study: Study, spares: list[str], dormant: list[str]) -> Ite
             active.add(name)
     lone = [name for name in spares if name not in study.gates]
     members = _down_to_spare_gates(study, (name for name in (*lone, *dormant) if name in active))
-    for name in dict.fromkeys(map(study.names.component_of.get, members)):
-        if name and _differs_while_waiting(study, name):
+    component_of = study.names.component_of
+    for name in dict.fromkeys(component_of[member] for member in members if member in component_of):
+        if _differs_while_waiting(study, name):
             cause = f'"{name}" never waits as a spare, since it also feeds the top without passing through a spare gate'
             hint = (
                 "It is active from the start, whatever its dormancy. To let it wait, remove the other way to the top."
