@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from bridge.api.checking import check as check
     from bridge.api.derive import derive as derive
     from bridge.api.replay import replay as replay
     from bridge.api.reports import redraw as redraw
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from bridge.api.simulation import trace as trace
     from bridge.api.static import export as export
     from bridge.api.static import solve as solve
-    from bridge.api.studies import check as check
     from bridge.api.studies import example as example
     from bridge.api.studies import examples as examples
     from bridge.api.studies import fmu as fmu
@@ -35,13 +35,14 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `shyfta --help` and the workers load only what they need.
 _HOMES = {
+    "api.checking": ("check",),
     "api.derive": ("derive",),
     "api.replay": ("replay",),
     "api.reports": ("redraw",),
     "api.request": ("Interrupted",),
     "api.simulation": ("run", "trace"),
     "api.static": ("export", "solve"),
-    "api.studies": ("check", "example", "examples", "fmu", "load"),
+    "api.studies": ("example", "examples", "fmu", "load"),
     "api.sweeps": ("sweep",),
     "campaign.estimates": ("Estimate",),
     "campaign.results": ("Results",),

@@ -1,19 +1,18 @@
-"""Loading and checking studies, copying examples, and exporting models."""
+"""Loading studies, copying examples, and exporting models."""
 
 from __future__ import annotations
 
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
 from bridge import formats
-from bridge.fmi.description import Description
 from bridge.study.errors import InputError, Location, did_you_mean
 from bridge.study.plant import Compiler
 from bridge.study.resources import shipped
 from bridge.study.study import Study
+from bridge.study.text import read_text
 
 AnyPath = str | PathLike[str]
 
@@ -54,52 +53,6 @@ def as_study(study: Study | AnyPath) -> Study:
     return completed(study)
 
 
-@dataclass(frozen=True)
-class ModelFacts:
-    """What a study can bind to in a model, and what there is to say against its communication step."""
-
-    class_name: str
-    compiler: str | None
-    states: int
-    inputs: tuple[str, ...]
-    parameters: tuple[str, ...]
-    variables: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
-    """Validates everything, and loads and starts each model, without a campaign. Gives the facts of each model."""
-    from bridge.campaign.compiled import compile_study, scratch_folder
-    from bridge.campaign.halving import step_warnings
-    from bridge.campaign.pool import Crash, Pool
-    from bridge.study.errors import RunError
-
-    study = as_study(study)
-    with scratch_folder() as folder:
-        # A tree file has no mission of its own, and is no less valid for that.
-        compiled = compile_study(study if study.mission else study.changed(mission=1), folder)
-        if study.models:
-            with Pool(folder, 1) as pool:
-                pool.load(compiled.plan)
-                if complaint := pool.call("start"):
-                    raise RunError(
-                        f"the study cannot start: {complaint.message if isinstance(complaint, Crash) else complaint}"
-                    )
-        warnings = step_warnings(compiled, folder)
-    return {name: _facts(model.description, model.compiler, warnings) for name, model in compiled.models.items()}
-
-
-def _facts(description: Description, compiler: str | None, step_warnings: tuple[str, ...]) -> ModelFacts:
-    def named(causality: str) -> tuple[str, ...]:
-        return tuple(name for name, variable in description.variables.items() if variable.causality == causality)
-
-    variables = named("output") + named("local")
-    warnings = step_warnings if description.binary.is_stepped else ()
-    return ModelFacts(
-        description.name, compiler, description.binary.states, named("input"), named("parameter"), variables, warnings
-    )
-
-
 def fmu(
     model: AnyPath,
     output: AnyPath,
@@ -124,7 +77,7 @@ def fmu(
 def examples() -> dict[str, str]:
     """The examples that ship with the package, each with its first sentence."""
     readmes = sorted(shipped("examples").glob("*/README.md"))
-    return {readme.parent.name: " ".join(readme.read_text("utf-8").split("\n\n")[1].split()) for readme in readmes}
+    return {readme.parent.name: " ".join(read_text(readme).split("\n\n")[1].split()) for readme in readmes}
 
 
 def example(name: str, folder: AnyPath = ".") -> Path:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -17,9 +19,18 @@ if TYPE_CHECKING:
 _LISTED = 12
 
 
+@contextmanager
+def _all_at_once() -> Iterator[None]:
+    from bridge.api.checking import problems_of_files_too  # not at the top: `shyfta --help` imports this module
+
+    with problems_of_files_too():
+        yield
+
+
 @click.command("check")
 @click.option("-v", "--verbose", is_flag=True, help="List every input, parameter and variable of each model.")
 @json_option
+@_all_at_once()
 @study_argument
 def command(study: Study, verbose: bool, as_json: bool) -> None:
     """Validate a study and its models, without a campaign."""

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from bridge.study.errors import InputError, Location
+from bridge.study.diagnosis import validated
+from bridge.study.errors import InputError, Location, Problem
 from bridge.study.origin import Origin
 from bridge.study.plant import Compiler
 from bridge.study.study import Study, overridden
@@ -40,11 +41,15 @@ class Options:
 
 @dataclass
 class Draft:
-    """A study's keys, before they are validated. A reader that gives `--top` its own meaning sets `top_applied`."""
+    """A study's keys, before they are validated. A reader that gives `--top` its own meaning sets `top_applied`.
+
+    A reader that can go on after a mistake lists it under `problems`, to have it told with those of the study.
+    """
 
     keys: dict[str, Any]
     origin: Origin
     top_applied: bool = False
+    problems: Sequence[Problem] = ()
 
 
 def read(path: Path, options: Options | None = None) -> Study:
@@ -54,6 +59,10 @@ def read(path: Path, options: Options | None = None) -> Study:
         raise InputError("this kind of file is not known", Location(path), f"The kinds are: {', '.join(_READERS)}.")
     draft: Draft = import_module(f"{__name__}.{_READERS[path.suffix.lower()]}").read(path, options)
     _refuse_idle_options(path, options, joins_figaro=draft.keys.get("figaro") is not None)
+    return validated(draft.keys, draft.problems, lambda keys: _study_of(replace(draft, keys=keys), options))
+
+
+def _study_of(draft: Draft, options: Options) -> Study:
     if draft.keys.get("figaro") is not None:
         draft = import_module(f"{__name__}.figaro").joined(draft, options)
     if isinstance(draft.keys.get("models"), Mapping):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from bridge.study import tree_checks
@@ -13,7 +14,6 @@ from bridge.study.functions import BUILT_IN, FUNCTIONS
 from bridge.study.names import RESERVED, VALUE_SECTIONS
 from bridge.study.order import CycleError, inputs_first
 from bridge.study.origin import KeyPath
-from bridge.study.section import expressions_in
 from bridge.study.syntax import Call, Reference, walk
 
 if TYPE_CHECKING:
@@ -28,8 +28,7 @@ def check(study: Study, expressions: Expressions) -> None:
         _name_clashes(study), _unknown_references(study, expressions), tree_checks.unknown_names(study), _sets(study)
     )
     _refuse(_cycles(study))
-    _refuse(_uncertain_parameters(study))
-    _refuse(_values_out_of_range(study, expressions))
+    _refuse(_uncertain_parameters(study), _values_out_of_range(study, expressions))
     _refuse(tree_checks.misuses(study), _branches_not_adding_up(study))
 
 
@@ -54,8 +53,9 @@ def definition_order(study: Study, first: tuple[str, ...] = ()) -> list[str]:
 
 
 def _refuse(*stages: Iterator[Problem]) -> None:
-    if problems := [problem for stage in stages for problem in stage]:
-        raise InputError.of(problems)
+    error = InputError.of(chain(*stages))
+    if error.problems:
+        raise error
 
 
 def _name_clashes(study: Study) -> Iterator[Problem]:
@@ -112,13 +112,13 @@ def _misused_function(study: Study, call: Call, expression: Expression) -> Itera
 
 
 def _sets(study: Study) -> Iterator[Problem]:
-    sets: dict[KeyPath, dict[str, Expression]] = {}
-    for name, transition in study.transitions.items():
-        sets["transitions", name] = transition.set or {}
-        sets |= {("transitions", name, at): branch.set for at, branch in enumerate(transition.branches or ())}
-    for step, rules in study.rules.items():
-        sets |= {("rules", step, at): rule.set for at, rule in enumerate(rules)}
-    for assignments in sets.values():
+    transitions = study.transitions.values()
+    sets = [
+        *(transition.set or {} for transition in transitions),
+        *(branch.set for transition in transitions for branch in transition.branches or ()),
+        *(rule.set for rules in study.rules.values() for rule in rules),
+    ]
+    for assignments in sets:
         for name, value in assignments.items():
             if name not in study.states:
                 hint = did_you_mean(name, study.states, "Declare it under `states`.")
@@ -133,10 +133,6 @@ def _uncertain_parameters(study: Study) -> Iterator[Problem]:
             yield Problem(f'"{name}" is not a parameter', where, hint)
         if law.when:
             yield Problem("a parameter cannot be drawn from `when`", where, "Give a law such as lognormal or uniform.")
-        for _, expression in expressions_in(law):
-            if study.names.constant(expression) is None:
-                hint = "It may read numbers and parameters only."
-                yield Problem(f'"{expression}" must be constant here', expression.where, hint)
 
 
 def _cycles(study: Study) -> Iterator[Problem]:
@@ -152,13 +148,14 @@ def _cycles(study: Study) -> Iterator[Problem]:
         return
     for name in order:  # in this order, no evaluation recurses through a long chain of definitions
         if name in study.parameters or name in study.variables:
-            study.names.constant(Expression(name))
+            study.names.constant_named(name)
 
 
 def _values_out_of_range(study: Study, expressions: Expressions) -> Iterator[Problem]:
     for path, expression in expressions:
+        must_be_constant = expression.demand.constant or path[0] == "uncertain"
         try:
-            value = study.value(expression) if expression.demand.constant else study.names.constant(expression)
+            value = study.value(expression) if must_be_constant else study.names.constant(expression)
         except InputError as error:
             yield from error.problems
             continue

@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 import difflib
+from bisect import bisect
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
+
+from bridge.study.limits import MOST_PROBLEMS
 
 _LONGEST_QUOTE = 160
+_LONGEST_LINE = 1000
+_MOST_COMPARED = 1000  # names; of more, only the neighbours in the alphabet
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Location:
-    """A place in the user's input. `source` is the text of that line, or the key's path where there is no file."""
+    """A place in the user's input. `source` is the text of that line, or the key's path where there is no file.
+
+    `key` is the path of the study's key that was asked for, where the place was found by one.
+    """
 
     file: Path | None = None
     line: int | None = None
     source: str | None = None
+    key: tuple[str | int, ...] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def in_text(cls, file: Path | None, text: str, line: int) -> Location:
@@ -47,7 +57,16 @@ class Problem:
             lines.append(f"  {self.where.line} | {self.where.source[:_LONGEST_QUOTE]}")
         if self.hint:
             lines.append(f"  {self.hint}")
-        return "\n".join(lines)
+        return "\n".join(map(_shortened, "\n".join(lines).split("\n")))
+
+
+def _shortened(line: str) -> str:
+    """A message may quote a name or an expression of any length."""
+    half = _LONGEST_LINE // 2
+    return line if len(line) <= _LONGEST_LINE else f"{line[:half]} ... {line[-half:]}"
+
+
+_MORE_PROBLEMS = Problem(f"there are more problems than these {MOST_PROBLEMS}", hint="Mend these, and check again.")
 
 
 class ShyftaError(Exception):
@@ -62,10 +81,17 @@ class InputError(ShyftaError):
         self.problems = [Problem(cause, where, hint)]
 
     @classmethod
-    def of(cls, problems: Iterable[Problem]) -> InputError:
-        """One error for several problems, each told once."""
+    def of(cls, problems: Iterable[Problem]) -> Self:
+        """One error for several problems, each told once. It takes no more from an iterator than it tells."""
+        told: dict[Problem, None] = {}
+        is_cut = False
+        for problem in problems:
+            if problem == _MORE_PROBLEMS or (len(told) == MOST_PROBLEMS and problem not in told):
+                is_cut = True
+                break
+            told[problem] = None
         error = cls("")
-        error.problems = list(dict.fromkeys(problems))
+        error.problems = [*told, _MORE_PROBLEMS] if is_cut else list(told)
         return error
 
     def __str__(self) -> str:
@@ -79,5 +105,9 @@ class RunError(ShyftaError):
 def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
     """A hint that offers the nearest known name, followed by `otherwise`."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    folded, candidates = name.casefold(), sorted(by_folded)
+    if len(candidates) > _MOST_COMPARED:
+        first = max(bisect(candidates, folded) - _MOST_COMPARED // 2, 0)
+        candidates = candidates[first : first + _MOST_COMPARED]
+    nearest = difflib.get_close_matches(folded[:_LONGEST_QUOTE], candidates, n=1)
     return f'did you mean "{by_folded[nearest[0]]}"? {otherwise}'.strip() if nearest else otherwise

@@ -11,5 +11,6 @@ MOST_VARIABLES = 1_000_000  # of an FMU
 
 DEEPEST_NESTING = 100  # of an expression or a formula. Chains of names, such as gates under gates, have no limit
 MOST_PHASES = 1_000_000  # of an Erlang law: each is an event where `phase` is read
+MOST_PROBLEMS = 100  # that are told at once
 DEEPEST_YAML = 40
-MOST_VALUES = 2_000_000  # in a YAML file, where an alias counts for all that it repeats
+MOST_REPEATED = 1_000_000  # values that the aliases of a YAML file add to it

@@ -11,7 +11,7 @@ from bridge.study.expression import Expression
 from bridge.study.functions import BUILT_IN
 from bridge.study.syntax import KEYWORDS, Number, Reference, Tree
 from bridge.study.tree import Mode
-from bridge.study.units import convert
+from bridge.study.units import SECONDS, convert
 
 if TYPE_CHECKING:
     from bridge.study.study import Study
@@ -59,7 +59,7 @@ class Names:
             for section in VALUE_SECTIONS
             for name in getattr(study, section)
         } | {"t": Symbol("t"), "pi": Symbol("pi")}
-        self._constants: dict[Symbol, float | None] = {}
+        self._constants: dict[str, float | None] = {"pi": math.pi}
 
     def resolve(self, reference: Reference, where: Location, owner: str | None = None) -> Symbol:
         """`owner` is the component in whose keys the reference stands, if any."""
@@ -94,8 +94,10 @@ class Names:
         unknown = stem if stem and attribute in EVENT_ATTRIBUTES + COMPONENT_ATTRIBUTES else whole
         candidates += [".".join((model, *parts[1:])) for model in self._study.models]
         hint = did_you_mean(unknown, candidates, "Declare it under `parameters`, `variables` or `components`.")
-        if whole in ("s", "min", "h", "d", "y"):
+        if whole in SECONDS:
             hint = f"A unit follows a number: write a rate as 2 / (1 {whole})."
+        elif whole.lower() in ("nan", "inf", "infinity"):
+            hint = "Every number must be finite. Write the one that is meant."
         raise InputError(f'unknown name "{unknown}"', where, hint)
 
     def constant(self, expression: Expression) -> float | None:
@@ -110,8 +112,7 @@ class Names:
         if isinstance(tree, Number):
             return convert(tree.value, tree.unit, self._study.time_unit) if tree.unit else tree.value
         if isinstance(tree, Reference):
-            symbol = self._values.get(str(tree))
-            return self._constant_named(symbol) if symbol else None
+            return self.constant_named(str(tree))
         if tree.name == "if":  # the other branch may have no value
             condition = self._evaluate(tree.arguments[0])
             return None if condition is None else self._evaluate(tree.arguments[1 if condition else 2])
@@ -120,9 +121,9 @@ class Names:
             return None
         return float(BUILT_IN[tree.name].apply(*arguments))
 
-    def _constant_named(self, symbol: Symbol) -> float | None:
-        if symbol.kind == "pi":
-            return math.pi
-        if symbol.kind in ("parameters", "variables") and symbol not in self._constants:
-            self._constants[symbol] = self.constant(getattr(self._study, symbol.kind)[symbol.name])
-        return self._constants.get(symbol)
+    def constant_named(self, name: str) -> float | None:
+        """The value of `pi`, a parameter, or a variable that reads nothing else; otherwise None."""
+        if name not in self._constants:
+            definition = self._study.parameters.get(name) or self._study.variables.get(name)
+            self._constants[name] = self.constant(definition) if definition else None
+        return self._constants[name]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -93,13 +92,16 @@ class Rule(Section):
     set: dict[str, Value]
 
 
-def _named_steps(rules: Any) -> Any:
-    if isinstance(rules, list | tuple):
-        return {"rules": rules} if all(isinstance(rule, Mapping | Rule) for rule in rules) else dict(enumerate(rules))
-    return rules
+def named_steps(rules: Any) -> Any:
+    """A lone list of rules is named "rules", and the lists in a list by their numbers."""
+    if not isinstance(rules, list | tuple):
+        return rules
+    if any(isinstance(step, list | tuple) for step in rules):
+        return {str(number): step for number, step in enumerate(rules)}
+    return {"rules": rules}
 
 
-Steps = Annotated[dict[str, tuple[Rule, ...]], BeforeValidator(_named_steps)]
+Steps = Annotated[dict[str, tuple[Rule, ...]], BeforeValidator(named_steps)]
 """Lists of rules, by name. Each is swept until it changes nothing, before the next begins."""
 
 

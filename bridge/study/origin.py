@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
+from unicodedata import normalize
 
 from bridge.study.errors import Location, Problem
 
@@ -35,13 +37,13 @@ class Origin:
     def locate(self, path: KeyPath) -> Location:
         for length in range(len(path), -1, -1):
             if place := self.places.get(path[:length]):
-                return place
-        return Location(self.file, source=".".join(map(str, path)))
+                return Location(place.file, place.line, place.source, path)
+        return Location(self.file, source=".".join(map(str, path)), key=path)
 
     def resolve(self, file: str) -> Path:
         """A path as written in the study, which is relative to the study's folder."""
         folder = self.file.parent if self.file else Path()
-        written = Path(file)
-        if "\\" in file and not (folder / written).exists():
-            written = Path(file.replace("\\", "/"))
-        return folder / written
+        # One that was written on Windows has backslashes, and macOS stores an accent apart from its letter.
+        spellings = [file, *(normalize(form, file.replace("\\", "/")) for form in ("NFD", "NFC"))]
+        existing = (it for it in spellings if os.path.exists(folder / it))  # noqa: PTH110 - Path.exists may raise
+        return folder / next(existing, spellings[-1])

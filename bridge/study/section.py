@@ -111,7 +111,8 @@ def _reword(detail: ErrorDetails, key: str) -> tuple[str, str]:
         return context["cause"], context["hint"]
     if isinstance(found, _UnknownKey):
         if found.value is None and not key.isidentifier():
-            return f'"{key}" was read as a key', "Inside YAML's braces, an expression with a comma needs quotes."
+            hint = "A number takes a decimal point. Inside YAML's braces, an expression with a comma needs quotes."
+            return f'"{key}" was read as a key', hint
         return f'unknown key "{key}"', did_you_mean(
             key, found.known, f"The keys are: {', '.join(sorted(found.known))}."
         )

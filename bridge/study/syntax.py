@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any
 
 from bridge.study.limits import DEEPEST_NESTING
@@ -97,23 +97,31 @@ SUBSCRIPT: /\[\s*[0-9]+(\s*,\s*[0-9]+)*\s*\]/
 QUOTED: /\[\s*("(\\.|[^"\\])*"|'(\\.|[^'\\])*')\s*\]/
 %ignore /\s+/
 """
-_PLAIN_NUMBER = re.compile(r"[0-9]+\.?[0-9]*([eE][+-]?[0-9]+)?")
+_MOST_OPEN_BRACKETS = 10 * DEEPEST_NESTING  # spare ones add no depth to the tree, so they are counted apart
+_PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")
+_NOT_FINITE = re.compile(r"\.(nan|inf)\b", re.IGNORECASE)  # as YAML spells them
 _HINTS = {
     "^": "Write a power as `a ** b`.",
     "=": "Compare with `==`.",
     "&": "Write `and`.",
     "|": "Write `or`.",
     "!": "Write `not`.",
+    "\N{MINUS SIGN}": "Write a plain hyphen, -.",
+    "\N{EN DASH}": "Write a plain hyphen, -.",
+    "\N{MULTIPLICATION SIGN}": "Write `*`, or a number as 2e-5.",
     ",": "A number takes a decimal point, not a comma.",
 }
+
+
+def _too_deep() -> ExpressionSyntaxError:
+    cause = f"the expression is nested more than {DEEPEST_NESTING} deep"
+    return ExpressionSyntaxError(cause, "Name its parts under `variables`.")
 
 
 def _call(name: str, *arguments: Tree) -> Call:
     depth = 1 + max((argument.depth for argument in arguments if isinstance(argument, Call)), default=0)
     if depth > DEEPEST_NESTING:
-        raise ExpressionSyntaxError(
-            f"the expression is nested more than {DEEPEST_NESTING} deep", "Name its parts under `variables`."
-        )
+        raise _too_deep()
     return Call(name, arguments, depth)
 
 
@@ -192,6 +200,8 @@ def parse(text: str) -> Tree:
     """The syntax tree of an expression."""
     if _PLAIN_NUMBER.fullmatch(text):
         return _Builder().number([text])
+    if max(accumulate(1 if it == "(" else -1 for it in re.findall("[()]", text)), default=0) > _MOST_OPEN_BRACKETS:
+        raise _too_deep()
     from lark import UnexpectedInput
 
     try:
@@ -213,6 +223,8 @@ def _explain(text: str, error: UnexpectedInput) -> ExpressionSyntaxError:
     word = re.match(r"\w+|.?", text[at:], re.DOTALL)
     found = word.group() if word else ""
     hint = _HINTS.get(found, "Expressions have Python's syntax.")
+    if _NOT_FINITE.match(text, at):
+        return ExpressionSyntaxError(f'"{shown}" is not a finite number', "Write the number that is meant.")
     if found.isalpha() and text[:at].rstrip()[-1:].isdigit():
         hint = "The units are s, min, h, d and y; to multiply, write `*`."
     return ExpressionSyntaxError(f'unexpected "{found}" at character {at + 1} of "{shown}"', hint)

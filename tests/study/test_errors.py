@@ -25,7 +25,18 @@ MISTAKES = [
     ("    failure: {rate: wear}", "    failur: {rate: wear}", 6, 'unknown key "failur"', 'did you mean "failure"'),
     ("{rate: wear}", "{rate: waer}", 6, 'unknown name "waer"', 'did you mean "wear"'),
     ("{rate: wear}", "{rate: -wear}", 6, '"rate" is -0.0001', "zero or more"),
-    ("{rate: wear}", "{rate: .nan}", 6, 'unexpected "."', "syntax"),
+    ("{rate: wear}", "{rate: .nan}", 6, "not a finite number", "the number that is meant"),
+    ("{rate: wear}", "{rate: NaN}", 6, 'unknown name "NaN"', "must be finite"),
+    ("{rate: wear}", "{rate: 1e999}", 6, "too large", "1e308"),
+    ("{rate: wear}", "{rate: 1,5}", 6, "was read as a key", "decimal point"),
+    ("{rate: wear}", "{erlang: {phases: 1e9, rate: 1}}", 6, '"phases" is 1e+09', "1 to 1,000,000"),
+    ("{rate: wear}", "{scipy: {name: betta}}", 6, "no continuous distribution", 'did you mean "beta"'),
+    ("{rate: wear}", "{scipy: {name: poisson, mu: 1}}", 6, "no continuous distribution", "scipy.stats"),
+    ("{rate: wear}", "{scipy: {name: beta, a: 1}}", 6, "not the arguments", "a, b, loc, scale"),
+    ("{rate: wear}", "{scipy: {name: beta, a: 1, b: -1}}", 6, "no quantiles", "ranges"),
+    ("mission: 1 y", 'name: "C:\\Users"', 1, "not valid YAML", "single quotes"),
+    ("mission: 1 y", 'name: "\\ud800"', 1, "no character", "Remove"),
+    ("mission: 1 y", "%YAML 1.7\n---", 1, "not valid YAML", "Correct"),
     ("{rate: wear}", "{rate: max(wear, 1)}", 6, "ends too early", "needs quotes"),
     ("{rate: wear}", "{rate: x[1]}", 6, "not valid YAML", "needs quotes"),
     ("{rate: wear}", "{rate: wear^2}", 6, 'unexpected "^"', "**"),
@@ -73,10 +84,11 @@ def load(tmp_path):
 def test_a_mistake_is_located_and_explained(load, right, wrong, line, cause, hint):
     with pytest.raises(bridge.InputError) as raised:
         load(VALID.replace(right, wrong))
-    problem = raised.value.problems[0]
+    problem, *others = raised.value.problems
     assert (problem.where.file.name, problem.where.line) == ("study.yaml", line)
     assert cause in problem.cause
     assert hint in problem.hint
+    assert {other.where.line for other in others} <= {line}
 
 
 def test_all_unknown_names_are_told_at_once(load):

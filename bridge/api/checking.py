@@ -1,0 +1,148 @@
+"""Checks a study with its files and models, without a campaign."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from bridge.api.studies import AnyPath, as_study
+from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
+from bridge.campaign.halving import step_warnings
+from bridge.campaign.pool import Crash, Pool
+from bridge.fmi.time_units import unit_warnings
+from bridge.planner import signals
+from bridge.planner.bindings import Bindings
+from bridge.planner.models import PreparedModel, prepare
+from bridge.planner.planner import make_plan
+from bridge.planner.scope import Scope
+from bridge.study.diagnosis import Diagnosis, FaultyStudy, Keys
+from bridge.study.errors import InputError, Problem, RunError
+from bridge.study.origin import KeyPath
+from bridge.study.section import expressions_in
+from bridge.study.study import Study
+
+_ANY_MISSION = 1  # a tree file has no mission of its own, and is no less valid for that
+
+
+@dataclass(frozen=True)
+class ModelFacts:
+    """What a study can bind to in a model, and what there is to say against its unit of time or its step."""
+
+    class_name: str
+    compiler: str | None
+    states: int
+    inputs: tuple[str, ...]
+    parameters: tuple[str, ...]
+    variables: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
+    """Validates everything, and loads and starts each model, without a campaign. Gives the facts of each model.
+
+    Raises `InputError` with all that is wrong in the study, its series and its models.
+    """
+    with problems_of_files_too():
+        study = as_study(study)
+    with scratch_folder() as folder:
+        try:
+            compiled = compile_study(_with_mission(study), folder)
+        except InputError as error:
+            diagnosis = Diagnosis(study.as_keys())
+            _examine_files(diagnosis, study)
+            raise InputError.of(diagnosis.ordered() or error.problems) from None
+        if study.models:
+            _start(compiled, folder)
+        steps = step_warnings(compiled, folder)
+    return {name: _facts(study, name, model, steps) for name, model in compiled.models.items()}
+
+
+@contextmanager
+def problems_of_files_too() -> Iterator[None]:
+    """Around the loading of a study: if it is refused, adds what is wrong with its series and models."""
+    try:
+        yield
+    except FaultyStudy as error:
+        if error.sound_part is None:
+            raise
+        with suppress(RunError):  # a missing compiler can wait until the study is mended
+            _examine_files(error.diagnosis, error.sound_part)
+        raise InputError.of(error.diagnosis.ordered()) from None
+
+
+def _with_mission(study: Study) -> Study:
+    return study if study.mission else study.changed(mission=_ANY_MISSION)
+
+
+def _examine_files(diagnosis: Diagnosis, study: Study) -> None:
+    models: dict[str, PreparedModel] = {}
+
+    def prepare_once(rest: Study, name: str) -> None:
+        if name not in models:
+            models[name] = prepare(rest, name, Path(tempfile.mkdtemp(dir=folder)))
+
+    def attempt(keys: Keys) -> None:
+        rest = _with_mission(Study(keys, study.origin))
+        scope, problems = Scope(rest, tracing=False), list[Problem]()
+        for name, signal in rest.signals.items():
+            if not signal.draw:
+                problems += _problems_of(partial(signals.series, scope, name), ("signals", name))
+        for name in rest.models:
+            problems += _problems_of(partial(prepare_once, rest, name), ("models", name, "file"))
+            if name in models:
+                problems += _unreadable_variables(Bindings(scope, name, models[name].description))
+        if problems:
+            raise InputError.of(problems)
+        make_plan(rest, {name: models[name].description for name in rest.models})
+
+    diagnosis.keys = study.as_keys()
+    with scratch_folder() as folder:
+        diagnosis.pursue(attempt)
+
+
+def _problems_of(work: Callable[[], object], key: KeyPath) -> list[Problem]:
+    """A problem that lies in another file is laid to the key that names that file."""
+    try:
+        work()
+    except InputError as error:
+        return [replace(it, where=replace(it.where, key=it.where.key or key)) for it in error.problems]
+    return []
+
+
+def _unreadable_variables(model: Bindings) -> Iterator[Problem]:
+    study = model.scope.study
+    for path, expression in expressions_in(study):
+        for reference in expression.references():
+            symbol = study.names.resolve(reference, expression.where, study.owners(path)[0])
+            if symbol.kind == "model" and symbol.name == model.name:
+                yield from _problems_of(partial(model.readable, symbol.attribute, expression.where), path)
+
+
+def _start(compiled: Compiled, folder: Path) -> None:
+    with Pool(folder, 1) as pool:
+        pool.load(compiled.plan)
+        if complaint := pool.call("start"):
+            message = complaint.message if isinstance(complaint, Crash) else complaint
+            raise RunError(f"the study cannot start: {message}")
+
+
+def _facts(study: Study, name: str, model: PreparedModel, steps: tuple[str, ...]) -> ModelFacts:
+    description = model.description
+    doubts = steps if description.binary.is_stepped else ()
+
+    def named(causality: str) -> tuple[str, ...]:
+        return tuple(variable for variable, found in description.variables.items() if found.causality == causality)
+
+    return ModelFacts(
+        class_name=description.name,
+        compiler=model.compiler,
+        states=description.binary.states,
+        inputs=named("input"),
+        parameters=named("parameter"),
+        variables=named("output") + named("local"),
+        warnings=(*map(str, unit_warnings(study, {name: description})), *doubts),
+    )
