@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ import click
 
 import bridge
 from bridge.cli import complain
-from bridge.cli.options import json_option, print_json, study_argument
+from bridge.cli.options import command_line, json_option, print_json, study_argument
 from bridge.cli.replay import at_option, sets_progress
 from bridge.cli.solve import static_tree_options
 
@@ -80,4 +79,4 @@ def _probability(tree: StaticTree) -> float | None:
 
 def _scram_command(tree: StaticTree, file: Path) -> str:
     mission = ["--mission-time", f"{tree.mission_hours:.15g}"] if tree.mission_hours else []
-    return shlex.join(["scram", "--bdd", "--probability", "true", "--ccf", "true", *mission, "-l", "1000", str(file)])
+    return command_line(["scram", "--bdd", "--probability", "true", "--ccf", "true", *mission, "-l", "1000", str(file)])

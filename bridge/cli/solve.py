@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -59,6 +60,7 @@ def command(study: Study, out: Path | None, as_json: bool, **options: Any) -> No
 
     make_folder(out)
     solution = bridge.solve(study, **options)
+    sys.set_int_max_str_digits(0)  # a count of cut sets may have thousands
     if out:
         write(solution.to_json(), out, study)
     if as_json:

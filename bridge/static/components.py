@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import reduce
 
@@ -12,6 +13,8 @@ from bridge.static.logic import Logic
 from bridge.static.terms import Term, Terms, either, exponential, glm, over, times, weibull
 from bridge.static.tree import Approximation
 from bridge.study.laws import Law
+from bridge.study.operation import Maintenance
+from bridge.study.order import inputs_first
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Component, Constraint, Mode
 from bridge.study.tree_checks import beneath, mode_of
@@ -33,6 +36,10 @@ class Components:
         self._constrained = set(logic.under(name for sequence in sequences if len(sequence) > 1 for name in sequence))
         groups = [entry for entry in study.dependencies if isinstance(entry, CommonCause)]
         self._grouped = {mode_of(study, member) for group in groups for member in group.members}
+        self._tasks: dict[str, list[Maintenance]] = defaultdict(list)
+        for task in study.maintenance:
+            for name in task.components:
+                self._tasks[name].append(task)
         self._anything_recovers = any(map(logic.may_recover, study.names.modes))
 
     def probability(self, name: str) -> Term | bool | None:
@@ -174,7 +181,7 @@ class Components:
     def _is_renewed(self, name: str, law: Law, component: Component) -> bool:
         """Whether anything but a mode's own failure can change the age."""
         owner = self._study.names.component_of[name]
-        tasks = [task for task in self._study.maintenance if owner in task.components]
+        tasks = self._tasks[owner]
         if law.erlang:  # going back to the first phase only puts a failure off, so inspections go with the repairs
             tasks = [task for task in tasks if not task.restores or self._study.names.constant(task.age_factor) != 0]
         return bool(tasks) or any(mode.repair for other, mode in component.modes_of(owner).items() if other != name)
@@ -240,8 +247,19 @@ class Components:
 
 
 def _waiting(study: Study) -> list[str]:
-    """The events that may have to wait as spares."""
+    """The events that may have to wait as spares. None does that feeds the top past every spare gate."""
     gates = [gate for gate in study.gates.values() if gate.spare]
+    if not gates:
+        return []
+
+    def within_module(name: str) -> tuple[str, ...]:
+        return study.gates[name].inputs if name in study.gates and not study.gates[name].spare else ()
+
     spares = [name for gate in gates for name in gate.inputs[gate.primaries :]]
     modules = [name for gate in gates if gate.subtrees == "dormant" for name in gate.inputs[gate.primaries :]]
-    return spares + beneath(study, modules)
+    active = set(inputs_first([study.top], within_module))
+    for name in inputs_first(modules, within_module):
+        if not active.isdisjoint(within_module(name)):
+            active.add(name)
+    waiting = [name for name in spares if name not in active]
+    return waiting + beneath(study, (name for name in modules if name not in active))

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from bridge.static.diagrams import Solved
 from bridge.static.modules import Vertex
@@ -34,12 +34,12 @@ class CutSets:
 
 
 def cut_sets(modules: list[Solved], most: int) -> CutSets:
-    total = _weighted_count(modules, 1)
-    # Weighing each event 2^bits makes the count a number whose k-th digit, in that base, counts the sets of order k.
-    size = total.bit_length() // 8 + 1
-    packed = _weighted_count(modules, 1 << 8 * size)
+    total = _count(modules, 0).digits
+    size = total.bit_length() // 8 + 1  # bytes enough for the count of any order
+    lowest, packed = _count(modules, 8 * size)
     digits = packed.to_bytes((packed.bit_length() + 7) // 8, "little")
-    by_order = tuple(int.from_bytes(digits[at : at + size], "little") for at in range(size, len(digits), size))
+    counts = (int.from_bytes(digits[at : at + size], "little") for at in range(0, len(digits), size))
+    by_order = (*[0] * lowest, *counts)[1:]
     best = islice(_Search(modules).most_probable_first(), most) if most and total else ()
     found = [
         (math.prod(sorted(event.probability for event in events)), tuple(sorted(event.name for event in events)))
@@ -49,15 +49,33 @@ def cut_sets(modules: list[Solved], most: int) -> CutSets:
     return CutSets(total, by_order, tuple(names for _, names in found), tuple(chance for chance, _ in found))
 
 
-def _weighted_count(modules: list[Solved], weight: int) -> int:
-    """The sum over the cut sets of `weight` to the power of their order."""
-    counted: dict[Vertex, int] = {}
+class _Counts(NamedTuple):
+    """How many sets there are of each order from `lowest` on, as the digits of one number.
+
+    Sums and products of such numbers are then those of the families, at the speed of integers.
+    """
+
+    lowest: int
+    digits: int
+
+
+def _count(modules: list[Solved], bits: int) -> _Counts:
+    """`bits` is the width of a digit. With 0, all orders fall together, which gives the total."""
+    counted: dict[Vertex, _Counts] = {}
     for module in modules:
-        weights = [counted.pop(variable, weight) for variable in module.variables]
-        sums = [0, 1]
+        weights = [counted.pop(variable, (1, 1)) for variable in module.variables]
+        lowest, digits = [0, 0], [0, 1]
         for variable, high, low in module.cut_sets.rows:
-            sums.append(sums[high] * weights[variable] + sums[low])
-        counted[module.gate] = sums[module.cut_sets.root]
+            order, ways = weights[variable]
+            order, ways = order + lowest[high], ways * digits[high]
+            if low and lowest[low] < order:
+                order, ways = lowest[low], digits[low] + (ways << bits * (order - lowest[low]))
+            elif low:
+                ways += digits[low] << bits * (lowest[low] - order)
+            lowest.append(order)
+            digits.append(ways)
+        root = module.cut_sets.root
+        counted[module.gate] = _Counts(lowest[root], digits[root])
     return counted[modules[-1].gate]
 
 

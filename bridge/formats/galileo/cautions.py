@@ -40,8 +40,7 @@ def about_attributes(events: Events, inspected: Inspected) -> Iterator[Problem]:
 
 
 def about_spares(events: Events, nodes: Mapping[str, Node], structure: Structure) -> Iterator[Problem]:
-    wearing = {name: event for name, event in events.items() if event.wears}
-    waiting = {name: event for name, event in wearing.items() if name in structure.may_wait}
+    waiting = {name: event for name, event in events.items() if event.wears and name in structure.may_wait}
     yield from _once(
         (event.written for event in waiting.values() if "dorm" not in event.numbers),
         "a spare without `dorm=` is hot, as in Storm",
@@ -52,16 +51,9 @@ def about_spares(events: Events, nodes: Mapping[str, Node], structure: Structure
         "with `dorm=` above 1, a spare fails faster while it waits",
         "DFTCalc allows this; Storm does not.",
     )
-    yield from _once(
-        (event.written for name, event in wearing.items() if name in structure.always_active and _dormancy(event) != 1),
-        "`dorm=` has no effect, as in Storm, since the spare also feeds the top without passing through a spare gate",
-        "It is active from the start.",
-    )
     for keyword, promised in _DORMANCY_PROMISED.items():
         gates = [node for node in nodes.values() if node.keyword.lower() == keyword]
-        spares = {
-            name for gate in gates for spare in structure.inputs[gate.name][1:] for name in structure.module(spare)
-        }
+        spares = structure.modules(spare for gate in gates for spare in structure.inputs[gate.name][1:])
         yield from _once(
             (event.written for name, event in waiting.items() if name in spares and _dormancy(event) != promised),
             f"a spare of a `{keyword}` does not have dorm={promised}",

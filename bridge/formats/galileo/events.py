@@ -7,6 +7,7 @@ from bridge.formats.galileo.syntax import Event
 from bridge.formats.galileo.values import ANY, COUNT, NON_NEGATIVE, POSITIVE, PROBABILITY, Values, as_key
 from bridge.study.errors import InputError, Location, did_you_mean
 from bridge.study.expression import Demand
+from bridge.study.laws import PHASES
 
 _DEMANDS = {
     "lambda": NON_NEGATIVE,
@@ -15,7 +16,7 @@ _DEMANDS = {
     "shape": POSITIVE,
     "mean": ANY,
     "stddev": POSITIVE,
-    "phases": COUNT,
+    "phases": PHASES,
     "interval": Demand("a whole number, 0 or more", low=0, whole=True),
     "dorm": NON_NEGATIVE,
     "repair": NON_NEGATIVE,

@@ -6,8 +6,9 @@ from typing import Any
 
 from bridge.formats.decimal_comma import with_point
 from bridge.formats.galileo.syntax import Node
-from bridge.formats.galileo.values import COUNT, POSITIVE, PROBABILITY, Values, as_key
+from bridge.formats.galileo.values import POSITIVE, PROBABILITY, Values, as_key
 from bridge.study.errors import InputError, did_you_mean
+from bridge.study.laws import PHASES
 
 _KNOWN = ("and", "or", "vot2", "2of3", "pand", "por", "wsp", "csp", "hsp", "spare", "fdep", "pdep=P", "seq", "mutex")
 _UNSUPPORTED = {
@@ -62,7 +63,7 @@ def _inspection(node: Node, phases: str, pace: str, values: Values) -> Meaning:
     number = values.number("insp", with_point(pace, node.where), POSITIVE, node.where)
     if not phases:
         return Meaning("inspection", {"every": number})
-    law = {"phases": values.number("phases", phases, COUNT, node.where), "rate": number}
+    law = {"phases": values.number("phases", phases, PHASES, node.where), "rate": number}
     return Meaning("inspection", {"every": {"erlang": law}})
 
 

@@ -29,7 +29,8 @@ def unsayable(study: Study) -> Iterator[Problem]:
     found += [(("components", name), _component(study, name)) for name in study.components]
     found += [(("gates", name), _gate(study, name, structure)) for name in study.gates]
     found += [(("dependencies", at), _dependency(study, at, structure)) for at in range(len(study.dependencies))]
-    found += [(("maintenance", at), _inspection(study, task)) for at, task in enumerate(study.maintenance)]
+    intervals = intervals_of(study)
+    found += [(("maintenance", at), _inspection(study, task, intervals)) for at, task in enumerate(study.maintenance)]
     for path, limits in found:
         owner = f' (in "{path[1]}")' if path[0] in ("components", "gates") else ""
         yield from (Problem(f"Galileo cannot say {what}{owner}", study.locate(*path), hint) for what, hint in limits)
@@ -56,6 +57,11 @@ def signals_of(study: Study, task: Maintenance) -> dict[str, int]:
     terms = tree.arguments if isinstance(tree, Call) and tree.name == "or" else (tree,)
     signals = dict(filter(None, (_signal(study, term) for term in terms)))
     return signals if len(signals) == len(terms) and signals.keys() <= set(task.components) else {}
+
+
+def intervals_of(study: Study) -> dict[str, int]:
+    """Each component's `interval=`, which is one for all the inspections that list it."""
+    return {name: phase for task in study.maintenance for name, phase in signals_of(study, task).items()}
 
 
 def _signal(study: Study, term: Tree) -> tuple[str, int] | None:
@@ -163,7 +169,7 @@ def _dependency(study: Study, at: int, structure: Structure) -> Iterator[Limit]:
         yield f'`order: tied`, which "{witness}" can see', "Its dependents follow the trigger: write `order: after`."
 
 
-def _inspection(study: Study, task: Maintenance) -> Iterator[Limit]:
+def _inspection(study: Study, task: Maintenance, intervals: dict[str, int]) -> Iterator[Limit]:
     signals = signals_of(study, task)
     plain = not (task.first or task.duration) and task.restores and study.names.constant(task.age_factor) == 0
     if not (plain and signals and _is_inspection_pace(task.every)):
@@ -171,10 +177,9 @@ def _inspection(study: Study, task: Maintenance) -> Iterator[Limit]:
         yield "this maintenance", hint
         return
     yield from _varying(study, task.every)
-    for other in study.maintenance:
-        for name, phase in signals_of(study, other).items():
-            if name in task.components and signals.get(name) != phase:
-                yield f'that "{name}" signals differently to two inspections', "Give it one threshold."
+    for name in task.components:
+        if signals.get(name) != intervals.get(name):
+            yield f'that "{name}" signals differently to two inspections', "Give it one threshold."
 
 
 def _is_inspection_pace(law: Law | None) -> bool:

@@ -145,10 +145,7 @@ class _Tree:
 
     def _component(self, name: str) -> dict[str, Any]:
         self.places["components", name] = self.events[name].written.where
-        keys = self.events[name].component()
-        if name in self.structure.always_active:
-            keys.pop("dormancy", None)
-        return keys
+        return self.events[name].component()
 
     def _gate(self, name: str) -> dict[str, Any]:
         self.places["gates", name] = self.nodes[name].where

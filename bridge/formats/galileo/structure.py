@@ -30,9 +30,12 @@ class Structure:
         """The events and all that can bring them down, through gates and dependencies."""
         return reach(events, lambda name: (*self.inputs.get(name, ()), *self._triggers.get(name, ())))
 
-    def module(self, root: str) -> dict[str, None]:
-        """The root and everything below it, down to further spare gates."""
-        return reach([root], lambda name: () if self.kinds.get(name) == "spare" else self.inputs.get(name, ()))
+    def modules(self, roots: Iterable[str]) -> dict[str, None]:
+        """The roots and everything below them, down to further spare gates."""
+        return reach(roots, self._within_module)
+
+    def _within_module(self, name: str) -> Sequence[str]:
+        return () if self.kinds.get(name) == "spare" else self.inputs.get(name, ())
 
     @cached_property
     def spares(self) -> dict[str, list[str]]:
@@ -40,15 +43,13 @@ class Structure:
         return _inverse({gate: self.inputs[gate][1:] for gate, kind in self.kinds.items() if kind == "spare"})
 
     @cached_property
-    def always_active(self) -> dict[str, None]:
-        """The members of each spare module that also feeds the top without passing through a spare gate."""
-        top_module = self.module(self.top)
-        modules = (self.module(spare) for spare in self.spares)
-        return {name: None for module in modules if not top_module.keys().isdisjoint(module) for name in module}
-
-    @cached_property
-    def may_wait(self) -> dict[str, None]:
-        return {name: None for name in self.beneath(self.spares) if name not in self.always_active}
+    def may_wait(self) -> set[str]:
+        """All beneath a spare, but for each module that also feeds the top without passing through a spare gate."""
+        feeding = set(self.modules([self.top]))
+        for name in self.modules(self.spares):  # inputs first
+            if not feeding.isdisjoint(self._within_module(name)):
+                feeding.add(name)
+        return self.beneath(self.spares).keys() - self.modules(spare for spare in self.spares if spare in feeding)
 
     def ordering(self, failed: Iterable[str]) -> Iterator[str]:
         """The gates and constraints whose outcome may hang on the order in which `failed` and their effects come."""

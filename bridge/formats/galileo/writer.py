@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-from bridge.formats.galileo.limits import signals_of, structure_of, unsayable
+from bridge.formats.galileo.limits import intervals_of, structure_of, unsayable
 from bridge.study.errors import InputError
 from bridge.study.expression import Expression
 from bridge.study.laws import Law
@@ -25,10 +25,10 @@ class _Writer:
         self._study = study
         self._taken = set(study.names.events)
         self._structure = structure_of(study)
-        self._intervals = {name: at for task in study.maintenance for name, at in signals_of(study, task).items()}
+        self._intervals = intervals_of(study)
         active = [gate for gate in study.gates.values() if gate.spare and gate.subtrees == "active"]
         subtrees = [name for gate in active for name in gate.inputs[1:] if name in study.gates]
-        self._never_dormant = {name for subtree in subtrees for name in self._structure.module(subtree)}
+        self._never_dormant = self._structure.modules(subtrees)
 
     def lines(self) -> Iterator[str]:
         study = self._study

@@ -50,7 +50,8 @@ def read(path: Path, options: Options) -> Draft:
     elements |= {("dependencies", at): group.element for at, group in enumerate(groups)}
     places = {(): Location(path)} | {key: document.where(element) for key, element in elements.items()}
     sources = tuple(document.roots.values())[1:]
-    draft = Draft(keys, Origin(path, places, tuple(expressions.warnings.values()), sources))
+    warnings = tuple(expressions.warnings.values())
+    draft = Draft(keys, Origin(path, places, warnings, sources, mission_parameter=expressions.mission_name))
     document.mistakes.refuse(draft if keys["top"] else None)
     return draft
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 from lxml import etree
@@ -10,19 +9,16 @@ from lxml import etree
 from bridge.formats.mistakes import Lines
 from bridge.study.errors import InputError, Location
 from bridge.study.limits import DEEPEST_NESTING, LARGEST_MODEL
-from bridge.study.text import decode, read_bytes
+from bridge.study.text import decode_xml, read_bytes
 
 Element = etree._Element
 
-_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _WITH_CAPITALS = {tag.lower(): tag for tag in ("GLM", "Weibull", "define-CCF-group")}
 
 
 def read_xml(path: Path, named_at: Location) -> tuple[Element, Lines]:
     """The root and the places of its file. No entity is expanded, and no DTD is loaded."""
-    stored = read_bytes(path, named_at, LARGEST_MODEL)
-    declaration = _ENCODING.match(stored)
-    text = decode(stored, path, declaration[1].decode() if declaration else None)
+    text = decode_xml(read_bytes(path, named_at, LARGEST_MODEL), path)
     lines = Lines(path, text)
     if "<!DOCTYPE" in text and "<!ENTITY" in text:
         raise _entities(lines.at_character(text.index("<!ENTITY")))
@@ -30,7 +26,7 @@ def read_xml(path: Path, named_at: Location) -> tuple[Element, Lines]:
         encoding="utf-8", resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, remove_pis=True
     )
     try:
-        root = etree.fromstring(_declaration_first(text).encode(errors="replace"), parser)
+        root = etree.fromstring(text.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
         where = lines.at(error.lineno or 1)
         if "Excessive depth" in error.msg:
@@ -38,14 +34,6 @@ def read_xml(path: Path, named_at: Location) -> tuple[Element, Lines]:
         raise InputError(f"this is not well-formed XML: {error.msg}", where, "Correct it there.") from None
     _respell(root, lines, 1)
     return root, lines
-
-
-def _declaration_first(text: str) -> str:
-    """Moves blank lines from before the declaration, where XML forbids them, to after it."""
-    body = text.lstrip()
-    if not body.startswith("<?xml"):
-        return text
-    return body.replace("?>", "?>" + text[: len(text) - len(body)], 1)
 
 
 def _respell(element: Element, lines: Lines, depth: int) -> None:

@@ -1,5 +1,8 @@
+import math
+
 import pytest
 
+from bridge import solve
 from bridge.formats import Options, read
 from bridge.study.errors import InputError
 
@@ -116,8 +119,8 @@ def test_the_top_may_come_from_the_options(load):
 
 
 def test_a_spare_that_also_feeds_the_top_is_active(load):
-    study = load(with_gate("T and S C; S wsp A B C;"))
-    assert [study.value(study.components[name].dormancy) for name in "BC"] == [0, 1]
+    solution = solve(load(with_gate("T and S M; S wsp A M; M or B C;"), mission=0.1), exact=True)
+    assert solution.probability == pytest.approx((1 - math.exp(-0.1)) * (1 - math.exp(-0.5)))
 
 
 @pytest.mark.parametrize(
@@ -173,6 +176,7 @@ def test_ordinary_trees_draw_no_warning(load, gates):
                 ("lambda=1 lambda=2", "twice"),
                 ("lambda=1 prob=0.5", "both"),
                 ("lambda=1 phases=1.5", "whole number"),
+                ("lambda=1 phases=1e9", "from 1 to 1,000,000"),
                 ("lambda=1 phases=2 interval=3", "counts phases"),
                 ("lambda=1 cov=0.9", "imperfect coverage"),
                 ("lambda=1 repl=2", "replication"),

@@ -74,6 +74,8 @@ def test_other_functions_of_time_hold_their_value_at_the_mission_time(load):
     study = load(one_event(f"<mul>{number(0.5)}<exponential>{number(0.01)}{TIME}</exponential></mul>"), mission=100)
     assert study.value(study.components["A"].failure.probability) == pytest.approx(0.5 * (1 - math.exp(-1)))
     assert "holds from the start" in study.warnings[0].cause
+    longer = study.changed(mission=200)
+    assert longer.value(longer.components["A"].failure.probability) == pytest.approx(0.5 * (1 - math.exp(-2)))
 
 
 def test_parameters_get_names_that_expressions_can_hold_and_can_be_set(load):
