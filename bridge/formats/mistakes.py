@@ -7,11 +7,8 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
-from bridge.formats import Draft
 from bridge.study.errors import InputError, Location, Problem
-from bridge.study.study import Study
-
-MOST_MISTAKES = 100
+from bridge.study.limits import MOST_PROBLEMS
 
 
 class Lines:
@@ -33,17 +30,14 @@ class Lines:
 
 
 class Mistakes:
-    """Gathers problems. At the hundredth it gives up, and raises them."""
+    """Gathers `problems`, for a draft. Beyond the most that are told, it gives up and raises them."""
 
     def __init__(self) -> None:
-        self._problems: list[Problem] = []
-
-    def __bool__(self) -> bool:
-        return bool(self._problems)
+        self.problems: list[Problem] = []
 
     def add(self, *problems: Problem) -> None:
-        self._problems += problems
-        if len(self._problems) >= MOST_MISTAKES:
+        self.problems += problems
+        if len(self.problems) > MOST_PROBLEMS:
             self.refuse()
 
     @contextmanager
@@ -52,24 +46,14 @@ class Mistakes:
         try:
             yield
         except InputError as error:
-            if len(self._problems) >= MOST_MISTAKES:
+            if len(self.problems) > MOST_PROBLEMS:
                 raise  # from a block within this one
             self.add(*error.problems)
 
-    def refuse(self, rest: Draft | None = None) -> None:
-        """Raises the mistakes, if there are any, in the order of their lines.
-
-        `rest` is the study with stand-ins for what was wrong. Its own mistakes, such as cycles, are told too.
-        """
-        if not self._problems:
-            return
-        try:
-            if rest:
-                Study(rest.keys, rest.origin)
-        except InputError as error:
-            self._problems += error.problems
-        in_order = sorted(self._problems, key=lambda problem: (str(problem.where.file), problem.where.line or 0))
-        raise InputError.of(in_order) from None
+    def refuse(self) -> None:
+        """Raises the problems, if there are any, where the reader cannot go on."""
+        if self.problems:
+            raise InputError.of(self.problems) from None
 
 
 def told_already() -> InputError:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,13 +26,12 @@ def read(path: Path, options: Options) -> Draft:
     statements = parse(read_text(path, largest=LARGEST_MODEL), path, mistakes)
     values = Values(statements.parameters, options.parameters, path, mistakes)
     top = statements.top if options.top is None else (options.top, Location(source="--top"))
-    if top is None and not mistakes:
+    if top is None and not mistakes.problems:
         mistakes.add(Problem("there is no `toplevel`", Location(path), 'Add toplevel "NAME"; or give --top.'))
     tree = _Tree(statements, top, values, mistakes)
     keys = {"name": path.stem, "parameters": values.parameters or None, **tree.keys()}
-    origin = Origin(path, values.places | tree.places)
-    mistakes.refuse(Draft(keys, origin))
-    return Draft(keys, replace(origin, warnings=tuple(tree.warnings())))
+    origin = Origin(path, values.places | tree.places, tuple(tree.warnings()))
+    return Draft(keys, origin, problems=mistakes.problems)
 
 
 class _Tree:

@@ -24,11 +24,11 @@ class Values:
     def __init__(
         self, declared: Mapping[str, Location], given: Mapping[str, float | str], file: Path, mistakes: Mistakes
     ) -> None:
-        self._missing = [name for name in declared if name not in given]
+        self._missing = {name: None for name in declared if name not in given}
         for name in self._missing:
             hint = f"Give it with --set {name}=VALUE."
             mistakes.add(Problem(f'the parameter "{name}" has no value', declared[name], hint))
-        self.parameters = {name: given[name] for name in declared if name in given}
+        self.parameters = {name: given.get(name, 0) for name in declared}  # nothing will read one that is missing
         self.places: dict[KeyPath, Location] = {("parameters", name): where for name, where in declared.items()}
         keys = {"parameters": self.parameters, "gates": {"no tree": {"when": False}}, "top": "no tree"}
         self._constants = Study(keys, Origin(file, self.places))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -44,16 +45,22 @@ def read(path: Path, options: Options) -> Draft:
         "dependencies": list(groups.values()) or None,
         "top": options.top or _top(document, formulas.referenced, path),
     }
+    places = {(): Location(path)} | _places(expressions, formulas, components, groups)
+    sources = tuple(document.roots.values())[1:]
+    warnings = tuple(expressions.warnings.values())
+    origin = Origin(path, places, warnings, sources, mission_parameter=expressions.mission_name)
+    return Draft(keys, origin, problems=document.mistakes.problems)
+
+
+def _places(
+    expressions: Expressions, formulas: Formulas, components: Iterable[str], groups: Iterable[Definition]
+) -> dict[KeyPath, Location]:
+    document = expressions.document
     elements: dict[KeyPath, Element] = {("gates", name): element for name, element in formulas.elements.items()}
     elements |= {("components", name): document.events[name].element for name in components}
     elements |= {("parameters", name): definition.element for definition, name in expressions.name_of.items()}
     elements |= {("dependencies", at): group.element for at, group in enumerate(groups)}
-    places = {(): Location(path)} | {key: document.where(element) for key, element in elements.items()}
-    sources = tuple(document.roots.values())[1:]
-    warnings = tuple(expressions.warnings.values())
-    draft = Draft(keys, Origin(path, places, warnings, sources, mission_parameter=expressions.mission_name))
-    document.mistakes.refuse(draft if keys["top"] else None)
-    return draft
+    return {key: document.where(element) for key, element in elements.items()}
 
 
 def _recorded_mission(document: Document) -> str | None:
@@ -77,15 +84,17 @@ def _model_name(document: Document) -> str | None:
     return root.get("name") or (trees[0].get("name") if len(trees) == 1 else None)
 
 
-def _top(document: Document, referenced: set[str], path: Path) -> str | None:
+def _top(document: Document, referenced: set[str], path: Path) -> str:
     gates = [name for name, definition in document.events.items() if definition.kind == "gate"]
     roots = [name for name in gates if name not in referenced] or gates[:1]  # none: the study finds the cycle
-    if len(roots) != 1 and not document.mistakes:  # a mistake may hide a gate, or the reference to one
+    if len(roots) != 1 and not document.mistakes.problems:  # a mistake may hide a gate, or the reference to one
         shown = ", ".join(roots[:10]) + (", ..." if len(roots) > 10 else "")
         several = Problem(f"the model has {len(roots)} top gates: {shown}", Location(path), "Choose one with --top.")
         none = Problem("the model defines no gate", Location(path), "Name the file of the fault tree too.")
         document.mistakes.add(several if roots else none)
-    return next(iter(roots), None)
+    if not roots:
+        document.mistakes.refuse()
+    return roots[0]
 
 
 def _components(expressions: Expressions, needed: set[str]) -> dict[str, Keys]:
