@@ -24,7 +24,7 @@ class Leaf:
 class Gate:
     """True when at least `least` inputs are. An input is a leaf, or the position of an earlier gate.
 
-    An input that stands twice counts twice. `meaning` is a variable and its value, where the gate is exactly that.
+    An input that stands twice counts twice. `meaning`, which is not public, is the variable and value that it equals.
     """
 
     least: int
