@@ -77,12 +77,15 @@ def request_for(
     history_timeout: float,
     scheduler: Any,
     progress: Progress | None,
+    rare: bool,
 ) -> Request:
     if scheduler is not None and jobs is not None:
         raise InputError("jobs has no effect with a scheduler", hint="Every thread of the cluster is used; remove it.")
     jobs = min(whole("jobs", default_jobs() if jobs is None else jobs, 1), rule.histories)
     seconds = math.inf if max_time is None else _positive("the time limit", max_time, math.inf, "Give it in seconds.")
-    return Request(rule, whole("seed", seed, 0), seconds, Resources(jobs, history_timeout, scheduler), progress)
+    return Request(
+        rule, whole("seed", seed, 0), seconds, Resources(jobs, history_timeout, scheduler), progress, bool(rare)
+    )
 
 
 def deliver(found: Results | Sweep, study: Study, store: Store | None) -> None:

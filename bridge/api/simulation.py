@@ -12,12 +12,14 @@ from bridge.campaign.campaign import run_campaign
 from bridge.campaign.draws import DEFAULT_DRAWS
 from bridge.campaign.estimates import CONFIDENCE
 from bridge.campaign.figures import find_figure
-from bridge.campaign.pool import HISTORY_TIMEOUT
+from bridge.campaign.pilot import tuning_for
+from bridge.campaign.pool import HISTORY_TIMEOUT, default_jobs
 from bridge.campaign.results import Results
 from bridge.campaign.runner import Progress
 from bridge.campaign.spread import FEWEST_DRAWS
 from bridge.campaign.store import open_store
 from bridge.campaign.trace import Trace, trace_history
+from bridge.campaign.workers import Resources
 from bridge.study.errors import InputError, Location, did_you_mean
 from bridge.study.expression import Expression
 from bridge.study.study import Study
@@ -36,6 +38,7 @@ def run(
     figure: str | None = None,
     confidence: float | str = CONFIDENCE,
     max_time: float | None = None,
+    rare: bool = False,
     seed: int = 1,
     draws: int | None = None,
     jobs: int | None = None,
@@ -50,13 +53,14 @@ def run(
 
     It ends at the first of `histories`, `max_time` in seconds, and a `precision` of `figure`. With `out`, it keeps
     checkpoints and its results in that folder, and resumes from them. `draws` are of the study's uncertain parameters.
+    `rare` steers histories towards the top and weighs them, as a pilot run finds best.
 
     `Results.values` holds the measures of the first 100,000 histories, or of all with `keep_all_values`.
     A history that takes more than `history_timeout` seconds counts as failed.
     """
     study = as_study(study)
     rule = stop_rule(study, find_figure(study, figure), histories, precision, absolute_precision, confidence, max_time)
-    request = request_for(rule, seed, max_time, jobs, history_timeout, scheduler, progress)
+    request = request_for(rule, seed, max_time, jobs, history_timeout, scheduler, progress, rare)
     draws = _draws(study, draws)
     with open_store(None if out is None else Path(out), overwrite) as store:
         results = run_campaign(study, request, store, draws, keep_all_values)
@@ -78,14 +82,21 @@ def trace(
     history: int = 0,
     seed: int = 1,
     inject: Injections | None = None,
+    rare: bool = False,
     history_timeout: float = HISTORY_TIMEOUT,
 ) -> Trace:
-    """One history of a run again, counted from 0. `inject` gives modes and times to fail, in place of chance."""
-    study = as_study(study)
+    """One history of a run again, counted from 0. `inject` gives modes and times to fail, in place of chance.
+
+    With `rare`, the history is that of a rare run, whose pilot is run again.
+    """
+    study, history, seed = as_study(study), whole("history", history, 0), whole("seed", seed, 0)
+    if rare and inject is not None:
+        raise InputError("a scripted history has no random failures to bias", hint="Give --inject or --rare, not both.")
+    tuning = tuning_for(study, seed, Resources(default_jobs(), history_timeout)) if rare else None
     script = None
     if inject is not None:
         script = [_injection(study, *pair) for pair in (inject.items() if isinstance(inject, Mapping) else inject)]
-    return trace_history(study, whole("history", history, 0), whole("seed", seed, 0), script, history_timeout)
+    return trace_history(study, history, seed, script, history_timeout, tuning)
 
 
 def _injection(study: Study, name: str, time: float | str) -> tuple[str, float]:

@@ -34,6 +34,7 @@ def sweep(
     absolute_precision: float | None = None,
     confidence: float | str = CONFIDENCE,
     max_time: float | None = None,
+    rare: bool = False,
     seed: int = 1,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -55,7 +56,7 @@ def sweep(
     axes = [] if scenarios is None else [_rows(scenarios)]
     cases = scenarios_of(study, axes + [axis(name, values) for name, values in (vary or {}).items()])
     rule = stop_rule(study, compared, histories, precision, absolute_precision, confidence, max_time)
-    request = request_for(rule, seed, max_time, jobs, history_timeout, scheduler, progress)
+    request = request_for(rule, seed, max_time, jobs, history_timeout, scheduler, progress, rare)
     with open_store(None if out is None else Path(out), overwrite) as store:
         found = run_sweep(study, cases, "max" if maximise else "min", request, store)
         deliver(found, study, store)

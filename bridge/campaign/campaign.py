@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.draws import Draws
 from bridge.campaign.halving import step_warnings
+from bridge.campaign.pilot import Choice, choose
+from bridge.campaign.rare import with_verdict
 from bridge.campaign.results import Results
-from bridge.campaign.runner import Progress, Runner, Stage
+from bridge.campaign.runner import Outcome, Progress, Runner, Stage
 from bridge.campaign.stopping import NO_LIMIT, StopRule
 from bridge.campaign.store import Store
 from bridge.campaign.totals import KEPT_VALUES
@@ -27,6 +30,11 @@ class Request:
     max_time: float
     resources: Resources
     progress: Progress | None
+    rare: bool
+
+    def inputs(self) -> dict[str, Any]:
+        """What a resumed campaign must share with the stored one, besides its study."""
+        return {"seed": self.seed, "rare": self.rare}
 
 
 def run_campaign(study: Study, request: Request, store: Store | None, draws: int, keep_all_values: bool) -> Results:
@@ -40,24 +48,39 @@ def run_campaign(study: Study, request: Request, store: Store | None, draws: int
     with scratch_folder() as folder, request.resources.workers(folder) as workers:
         compiled = compile_study(study, folder)
         if store:
-            inputs = {"command": "run", "seed": request.seed, "keep_all_values": keep_all_values}
+            inputs = {"command": "run", "keep_all_values": keep_all_values} | request.inputs()
             store.claim(inputs | compiled.inputs(), compiled.provenance())
         doubts = step_warnings(compiled, folder, request.seed, request.resources.history_timeout)
         runner = Runner(workers, store, request.progress)
         stage = Stage(compiled, rule, request.seed, "totals", kept_values=NO_LIMIT if keep_all_values else KEPT_VALUES)
         with runner.deferring_interrupts():
-            outcome = runner.run(stage, began + request.max_time / (2 if planned else 1))
+            outcome, choice = run_stage(runner, stage, request.rare, began + request.max_time / (2 if planned else 1))
             if not outcome.totals.finished:
                 raise KeyboardInterrupt
-            results = outcome.results(time.perf_counter() - began - outcome.seconds)
+            results = results_of(outcome, choice, time.perf_counter() - began - outcome.seconds)
             if planned:
-                results = planned.run(runner, compiled, rule.figure, began + request.max_time).added_to(results)
+                results = planned.run(runner, outcome.stage.compiled, rule.figure, began + request.max_time).added_to(
+                    results
+                )
                 simulation = time.perf_counter() - began - results.seconds["setup"]
                 results = replace(results, seconds=results.seconds | {"simulation": simulation})
-    return with_shortfall(replace(results, warnings=results.warnings + doubts))
+    return replace(results, warnings=results.warnings + doubts)
 
 
-def with_shortfall(results: Results) -> Results:
+def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tuple[Outcome, Choice | None]:
+    """With `rare`, a pilot comes first. It may take half the time, and its seconds count as simulation."""
+    if not rare:
+        return runner.run(stage, deadline), None
+    began = time.perf_counter()
+    choice = choose(
+        runner, stage.compiled, stage.seed, (began + deadline) / 2, f"pilot-{stage.checkpoint}", stage.label
+    )
+    outcome = runner.run(replace(stage, compiled=choice.applied_to(stage.compiled)), deadline)
+    return replace(outcome, seconds=time.perf_counter() - began), choice
+
+
+def results_of(outcome: Outcome, choice: Choice | None, setup_seconds: float) -> Results:
+    results = with_verdict(outcome.results(setup_seconds), outcome, choice)
     stopping = results.stopping
     if stopping.precision is None or stopping.reason == "precision":
         return results

@@ -7,7 +7,7 @@ import platform
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,13 @@ import numpy
 import scipy
 
 from bridge import __version__
+from bridge.campaign.tuning import Tuning
 from bridge.engine.plan import Plan
+from bridge.fmi.description import Description
 from bridge.planner.legend import Legend
 from bridge.planner.models import PreparedModel, prepare
 from bridge.planner.planner import Script, make_plan
+from bridge.planner.steering import steered
 from bridge.study.study import Study
 from bridge.study.text import read_bytes
 
@@ -29,11 +32,19 @@ class Compiled:
     plan: Plan
     legend: Legend
     models: dict[str, PreparedModel]
+    tuning: Tuning | None = None
 
     def for_study(self, study: Study) -> Compiled:
         """For a study that differs only in its numbers: the models are not compiled again."""
-        descriptions = {name: model.description for name, model in self.models.items()}
-        return Compiled(study, *make_plan(study, descriptions), self.models)
+        return _planned(study, self.models, self.tuning)
+
+    def with_ladder(self) -> Compiled:
+        return Compiled(self.study, *make_plan(self.study, _descriptions(self.models), ladder=True), self.models)
+
+    def tuned(self, tuning: Tuning, is_pilot: bool = False) -> Compiled:
+        """If `tuning` splits, this must have a ladder."""
+        plan = steered(self.study, self.plan, tuning.shares, tuning.multipliers, tuning.paths, is_pilot)
+        return replace(self, plan=plan, tuning=tuning)
 
     def inputs(self) -> dict[str, Any]:
         """What the histories depend on, besides the seed. Paths, comments and the count of histories do not matter."""
@@ -75,9 +86,20 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
-def compile_study(study: Study, folder: Path, *, tracing: bool = False, script: Script | None = None) -> Compiled:
+def compile_study(
+    study: Study, folder: Path, *, tracing: bool = False, script: Script | None = None, tuning: Tuning | None = None
+) -> Compiled:
     """Unpacks the models into `folder`, which must last as long as the plan is run."""
     study.mission_time()  # before any model is compiled
     models = {name: prepare(study, name, folder / f"model-{at}") for at, name in enumerate(study.models)}
-    descriptions = {name: model.description for name, model in models.items()}
-    return Compiled(study, *make_plan(study, descriptions, tracing=tracing, script=script), models)
+    return _planned(study, models, tuning, tracing=tracing, script=script)
+
+
+def _descriptions(models: dict[str, PreparedModel]) -> dict[str, Description]:
+    return {name: model.description for name, model in models.items()}
+
+
+def _planned(study: Study, models: dict[str, PreparedModel], tuning: Tuning | None, **options: Any) -> Compiled:
+    ladder = tuning is not None and tuning.paths > 1
+    compiled = Compiled(study, *make_plan(study, _descriptions(models), ladder=ladder, **options), models)
+    return compiled.tuned(tuning) if tuning else compiled

@@ -28,7 +28,7 @@ _FEWEST_HISTORIES = 20
 _BLOCKS = 8  # of a draw, at most, unless they would be very long
 
 
-def _bits(*key: object) -> int:
+def keyed_bits(*key: object) -> int:
     """62 random bits that depend on the key alone, so that a further draw or parameter moves no other."""
     return int.from_bytes(hashlib.sha256(repr(key).encode()).digest()[:8]) >> 2
 
@@ -54,7 +54,7 @@ def draw_parameter(study: Study, name: str, seed: int, count: int) -> Vector:
     law, where = study.uncertain[name], study.locate("uncertain", name)
     if law.fixed:
         return np.full(count, study.value(law.fixed))
-    levels = (np.array([_bits(seed, name, draw) >> 10 for draw in range(count)]) + 0.5) / 2**52
+    levels = (np.array([keyed_bits(seed, name, draw) >> 10 for draw in range(count)]) + 0.5) / 2**52
     try:
         with np.errstate(all="ignore"):
             values = np.asarray(_distribution(study, law).ppf(levels), float)
@@ -122,7 +122,7 @@ class Draws:
         rows, draw = self._rows, len(self._rows.values)
         compiled, rule = nominal.for_study(self._study_of(draw)), StopRule(shown, rows.histories)
         block = math.ceil(rows.histories / _BLOCKS)
-        stage = Stage(compiled, rule, _bits(self._seed, draw), None, self._label(draw), 0, block)
+        stage = Stage(compiled, rule, keyed_bits(self._seed, draw), None, self._label(draw), 0, block)
         outcome = runner.run(stage, deadline)
         if outcome.reason == "histories":
             found = [figure.estimate(compiled, outcome.totals) for figure in main_figures(self._study)]

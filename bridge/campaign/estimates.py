@@ -56,6 +56,17 @@ def proportion(hits: Vector, finished: int, failed: int = 0) -> Estimate[Vector]
     return Estimate(value, stderr, low[inverse].reshape(value.shape), high[inverse].reshape(value.shape))
 
 
+def weighted_proportion(
+    total: Vector, squares: Vector, unseen: Vector, finished: int, failed: int, heaviest: float
+) -> Estimate[Vector]:
+    """From the sums of the hits' weights and of their squares. A failed history may have been the `heaviest` hit."""
+    total, squares = np.maximum(total, 0), np.maximum(squares, 0)  # what went up and down again leaves rounding
+    found = skewed_mean(total, squares - total**2 / finished, finished, unseen)
+    histories = finished + failed
+    low, high = found.low * finished / histories, (found.high * finished + heaviest * failed) / histories
+    return Estimate(np.minimum(found.value, 1), found.stderr, np.minimum(low, 1), np.minimum(high, 1))
+
+
 def mean(value: Vector, squared_deviations: Vector, count: int) -> Estimate[Vector]:
     """Student's interval."""
     stderr = np.sqrt(np.maximum(squared_deviations, 0) / max(count - 1, 1) / count)
@@ -85,28 +96,36 @@ def typical_hit(total: Vector, squares: Vector) -> Vector:
     return np.divide(squares, total, out=np.zeros_like(total), where=total > 0)
 
 
-def share(total: Vector, squares: Vector, hits: Vector, finished: int, failed: int) -> Estimate[Vector]:
-    """The mean of a share of the mission. The fewer the hits, the nearer to 1 an unseen one is taken to be."""
+def share(total: Vector, squares: Vector, hits: Vector, unit: Vector, finished: int, failed: int) -> Estimate[Vector]:
+    """The mean of a share of the mission. The fewer the hits, the nearer to a whole one an unseen one is taken to be.
+
+    `hits` is the sum of their weights, and `unit` the weight of one.
+    """
     deviations = squares - total**2 / finished
-    down = skewed_mean(total, deviations, finished, np.maximum(typical_hit(total, squares), 1 / (1 + hits) ** 2))
-    up = skewed_mean(finished - total, deviations, finished, np.ones_like(total))
-    low = np.where(down.value > 0.5, 1 - up.high, down.low)
+    down = skewed_mean(
+        total, deviations, finished, np.maximum(typical_hit(total, squares), unit / (1 + hits / unit) ** 2)
+    )
+    up = skewed_mean(np.maximum(finished - total, 0), deviations, finished, np.ones_like(total))
+    low = np.where(down.value > 0.5, np.minimum(1 - up.high, 1), down.low)
     histories = finished + failed
     high = np.minimum((down.high * finished + failed) / histories, 1)
-    return Estimate(down.value, down.stderr, np.maximum(low, 0) * finished / histories, high)
+    return Estimate(np.minimum(down.value, 1), down.stderr, np.maximum(low, 0) * finished / histories, high)
 
 
-def ratio(top: Vector, bottom: Vector, deviations: tuple[Vector, Vector, Vector], count: int) -> Estimate[Vector]:
+def ratio(
+    top: Vector, bottom: Vector, deviations: tuple[Vector, Vector, Vector], count: int, unit: Vector | float = 1.0
+) -> Estimate[Vector]:
     """Of two positive means, given the summed squared deviations of each and of their sum. NaN where the bottom is 0.
 
     The delta method, on a logarithmic scale; with few hits the spread is at least that of an exponential law.
+    `unit` is the weight of a hit.
     """
     of_top, of_bottom, of_sum = deviations
     with np.errstate(all="ignore"):
         value = np.where(bottom > 0, top / bottom, np.nan)
         spread = of_top + value**2 * of_bottom - value * (of_sum - of_top - of_bottom)
         stderr = np.sqrt(np.maximum(spread, 0) / max(count - 1, 1) / count) / bottom
-        hits = bottom * count
+        hits = bottom * count / unit
         relative = np.maximum(np.where(value > 0, stderr / value, 0), 1 / hits)
         factor = np.exp(special.stdtrit(np.maximum(np.minimum(hits, count) - 1, 4), 1 - _TAIL) * relative)
     return Estimate(value, stderr, value / factor, value * factor)

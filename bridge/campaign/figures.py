@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,8 +33,7 @@ class Figure:
         """`widened` lets the bounds of a probability allow for the histories that failed."""
         if self.event is None:
             return one(measure_estimates(compiled.study, totals), list(compiled.study.measures).index(self.key))
-        sums = totals.sums[[compiled.plan.event_names.index(self.event)]]
-        return one(event_estimates(self.key, sums, totals.finished, totals.failed if widened else 0), 0)
+        return one(event_estimates(self.key, totals, [compiled.plan.event_names.index(self.event)], widened), 0)
 
     def deviations(self, study: Study, totals: Totals) -> Vector:
         """What each group of histories adds to the error of the estimate. For the `main_figures` only."""
@@ -63,17 +63,20 @@ def find_figure(study: Study, name: str | None = None) -> Figure:
     raise InputError(f'there is no figure "{name}"', hint=did_you_mean(name, known, ways))
 
 
-def event_estimates(key: str, sums: Vector, finished: int, failed: int) -> Estimate[Vector]:
-    """One of the `EVENT_FIGURES`, for each row of `Totals.sums`."""
+def event_estimates(key: str, totals: Totals, events: Any = slice(None), widened: bool = True) -> Estimate[Vector]:
+    """One of the `EVENT_FIGURES`, for each of the events."""
+    sums, unit, finished = totals.sums[events], totals.units(events), totals.finished
     total, squares = sums[:, EVENT_FIGURES.index(key)].T
     if key in PROBABILITIES:
-        return estimates.proportion(total, finished, failed)
+        return totals.proportion(total, squares, unit, widened)
     if key == "mean_unavailability":
-        return estimates.share(total, squares, sums[:, 0, 0], finished, failed)
-    unseen = np.maximum(estimates.typical_hit(total, squares), 1)
+        return estimates.share(total, squares, sums[:, 0, 0], unit, finished, totals.failed if widened else 0)
+    unseen = np.maximum(estimates.typical_hit(total, squares), unit)
     counts = estimates.skewed_mean(total, squares - total**2 / finished, finished, unseen)
-    at_most_once = total == squares
-    return estimates.either(at_most_once, estimates.proportion(np.minimum(total, finished), finished, failed), counts)
+    at_most_once = total == (sums[:, 0, 0] if totals.heaviest else squares)
+    return estimates.either(
+        at_most_once, totals.proportion(np.minimum(total, finished), squares, unit, widened), counts
+    )
 
 
 def measure_estimates(study: Study, totals: Totals) -> Estimate[Vector]:
@@ -82,7 +85,7 @@ def measure_estimates(study: Study, totals: Totals) -> Estimate[Vector]:
     unseen = estimates.typical_hit(mean * count, deviations + count * mean**2)
     for column, measure in enumerate(study.measures.values()):
         if measure.count and not totals.nonzero[column]:
-            unseen[column] = max(study.names.constant(measure.weight) or 0, 0)
+            unseen[column] = max(study.names.constant(measure.weight) or 0, 0) * (totals.heaviest or 1)
     is_rare = (totals.lowest >= 0) & (totals.nonzero < count / 2)
     rare = estimates.skewed_mean(np.maximum(mean, 0) * count, deviations, count, unseen)
     return estimates.either(is_rare, rare, estimates.mean(mean, deviations, count))

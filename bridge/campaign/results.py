@@ -147,8 +147,27 @@ class Uncertainty:
 
 
 @dataclass(frozen=True)
+class Rare:
+    """How `--rare` fared, for the top's unreliability.
+
+    `effective_hits` of equal weight would be worth as much as the weighted ones. Plain sampling would need `gain`
+    times the histories for the same standard error. `tuning` is what the pilot found, so that a history can be traced.
+    """
+
+    method: Literal["plain", "importance sampling", "splitting"]
+    pilot_histories: int
+    effective_hits: float
+    gain: float | None
+    is_trusted: bool
+    tuning: dict[str, Any] | None = field(repr=False)
+
+
+@dataclass(frozen=True)
 class Results:
-    """Its fields are those of `results.json`, but for `values`: each measure by history, NaN where one failed."""
+    """Its fields are those of `results.json`, but for `values` and `weights`.
+
+    Those give each measure and the weight by history, NaN where one failed. Without `rare`, each weight is 1.
+    """
 
     name: str | None
     histories: int
@@ -166,6 +185,7 @@ class Results:
     first_failure: FirstFailure
     importance: dict[str, Importance]
     uncertainty: Uncertainty | None
+    rare: Rare | None
     failing_history: int | None
     convergence: Convergence = field(repr=False)
     curves: Curves = field(repr=False)
@@ -175,6 +195,7 @@ class Results:
     seconds: dict[str, float]
     provenance: dict[str, Any]
     values: dict[str, Vector] = field(repr=False, metadata={"stored": False})
+    weights: Vector = field(repr=False, metadata={"stored": False})
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT, **plain(self)}

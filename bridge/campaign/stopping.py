@@ -19,6 +19,7 @@ NO_LIMIT = 2**62
 # Stopping on a variance that is small by chance is what spoils the coverage of an interval.
 _FEWEST_HISTORIES = 100
 _FEWEST_HITS = 10
+TRUSTED_HITS = 100  # effective ones, where histories have weights
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,16 @@ class StopRule:
         return self.reached(compiled, totals) <= self.precision and self._has_hits(compiled, totals)
 
     def _has_hits(self, compiled: Compiled, totals: Totals) -> bool:
-        """The interval of a probability is exact, so one hit will do. Of a measure, a hit is an unusual value."""
+        """Without weights, one hit gives a probability an exact interval. Of a measure, a hit is an unusual value."""
         figure, study = self.figure, compiled.study
         if figure.event is None:
             column = list(study.measures).index(figure.key)
             varies = totals.lowest[column] < totals.highest[column]
             return bool(varies) and effective_hits(figure.deviations(study, totals)) >= _FEWEST_HITS
-        sums = totals.sums[compiled.plan.event_names.index(figure.event), :, 0]
-        has_been_down, total = sums[0], sums[EVENT_FIGURES.index(figure.key)]
+        sums = totals.sums[compiled.plan.event_names.index(figure.event)]
+        has_been_down, (total, squares) = sums[0, 0], sums[EVENT_FIGURES.index(figure.key)]
+        if totals.heaviest:
+            return bool(total > 0 and total**2 >= TRUSTED_HITS * squares)
         return bool(total > 0 and (figure.key in PROBABILITIES or has_been_down >= _FEWEST_HITS))
 
     def expected_histories(self, compiled: Compiled, totals: Totals) -> int | None:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.plan import Plan, Vector
+from bridge.engine.splitting import Splitting
 from bridge.planner.legend import Legend
 
 _MOST_POINTS = 200_000  # of the series; beyond them only the even grid is kept
@@ -55,10 +57,20 @@ class _Observer:
             self.points.append(point)
 
 
+def _lineage(plan: Plan, seed: int, number: int) -> Any:
+    """Of the path that stands for a split history."""
+    unwatched = History(plan)
+    Splitting(plan, unwatched).run(seed, number)
+    assert unwatched.guide
+    return unwatched.guide.lineage
+
+
 def tell(plan: Plan, legend: Legend, seed: int, number: int, explain: Callable[[str], str]) -> Story:
     observer = _Observer(plan, legend)
     history, story = History(plan, observer), Story(observer.steps)
     try:
+        if history.guide and plan.sampling and plan.sampling.paths > 1:
+            history.guide.lineage[:] = _lineage(plan, seed, number)
         history.retrace(seed, number)
     except HistoryError as error:
         story.failure = explain(str(error))

@@ -61,6 +61,7 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
         distributions={name: summary.distribution(column) for column, name in enumerate(study.measures)},
         crews={name: summary.crew(name) for name in study.crews},
         first_failure=summary.first_failure(),
+        rare=None,
         importance=summary.importance(),
         uncertainty=None,
         failing_history=totals.first_top_failure if totals.first_top_failure >= 0 else None,
@@ -72,6 +73,7 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
         seconds=seconds,
         provenance=compiled.provenance(),
         values={name: summary.values[:, column] for column, name in enumerate(study.measures)},
+        weights=summary.weights,
     )
 
 
@@ -87,20 +89,30 @@ class _Summary:
     def __init__(self, compiled: Compiled, totals: Totals) -> None:
         self.study, self.plan, self.columns = compiled.study, compiled.plan, compiled.legend.columns
         self.totals, self.count = totals, totals.finished
-        self.values = np.concatenate(totals.values)
+        self.values, self.weights = np.concatenate(totals.values), np.concatenate(totals.weights)
+        self.units = totals.units()
+        self.top_unit = self.units[self.plan.top]
         self.means = measure_estimates(self.study, totals)
 
-    def _proportion(self, hits: Vector) -> Estimate[Vector]:
-        return estimates.proportion(hits, self.count, self.totals.failed)
+    def _quantiles(self, values: Vector, levels: tuple[float, ...]) -> Vector:
+        """Over the first finished histories, along the first axis."""
+        weights = self.weights[~np.isnan(self.weights)][: len(values)]
+        is_weighted = self.totals.heaviest and weights.any()
+        quantiles: Vector = np.quantile(
+            values, levels, 0, method="inverted_cdf", weights=weights if is_weighted else None
+        )
+        return quantiles
 
     def events(self) -> dict[str, EventResults]:
         count, mission, sums = self.count, self.plan.mission, self.totals.sums
         _, _, share, failures, _ = sums[..., 0].T
         _, _, of_share, of_failures, of_sum = (sums[..., 1] - sums[..., 0] ** 2 / count).T
-        figures = {key: event_estimates(key, sums, count, self.totals.failed) for key in EVENT_FIGURES}
+        figures = {key: event_estimates(key, self.totals) for key in EVENT_FIGURES}
         of_difference = 2 * (of_share + of_failures) - of_sum
-        up_time = estimates.ratio(1 - share / count, failures / count, (of_share, of_failures, of_difference), count)
-        down_time = estimates.ratio(share / count, failures / count, (of_share, of_failures, of_sum), count)
+        up_time = estimates.ratio(
+            1 - share / count, failures / count, (of_share, of_failures, of_difference), count, self.units
+        )
+        down_time = estimates.ratio(share / count, failures / count, (of_share, of_failures, of_sum), count, self.units)
         return {
             name: EventResults(
                 **{key: one(figure, event) for key, figure in figures.items()},
@@ -112,20 +124,24 @@ class _Summary:
 
     def first_failure(self) -> FirstFailure:
         totals, mission = self.totals, self.plan.mission
-        hits = totals.sums[self.plan.top, 0, 0]
-        total, squares = totals.top_times / [mission, mission**2]
-        lost = estimates.share(np.array(hits - total), hits - 2 * total + squares, hits, self.count, totals.failed)
+        hits, squared_weights = totals.sums[self.plan.top, 0]
+        total, squares, products = totals.top_times / [mission, mission**2, mission]
+        squared_losses = squared_weights - 2 * products + squares
+        lost = estimates.share(np.array(hits - total), squared_losses, hits, self.top_unit, self.count, totals.failed)
         mean_time = Estimate(1 - lost.value, lost.stderr, 1 - lost.high, 1 - lost.low)
         if_failed = None
         if hits:
-            found = one(estimates.mean(total / hits, squares - total**2 / hits, int(hits)))
-            low, high = (max(found.low, 0.0), min(found.high, 1.0)) if hits > 1 else (0.0, 1.0)
+            time, unit = total / hits, squared_weights / hits
+            deviations, effective = squares - 2 * time * products + time**2 * squared_weights, round(hits / unit)
+            found = one(estimates.mean(time, deviations / unit**2, effective))
+            low, high = (max(found.low, 0.0), min(found.high, 1.0)) if effective > 1 else (0.0, 1.0)
             if_failed = _scaled(Estimate(found.value, found.stderr, low, high), mission)
         return FirstFailure(_scaled(one(mean_time), mission), if_failed, self._sequences())
 
     def _sequences(self) -> tuple[Sequence, ...]:
         likeliest = np.argsort(-self.totals.sequence_sums[:, 0], kind="stable")[:_LISTED_SEQUENCES]
-        probabilities = self._proportion(self.totals.sequence_sums[likeliest, 0])
+        total, squares = self.totals.sequence_sums[likeliest].T
+        probabilities = self.totals.proportion(total, squares, self.top_unit)
         sequences = []
         for rank, (*events, more) in enumerate(self.totals.sequences[likeliest].tolist()):
             names = [self.plan.event_names[event] for event in events if event >= 0]
@@ -148,24 +164,31 @@ class _Summary:
         }
 
     def convergence(self) -> Convergence:
-        milestones = {int(histories): rest for histories, *rest in (*self.totals.milestones, self.totals.milestone())}
-        points = (
-            one(estimates.proportion(np.array(hits), histories - int(failed), int(failed)))
-            for histories, (failed, hits) in milestones.items()
-        )
-        return Convergence(tuple(milestones), estimates.stacked(points))
+        milestones = {int(it[0]): it for it in (*self.totals.milestones, self.totals.milestone())}
+        return Convergence(tuple(milestones), estimates.stacked(self._at(*it) for it in milestones.values()))
+
+    def _at(self, histories: float, failed: float, total: float, squares: float) -> Estimate[float]:
+        hits, counts = np.array(total), (int(histories - failed), int(failed))
+        if heaviest := self.totals.heaviest:
+            return one(estimates.weighted_proportion(hits, np.array(squares), self.top_unit, *counts, heaviest))
+        return one(estimates.proportion(hits, *counts))
 
     def distribution(self, column: int) -> Distribution:
-        totals, values = self.totals, self.values[:, column]
+        totals, values = self.totals, self.values[~np.isnan(self.weights), column]
         has_threshold = np.isfinite(totals.thresholds[column])
-        quantiles = np.nanquantile(values, QUANTILES, method="inverted_cdf")
+        quantiles = self._quantiles(values, QUANTILES)
+        above, squares = totals.above_threshold.T
+        chances = totals.proportion(above, squares, totals.unit_of(above, squares))
+        variance = totals.measures.squares[column] / max(self.count - 1, 1)
+        if totals.heaviest and (weights := self.weights[~np.isnan(self.weights)]).any():
+            variance = np.cov(values, aweights=weights, bias=True)
         return Distribution(
-            std=float(np.sqrt(totals.measures.squares[column] / max(self.count - 1, 1))),
+            std=float(np.sqrt(variance)),
             min=float(totals.lowest[column]),
             max=float(totals.highest[column]),
             quantiles=dict(zip(map(str, QUANTILES), quantiles.tolist(), strict=True)),
             threshold=float(totals.thresholds[column]) if has_threshold else None,
-            above_threshold=one(self._proportion(totals.above_threshold), column) if has_threshold else None,
+            above_threshold=one(chances, column) if has_threshold else None,
         )
 
     def crew(self, name: str) -> CrewResults:
@@ -189,7 +212,8 @@ class _Summary:
 
     def curves(self) -> Curves:
         totals = self.totals
-        shares = self._proportion(np.cumsum(totals.steps, axis=1))
+        down, squares = (np.cumsum(steps, axis=1) for steps in (totals.steps, totals.squared_steps))
+        shares = totals.proportion(down, squares, self.units[:, np.newaxis, np.newaxis])
         events = {
             name: EventCurves(*(curve(shares, (event, slice(None), figure)) for figure in (0, 1)))
             for event, name in enumerate(self.plan.event_names)
@@ -197,7 +221,7 @@ class _Summary:
         bands: list[Band] = []
         if self.columns:
             means = estimates.mean(totals.samples.mean, totals.samples.squares, self.count)
-            quantiles = np.quantile(np.concatenate(totals.trajectories), BANDS, axis=0, method="inverted_cdf")
+            quantiles = self._quantiles(np.concatenate(totals.trajectories), BANDS)
             for column in range(len(self.columns)):
                 levels = dict(zip(map(str, BANDS), quantiles[..., column], strict=True))
                 bands.append(Band(curve(means, (slice(None), column)), levels))

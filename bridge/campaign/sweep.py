@@ -11,11 +11,12 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from bridge.campaign.campaign import Request, with_shortfall
+from bridge.campaign.campaign import Request, results_of, run_stage
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate
 from bridge.campaign.figures import Figure, effective_hits, main_figures
 from bridge.campaign.halving import step_warnings
+from bridge.campaign.pilot import Choice
 from bridge.campaign.results import FORMAT, Results, plain
 from bridge.campaign.runner import Outcome, Runner, Stage
 from bridge.campaign.store import Store
@@ -82,15 +83,17 @@ class _Run:
     results: Results
     estimates: dict[Figure, Estimate[float]]
     deviations: dict[Figure, Vector]
+    heaviest: float
 
     @classmethod
-    def of(cls, scenario: Scenario, outcome: Outcome) -> _Run:
+    def of(cls, scenario: Scenario, outcome: Outcome, choice: Choice | None) -> _Run:
         figures, totals = main_figures(scenario.study), outcome.totals
         return cls(
             scenario,
-            with_shortfall(outcome.results(0.0)),
+            results_of(outcome, choice, 0.0),
             {figure: figure.estimate(outcome.stage.compiled, totals) for figure in figures},
             {figure: figure.deviations(scenario.study, totals) for figure in figures},
+            totals.heaviest or 1.0,
         )
 
     def largest_change(self, figure: Figure) -> float:
@@ -99,9 +102,9 @@ class _Run:
         if figure.event is None:
             distribution = self.results.distributions[figure.key]
             return distribution.max - distribution.min
-        if figure.key == "mean_unavailability" and estimate.value:  # the share of a typical history that has one
+        if (figure.key == "mean_unavailability" or self.results.rare) and estimate.value:  # that of a typical hit
             return estimate.value + estimate.stderr**2 * self.results.histories / estimate.value
-        return 1.0
+        return self.heaviest
 
     def minus(self, other: _Run, figure: Figure) -> Estimate[float]:
         """Both dealt their histories into the same groups, and groups are independent, whatever the cases share.
@@ -130,7 +133,7 @@ def run_sweep(study: Study, scenarios: Sequence[Scenario], goal: Goal, request: 
         plans = [first, *(first.for_study(scenario.study) for scenario in scenarios[1:])]
         if store:
             cases = [compiled.inputs()["study"] for compiled in plans]
-            inputs = {"command": "sweep", "seed": request.seed} | first.inputs() | {"study": None}
+            inputs = {"command": "sweep"} | request.inputs() | first.inputs() | {"study": None}
             store.claim(inputs | {"study or cases": cases}, first.provenance())
         doubts = step_warnings(first, folder, request.seed, request.resources.history_timeout)
         runner, ready = Runner(workers, store, request.progress), time.perf_counter()
@@ -139,9 +142,10 @@ def run_sweep(study: Study, scenarios: Sequence[Scenario], goal: Goal, request: 
                 label = f"case {at + 1} of {len(plans)} ({scenario.label})"
                 now = time.perf_counter()
                 deadline = now + (began + request.max_time - now) / (len(plans) - at)
-                outcome = runner.run(Stage(compiled, request.rule, request.seed, f"case-{at}", label), deadline)
+                stage = Stage(compiled, request.rule, request.seed, f"case-{at}", label)
+                outcome, choice = run_stage(runner, stage, request.rare, deadline)
                 if outcome.totals.finished:
-                    runs.append(_Run.of(scenario, outcome))
+                    runs.append(_Run.of(scenario, outcome, choice))
                 if runner.interrupted:
                     break
     if not runs:

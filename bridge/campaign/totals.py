@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from bridge.campaign import estimates
+from bridge.campaign.estimates import Estimate
 from bridge.engine.ledger import LONGEST_SEQUENCE
 from bridge.engine.plan import Plan, Vector
 from bridge.engine.tally import EVENT_FIGURES, EVENT_SUMS, GROUPS, Failure, Tally, distinct_sequences
@@ -17,11 +19,12 @@ KEPT_VALUES = 100_000  # the first histories' measures, from which quantiles are
 _LISTED_FAILURES = 1000
 _MOST_SEQUENCES = 20_000  # beyond it, the rarer half is forgotten
 _MILESTONE_GROWTH = 1.05
+_FEW_HITS = 10  # with less, their weights say little about those of the hits that were missed
 
 # The entries of a checkpoint. A change here changes the format of the store.
-_PLAIN = ("histories", "failed", "changes", "pilot_work", "first_top_failure", "milestones")
-_PIECES = ("values", "trajectories")
-_ARRAYS = ("sums", "steps", "top_times", "sequences", "sequence_sums", "groups", "blame")
+_PLAIN = ("histories", "failed", "changes", "work", "pilot_work", "first_top_failure", "milestones")
+_PIECES = ("values", "weights", "trajectories")
+_ARRAYS = ("sums", "steps", "squared_steps", "top_times", "sequences", "sequence_sums", "groups", "blame")
 _ARRAYS_BY_MEASURE = ("lowest", "highest", "nonzero", "above_threshold")
 _MOMENTS = ("samples", "measures", "neighbours")
 
@@ -50,31 +53,54 @@ class Totals:
         events, times, measures = len(plan.event_names), len(plan.record.times), plan.record.measures
         self.thresholds, self.kept_values = thresholds, kept_values
         self.top = plan.top
-        self.histories = self.failed = self.changes = self.pilot_work = 0
+        self.heaviest = plan.sampling.heaviest if plan.sampling else None
+        """The greatest weight that a history can have; None where each weighs 1."""
+        self.histories = self.failed = self.changes = self.work = self.pilot_work = 0
         self.first_top_failure = -1
         self.milestones: list[list[float]] = []
-        """Now and then: the histories so far, how many failed, and in how many the top did."""
+        """Now and then: the histories so far, how many failed, and the sums of `has_been_down` for the top."""
         self.groups, self.blame = np.zeros((GROUPS, 1 + len(EVENT_FIGURES) + measures)), np.zeros((events, 2, 3))
         self.failures: list[Failure] = []
         self.sums, self.steps = np.zeros((events, len(EVENT_SUMS), 2)), np.zeros((events, times, 2))
-        self.top_times = np.zeros(2)
+        self.squared_steps = np.zeros((events if plan.sampling else 0, times, 2))
+        self.top_times = np.zeros(3)
         self.sequences, self.sequence_sums = np.zeros((0, LONGEST_SEQUENCE + 1), np.intc), np.zeros((0, 2))
         self.samples = Moments((times, len(plan.record.slots)))
         self.measures = Moments((measures,))
         self.neighbours = Moments((max(measures - 1, 0),))
         """Of each measure plus the next, which gives their covariance."""
         self.lowest, self.highest = np.full(measures, np.inf), np.full(measures, -np.inf)
-        self.nonzero, self.above_threshold = np.zeros(measures), np.zeros(measures)
+        self.nonzero, self.above_threshold = np.zeros(measures), np.zeros((measures, 2))
         self.values: list[Vector] = []
+        self.weights: list[Vector] = []
         self.trajectories: list[Vector] = []
 
     @property
     def finished(self) -> int:
         return self.histories - self.failed
 
+    def units(self, events: Any = slice(None)) -> Vector:
+        """For each event, of a history in which it has been down."""
+        return self.unit_of(*self.sums[events, 0].T)
+
+    def unit_of(self, total: Vector, squares: Vector) -> Vector:
+        """The weight that one more hit must be expected to have, given the sums over those that were seen."""
+        if self.heaviest is None:
+            return np.ones_like(total)
+        is_known = (total > 0) & (total**2 >= _FEW_HITS * squares)
+        return np.where(is_known, estimates.typical_hit(total, squares), self.heaviest)
+
+    def proportion(self, total: Vector, squares: Vector, unit: Vector, widened: bool = True) -> Estimate[Vector]:
+        """Of the histories, from the sums of the hits' weights and of their squares."""
+        failed = self.failed if widened else 0
+        if self.heaviest is None:
+            return estimates.proportion(total, self.finished, failed)
+        return estimates.weighted_proportion(total, squares, unit, self.finished, failed, self.heaviest)
+
     def add(self, tally: Tally) -> None:
         self.sums += tally.sums
         self.steps += tally.steps
+        self.squared_steps += tally.squared_steps
         self.top_times += tally.top_times
         self.groups += tally.groups
         self.blame += tally.blame
@@ -82,7 +108,9 @@ class Totals:
         if len(tally.measures) and tally.sample_sums.size:
             self._add_samples(tally)
         if tally.start < self.kept_values:
-            self.values.append(_with_gaps(tally)[: self.kept_values - tally.start])
+            self.values.append(_with_gaps(tally, tally.measures)[: self.kept_values - tally.start])
+            self.weights.append(_with_gaps(tally, tally.weights)[: self.kept_values - tally.start])
+        self.work += tally.work
         self.changes += tally.changes
         self.failed += len(tally.failures)
         self.failures += tally.failures[: _LISTED_FAILURES - len(self.failures)]
@@ -94,7 +122,7 @@ class Totals:
             self.milestones.append(self.milestone())
 
     def milestone(self) -> list[float]:
-        return [self.histories, self.failed, float(self.sums[self.top, 0, 0])]
+        return [self.histories, self.failed, *self.sums[self.top, 0].tolist()]
 
     def state(self) -> dict[str, Any]:
         """Everything, as arrays and JSON data."""
@@ -124,19 +152,21 @@ class Totals:
         total, squares = tally.sample_sums[..., 0], tally.sample_sums[..., 1]
         with np.errstate(invalid="ignore"):  # a curve has a gap where a sample was not finite
             self.samples.add(count, tally.sample_origin + total / count, np.maximum(squares - total**2 / count, 0))
-        self.measures.add_values(values)
-        self.neighbours.add_values(values[:, :-1] + values[:, 1:])
+        weights = tally.weights[:, np.newaxis]
+        self.measures.add_values(weights * values)
+        self.neighbours.add_values(weights * (values[:, :-1] + values[:, 1:]))
         self.lowest, self.highest = np.minimum(self.lowest, values.min(0)), np.maximum(self.highest, values.max(0))
         self.nonzero += (values != 0).sum(axis=0)
-        self.above_threshold += (values > self.thresholds).sum(axis=0)
+        above = weights * (values > self.thresholds)
+        self.above_threshold += np.stack([above.sum(axis=0), (above**2).sum(axis=0)], axis=1)
         if len(tally.trajectories):
             self.trajectories.append(tally.trajectories)
 
 
-def _with_gaps(tally: Tally) -> Vector:
-    """The measures, with NaN for each history that failed."""
-    values = np.full((tally.stop - tally.start, tally.measures.shape[1]), np.nan)
+def _with_gaps(tally: Tally, of_finished: Vector) -> Vector:
+    """With NaN for each history that failed."""
+    values = np.full((tally.stop - tally.start, *of_finished.shape[1:]), np.nan)
     finished = np.ones(len(values), bool)
     finished[[failure.history - tally.start for failure in tally.failures]] = False
-    values[finished] = tally.measures
+    values[finished] = of_finished
     return values

@@ -10,6 +10,7 @@ from bridge.campaign.narrator import Entry, Narrator
 from bridge.campaign.pool import Crash, Pool
 from bridge.campaign.results import FORMAT, plain
 from bridge.campaign.story import Story
+from bridge.campaign.tuning import Tuning
 from bridge.engine.plan import Vector
 from bridge.planner.planner import Script
 from bridge.study.errors import RunError
@@ -34,9 +35,12 @@ class Trace:
         return {"format": FORMAT, **plain(self)}
 
 
-def trace_history(study: Study, history: int, seed: int, script: Script | None, timeout: float) -> Trace:
+def trace_history(
+    study: Study, history: int, seed: int, script: Script | None, timeout: float, tuning: Tuning | None = None
+) -> Trace:
+    """`tuning` is that of the rare run to which the history belongs."""
     with scratch_folder() as folder, Pool(folder, 1, timeout) as pool:
-        compiled = compile_study(study, folder, tracing=True, script=script)
+        compiled = compile_study(study, folder, tracing=True, script=script, tuning=tuning)
         story: Story | Crash = pool.call("trace", compiled.plan, compiled.legend, seed, history)
     if isinstance(story, Crash):
         raise RunError(f"in history {history}, {story.message}")

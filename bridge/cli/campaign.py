@@ -35,6 +35,7 @@ _OPTIONS = (
     ),
     click.option("--confidence", metavar="LEVEL", default="95%", show_default=True, help="Of the precision."),
     click.option("--max-time", type=_POSITIVE, metavar="SECONDS", help="Stop after this much wall-clock time."),
+    click.option("--rare", is_flag=True, help="Reach a rare top by importance sampling or splitting."),
     seed_option,
     click.option("-j", "--jobs", type=click.IntRange(1), help="Worker processes; the default is one for each core."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),

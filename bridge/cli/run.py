@@ -66,4 +66,5 @@ def _replay_command(history: int) -> str:
             words += [f"--{key.removesuffix('_name').replace('_', '-')}", str(given[key])]
     words += [word for name, value in given["parameters"] for word in ("--set", f"{name}={value}")]
     words += [word for group in given["groups"] for word in ("--group", group)]
+    words += ["--rare"] * given["rare"]
     return shlex.join(words)

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 @click.option(
     "--inject", metavar="MODE@TIME", multiple=True, callback=pairs("@"), help="Script a fault; then none is random."
 )
+@click.option("--rare", is_flag=True, help="The history is of a run with --rare.")
 @out_option
 @json_option
 @timeout_option

@@ -22,11 +22,13 @@ cdef class Block:
     cdef Ledger ledger
     cdef Recorder recorder
     cdef Blame blame
-    cdef object tally
+    cdef object tally, splitting
     cdef double* groups
     cdef double* times
     cdef EventSums* sums
     cdef double* steps
+    cdef double* squared_steps
+    cdef double* weights
     cdef double* top_times
     cdef double* sequence_sums
     cdef double* sample_sums
@@ -36,13 +38,16 @@ cdef class Block:
     cdef int* sequences
     cdef int* seen
     cdef double mission
+    cdef bint is_weighted, is_pilot
     cdef int named, points, measure_count, sample_count, sequence_width, group_count, group_width
-    cdef long long finished, kept, kept_count, top_failures, changes, work
+    cdef long long finished, kept, kept_count, top_failures, changes
     cdef double* _view(self, array) except NULL
+    cdef double _simulate(self, uint64_t seed, long long number) except -1
     cdef void _require_finite_samples(self) except *
-    cdef void _add_history(self, bint keep_samples) except *
+    cdef void _add_history(self, double weight, bint keep_samples) except *
     cdef double _share_down(self, int event) noexcept
-    cdef void _add_to_group(self, int group) noexcept
+    cdef void _add_to_group(self, int group, double weight) noexcept
+    cdef void _add_top_failure(self, double weight) noexcept
     cdef void _add_accounts(self, double weight) noexcept
     cdef void _add_curves(self, double weight) noexcept
     cdef void _add_samples(self, double weight, bint keep) noexcept

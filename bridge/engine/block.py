@@ -11,7 +11,17 @@ from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.ledger import LONGEST_SEQUENCE
 from bridge.engine.plan import Plan, Vector
-from bridge.engine.tally import EVENT_FIGURES, EVENT_SUMS, GROUPS, KEPT_TRAJECTORIES, Failure, Tally, distinct_sequences
+from bridge.engine.splitting import Splitting
+from bridge.engine.tally import (
+    EVENT_FIGURES,
+    EVENT_SUMS,
+    GROUPS,
+    KEPT_TRAJECTORIES,
+    Evidence,
+    Failure,
+    Tally,
+    distinct_sequences,
+)
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -36,17 +46,22 @@ class Block:
         self.kept_count = max(min(KEPT_TRAJECTORIES, stop) - start, 0)
         self.sequence_width = LONGEST_SEQUENCE + 1
         self.group_count, self.group_width = GROUPS, 1 + len(EVENT_FIGURES) + self.measure_count
+        self.is_weighted = plan.sampling is not None
+        self.is_pilot = plan.sampling is not None and plan.sampling.is_pilot
+        self.splitting = Splitting(plan, history) if plan.sampling and plan.sampling.paths > 1 else None
         self.tally = tally = Tally(
             start,
             stop,
             sums=np.zeros((self.named, len(EVENT_SUMS), 2)),
             steps=np.zeros((self.named, self.points, 2)),
-            top_times=np.zeros(2),
+            squared_steps=np.zeros((self.named if plan.sampling else 0, self.points, 2)),
+            top_times=np.zeros(3),
             sequences=np.full((stop - start, self.sequence_width), -1, np.intc),
             sequence_sums=np.zeros((stop - start, 2)),
             sample_sums=np.zeros((*self.recorder.table.shape, 2)),
             sample_origin=np.zeros(self.recorder.table.shape),
             measures=np.zeros((stop - start, self.measure_count)),
+            weights=np.zeros(stop - start),
             trajectories=np.zeros((self.kept_count, *self.recorder.table.shape)),
             groups=np.zeros((self.group_count, self.group_width)),
             blame=np.zeros((self.named, 2, 3)),
@@ -54,13 +69,14 @@ class Block:
         self.blame = Blame(plan, self.ledger, tally.blame)
         self.groups = self._view(tally.groups)
         self.sums = cython.cast("EventSums*", self.memory.keep(tally.sums))
-        self.steps = self._view(tally.steps)
+        self.steps, self.squared_steps = self._view(tally.steps), self._view(tally.squared_steps)
+        self.weights = self._view(tally.weights)
         self.top_times, self.sequence_sums = self._view(tally.top_times), self._view(tally.sequence_sums)
         self.sample_sums, self.sample_origin = self._view(tally.sample_sums), self._view(tally.sample_origin)
         self.measures, self.trajectories = self._view(tally.measures), self._view(tally.trajectories)
         self.sequences = cython.cast("int*", self.memory.keep(tally.sequences))
         self.seen = self.memory.ints(np.full(self.named, -1))
-        self.finished = self.kept = self.top_failures = self.changes = self.work = 0
+        self.finished = self.kept = self.top_failures = self.changes = 0
 
     def _view(self, array: Any) -> Any:
         return cython.cast("double*", self.memory.keep(array))
@@ -71,29 +87,42 @@ class Block:
         current = cython.cast("long long*", self.memory.keep(beacon))
         start, stop = cython.cast("long long", tally.start), cython.cast("long long", tally.stop)
         key = cython.cast("uint64_t", seed)
-        has_gaps = len(skipped) > 0
+        has_gaps, work_before = len(skipped) > 0, self.history.work
         for number in range(start, stop):
             if has_gaps and number in skipped:
                 continue
             current[0] = number
             try:
-                self.history.run(key, number)
-                self._require_finite_samples()
+                weight = self._simulate(key, number)
             except HistoryError as error:
                 tally.failures.append(Failure(number, explain(str(error)), self.history.time()))
             else:
-                if not self.top_failures and self.ledger.top_failed_at < INFINITY:
+                if not self.top_failures and weight and self.ledger.top_failed_at < INFINITY:
                     tally.first_top_failure = number
-                self._add_to_group(number % self.group_count)
-                self._add_history(number - start < self.kept_count)
-            self.work += self.history.instants + self.history.physics.steps
+                self._add_to_group(number % self.group_count, weight)
+                self._add_history(weight, number - start < self.kept_count)
         current[0] = -1
         tally.sequences, tally.sequence_sums = distinct_sequences(
             tally.sequences[: self.top_failures], tally.sequence_sums[: self.top_failures]
         )
         tally.measures, tally.trajectories = tally.measures[: self.finished], tally.trajectories[: self.kept]
-        tally.changes, tally.work = self.changes, self.work
+        tally.weights = tally.weights[: self.finished]
+        tally.changes, tally.work = self.changes, self.history.work - work_before
         return tally
+
+    def _simulate(self, seed: int, number: int) -> float:
+        """Gives the history's weight."""
+        if self.splitting is None:
+            self.history.run(seed, number)
+            weight: float = self.history.weight
+        else:
+            weight = self.splitting.run(seed, number)
+        self._require_finite_samples()
+        if self.is_pilot:
+            guide = self.history.guide
+            assert guide is not None
+            self.tally.evidence.append(Evidence(weight, guide.rung, *guide.bias.evidence()))
+        return weight
 
     def _require_finite_samples(self) -> None:
         for column in range(self.measure_count):
@@ -101,29 +130,33 @@ class Block:
             if not isfinite(value):
                 raise HistoryError(f"{self.history.state.slot_names[self.recorder.slots[column]]} is {value:g}")
 
-    def _add_history(self, keep_samples: bool) -> None:
-        weight = self.history.weight
+    def _add_history(self, weight: float, keep_samples: bool) -> None:
+        self.weights[self.finished] = weight
         self._add_accounts(weight)
         self._add_curves(weight)
-        if self.ledger.top_failed_at < INFINITY:
-            _add(self.top_times, weight * self.ledger.top_failed_at)
-            _add(cython.address(self.sequence_sums[2 * self.top_failures]), weight)
-            row = cython.address(self.sequences[self.sequence_width * self.top_failures])
-            memcpy(row, self.ledger.sequence, 4 * self.ledger.sequence_length)
-            self.top_failures += 1
-            self.blame.add_history(weight)
+        if weight and self.ledger.top_failed_at < INFINITY:
+            self._add_top_failure(weight)
         if self.sample_count:
             self._add_samples(weight, keep_samples)
         self.changes += self.ledger.length
         self.finished += 1
+
+    def _add_top_failure(self, weight: float) -> None:
+        _add(self.top_times, weight * self.ledger.top_failed_at)
+        self.top_times[2] += weight * weight * self.ledger.top_failed_at
+        _add(cython.address(self.sequence_sums[2 * self.top_failures]), weight)
+        row = cython.address(self.sequences[self.sequence_width * self.top_failures])
+        memcpy(row, self.ledger.sequence, 4 * self.ledger.sequence_length)
+        self.top_failures += 1
+        self.blame.add_history(weight)
 
     def _share_down(self, event: int) -> float:
         account = self.ledger.accounts[event]
         share: float = (account.downtime + (self.mission - account.since if account.down else 0.0)) / self.mission
         return share
 
-    def _add_to_group(self, group: int) -> None:
-        weight, top = self.history.weight, self.ledger.top
+    def _add_to_group(self, group: int, weight: float) -> None:
+        top = self.ledger.top
         sums = cython.address(self.groups[group * self.group_width])
         sums[0] += 1
         if self.ledger.accounts[top].order:
@@ -156,9 +189,14 @@ class Block:
                     point = cython.cast("int", ceil(change.time / self.mission * (self.points - 1))) - 1
                     while self.times[point] < change.time:
                         point += 1
-                steps = cython.address(self.steps[2 * (cython.cast("Py_ssize_t", change.event) * self.points + point)])
-                steps[0] += weight if self.seen[change.event] != self.finished else 0.0
-                steps[1] += weight if change.down else -weight
+                place = 2 * (cython.cast("Py_ssize_t", change.event) * self.points + point)
+                first = weight if self.seen[change.event] != self.finished else 0.0
+                step = weight if change.down else -weight
+                self.steps[place] += first
+                self.steps[place + 1] += step
+                if self.is_weighted:
+                    self.squared_steps[place] += weight * first
+                    self.squared_steps[place + 1] += weight * step
                 self.seen[change.event] = self.finished
 
     def _add_samples(self, weight: float, keep: bool) -> None:

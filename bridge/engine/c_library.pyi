@@ -8,10 +8,13 @@ from math import cos as cos
 from math import cosh as cosh
 from math import erf as erf
 from math import exp as exp
+from math import expm1 as expm1
 from math import fabs as fabs
 from math import fmod as fmod
 from math import isfinite as isfinite
+from math import lgamma as lgamma
 from math import log as log
+from math import log1p as log1p
 from math import log2 as log2
 from math import log10 as log10
 from math import sin as sin
@@ -22,6 +25,7 @@ from math import tanh as tanh
 from typing import Any
 
 INFINITY: float
+NAN: float
 DBL_EPSILON: float
 DBL_MIN: float
 

@@ -39,6 +39,8 @@ cdef class Calendar:
     cdef int first_due(self) noexcept
     cdef void ring(self, int clock) except *
     cdef void turn_down(self, int clock) except *
+    cdef bint is_drawn(self, int clock) noexcept
+    cdef void replace(self, int clock, double remaining) noexcept
     cdef void release_parked(self) noexcept
     cdef void refresh(self) except *
     cdef void _update(self, int clock) except *

@@ -80,6 +80,16 @@ class Calendar:
         progress.speed, progress.parked = 0, True
         self.parked_count += 1
 
+    def is_drawn(self, clock: int) -> bool:
+        return bool(self.progress[clock].token != 0 and not self.progress[clock].parked)
+
+    def replace(self, clock: int, remaining: float) -> None:
+        """Gives a clock that has been drawn a new amount to go."""
+        progress = cython.address(self.progress[clock])
+        position = self.values[self.timelines[self.clocks[clock].timeline].position]
+        progress.remaining = remaining
+        self._schedule(clock, position + remaining / progress.speed if progress.speed else INFINITY)
+
     def release_parked(self) -> None:
         if self.parked_count:
             self.parked_count = 0
@@ -118,7 +128,7 @@ class Calendar:
             due = self.entries[self.heap_start[row.timeline] + progress.place].due
             progress.remaining = max(due - position, 0.0) * progress.speed
         progress.speed = speed
-        self._schedule(clock, position + progress.remaining / speed if speed else INFINITY)
+        self.replace(clock, progress.remaining)
 
     def _schedule(self, clock: int, due: float) -> None:
         timeline = self.clocks[clock].timeline

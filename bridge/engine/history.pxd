@@ -3,6 +3,7 @@ from libc.stdint cimport uint64_t
 
 from bridge.engine.calendar cimport Calendar
 from bridge.engine.codes cimport Turn
+from bridge.engine.guide cimport Guide
 from bridge.engine.laws cimport Laws
 from bridge.engine.ledger cimport Ledger
 from bridge.engine.machine cimport Machine
@@ -24,13 +25,15 @@ cdef class History:
     cdef Ledger ledger
     cdef Physics physics
     cdef Recorder recorder
+    cdef readonly Guide guide
     cdef object observer
     cdef Now* now
     cdef double* values
     cdef int* woken_at_start
-    cdef double mission, weight
+    cdef double mission
+    cdef readonly double weight
     cdef int stop, veto, early_nodes, all_nodes, most_rounds, rounds, woken_count
-    cdef long long instants
+    cdef long long instants, work
     cdef readonly bint stopped
     cdef void run(self, uint64_t seed, uint64_t number) except *
     cdef void _start(self, uint64_t seed, uint64_t number) except *

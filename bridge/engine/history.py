@@ -4,8 +4,10 @@ from typing import Any
 
 import cython
 
+from bridge.engine.bias import Bias
 from bridge.engine.calendar import Calendar
 from bridge.engine.errors import HistoryError, endless
+from bridge.engine.guide import Guide
 from bridge.engine.laws import Laws
 from bridge.engine.ledger import Ledger
 from bridge.engine.machine import Machine
@@ -26,26 +28,30 @@ _WITNESSED = 16  # further rounds or instants, to see what takes part
 
 
 class History:
-    """`observer`, which only a trace has, is called with this history before each instant and at each settled state."""
+    """`observer`, which only a trace has, is called with this history before each instant and at each settled state.
+
+    `guide`, which only a rare-event run has, gives each history its `weight`. `work` counts all instants and steps.
+    """
 
     def __init__(self, plan: Plan, observer: Any = None) -> None:
         self.memory = Memory()
         self.state = State(plan)
         self.values = self.state.values
         self.now = self.state.now
-        self.laws = Laws(plan, self.state)
+        self.laws = Bias(plan, self.state, plan.sampling) if plan.sampling else Laws(plan, self.state)
         self.machine = Machine(plan, self.state, self.laws)
         self.calendar = Calendar(plan, self.machine)
         self.ledger = Ledger(plan, self.state)
         self.physics = Physics(plan, self.calendar)
         self.recorder = self.physics.recorder
+        self.guide = Guide(plan, plan.sampling, self.calendar, self.ledger) if plan.sampling else None
         self.observer = observer
         self.mission, self.stop, self.veto = plan.mission, plan.stop, plan.veto
         self.early_nodes, self.all_nodes = plan.early_nodes, len(plan.nodes)
         self.most_rounds = _MOST_ROUNDS + 4 * len(plan.clocks)
         self.weight = 1.0
         self.stopped = False
-        self.instants = self.rounds = 0
+        self.instants = self.rounds = self.work = 0
         woken = self.machine.prime()
         woken += (self.all_nodes + self.state.vector[plan.events["down"]].nonzero()[0]).tolist()
         woken += (self.calendar.first_item + self.state.vector[plan.clocks["guard"]].nonzero()[0]).tolist()
@@ -87,12 +93,17 @@ class History:
                     raise self._chattering()
                 burst_began = self.now.time
         self.recorder.finish()
+        self.work += self.instants + self.physics.steps
+        if self.guide is not None:
+            self.weight = self.guide.bias.weigh()
 
     def _start(self, seed: int, number: int) -> None:
         self.state.restore()
         self.laws.start(seed, number, 0)
         self.calendar.start()
         self.ledger.start()
+        if self.guide is not None:
+            self.guide.start(seed, number)
         self.stopped, self.instants = False, 0
         for at in range(self.woken_count):
             self.state.wake(self.woken_at_start[at])
@@ -103,6 +114,8 @@ class History:
     def _advance(self) -> None:
         self.physics.advance(min(self.calendar.next_due(0), self.mission))
         self.now.stamp += 1
+        if self.guide is not None:
+            self.guide.pass_time()
         self.recorder.note_peaks()
         if self.observer is not None:
             self.physics.look()
@@ -116,6 +129,9 @@ class History:
         self.instants += 1
         while self._ring_due_clocks():
             self._settle()
+        while self.guide is not None and self.guide.steer():
+            while self._ring_due_clocks():
+                self._settle()
         self.recorder.note_peaks()
         if self.physics.can_answer and not self.stopped and (model := self.physics.stopping_model()) >= 0:
             name = self.physics.models[model].plan.name
@@ -136,6 +152,8 @@ class History:
         return True
 
     def _ring(self, clock: int) -> None:
+        if self.guide is not None:
+            self.guide.note_ringing(clock)
         if self.calendar.clocks[clock].vetoable:
             self._ring_unless_vetoed(clock)
         else:
@@ -170,6 +188,8 @@ class History:
                 self.observer(self)
             if self.ledger.commit():
                 self.calendar.release_parked()
+                if self.guide is not None:
+                    self.guide.note_changes()
             if self.state.writes == writes:
                 break
         self.calendar.refresh()

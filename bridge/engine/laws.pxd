@@ -1,25 +1,22 @@
 cimport cython
-from libc.math cimport INFINITY, exp, floor, log, pow
+from libc.math cimport INFINITY, floor, log
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from bridge.engine.codes cimport LawKind
+from bridge.engine.hazards cimport Hazards, Shape
 from bridge.engine.rows cimport LawRow
 from bridge.engine.state cimport State
 from bridge.fmi.memory cimport Memory
-
-ctypedef double (*OfOne)(double, int) noexcept
-ctypedef double (*OfTwo)(double, double, int) noexcept
 
 cdef uint64_t _GOLDEN, _FIRST_MULTIPLIER, _SECOND_MULTIPLIER
 cdef int _FEW_PHASES
 
 cdef uint64_t _mix(uint64_t bits) noexcept
-cdef double _interpolate(double* known, double* sought, int count, double at) noexcept
 
-@cython.final
 cdef class Laws:
     cdef Memory memory
+    cdef Hazards hazards
     cdef tuple names
     cdef double* values
     cdef double* tables
@@ -28,12 +25,14 @@ cdef class Laws:
     cdef uint64_t* draws
     cdef uint64_t history_key, bits
     cdef int count
-    cdef OfOne log_normal_cdf, normal_quantile_of_log
-    cdef OfTwo gamma_survival, gamma_inverse_survival
+    cdef Shape shape
     cdef void start(self, uint64_t seed, uint64_t history, uint64_t branch) noexcept
-    cdef double _uniform(self) noexcept
     cdef double draw(self, int law) except? -1
-    cdef double _life(self, int kind, double a, double b, double c, double age) noexcept
-    cdef double _normal_above(self, double bound) noexcept
-    cdef double _gamma_above(self, double shape, double bound) noexcept
-    cdef double _tabulated_above(self, int start, int count, double age) noexcept
+    @cython.final
+    cdef double first_uniform(self, int law) noexcept
+    @cython.final
+    cdef double uniform(self) noexcept
+    @cython.final
+    cdef int read_shape(self, int law, Shape* shape) except -1
+    @cython.final
+    cdef double _new_erlang_life(self, double uniform) noexcept

@@ -1,15 +1,15 @@
 """Keyed random numbers, and draws from a law given an age."""
 
 import cython
-import numpy as np
 
 from bridge.engine.errors import HistoryError
-from bridge.engine.plan import Plan, Rows, Vector
+from bridge.engine.hazards import Hazards
+from bridge.engine.plan import Plan, Rows
 from bridge.engine.state import State
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.c_library import INFINITY, exp, floor, log, memset, pow
+    from bridge.engine.c_library import INFINITY, floor, log, memset
     from bridge.engine.codes import LawKind
 
 # SplitMix64 (Steele, Lea and Flood, 2014).
@@ -26,109 +26,64 @@ def _mix(bits: int) -> int:
     return bits ^ (bits >> 31)
 
 
-def _interpolate(known: Vector, sought: Vector, count: int, at: float) -> float:
-    """Linear between the points of an increasing table, and level beyond them."""
-    low, high = 0, count - 1
-    if at <= known[low] or at >= known[high]:
-        return float(sought[low if at <= known[low] else high])
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if known[middle] <= at:
-            low = middle
-        else:
-            high = middle
-    share: float = (at - known[low]) / (known[high] - known[low])
-    return float(sought[low] + share * (sought[high] - sought[low]))
-
-
 class Laws:
     """Each number depends only on the seed, the history, the branch, the law's key and how often it has drawn."""
 
+    shape: Rows  # of the law that is being drawn
+
     def __init__(self, plan: Plan, state: State) -> None:
         self.memory = Memory()
+        self.hazards = Hazards(plan)
         self.values = cython.cast("State", state).values
         self.count = len(plan.laws)
         self.rows: Rows = cython.cast("LawRow*", self.memory.keep(plan.laws))
         self.keys = cython.cast("uint64_t*", self.memory.keep(plan.law_keys))
         self.draws = cython.cast("uint64_t*", self.memory.zeros(self.count))
-        self.tables = cython.cast("double*", self.memory.keep(plan.tables))
+        self.tables = self.hazards.tables
         self.names = plan.law_names
         self.history_key = self.bits = 0
-        if np.isin(plan.laws["kind"], [LawKind.NORMAL, LawKind.LOGNORMAL, LawKind.GAMMA]).any():
-            self._link_special_functions()
-
-    def _link_special_functions(self) -> None:
-        from bridge.engine.special import address_of
-
-        self.log_normal_cdf = cython.cast("OfOne", cython.cast("size_t", address_of("log_ndtr", 1)))
-        self.normal_quantile_of_log = cython.cast("OfOne", cython.cast("size_t", address_of("ndtri_exp", 1)))
-        self.gamma_survival = cython.cast("OfTwo", cython.cast("size_t", address_of("gammaincc", 2)))
-        self.gamma_inverse_survival = cython.cast("OfTwo", cython.cast("size_t", address_of("gammainccinv", 2)))
 
     def start(self, seed: int, history: int, branch: int) -> None:
-        self.history_key = _mix(_mix(_mix(seed + _GOLDEN) + history) + branch)
+        self.bits = self.history_key = _mix(_mix(_mix(seed + _GOLDEN) + history) + branch)
         memset(self.draws, 0, 8 * self.count)
 
-    def _uniform(self) -> float:
+    def first_uniform(self, law: int) -> float:
+        """Begins a law's next draw."""
+        self.draws[law] += 1
+        self.bits = _mix(_mix(self.history_key ^ self.keys[law]) + self.draws[law] * _GOLDEN)
+        return self.uniform()
+
+    def uniform(self) -> float:
         """Strictly between 0 and 1."""
         self.bits += _GOLDEN
         return ((_mix(self.bits) >> 12) + 0.5) / 4503599627370496.0  # 2**52
 
+    def read_shape(self, law: int, shape: Rows) -> int:
+        """Fills in the present values of a law's parameters, and gives its kind."""
+        row = cython.address(self.rows[law])
+        shape.kind, shape.a, shape.b, shape.c = row.kind, self.values[row.a], self.values[row.b], self.values[row.c]
+        if not self.hazards.is_valid(shape) or (row.kind == LawKind.FIXED and row.age >= 0 and shape.a < 0):
+            raise HistoryError(f"{self.names[law]} has values outside its law's range: {shape.a:g}, {shape.b:g}")
+        return row.kind  # type: ignore[no-any-return]
+
     def draw(self, law: int) -> float:
         """A value of the law; for a law with an age, what is left of a life that has lasted so long."""
-        row = self.rows[law]
-        self.draws[law] += 1
-        self.bits = _mix(_mix(self.history_key ^ self.keys[law]) + self.draws[law] * _GOLDEN)
-        a: float = self.values[row.a]
-        b: float = self.values[row.b]
-        if row.kind == LawKind.EXPONENTIAL and a >= 0:
-            return -log(self._uniform()) / a
-        if row.kind == LawKind.CHANCE and 0 <= a <= 1:
-            return 0.0 if self._uniform() < a else INFINITY
+        row, shape, uniform = cython.address(self.rows[law]), cython.address(self.shape), self.first_uniform(law)
+        if row.kind == LawKind.EXPONENTIAL and self.values[row.a] >= 0:  # the commonest by far
+            return float(-log(uniform) / self.values[row.a])
+        kind = self.read_shape(law, shape)
+        if kind == LawKind.CHANCE:
+            return 0.0 if uniform < shape.a else INFINITY
         age: float = self.values[row.age] if row.age >= 0 else -INFINITY
-        life = self._life(row.kind, a, b, self.values[row.c], age)
-        if life != life or (row.kind == LawKind.FIXED and row.age >= 0 and life < 0):
-            raise HistoryError(f"{self.names[law]} has values outside its law's range: {a:g}, {b:g}")
+        if kind == LawKind.FIXED:
+            life: float = shape.a
+        elif kind == LawKind.GAMMA and age <= 0 and shape.a == floor(shape.a) and shape.a <= _FEW_PHASES:
+            life = self._new_erlang_life(uniform)
+        else:
+            life = self.hazards.age_at(shape, self.hazards.by_age(shape, age) - log(uniform))
         return max(life - age, 0.0) if row.age >= 0 else life
 
-    def _life(self, kind: int, a: float, b: float, c: float, age: float) -> float:
-        """A life, given that it exceeds the age; NaN if the law's parameters are out of range."""
-        if kind == LawKind.FIXED:
-            return a
-        if kind == LawKind.WEIBULL and a > 0 and b > 0:
-            spent = pow((age - c) / b, a) if age > c else 0.0
-            return c + b * pow(spent - log(self._uniform()), 1 / a)
-        if kind == LawKind.NORMAL and b > 0:
-            return a + b * self._normal_above((age - a) / b)
-        if kind == LawKind.LOGNORMAL and b > 0:
-            return exp(a + b * self._normal_above((log(age) - a) / b if age > 0 else -INFINITY))
-        if kind == LawKind.GAMMA and a > 0 and b > 0:
-            return b * self._gamma_above(a, max(age / b, 0.0))
-        if kind == LawKind.UNIFORM and a <= b:
-            return b - self._uniform() * max(b - max(a, age), 0.0)
-        if kind == LawKind.TABLE:
-            return self._tabulated_above(cython.cast("int", a), cython.cast("int", b), age)
-        return INFINITY - INFINITY
-
-    def _normal_above(self, bound: float) -> float:
-        log_survival: float = self.log_normal_cdf(-bound, 0) if bound > -INFINITY else 0.0
-        deviate: float = self.normal_quantile_of_log(log_survival + log(self._uniform()), 0)
-        return -deviate
-
-    def _gamma_above(self, shape: float, bound: float) -> float:
-        if bound == 0 and shape == floor(shape) and shape <= _FEW_PHASES:
-            product = 1.0
-            for _ in range(cython.cast("int", shape)):
-                product *= self._uniform()
-            return -log(product)
-        survival: float = self.gamma_survival(shape, bound, 0) * self._uniform()
-        if survival < 1e-300:  # so far out, the hazard has reached its limit
-            return bound - log(self._uniform()) / (1 - (shape - 1) / bound)
-        life: float = self.gamma_inverse_survival(shape, survival, 0)
-        return life
-
-    def _tabulated_above(self, start: int, count: int, age: float) -> float:
-        quantiles = cython.address(self.tables[start])
-        log_hazards = cython.address(self.tables[start + count])
-        spent = exp(_interpolate(quantiles, log_hazards, count, age)) if age > quantiles[0] else 0.0
-        return _interpolate(log_hazards, quantiles, count, log(spent - log(self._uniform())))
+    def _new_erlang_life(self, uniform: float) -> float:
+        for _ in range(1, cython.cast("int", self.shape.a)):
+            uniform *= self.uniform()
+        return float(-self.shape.b * log(uniform))

@@ -23,6 +23,11 @@ Rows: TypeAlias = Any
 
 NO_SLOT = -1
 
+LEVELS = 16  # steps towards the top that a bias tells apart
+CONTEXTS = 2 * LEVELS  # those of failures, then those of repairs
+RUNGS = 32  # from the start to a threshold
+UNSPLIT_SHARE = 0.25  # of the histories, when the others are split
+
 
 def _row(fields: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.intc) for name in fields.split()])
@@ -93,6 +98,25 @@ class RecordPlan:
 
 
 @dataclass(frozen=True)
+class Sampling:
+    """How histories are steered towards a rare top."""
+
+    random_laws: Indices
+    subjects: Indices  # by law: the event that it changes, or -1
+    needed: Indices  # by named event: how many of its causes bring it down; 0 if it fails by itself
+    causes_first: Indices  # the named events
+    shares: Vector  # by scheme: of the histories. The first scheme has no bias
+    multipliers: Vector  # by scheme, then by random law and context: of the hazard
+    paths: int = 1  # in the population of a history; more than one is splitting
+    is_pilot: bool = False  # then tallies carry each history's evidence
+
+    @property
+    def heaviest(self) -> float:
+        """No history in which the top holds weighs more."""
+        return float(1 / self.shares[0] / (UNSPLIT_SHARE if self.paths > 1 else 1))
+
+
+@dataclass(frozen=True)
 class Plan:
     mission: float
     values: Vector
@@ -122,3 +146,5 @@ class Plan:
     timeline_names: tuple[str, ...]
     slot_names: dict[int, str]
     messages: tuple[str, ...]
+    rung: int = NO_SLOT  # the slot that counts how near the top a history has come, in a plan that has a ladder
+    sampling: Sampling | None = None

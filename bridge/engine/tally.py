@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.engine.plan import Vector
+from bridge.engine.plan import Indices, Vector
 
 # The last is the sum of the two before it, and gives their covariance.
 EVENT_SUMS = ("has_been_down", "is_down", "share_down", "failures", "share_and_failures")
@@ -25,6 +25,18 @@ class Failure:
     time: float | None = None
 
 
+@dataclass(frozen=True)
+class Evidence:
+    """What one history tells a pilot. The arrays are by cell that it met."""
+
+    weight: float
+    rung: int
+    scheme: int
+    cells: Indices
+    firings: Vector
+    exposures: Vector
+
+
 @dataclass
 class Tally:
     """Sums over the finished histories from `start` to `stop`, each history counted with its weight."""
@@ -33,12 +45,14 @@ class Tally:
     stop: int
     sums: Vector  # by event and EVENT_SUMS: the sum, and the sum of squares
     steps: Vector  # by event and time: how much "has been down" and "is down" change since the time before
-    top_times: Vector  # the time of the top's first failure, where it failed: its sum, and the sum of its squares
+    squared_steps: Vector  # the same with the squares of the weights; empty where they are all 1
+    top_times: Vector  # of the top's first failure at t, with weight w: the sums of wt, (wt)^2 and w^2 t
     sequences: np.ndarray[Any, np.dtype[np.intc]]  # a row of events for each distinct one, filled up with -1
     sequence_sums: Vector  # by sequence: the sum of weights, and of their squares
     sample_sums: Vector  # by time and column: the sum, and the sum of squares, about `sample_origin`
     sample_origin: Vector
     measures: Vector  # by finished history and measure
+    weights: Vector  # by finished history
     trajectories: Vector  # by finished history, time and column
     groups: Vector  # by group: its count of histories, the sums of the top's EVENT_FIGURES, the sums of the measures
     blame: Vector  # by event, for outages and downtime: the sum, of squares, and of products with the top's own
@@ -46,6 +60,7 @@ class Tally:
     changes: int = 0
     work: int = 0  # a count of instants and steps, which sizes the blocks the same on every machine
     failures: list[Failure] = field(default_factory=list)
+    evidence: list[Evidence] = field(default_factory=list)
 
 
 def distinct_sequences(sequences: Any, sums: Vector) -> tuple[Any, Vector]:

@@ -10,7 +10,7 @@ from bridge.planner.crews import Crews
 from bridge.planner.dependencies import Dependencies
 from bridge.planner.graph import Node
 from bridge.planner.parts import Part
-from bridge.planner.timing import delay_of, draw_of, is_life
+from bridge.planner.timing import delay_of, draw_of, given_none_of, is_life
 from bridge.study.errors import InputError
 from bridge.study.laws import Law
 from bridge.study.tree import OnDemand, PeriodicTest
@@ -90,9 +90,7 @@ class ComponentClocks:
         """Modes exclude each other, so each is tossed given that the earlier ones came to nothing."""
         g = self.graph
         probability = g.multiply(probability, share)
-        given = g.divide(probability, g.subtract(g.one, self._chances_taken))
-        if self._chances_taken is not g.zero:
-            given = g.while_(probability, g.apply(Op.MIN, g.apply(Op.ABS, given), g.one))
+        given = given_none_of(g, self._chances_taken, probability)
         self._chances_taken = g.add(self._chances_taken, probability)
         return replace(draw_of(self.scope, law), parameters=(given,))
 

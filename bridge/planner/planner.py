@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import cloudpickle
 import numpy as np
 
-from bridge.engine.plan import Plan
+from bridge.engine.plan import NO_SLOT, Plan
 from bridge.fmi.description import Description
 from bridge.planner import maintenance, signals, transitions
 from bridge.planner.components import ComponentClocks
@@ -16,6 +16,7 @@ from bridge.planner.crews import Team
 from bridge.planner.dependencies import Dependencies
 from bridge.planner.gates import Gates
 from bridge.planner.graph import Node
+from bridge.planner.ladder import Ladder
 from bridge.planner.layout import lay_out, ragged
 from bridge.planner.legend import Legend, Watch, crew_column
 from bridge.planner.measures import Measures
@@ -38,10 +39,15 @@ _TRACE_INTERVALS = 500
 
 
 def make_plan(
-    study: Study, descriptions: Mapping[str, Description], *, tracing: bool = False, script: Script | None = None
+    study: Study,
+    descriptions: Mapping[str, Description],
+    *,
+    tracing: bool = False,
+    script: Script | None = None,
+    ladder: bool = False,
 ) -> tuple[Plan, Legend]:
-    """`tracing` adds what a story needs, and changes nothing that happens."""
-    return _Planner(study, descriptions, tracing, script).plan()
+    """`tracing` adds what a story needs, and `ladder` what splitting needs. Neither changes what happens."""
+    return _Planner(study, descriptions, tracing, script).plan(ladder)
 
 
 class _Planner:
@@ -56,7 +62,7 @@ class _Planner:
         self.measures = Measures(self.scope)
         self.parts = Parts()
 
-    def plan(self) -> tuple[Plan, Legend]:
+    def plan(self, ladder: bool) -> tuple[Plan, Legend]:
         g, study = self.graph, self.study
         self._declare()
         dependencies = Dependencies(self.scope, self.parts)
@@ -64,6 +70,7 @@ class _Planner:
         veto = g.need(dependencies.finish(scripted=self.script is not None))
         columns = [(name, self.scope.nodes[Symbol("measures", name)]) for name in study.measures]
         columns += self._build_operation(dependencies)
+        rung = Ladder(self.scope).build() if ladder else NO_SLOT
         self.coupling.bind()
         measure_count = len(columns)
         columns += self._recorded()
@@ -89,6 +96,7 @@ class _Planner:
             record=record,
             functions=cloudpickle.dumps(tuple(study.functions.items())),
             event_names=tuple(numbers),
+            rung=rung,
             **lay_out(g, events),
         )
         return plan, legend

@@ -63,6 +63,10 @@ class Scope:
         reading = _Reading(expression, owner, located=True)
         return self._truth(self._node(expression.tree, reading), reading)
 
+    def part(self, expression: Expression, tree: Tree, owner: str | None = None) -> Node:
+        """A subtree of a located expression."""
+        return self._node(tree, _Reading(expression, owner, located=True))
+
     def because(self, note: str, cell: Node, value: Node) -> Action:
         """Sets a cell and, in a trace, says why."""
         if not self.tracing:

@@ -6,13 +6,14 @@ import warnings
 
 import numpy as np
 
-from bridge.engine.codes import LawKind
+from bridge.engine.codes import LawKind, Op
 from bridge.planner.assembly import Draw, Speed
-from bridge.planner.graph import Node
+from bridge.planner.graph import Graph, Node
 from bridge.planner.scope import Scope
-from bridge.study.errors import InputError, Location, did_you_mean
+from bridge.study.distributions import distribution
+from bridge.study.errors import InputError
 from bridge.study.expression import Expression
-from bridge.study.laws import Law, SciPy
+from bridge.study.laws import Law
 
 # A SciPy law is tabulated over the logarithm of its cumulative hazard: finely where it has mass, and far into
 # both tails. Between two points lies at most 0.13% of its probability.
@@ -45,7 +46,7 @@ def draw_of(scope: Scope, law: Law, age: Node | None = None, owner: str | None =
         phases, rate = of(LawKind.GAMMA, law.erlang.phases, law.erlang.rate).parameters
         return Draw(LawKind.GAMMA, (phases, g.divide(g.one, rate)), age)
     if law.scipy:
-        quantiles, log_hazards = _tabulate(scope, law.scipy)
+        quantiles, log_hazards = _tabulate(scope, law)
         return Draw(LawKind.TABLE, (g.table([*quantiles, *log_hazards]), g.literal(len(quantiles))), age)
     kind = {"fixed": LawKind.FIXED, "rate": LawKind.EXPONENTIAL, "probability": LawKind.CHANCE}[law.kind]
     return of(kind, getattr(law, law.kind))
@@ -67,27 +68,23 @@ def _paced(scope: Scope, factor: Node, pace: Node) -> Node:
     return scope.graph.while_(pace, factor if pace.boolean else scope.graph.multiply(factor, pace))
 
 
-def _tabulate(scope: Scope, law: SciPy) -> tuple[list[float], list[float]]:
-    from scipy import stats
+def given_none_of(g: Graph, taken: Node, probability: Node) -> Node:
+    """The chance of one of several outcomes, given that the earlier ones, of the chance `taken`, did not come."""
+    if taken is g.zero:
+        return probability
+    given = g.divide(probability, g.subtract(g.one, taken))
+    return g.while_(probability, g.apply(Op.MIN, g.apply(Op.ABS, given), g.one))
 
-    where = next((argument.where for argument in law.arguments.values()), Location(scope.study.origin.file))
-    known = [name for name in stats.__all__ if isinstance(getattr(stats, name), stats.rv_continuous)]
-    if law.name not in known:
-        hint = did_you_mean(law.name, known, "Name a continuous distribution of scipy.stats.")
-        raise InputError(f'SciPy has no continuous distribution "{law.name}"', where, hint)
-    family = getattr(stats, law.name)
-    keys = ", ".join(filter(None, [family.shapes, "loc, scale"]))
-    try:
-        distribution = family(**{key: scope.study.value(value) for key, value in law.arguments.items()})
-    except TypeError as error:
-        raise InputError(f'these are not the arguments of "{law.name}"', where, f"It takes: {keys}.") from error
+
+def _tabulate(scope: Scope, law: Law) -> tuple[list[float], list[float]]:
+    assert law.scipy
+    frozen = distribution(scope.study, law)
     hazards = np.exp(_LOG_HAZARDS)
     early = hazards < 0.7
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        quantiles = np.concatenate(
-            [distribution.ppf(-np.expm1(-hazards[early])), distribution.isf(np.exp(-hazards[~early]))]
-        )
+        quantiles = np.concatenate([frozen.ppf(-np.expm1(-hazards[early])), frozen.isf(np.exp(-hazards[~early]))])
     usable = np.isfinite(quantiles)
     if not usable[(hazards > 1e-6) & (hazards < 14)].all():
-        raise InputError(f'"{law.name}" has no quantiles for these arguments', where, f"Check the ranges of: {keys}.")
+        where = next((argument.where for argument in law.scipy.arguments.values()), scope.study.locate())
+        raise InputError(f'SciPy finds no quantiles of "{law.scipy.name}"', where, "Check its arguments.")
     return np.maximum.accumulate(quantiles[usable]).tolist(), _LOG_HAZARDS[usable].tolist()

@@ -11,7 +11,7 @@ from bridge.engine.codes import LawKind, Op, Turn
 from bridge.planner.assembly import Draw, Program, Speed
 from bridge.planner.graph import Action, Node
 from bridge.planner.scope import Scope
-from bridge.planner.timing import delay_of
+from bridge.planner.timing import delay_of, given_none_of
 from bridge.study.expression import Expression
 from bridge.study.names import Symbol
 from bridge.study.operation import Branch, Rule
@@ -63,16 +63,17 @@ def build_transition(scope: Scope, name: str) -> None:
 
 
 def _branching(scope: Scope, name: str, branches: tuple[Branch, ...]) -> int:
+    """A coin for each branch, given that no earlier one was taken: `--rare` can bias each by itself."""
     g = scope.graph
-    pick = g.random(f"the branches of {name}", Draw(LawKind.UNIFORM, (g.zero, g.one)))
-    total, sound, below = g.zero, g.one, []
-    for branch in branches:
+    total, sound, taken = g.zero, g.one, []
+    for number, branch in enumerate(branches, start=1):
         probability = scope.sampled(branch.probability)
+        if number < len(branches):
+            taken.append(g.coin(f"branch {number} of {name}", given_none_of(g, total, probability)))
         total, sound = g.add(total, probability), g.both(sound, g.apply(Op.LE, g.zero, probability))
-        below.append(g.apply(Op.LT, pick, total))
     actions = [_action(scope, it.set, f"{name}, {it.label or f'branch {at + 1}'}") for at, it in enumerate(branches)]
     merged = actions[-1]
-    for chosen, action in zip(reversed(below[:-1]), reversed(actions[:-1]), strict=True):
+    for chosen, action in zip(reversed(taken), reversed(actions[:-1]), strict=True):
         merged = {cell: g.select(chosen, action.get(cell, cell), merged.get(cell, cell)) for cell in action | merged}
     adds_up = g.apply(Op.LT, g.apply(Op.ABS, g.subtract(total, g.one)), g.literal(_SUM_TOLERANCE))
     return g.action(merged, {g.both(sound, adds_up): f"the branches of {name} are not probabilities that add up to 1"})

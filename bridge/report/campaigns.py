@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rich.table import Table
 
-from bridge.campaign.results import Results, Stopping, Uncertainty
+from bridge.campaign.results import Rare, Results, Stopping, Uncertainty
 from bridge.campaign.sweep import Sweep
 from bridge.report.terminal import console, table, with_interval
 
@@ -26,10 +26,20 @@ def ending(stopping: Stopping) -> str:
     return f"{_ENDINGS[stopping.reason]}: {known}."
 
 
+def rare_method(rare: Rare) -> str:
+    pilot = f"a pilot of {rare.pilot_histories:,} histories"
+    if rare.method == "plain":
+        return f"Sampled plainly: {pilot} found the top not rare."
+    gain = f"; plain sampling would need {rare.gain:.2g} times the histories" if rare.gain else ""
+    return f"{rare.method.capitalize()}, after {pilot}: effective sample size {rare.effective_hits:,.0f} hits{gain}."
+
+
 def print_campaign(results: Results) -> None:
     """What follows the results themselves."""
     out = console()
     out.print(ending(results.stopping), style="dim")
+    if results.rare:
+        out.print(rare_method(results.rare), style="dim")
     for drawn in filter(None, (_importance(results), _uncertainty(results.uncertainty, results.top))):
         out.print()
         out.print(drawn)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from bridge import __version__
 from bridge.campaign.pool import HISTORY_TIMEOUT
 from bridge.campaign.trace import trace_history
+from bridge.campaign.tuning import Tuning
 from bridge.formats.modelica import completed
 from bridge.report.page.parts import Context, Data
 from bridge.report.tree import drawing
@@ -48,7 +49,8 @@ def _with_failing_history(context: Context, data: Data, study: Study) -> Context
     if history is None:
         return context
     try:
-        trace = trace_history(study, history, data["seed"], None, HISTORY_TIMEOUT)
+        tuning = (data.get("rare") or {}).get("tuning")
+        trace = trace_history(study, history, data["seed"], None, HISTORY_TIMEOUT, tuning and Tuning.from_json(tuning))
     except ShyftaError as error:  # the results are worth their page without it
         return replace(context, warnings=[*context.warnings, f"History {history} could not be traced: {error}"])
     return replace(context, trace=trace.to_json())

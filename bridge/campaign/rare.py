@@ -1,0 +1,55 @@
+"""What a run says about a rare top: that it needs `--rare`, or how far its weights can be trusted."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from bridge.campaign.figures import effective_hits, find_figure
+from bridge.campaign.pilot import Choice
+from bridge.campaign.results import Rare, Results
+from bridge.campaign.runner import Outcome
+from bridge.campaign.stopping import TRUSTED_HITS
+
+_FEW_HITS = 10
+_MANY_HISTORIES = 1000  # under it, more histories are the plain remedy
+_SPREAD_OVER = 4  # groups of histories, at least, that make up the variance
+
+
+def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> Results:
+    total, squares = outcome.totals.sums[outcome.totals.top, 0].tolist()
+    hits = total**2 / squares if squares else 0.0
+    if choice is None:
+        return replace(results, warnings=(*results.warnings, *_suggestion(outcome, round(hits))))
+    tuning, top = choice.tuning, results.events[results.top].unreliability
+    doubts = _doubts(outcome, hits) if tuning else ()
+    rare = Rare(
+        method="plain" if tuning is None else "splitting" if tuning.paths > 1 else "importance sampling",
+        pilot_histories=choice.histories,
+        effective_hits=hits,
+        gain=top.value * (1 - top.value) / outcome.totals.finished / top.stderr**2 if top.stderr else None,
+        is_trusted=not doubts,
+        tuning=tuning and tuning.to_json(),
+    )
+    return replace(results, rare=rare, warnings=(*results.warnings, *doubts))
+
+
+def _suggestion(outcome: Outcome, hits: int) -> tuple[str, ...]:
+    study, count = outcome.stage.compiled.study, outcome.totals.finished
+    if hits >= _FEW_HITS or count < _MANY_HISTORIES or outcome.stage.rule.figure.event != study.top:
+        return ()
+    return (f'"{study.top}" failed in {hits} of {count:,} histories: too few for a close estimate. Try --rare.',)
+
+
+def _doubts(outcome: Outcome, hits: float) -> tuple[str, ...]:
+    study, totals = outcome.stage.compiled.study, outcome.totals
+    if not hits:
+        return (f'--rare found no way to "{study.top}". It may be impossible: try a cut set with `trace --inject`.',)
+    if hits < TRUSTED_HITS:
+        cause = f"its histories are worth only {hits:.3g} hits of equal weight"
+    elif effective_hits(np.asarray(find_figure(study).deviations(study, totals))) < _SPREAD_OVER:
+        cause = "a few heavy histories make up nearly all its variance"
+    else:
+        return ()
+    return (f'The interval of "{study.top}" cannot be trusted, and may lie too low: {cause}. Run more histories.',)

@@ -1,0 +1,33 @@
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+
+from bridge.engine.bias cimport Bias
+from bridge.engine.calendar cimport Calendar
+from bridge.engine.distances cimport Distances
+from bridge.engine.ledger cimport Ledger
+from bridge.fmi.memory cimport Memory
+
+@cython.final
+cdef class Guide:
+    cdef Memory memory
+    cdef readonly Bias bias
+    cdef readonly object lineage, arrivals
+    cdef readonly int rung
+    cdef Calendar calendar
+    cdef Ledger ledger
+    cdef Distances distances
+    cdef double* values
+    cdef double* positions
+    cdef double* arrival_times
+    cdef int* subjects
+    cdef int* branches
+    cdef uint64_t seed, number
+    cdef int rung_slot, top_rung
+    cdef bint has_news
+    cdef void start(self, uint64_t seed, uint64_t number) noexcept
+    cdef void pass_time(self) noexcept
+    cdef void note_ringing(self, int clock) noexcept
+    cdef void note_changes(self) noexcept
+    cdef bint steer(self) noexcept
+    cdef bint _climb(self) noexcept

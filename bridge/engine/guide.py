@@ -1,0 +1,95 @@
+"""Steers a history towards a rare top: it keeps each clock's bias in step with the tree, and takes the splits."""
+
+import cython
+import numpy as np
+
+from bridge.engine.calendar import Calendar
+from bridge.engine.distances import Distances
+from bridge.engine.ledger import Ledger
+from bridge.engine.plan import RUNGS, Plan, Sampling
+from bridge.fmi.memory import Memory
+
+if not cython.compiled:
+    from bridge.engine.c_library import INFINITY
+
+
+class Guide:
+    """Once the top has failed, nothing is biased any more.
+
+    `lineage` names the branch of random numbers that a path takes at each rung, or 0 to stay on its own. After a path,
+    `rung` is the highest that it reached, `RUNGS` for the top, and `arrivals` has the time at which it reached each.
+    """
+
+    def __init__(self, plan: Plan, sampling: Sampling, calendar: Calendar, ledger: Ledger) -> None:
+        self.memory = Memory()
+        self.calendar, self.ledger = calendar, ledger
+        self.bias, self.values = cython.cast("Bias", self.calendar.laws), self.calendar.values
+        self.distances = Distances(sampling, ledger)
+        self.subjects = self.memory.ints(sampling.subjects)
+        self.positions = self.memory.zeros(len(plan.timelines))
+        self.rung_slot, self.top_rung = plan.rung, RUNGS
+        self.lineage, self.arrivals = np.zeros(RUNGS, np.intc), np.zeros(RUNGS)
+        self.branches = cython.cast("int*", self.memory.keep(self.lineage))
+        self.arrival_times = cython.cast("double*", self.memory.keep(self.arrivals))
+
+    def start(self, seed: int, number: int) -> None:
+        """All the paths of a history follow the same scheme."""
+        self.seed, self.number, self.rung = seed, number, 0
+        self.bias.begin()
+        if self.branches[0]:
+            self.bias.start(seed, number, self.branches[0])
+        for timeline in range(self.calendar.timeline_count):
+            self.positions[timeline] = 0
+        self.note_changes()
+
+    def pass_time(self) -> None:
+        """Ages the waits up to this instant, before anything changes their speeds."""
+        calendar = self.calendar
+        for clock in range(calendar.count):
+            if calendar.progress[clock].place:
+                row = cython.address(calendar.clocks[clock])
+                advance = self.values[calendar.timelines[row.timeline].position] - self.positions[row.timeline]
+                self.bias.waits[row.law].age += calendar.progress[clock].speed * advance
+        for timeline in range(calendar.timeline_count):
+            self.positions[timeline] = self.values[calendar.timelines[timeline].position]
+
+    def note_ringing(self, clock: int) -> None:
+        law = self.calendar.clocks[clock].law
+        if self.bias.waits[law].is_open:
+            self.bias.close(law, INFINITY)
+
+    def note_changes(self) -> None:
+        """After the ledger has entered a settled state."""
+        if self.rung == self.top_rung:
+            return
+        has_failed = self.ledger.top_failed_at < INFINITY
+        self.distances.measure()
+        for law in range(self.bias.count):
+            self.bias.contexts[law] = -1 if has_failed else self.distances.context(self.subjects[law])
+        self.has_news = True
+
+    def steer(self) -> bool:
+        """At the end of an instant, draws the running clocks again where that is due. Tells whether any was."""
+        splits, calendar, has_drawn = self._climb(), self.calendar, False
+        for clock in range(calendar.count if splits or self.has_news else 0):
+            law = calendar.clocks[clock].law
+            if calendar.is_drawn(clock) and self.bias.waits[law].is_open and (splits or self.bias.is_stale(law)):
+                remaining = self.bias.draw_again(law)
+                if remaining >= 0:
+                    calendar.replace(clock, remaining)
+                    has_drawn = True
+        self.has_news = False
+        return has_drawn
+
+    def _climb(self) -> bool:
+        """Follows the plan's rung, and tells whether the path has left its parent here."""
+        if self.ledger.top_failed_at < INFINITY:
+            self.rung = self.top_rung
+        splits = False
+        while self.rung_slot >= 0 and self.rung < self.values[self.rung_slot]:
+            self.rung += 1
+            self.arrival_times[self.rung] = self.values[0]
+            if self.branches[self.rung]:
+                self.bias.start(self.seed, self.number, self.branches[self.rung])
+                splits = True
+        return splits
