@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,23 +16,25 @@ from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
 from bridge.campaign.draws import keyed_bits
 from bridge.campaign.figures import find_figure
 from bridge.campaign.runner import Runner, Stage
-from bridge.campaign.stopping import TRUSTED_HITS, StopRule
+from bridge.campaign.stopping import StopRule
 from bridge.campaign.totals import PILOT
-from bridge.campaign.tuning import Tuner, Tuning, effective_size
+from bridge.campaign.tuning import Mask, Tuner, Tuning, effective_size
 from bridge.campaign.workers import Resources
+from bridge.engine.evidence import Evidence
 from bridge.engine.plan import NO_SLOT, RUNGS
-from bridge.engine.tally import Evidence
 from bridge.planner.steering import random_laws
 from bridge.study.study import Study
 
 _MOST_ROUNDS, _FEWEST_ROUNDS = 24, 5
-_MOST_HISTORIES, _FEWEST_HISTORIES = 8000, 200  # in a round
+_MOST_HISTORIES, _FEWEST_HISTORIES = 5000, 200  # in a round
 _ROUND_WORK = 3_000_000  # instants and steps
-_ROUND_CELLS = 4_000_000  # of evidence: 80 MB
+_ROUND_ENTRIES = 4_000_000  # of evidence: 80 MB
+_BLOCKS = 8  # of a round
 _COMMON = 0.1  # a top that fails so often needs no help
 _FEWEST_BEST = 10  # histories, to fit anything to
-_FIT_SIZE = 50  # effective histories, under which weights are flattened
-_PATIENCE = 3  # rounds without a gain of a fifth
+_WORTHWHILE = 1.2  # a gain in effective hits, from one round to the next
+_PATIENCE = 3  # rounds without one
+_GOOD_YIELD = 0.01  # effective hits a history, above which splitting is not tried
 _PATHS = 32  # in a population
 _POPULATIONS = 64  # to try splitting
 
@@ -71,26 +72,21 @@ def tuning_for(study: Study, seed: int, resources: Resources) -> Tuning | None:
         return choose(Runner(workers, None, None), compile_study(study, folder), seed, math.inf, "").tuning
 
 
-def _hits(histories: Sequence[Evidence]) -> list[Evidence]:
-    return [history for history in histories if history.rung == RUNGS and history.weight]
+def _worth(evidence: Evidence | None) -> float:
+    """In hits of equal weight."""
+    return effective_size(evidence.weights[evidence.rungs == RUNGS]) if evidence else 0.0
 
 
-def _worth(histories: Sequence[Evidence]) -> float:
-    return effective_size(np.array([history.weight for history in _hits(histories)]))
-
-
-def _furthest(histories: Sequence[Evidence]) -> list[Evidence]:
+def _furthest(evidence: Evidence) -> Mask:
     """The hits. While they are too few, those on the highest rung that a twentieth reached (de Boer et al., 2005)."""
-    histories = [history for history in histories if history.weight]
-    if len(hits := _hits(histories)) >= _FEWEST_BEST:
-        return hits
-    rungs = sorted(history.rung for history in histories)
-    goal = rungs[-max(len(rungs) // 20, 1)] if rungs else 0
+    rungs = np.where(evidence.weights > 0, evidence.rungs, -1)
+    if np.count_nonzero(rungs == RUNGS) >= _FEWEST_BEST:
+        return rungs == RUNGS
+    goal = np.quantile(rungs, 0.95, method="lower")
     for rung in (goal, goal + 1):
-        best = [history for history in histories if history.rung >= rung]
-        if _FEWEST_BEST <= len(best) <= len(histories) / 2:
-            return best
-    return []
+        if _FEWEST_BEST <= np.count_nonzero(rungs >= rung) <= len(rungs) / 2:
+            return rungs >= rung
+    return np.zeros(len(rungs), bool)
 
 
 class _Pilot:
@@ -102,48 +98,49 @@ class _Pilot:
         tuner = Tuner(len(random_laws(self._compiled.plan)))
         self._round(tuner.tuning)  # only to see what a history costs
         first = self._round(tuner.tuning)
-        if len(_hits(first)) >= _COMMON * len(first):
+        if not first or _worth(first) >= _COMMON * len(first):
             return None
-        tuning, hits, histories = self._fit(tuner, first)
+        last, tuning = self._fit(tuner, first), tuner.tuning
         # A population costs hundreds of paths, and is worth less than one hit.
-        if self._compiled.plan.rung == NO_SLOT or hits >= min(TRUSTED_HITS, histories / 20):
+        if self._compiled.plan.rung == NO_SLOT or _worth(last) >= _GOOD_YIELD * len(last):
             return tuning
         rivals = [replace(it, paths=_PATHS) for it in (tuning.without_bias(), tuning)]
         worths = [_worth(self._round(rival, _POPULATIONS)) for rival in rivals]
         return rivals[int(np.argmax(worths))] if any(worths) else tuning
 
-    def _fit(self, tuner: Tuner, histories: list[Evidence]) -> tuple[Tuning, float, int]:
-        """The last tuning, with the effective hits of the round before it, and that round's size."""
-        best_yield, last_gain, depth = 0.0, 0, (0, 0)
+    def _fit(self, tuner: Tuner, evidence: Evidence) -> Evidence:
+        """Runs rounds until they neither come further nor yield more. Gives the last."""
+        records, last_gain = np.zeros(3), 0
         for number in range(1, _MOST_ROUNDS + 1):
-            best = _furthest(histories)
-            tuner.learn(histories, best, _FIT_SIZE)
-            share = _worth(histories) / len(histories)
-            reached = tuner.deepest_level, min((history.rung for history in best), default=0)
-            if share > 1.2 * best_yield or reached[0] > depth[0] or reached[1] > depth[1]:
+            are_best = _furthest(evidence)
+            tuner.learn(evidence, are_best)
+            goal = evidence.rungs[are_best].min() if are_best.any() else 0
+            marks = np.array([tuner.deepest_level, goal, _worth(evidence) / len(evidence)])
+            if (marks > records * [1, 1, _WORTHWHILE]).any():
                 last_gain = number
-            best_yield, depth = max(best_yield, share), (reached[0], max(depth[1], reached[1]))
-            if number == _MOST_ROUNDS or (number >= _FEWEST_ROUNDS and number - last_gain >= _PATIENCE):
+            records = np.maximum(records, marks)
+            if number in (_MOST_ROUNDS, max(last_gain + _PATIENCE, _FEWEST_ROUNDS)):
                 break
             if not (following := self._round(tuner.tuning)):
                 break
-            histories = following
-        return tuner.tuning, _worth(histories), len(histories)
+            evidence = following
+        return evidence
 
-    def _round(self, tuning: Tuning, size: int | None = None) -> list[Evidence]:
+    def _round(self, tuning: Tuning, size: int | None = None) -> Evidence | None:
         """Nothing once the time is up."""
         if self._runner.interrupted or time.perf_counter() >= self._deadline:
-            return []
+            return None
         self._rounds += 1
-        evidence: list[Evidence] = []
+        parts: list[Evidence] = []
         rule = StopRule(find_figure(self._compiled.study), size or self._size)
         seed, label = keyed_bits(self._seed, "pilot", self._rounds), f"{self._label} round {self._rounds}"
-        block = max(rule.histories // 8, 1)
-        stage = Stage(self._compiled.tuned(tuning, is_pilot=True), rule, seed, None, label, 0, block, evidence.extend)
+        block = max(rule.histories // _BLOCKS, 1)
+        stage = Stage(self._compiled.tuned(tuning, is_pilot=True), rule, seed, None, label, 0, block, parts.append)
         totals = self._runner.run(stage, self._deadline).totals
         self.histories += totals.histories
-        if evidence and not size:
-            cells = sum(len(history.cells) for history in evidence)
-            affordable = len(evidence) * min(_ROUND_WORK / totals.work, _ROUND_CELLS / max(cells, 1))
-            self._size = int(np.clip(affordable, _FEWEST_HISTORIES, _MOST_HISTORIES))
+        if not parts:
+            return None
+        evidence = Evidence.joined(parts)
+        affordable = len(evidence) * min(_ROUND_WORK / totals.work, _ROUND_ENTRIES / max(len(evidence.cells), 1))
+        self._size = int(np.clip(affordable, _FEWEST_HISTORIES, _MOST_HISTORIES))
         return evidence

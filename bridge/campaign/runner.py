@@ -18,7 +18,7 @@ from bridge.campaign.store import Store
 from bridge.campaign.summary import summarise, thresholds_of
 from bridge.campaign.totals import KEPT_VALUES, PILOT, Totals
 from bridge.campaign.workers import Workers
-from bridge.engine.tally import Evidence
+from bridge.engine.evidence import Evidence
 from bridge.study.errors import RunError
 
 _STATUS_INTERVAL = 0.2  # seconds
@@ -50,7 +50,7 @@ class Stage:
     label: str = ""
     kept_values: int = KEPT_VALUES
     smallest_block: int = SMALLEST
-    take_evidence: Callable[[list[Evidence]], None] | None = None  # of a pilot
+    take_evidence: Callable[[Evidence], None] | None = None  # of a pilot
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Runner:
                 if tally.stop < block_end(tally.start, totals.pilot_work, stage.smallest_block):
                     checkpoint.close()
                 totals.add(tally)
-                if stage.take_evidence:
+                if stage.take_evidence and tally.evidence:
                     stage.take_evidence(tally.evidence)
                 _require_some_success(totals, stage)
                 if rule.is_precise(stage.compiled, totals):

@@ -6,20 +6,24 @@ law a fair chance at each step towards the top, so that no way there stays unsee
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from bridge.engine.evidence import Evidence
 from bridge.engine.plan import CONTEXTS, LEVELS, Vector
-from bridge.engine.tally import Evidence
 
 _SHARES = (0.1, 0.3, 0.6)
 _EXPLORER, _FITTED = 1, 2
 _FORCED = 0.8  # firings that the explorer adds to a history at each level
 _PRIOR = 0.5  # firings, at the old multiplier, that a fit counts besides its own
+_FIT_SIZE = 50  # effective histories, under which weights are flattened
 _LEAST, _GREATEST = 1e-4, 1e30
+_FAILURE_CONTEXTS = (*range(LEVELS), *range(2 * LEVELS, CONTEXTS))
+
+Mask = np.ndarray[Any, np.dtype[np.bool_]]
 
 
 @dataclass(frozen=True)
@@ -66,46 +70,43 @@ class Tuner:
         self._is_explored = np.zeros(self._size, bool)
         self._is_fitted = np.zeros(self._size, bool)
 
-    def learn(self, histories: Sequence[Evidence], best: Sequence[Evidence], least_size: float) -> None:
-        """`best` are those that came furthest. Their weights are flattened until they are worth `least_size`."""
+    def learn(self, evidence: Evidence, are_best: Mask) -> None:
+        """`are_best` marks the histories that came furthest."""
         multipliers = self.tuning.multipliers.copy()
-        if explored := [history for history in histories if history.scheme == _EXPLORER]:
-            multipliers[_EXPLORER] = self._explore(explored, multipliers[_EXPLORER])
+        multipliers[_EXPLORER] = self._explore(evidence, multipliers[_EXPLORER])
         prior = np.where(self._is_fitted, multipliers[_FITTED], multipliers[_EXPLORER])
-        multipliers[_FITTED] = self._fit(best, prior, least_size) if best else prior
+        multipliers[_FITTED] = self._fit(evidence, are_best, prior) if are_best.any() else prior
         self.tuning = replace(self.tuning, multipliers=np.clip(multipliers, _LEAST, _GREATEST))
 
-    def _sum(self, histories: Sequence[Evidence], weights: Vector, what: str | None) -> Vector:
-        """By cell: of `firings`, of `exposures`, or of the histories that met it."""
-        cells = np.concatenate([history.cells for history in histories])
-        amounts = np.repeat(weights, [len(history.cells) for history in histories])
-        if what:
-            amounts *= np.concatenate([getattr(history, what) for history in histories])
-        return np.bincount(cells, amounts, self._size).astype(float)
-
-    def _explore(self, histories: Sequence[Evidence], old: Vector) -> Vector:
-        """At each level, the rarest failures are raised to one common chance. Repairs are left alone."""
-        ones, shape = np.ones(len(histories)), (-1, CONTEXTS)
-        visits, exposures = (self._sum(histories, ones, what).reshape(shape) for what in (None, "exposures"))
-        contexts = np.concatenate([np.unique(history.cells % CONTEXTS) for history in histories])
-        arrivals = np.bincount(contexts, minlength=CONTEXTS)
-        new, is_explored = old.reshape(shape).copy(), self._is_explored.reshape(shape)
-        for level in range(LEVELS):
-            if (met := visits[:, level] > 0).any():
-                typical = exposures[met, level] / visits[met, level]
-                chance = _fill(typical, visits[met, level] / arrivals[level], _FORCED)
-                new[met, level] = np.maximum(chance / np.maximum(typical, 1 / _GREATEST), 1)
-                is_explored[met, level] = True
-                self.deepest_level = max(self.deepest_level, level)
-            if level:
-                new[:, level] = np.where(is_explored[:, level], new[:, level], new[:, level - 1])
+    def _explore(self, evidence: Evidence, old: Vector) -> Vector:
+        """In each context, the rarest failures are raised to one common chance. Repairs are left alone."""
+        explored = (evidence.schemes == _EXPLORER).astype(float)
+        visits, exposures = (
+            evidence.by_cell(it, explored, self._size).reshape(-1, CONTEXTS) for it in (1.0, evidence.exposures)
+        )
+        has_met = np.zeros((len(evidence), CONTEXTS))
+        has_met[np.repeat(np.arange(len(evidence)), evidence.sizes), evidence.cells % CONTEXTS] = 1
+        arrivals = (has_met * explored[:, np.newaxis]).sum(axis=0)
+        new, is_explored = old.reshape(-1, CONTEXTS).copy(), self._is_explored.reshape(-1, CONTEXTS)
+        for context in _FAILURE_CONTEXTS:
+            if (met := visits[:, context] > 0).any():
+                typical = exposures[met, context] / visits[met, context]
+                chance = _fill(typical, visits[met, context] / arrivals[context], _FORCED)
+                new[met, context] = np.maximum(chance / np.maximum(typical, 1 / _GREATEST), 1)
+                is_explored[met, context] = True
+                self.deepest_level = max(self.deepest_level, context % LEVELS)
+            below = context - 1 if context % LEVELS else 0
+            new[:, context] = np.where(is_explored[:, context], new[:, context], new[:, below])
         return new.ravel()
 
-    def _fit(self, best: Sequence[Evidence], prior: Vector, least_size: float) -> Vector:
+    def _fit(self, evidence: Evidence, are_best: Mask, prior: Vector) -> Vector:
         """The cross-entropy method (Rubinstein, 1997): each law fires as often as it truly does on the way to a hit."""
-        weights = _flattened(np.array([history.weight for history in best]), least_size)
+        weights = np.zeros(len(evidence))
+        weights[are_best] = _flattened(evidence.weights[are_best])
         weights *= effective_size(weights) / weights.sum()
-        firings, exposures = (self._sum(best, weights, what) for what in ("firings", "exposures"))
+        firings, exposures = (
+            evidence.by_cell(it, weights, self._size) for it in (evidence.firings, evidence.exposures)
+        )
         self._is_fitted |= exposures > 0
         return (firings + _PRIOR) / (exposures + _PRIOR / prior)
 
@@ -117,9 +118,9 @@ def _fill(depths: Vector, widths: Vector, volume: float) -> float:
     return float(np.min((volume + np.cumsum(widths * depths)) / np.cumsum(widths)))
 
 
-def _flattened(weights: Vector, least_size: float) -> Vector:
+def _flattened(weights: Vector) -> Vector:
     """Raised to a power of at most 1, so that a few heavy histories do not decide the fit alone."""
     weights, power = weights / weights.max(), 1.0
-    while effective_size(weights**power) < min(least_size, len(weights) / 2):
+    while effective_size(weights**power) < min(_FIT_SIZE, len(weights) / 2):
         power *= 0.9
     return weights**power

@@ -15,6 +15,7 @@ cdef class Bias(Laws):
     cdef Wait* waits
     cdef int* first_cell
     cdef int* contexts
+    cdef int* phases
     cdef int* is_clock
     cdef int* touched
     cdef double* multipliers
@@ -24,7 +25,7 @@ cdef class Bias(Laws):
     cdef double* firings
     cdef double* exposures
     cdef object touched_array, firing_array, exposure_array
-    cdef int scheme, scheme_count, touched_count
+    cdef int levels, scheme, scheme_count, touched_count
     cdef void begin(self) noexcept
     cdef double draw(self, int law) except? -1
     cdef double _toss(self, int law) noexcept

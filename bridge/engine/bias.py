@@ -11,7 +11,7 @@ import cython
 import numpy as np
 
 from bridge.engine.laws import Laws
-from bridge.engine.plan import CONTEXTS, Plan, Rows, Sampling
+from bridge.engine.plan import CONTEXTS, LEVELS, Plan, Rows, Sampling
 from bridge.engine.state import State
 
 if not cython.compiled:
@@ -37,6 +37,7 @@ class Bias(Laws):
         first_cell = np.full(self.count, -1)
         first_cell[sampling.random_laws] = CONTEXTS * np.arange(len(sampling.random_laws))
         self.first_cell, self.contexts = self.memory.ints(first_cell), self.memory.ints(np.zeros(self.count))
+        self.levels, self.phases = LEVELS, self.memory.ints(np.zeros(self.count))  # rings that failed nothing yet
         self.is_clock = self.memory.ints(np.isin(np.arange(self.count), plan.clocks["law"]))
         self.waits: Rows = cython.cast("Wait*", self.memory.keep(np.zeros(self.count + 1, _WAIT)))
         self.scheme, self.scheme_count = 0, len(sampling.shares)
@@ -58,7 +59,7 @@ class Bias(Laws):
             self.scheme += 1
         memset(self.log_ratios, 0, 8 * self.scheme_count)
         for law in range(self.count):
-            self.waits[law].is_open = False
+            self.waits[law].is_open = self.phases[law] = 0
         for at in range(self.touched_count):
             self.firings[self.touched[at]] = self.exposures[self.touched[at]] = 0
         self.touched_count = 0
@@ -66,8 +67,9 @@ class Bias(Laws):
     def draw(self, law: int) -> float:
         if self.first_cell[law] < 0:
             return Laws.draw(self, law)
-        if self.waits[law].is_open:
+        if self.waits[law].is_open:  # it was called off
             self.close(law, self._exposure(law))
+            self.phases[law] = 0
         wait, age_slot = cython.address(self.waits[law]), self.rows[law].age
         if self.read_shape(law, cython.address(wait.shape)) == LawKind.CHANCE:
             return self._toss(law)
@@ -98,7 +100,10 @@ class Bias(Laws):
         return float(self.hazards.age_at(cython.address(wait.shape), wait.hazard_before + wait.target) - wait.age)
 
     def _cell(self, law: int) -> int:
-        return self.first_cell[law] + self.contexts[law] if self.contexts[law] >= 0 else -1  # type: ignore[no-any-return]
+        context = self.contexts[law]
+        if 0 <= context < self.levels and self.phases[law]:
+            context += self.levels * (1 + min(self.phases[law], 2))
+        return -1 if context < 0 else self.first_cell[law] + context  # type: ignore[no-any-return]
 
     def is_stale(self, law: int) -> bool:
         """Whether a wait was opened in another context."""

@@ -23,6 +23,7 @@ cdef class Block:
     cdef Recorder recorder
     cdef Blame blame
     cdef object tally, splitting
+    cdef list reports
     cdef double* groups
     cdef double* times
     cdef EventSums* sums
@@ -42,6 +43,7 @@ cdef class Block:
     cdef int named, points, measure_count, sample_count, sequence_width, group_count, group_width
     cdef long long finished, kept, kept_count, top_failures, changes
     cdef double* _view(self, array) except NULL
+    @cython.locals(weight=double)
     cdef double _simulate(self, uint64_t seed, long long number) except -1
     cdef void _require_finite_samples(self) except *
     cdef void _add_history(self, double weight, bint keep_samples) except *

@@ -8,6 +8,7 @@ import numpy as np
 
 from bridge.engine.blame import Blame
 from bridge.engine.errors import HistoryError
+from bridge.engine.evidence import Evidence, Report
 from bridge.engine.history import History
 from bridge.engine.ledger import LONGEST_SEQUENCE
 from bridge.engine.plan import Plan, Vector
@@ -17,7 +18,6 @@ from bridge.engine.tally import (
     EVENT_SUMS,
     GROUPS,
     KEPT_TRAJECTORIES,
-    Evidence,
     Failure,
     Tally,
     distinct_sequences,
@@ -48,6 +48,7 @@ class Block:
         self.group_count, self.group_width = GROUPS, 1 + len(EVENT_FIGURES) + self.measure_count
         self.is_weighted = plan.sampling is not None
         self.is_pilot = plan.sampling is not None and plan.sampling.is_pilot
+        self.reports: list[Report] = []
         self.splitting = Splitting(plan, history) if plan.sampling and plan.sampling.paths > 1 else None
         self.tally = tally = Tally(
             start,
@@ -107,6 +108,7 @@ class Block:
         )
         tally.measures, tally.trajectories = tally.measures[: self.finished], tally.trajectories[: self.kept]
         tally.weights = tally.weights[: self.finished]
+        tally.evidence = Evidence.of(self.reports) if self.reports else None
         tally.changes, tally.work = self.changes, self.history.work - work_before
         return tally
 
@@ -121,7 +123,7 @@ class Block:
         if self.is_pilot:
             guide = self.history.guide
             assert guide is not None
-            self.tally.evidence.append(Evidence(weight, guide.rung, *guide.bias.evidence()))
+            self.reports.append((weight, guide.rung, *guide.bias.evidence()))
         return weight
 
     def _require_finite_samples(self) -> None:

@@ -38,7 +38,8 @@ class Distances:
             self.inside[event], self.outside[event] = 1, _FAR
         for at in range(self.count):
             event = self.order[at]
-            self.failed += ledger.accounts[event].down and ledger.events[event].in_sequences != 0
+            if ledger.accounts[event].down and ledger.events[event].in_sequences:
+                self.failed += 1
             if self.needed[event] and not ledger.accounts[event].down:
                 self._sum_nearest_causes(event)
             else:

@@ -57,15 +57,19 @@ class Guide:
         law = self.calendar.clocks[clock].law
         if self.bias.waits[law].is_open:
             self.bias.close(law, INFINITY)
+            self.bias.phases[law] += 1
 
     def note_changes(self) -> None:
         """After the ledger has entered a settled state."""
         if self.rung == self.top_rung:
             return
-        has_failed = self.ledger.top_failed_at < INFINITY
         self.distances.measure()
         for law in range(self.bias.count):
-            self.bias.contexts[law] = -1 if has_failed else self.distances.context(self.subjects[law])
+            self.bias.contexts[law] = (
+                -1 if self.ledger.top_failed_at < INFINITY else self.distances.context(self.subjects[law])
+            )
+            if self.bias.contexts[law] >= self.bias.levels:
+                self.bias.phases[law] = 0
         self.has_news = True
 
     def steer(self) -> bool:

@@ -24,7 +24,7 @@ Rows: TypeAlias = Any
 NO_SLOT = -1
 
 LEVELS = 16  # steps towards the top that a bias tells apart
-CONTEXTS = 2 * LEVELS  # those of failures, then those of repairs
+CONTEXTS = 4 * LEVELS  # the levels of a failure, of a repair, of a failure's second phase, and of its later ones
 RUNGS = 32  # from the start to a threshold
 UNSPLIT_SHARE = 0.25  # of the histories, when the others are split
 

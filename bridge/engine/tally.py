@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bridge.engine.plan import Indices, Vector
+from bridge.engine.evidence import Evidence
+from bridge.engine.plan import Vector
 
 # The last is the sum of the two before it, and gives their covariance.
 EVENT_SUMS = ("has_been_down", "is_down", "share_down", "failures", "share_and_failures")
@@ -23,18 +24,6 @@ class Failure:
     history: int
     message: str
     time: float | None = None
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What one history tells a pilot. The arrays are by cell that it met."""
-
-    weight: float
-    rung: int
-    scheme: int
-    cells: Indices
-    firings: Vector
-    exposures: Vector
 
 
 @dataclass
@@ -60,7 +49,7 @@ class Tally:
     changes: int = 0
     work: int = 0  # a count of instants and steps, which sizes the blocks the same on every machine
     failures: list[Failure] = field(default_factory=list)
-    evidence: list[Evidence] = field(default_factory=list)
+    evidence: Evidence | None = None
 
 
 def distinct_sequences(sequences: Any, sums: Vector) -> tuple[Any, Vector]:
