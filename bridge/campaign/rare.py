@@ -30,7 +30,7 @@ def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> R
         effective_hits=hits,
         gain=top.value * (1 - top.value) / outcome.totals.finished / top.stderr**2 if top.stderr else None,
         is_trusted=not doubts,
-        tuning=tuning and tuning.to_json(),
+        tuning=tuning.to_json() if tuning else None,
     )
     return replace(results, rare=rare, warnings=(*results.warnings, *doubts))
 

@@ -5,8 +5,6 @@ hazard by m. If the wait saw the hazard grow by h, and ended n times (0 or 1), i
 likely as without the bias. That holds for a rate, for a life at any age, and for a hazard that follows the physics.
 """
 
-from typing import Any
-
 import cython
 import numpy as np
 
@@ -103,7 +101,7 @@ class Bias(Laws):
         context = self.contexts[law]
         if 0 <= context < self.levels and self.phases[law]:
             context += self.levels * (1 + min(self.phases[law], 2))
-        return -1 if context < 0 else self.first_cell[law] + context  # type: ignore[no-any-return]
+        return -1 if context < 0 else self.first_cell[law] + context
 
     def is_stale(self, law: int) -> bool:
         """Whether a wait was opened in another context."""
@@ -153,8 +151,3 @@ class Bias(Laws):
         for scheme in range(self.scheme_count):
             mixture += self.shares[scheme] * exp(self.log_ratios[scheme])
         return 1 / mixture
-
-    def evidence(self) -> tuple[int, Any, Any, Any]:
-        """The last history's scheme, and the cells that it met, with their firings and their cumulative hazards."""
-        cells = self.touched_array[: self.touched_count].copy()
-        return self.scheme, cells, self.firing_array[cells], self.exposure_array[cells]

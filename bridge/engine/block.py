@@ -123,7 +123,7 @@ class Block:
         if self.is_pilot:
             guide = self.history.guide
             assert guide is not None
-            self.reports.append((weight, guide.rung, *guide.bias.evidence()))
+            self.reports.append(guide.report(weight))
         return weight
 
     def _require_finite_samples(self) -> None:

@@ -72,4 +72,4 @@ class Distances:
             return min(self.failed, self.levels - 1)
         down = self.ledger.accounts[event].down
         progress = self.outside_at_first[event] - self.outside[event] if self.outside[event] < _FAR else self.failed
-        return min(max(progress, 0), self.levels - 1) + (self.levels if down else 0)  # type: ignore[no-any-return]
+        return min(max(progress, 0), self.levels - 1) + (self.levels if down else 0)

@@ -11,7 +11,7 @@ from bridge.fmi.memory cimport Memory
 @cython.final
 cdef class Guide:
     cdef Memory memory
-    cdef readonly Bias bias
+    cdef Bias bias
     cdef readonly object lineage, arrivals
     cdef readonly int rung
     cdef Calendar calendar

@@ -5,6 +5,7 @@ import numpy as np
 
 from bridge.engine.calendar import Calendar
 from bridge.engine.distances import Distances
+from bridge.engine.evidence import Report
 from bridge.engine.ledger import Ledger
 from bridge.engine.plan import RUNGS, Plan, Sampling
 from bridge.fmi.memory import Memory
@@ -84,6 +85,12 @@ class Guide:
                     has_drawn = True
         self.has_news = False
         return has_drawn
+
+    def report(self, weight: float) -> Report:
+        """Of the path that has just ended."""
+        bias = self.bias
+        cells = bias.touched_array[: bias.touched_count].copy()
+        return weight, self.rung, bias.scheme, cells, bias.firing_array[cells], bias.exposure_array[cells]
 
     def _climb(self) -> bool:
         """Follows the plan's rung, and tells whether the path has left its parent here."""
