@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from bridge.study.errors import InputError, Location, Problem
@@ -56,10 +58,9 @@ class Document:
         return self._line(mark.line)
 
     def _compose(self, text: str) -> Any:
-        yaml = YAML(typ="safe", pure=True)
         try:
             with warnings.catch_warnings(action="ignore"):  # of an anchor that is used again, as YAML allows
-                return yaml.compose(text)
+                return YAML(typ="safe", pure=True).compose(text)
         except MarkedYAMLError as error:
             if (spaced := _with_spaces(text)) != text:
                 return self._compose(spaced)
@@ -68,9 +69,11 @@ class Document:
             where = self._line_at(getattr(error, "position", 0))
             raise InputError("this line holds a control character", where, "Remove it.") from None
         except RecursionError:
-            raise self._too_deep(self._line_of(yaml.reader)) from None
+            raise self._too_deep(self._line(_line_reached(text))) from None
         except (AssertionError, ValueError, OverflowError) as error:  # an unknown version, or an escape out of range
-            raise InputError(f"this is not valid YAML: {error}", self._line_of(yaml.reader), "Correct it.") from None
+            raise InputError(
+                f"this is not valid YAML: {error}", self._line(_line_reached(text)), "Correct it."
+            ) from None
 
     def _syntax_error(self, error: MarkedYAMLError) -> InputError:
         where = self._line_of(error.problem_mark or error.context_mark)
@@ -178,6 +181,18 @@ class Document:
         if kind == "float" and re.fullmatch(r"-?[0-9]+\.[0-9]+", text) and repr(float(text)) == text:
             return float(text)
         return text
+
+
+def _line_reached(text: str) -> int:
+    """Where the parser gives up or goes too deep, for the errors that bring no place."""
+    line = depth = 0
+    with suppress(AssertionError, ValueError, OverflowError):
+        for event in YAML(typ="safe", pure=True).parse(text):
+            line = event.end_mark.line
+            depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
+            if depth > DEEPEST_YAML:
+                break
+    return line
 
 
 def _with_spaces(text: str) -> str:

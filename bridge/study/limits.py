@@ -12,5 +12,6 @@ MOST_VARIABLES = 1_000_000  # of an FMU
 DEEPEST_NESTING = 100  # of an expression or a formula. Chains of names, such as gates under gates, have no limit
 MOST_PHASES = 1_000_000  # of an Erlang law: each is an event where `phase` is read
 MOST_PROBLEMS = 100  # that are told at once
+MOST_ROWS = 10_000_000  # of a series: one a minute for 19 years
 DEEPEST_YAML = 40
 MOST_REPEATED = 1_000_000  # values that the aliases of a YAML file add to it

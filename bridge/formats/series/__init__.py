@@ -37,5 +37,5 @@ def _check_order(times: NDArray[np.float64], column: Column) -> None:
         raise column.error(
             row,
             f'the time "{column.cells[row]}" is not later than the one before, "{column.cells[row - 1]}"',
-            "Sort the rows and keep one for each time. Where the clocks go back, write UTC or add the offset.",
+            "The first column is time: sort by it, with one row for each. Where the clocks go back, add the offset.",
         )

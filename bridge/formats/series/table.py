@@ -4,15 +4,19 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from bridge.study.errors import InputError, Location, did_you_mean
+from bridge.study.limits import MOST_ROWS
 from bridge.study.text import read_text
 
 # A comma may be a decimal mark and a space may stand in a timestamp, so they are tried last.
 _SEPARATORS = "\t;|, "
-_LINES_SEARCHED = 200
+_ROWS_SEARCHED = 200
+_LONGEST_TIME = 100  # characters
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?")
 _DATE = re.compile(r"([^\W\d]+\.?,?\s+){0,2}\d{1,4}([-/.]\s?\w+[-/.]\s?|\.?\s\w+\.?,?\s|,?\s)\d{2,4}([T\s,_].*)?")
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's #N/A, #REF! or ####
@@ -32,10 +36,13 @@ class Sheet:
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not empty."""
-        reader = csv.reader(map(self._trimmed, self.lines), delimiter=self.separator, skipinitialspace=True)
+        lines = map(self._trimmed, chain(self.lines, [""]))  # only an open quotation takes in the added line
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         line = 1
         try:
             for cells in reader:
+                if line <= len(self.lines) < reader.line_num:
+                    raise csv.Error
                 cells = [cell.strip() for cell in cells]
                 if any(cells):
                     yield Row(line, cells)
@@ -52,14 +59,21 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Column:
-    """A column's cells, and the line of each."""
+    """A column's cells, the line of each, and the rows above the table that may say its unit."""
 
     sheet: Sheet
     lines: list[int]
+    headings: list[Row]
     cells: list[str] = field(default_factory=list)
 
     def error(self, row: int, cause: str, hint: str) -> InputError:
         return InputError(cause, self.sheet.locate(self.lines[row]), hint)
+
+
+class _Table(NamedTuple):
+    sheet: Sheet
+    above: list[Row]
+    first: Row  # of data
 
 
 def is_number(cell: str) -> bool:
@@ -68,45 +82,67 @@ def is_number(cell: str) -> bool:
 
 def read_columns(path: Path, name: str | None, time_format: str | None, where: Location) -> tuple[Column, Column]:
     """The column of times and the column called `name`, which may be left out where there is only one."""
-    sheet, above, first = _find_table(path, read_text(path, where).split("\n"), time_format, where)
+    sheet, above, first = table = _find_table(path, _lines_of(path, where), time_format, where)
     time_cells = _count_time_cells(first)
     header = _find_header(above, name)
-    position = _position_of(name, header, first, time_cells, sheet, where)
+    position = _position_of(name, header, table, where)
     _check_no_data_is_skipped(sheet, above, position, name)
     width = len((header or first).cells)
 
     lines: list[int] = []
-    times, values = Column(sheet, lines), Column(sheet, lines)
+    headings = [row for row in above[-2:] if any(row.cells[1:])]
+    times, values = Column(sheet, lines, headings), Column(sheet, lines, headings)
     for line, cells in sheet.rows():
         if line < first.line or _COMMENT.match(cells[0]):
             continue
         if any(cells[width:]):
             hint = "Put numbers with a decimal comma in quotes, or separate the cells with semicolons."
             raise InputError(f"this row has more than the table's {width} columns", sheet.locate(line), hint)
+        if len(time := " ".join(cells[:time_cells])) > _LONGEST_TIME:
+            raise InputError("the first cell is too long for a time", sheet.locate(line), "Check the separators.")
         lines.append(line)
-        times.cells.append(" ".join(cells[:time_cells]))
+        times.cells.append(time)
         values.cells.append(cells[position] if position < len(cells) else "")
     return times, values
 
 
-def _find_table(path: Path, lines: list[str], time_format: str | None, where: Location) -> tuple[Sheet, list[Row], Row]:
-    """The separator that finds a row of data soonest; the rows above that row, and the row."""
-    found: list[tuple[Sheet, list[Row], Row]] = []
+def _lines_of(path: Path, where: Location) -> list[str]:
+    text = read_text(path, where)
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"the file has more than {MOST_ROWS:,} rows", Location(path), "Thin it out.")
+    return text.split("\n")
+
+
+def _find_table(path: Path, lines: list[str], time_format: str | None, where: Location) -> _Table:
+    """The table by the separator that finds a row of data soonest."""
+    found: list[_Table] = []
+    errors = []
     for separator in _SEPARATORS:
-        sheet = Sheet(path, lines, separator)
-        rows = list(Sheet(path, lines[:_LINES_SEARCHED], separator).rows())
-        start = next((at for at, row in enumerate(rows) if _is_data(row, time_format)), None)
-        if start is not None and (separator != " " or not found):
-            found.append((sheet, rows[:start], rows[start]))
+        try:
+            table = _table_of(Sheet(path, lines, separator), time_format)
+        except InputError as error:  # with the wrong separator, a quotation mark may seem open
+            errors.append(error)
+        else:
+            if table and (separator != " " or not (found or errors)):
+                found.append(table)
     if not found:
         hint = "Each row needs a time in its first column, then a value. `time_format` names an unusual spelling."
-        raise InputError(f"{path} holds no series", where, hint)
-    return min(found, key=lambda table: table[2].line)
+        raise errors[0] if errors else InputError(f"{path} holds no series", where, hint)
+    return min(found, key=lambda table: table.first.line)
+
+
+def _table_of(sheet: Sheet, time_format: str | None) -> _Table | None:
+    above: list[Row] = []
+    for row in islice(sheet.rows(), _ROWS_SEARCHED):
+        if _is_data(row, time_format):
+            return _Table(sheet, above, row)
+        above.append(row)
+    return None
 
 
 def _is_data(row: Row, time_format: str | None) -> bool:
     time = row.cells[0]
-    if len(row.cells) < 2 or _COMMENT.match(time):
+    if len(row.cells) < 2 or len(time) > _LONGEST_TIME or _COMMENT.match(time):
         return False
     if time_format and re.search(r"\d", time) and any(map(is_number, row.cells[1:])):
         return True
@@ -119,7 +155,7 @@ def _count_time_cells(row: Row) -> int:
 
 
 def _folded(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", name).casefold()
+    return re.sub(r"[\s_-]+", "", normalize("NFKC", name)).casefold()
 
 
 def _find_header(above: list[Row], name: str | None) -> Row | None:
@@ -130,9 +166,8 @@ def _find_header(above: list[Row], name: str | None) -> Row | None:
     return next(iter(naming or uncommented), None)
 
 
-def _position_of(
-    name: str | None, header: Row | None, first: Row, time_cells: int, sheet: Sheet, where: Location
-) -> int:
+def _position_of(name: str | None, header: Row | None, table: _Table, where: Location) -> int:
+    sheet, first, time_cells = table.sheet, table.first, _count_time_cells(table.first)
     names = {at: cell for at, cell in enumerate(header.cells if header else ()) if at >= time_cells and cell}
     listed = f"Its columns of values are: {', '.join(names.values())}." if names else "Give the file a header."
     if name is None:
@@ -142,6 +177,9 @@ def _position_of(
         return filled[0] if filled else time_cells
     matches = [at for at, cell in names.items() if cell == name]
     matches = matches or [at for at, cell in names.items() if _folded(cell) == _folded(name)]
+    if header and not matches and _folded(name) == _folded(header.cells[0]):
+        hint = "Put the column of times first."
+        raise InputError(f'"{name}" is the first column, which must be time', sheet.locate(header.line), hint)
     if header is None or not matches:
         raise InputError(f'{sheet.path} has no column "{name}"', where, did_you_mean(name, names.values(), listed))
     if len(matches) > 1:

@@ -14,11 +14,27 @@ from bridge.study.errors import InputError
 from bridge.study.units import SECONDS
 
 _MONTHS = "january february march april may june july august september october november december"
+_SPELLING_HINT = 'Write it as 2024-01-31 18:00, or name its spelling with `time_format`, such as "%d/%m/%Y %H:%M".'
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _CLOCK = r"(?P<hour>\d+):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d([.,]\d+)?))?\s*(?P<half>[ap]m)?"
 _ZONE = r"(?P<zone>z|utc|gmt)?(?P<offset>[-+]\d\d(:?\d\d)?)?"
 _TIME_OF_DAY = re.compile(_CLOCK)
 _TIMESTAMP = re.compile(rf"(?P<date>[^:]*?\d)((t|_|,?\s+){_CLOCK}\s*{_ZONE})?")
+_TWO_DIGITS_EACH = re.compile(r"\d\d-\d\d-\d\d\b")
+_STATED_UNIT = re.compile(r"(\A|[(\[])(?P<unit>[a-z]+)[)\]]?\Z")  # "time [s]", or "s" in a row of units
+_UNITS = {
+    word: unit
+    for unit, words in {
+        "ms": "ms",
+        "s": "s sec seconds",
+        "min": "min minutes",
+        "h": "h hr hrs hours",
+        "d": "d days",
+        "y": "yr years",
+    }.items()
+    for word in words.split()
+}
+_NUMBERED_DATES = {"a spreadsheet": (25_569, 73_051), "Unix": (1e8, 1e13)}
 _DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
 
 
@@ -32,12 +48,26 @@ def read_times(column: Column, time_unit: str, time_format: str | None) -> NDArr
         hint = f'For a date, give `time_format`, such as "%Y%m%d". For a number, write {first}.0.'
         raise column.error(0, f'"{first}" may be a number or a date', hint)
     elif is_number(first):
-        return read_numbers(column)
+        return _read_plain_times(column, time_unit)
     elif _TIME_OF_DAY.fullmatch(first.lower()):
         return _read_clock(column) / SECONDS[time_unit]
     else:
         moments = _read_timestamps(column)
     return moments / SECONDS[time_unit]
+
+
+def _read_plain_times(column: Column, time_unit: str) -> NDArray[np.float64]:
+    for line, cells in column.headings:
+        stated = _STATED_UNIT.search(cells[0].lower())
+        if stated and _UNITS.get(stated["unit"], time_unit) != time_unit:
+            cause = f'the times are in "{stated["unit"]}", but numbers are read in the study\'s unit, {time_unit}'
+            raise InputError(cause, column.sheet.locate(line), f"Convert them and their heading to {time_unit}.")
+    times = read_numbers(column)
+    for origin, (low, high) in _NUMBERED_DATES.items():
+        if low < times.min() and times.max() < high:
+            hint = "Save the dates as text, such as 2024-01-31 18:00, or count the time from 0."
+            raise column.error(0, f'"{column.cells[0]}" looks like a date as {origin} numbers it', hint)
+    return times
 
 
 def _read_clock(column: Column) -> NDArray[np.float64]:
@@ -52,23 +82,34 @@ def _read_clock(column: Column) -> NDArray[np.float64]:
 
 def _read_timestamps(column: Column) -> NDArray[np.float64]:
     """Reads with the day first and with the month first, and accepts only one outcome."""
-    hint = 'Write it as 2024-01-31 18:00, or name its spelling with `time_format`, such as "%d/%m/%Y %H:%M".'
-    if re.match(r"\d{4}-", column.cells[0]):
-        return _read_moments(column, partial(_timestamp, day_first=True), hint)
     readings, errors = [], []
-    for day_first in (True, False):
+    for first in ("day",) if re.match(r"\d{4}-", column.cells[0]) else ("day", "month"):
         try:
-            readings.append(_read_moments(column, partial(_timestamp, day_first=day_first), hint))
+            readings.append(_read_moments(column, partial(_timestamp, first=first), _SPELLING_HINT))
         except InputError as error:
             errors.append(error)
     if not readings:
         raise max(errors, key=lambda error: error.problems[0].where.line or 0)
-    differing = np.flatnonzero(readings[0] != readings[-1])
-    if differing.size:
+    _refuse_other_reading(column, readings[0], readings[-1], "the day first or the month first")
+    if _TWO_DIGITS_EACH.match(column.cells[0]) and (other := _with_the_year_first(column)) is not None:
+        _refuse_other_reading(column, readings[0], other, "the year first or last")
+    return readings[0]
+
+
+def _with_the_year_first(column: Column) -> NDArray[np.float64] | None:
+    """None unless that gives dates, and gives them in order."""
+    try:
+        moments = _read_moments(column, partial(_timestamp, first="year"), _SPELLING_HINT)
+    except InputError:
+        return None
+    return moments if abs(np.sign(np.diff(moments)).sum()) == len(moments) - 1 else None
+
+
+def _refuse_other_reading(column: Column, one: NDArray[np.float64], other: NDArray[np.float64], doubt: str) -> None:
+    if (differing := np.flatnonzero(one != other)).size:
         row = int(differing[0])
         hint = 'Say which with `time_format`, such as "%d/%m/%Y %H:%M" or "%m/%d/%Y %H:%M".'
-        raise column.error(row, f'"{column.cells[row]}" may have the day first or the month first', hint)
-    return readings[0]
+        raise column.error(row, f'"{column.cells[row]}" may have {doubt}', hint)
 
 
 def _read_moments(column: Column, parse: Callable[[str], datetime], hint: str) -> NDArray[np.float64]:
@@ -88,14 +129,14 @@ def _read_moments(column: Column, parse: Callable[[str], datetime], hint: str) -
     return seconds - earliest
 
 
-def _timestamp(cell: str, day_first: bool) -> datetime:
+def _timestamp(cell: str, first: str) -> datetime:
     try:
         return datetime.fromisoformat(cell)
     except ValueError:
         parts = _TIMESTAMP.fullmatch(cell.lower())
     if not parts or int(parts["hour"] or 0) > 24:
         raise ValueError(cell)
-    moment = _date(parts["date"], day_first) + (_since_midnight(parts) if parts["hour"] else timedelta())
+    moment = _date(parts["date"], first) + (_since_midnight(parts) if parts["hour"] else timedelta())
     if parts["offset"]:
         return datetime.fromisoformat(moment.isoformat() + parts["offset"])
     return moment.replace(tzinfo=UTC) if parts["zone"] else moment
@@ -110,14 +151,16 @@ def _since_midnight(clock: re.Match[str]) -> timedelta:
 
 
 @lru_cache(maxsize=16)  # the rows of one day follow each other
-def _date(text: str, day_first: bool) -> datetime:
-    first, second, third = re.split(r"[-/.,\s]+", _WEEKDAY.sub("", text))
-    if first.isdigit() and len(first) == 4:
-        year, month, day = first, second, third
-    elif first.isdigit() and (day_first or "." in text or not second.isdigit()):  # nobody writes month.day.year
-        day, month, year = first, second, third
+def _date(text: str, first: str) -> datetime:
+    """`first` is the part that leads where the spelling does not show it: "day", "month" or "year"."""
+    parts = re.split(r"[-/.,\s]+", _WEEKDAY.sub("", text))
+    leading, second, _ = parts
+    if first == "year" or (leading.isdigit() and len(leading) == 4):
+        year, month, day = parts
+    elif leading.isdigit() and (first == "day" or "." in text or not second.isdigit()):  # nobody writes month.day.year
+        day, month, year = parts
     else:
-        month, day, year = first, second, third
+        month, day, year = parts
     return datetime(_year(year), _month(month), int(day))
 
 

@@ -25,6 +25,8 @@ LAYOUTS = {
     "title": "2024 load, measured\nLatitude,37.5\n\nt,load\n0,1.5\n0.5,-2\n24,1250\n",
     "separator line": "sep=;\nt;load\n0;1.5\n0.5;-2\n24;1250\n",
     "units": "t,load\nh,kW\n0,1.5\n0.5,-2\n24,1250\n",
+    "unit in the header": "Time (hours),load\n0,1.5\n0.5,-2\n24,1250\n",
+    "a cell of two lines": '"the\ntime","load"\n0,1.5\n0.5,-2\n24,1250\n',
     "empty rows": "\n,\nt,load,\n\n0,1.5,\n,,\n0.5,-2,\n24,1250,\n,\n",
     "comments": "# by the logger, v2\nt,load\n0,1.5\n# restart\n0.5,-2\n24,1250\n",
     "header case": "T, LOAD \n0, 1.5\n0.5, -2\n24, 1250\n",
@@ -48,6 +50,14 @@ def test_a_file_needs_no_header(read):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_column_is_found_in_any_encoding(read, encoding):
     assert read("t,wind,°C\n0,1,2\n", "°C", encoding=encoding) == ([0], [2])
+
+
+def test_an_accent_may_be_stored_apart_from_its_letter(read):
+    assert read("t,wind,Tempe\u0301rature\n0,1,2\n", "Température") == ([0], [2])
+
+
+def test_a_year_of_two_digits_is_last_where_only_that_keeps_the_order(read):
+    assert read("t,x\n30-01-24,1\n31-01-24,2\n01-02-24,3\n", time_unit="d")[0] == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -109,6 +119,14 @@ def test_time_format_reads_any_spelling(read):
         ("t,wind,sun\n0,1,2", None, None, "Name one with `column`.*wind, sun"),
         ("t,wind,sun\n0,1,2", "wnd", None, 'did you mean "wind"'),
         ("0,1\n", "x", None, "Give the file a header"),
+        ('t,x,note\n0,1,"open\n1,2,b\n', "x", 2, "never ends"),
+        ('t,x,note\n0,1,a\n1,2,"open\n2,3,b', "x", 3, "never ends"),
+        ("t,x\n24-01-13,1\n24-01-14,2", None, 3, "the year first or last"),
+        ("t,x\n45321.25,1\n45322,2", None, 2, "a date as a spreadsheet numbers it"),
+        ("t,x\n1706659200,1\n1706662800,2", None, 2, "a date as Unix numbers it"),
+        ("Time [s],x\n0,1\n3600,2", None, 1, "the study's unit, h"),
+        ("t,x\nmin,kW\n0,1\n60,2", "x", 2, "the study's unit, h"),
+        ("x,t\n5,0\n6,1", "x", 1, "Put the column of times first"),
         ("t,x\n", None, None, "holds no series"),
         ("", None, None, "holds no series"),
     ],
