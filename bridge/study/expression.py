@@ -36,14 +36,13 @@ class Demand:
         return (self.low < value if self.above_low else self.low <= value) and value <= self.high
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        written = core_schema.union_schema(
-            [core_schema.float_schema(), core_schema.bool_schema(), core_schema.str_schema()]
-        )
         return core_schema.no_info_plain_validator_function(
             lambda value: Expression.read(value, self),
-            json_schema_input_schema=written,
             serialization=core_schema.plain_serializer_function_ser_schema(_as_written),
         )
+
+    def __get_pydantic_json_schema__(self, schema: object, handler: object) -> dict[str, Any]:
+        return {"type": ["number", "string", "boolean"]}
 
 
 ANY_NUMBER = Demand()
@@ -67,9 +66,7 @@ class Expression:
         if isinstance(value, numbers.Real):
             if not -1e308 < cast(float, value) < 1e308:
                 raise mistake(f"{str(value)[:20]} is not a finite number", "Write a finite one.")
-            return cls(
-                value if isinstance(value, bool) else int(value) if isinstance(value, int) else float(value), demand
-            )
+            return cls(value if isinstance(value, int) else float(value), demand)
         if not isinstance(value, str):
             raise mistake("a number or an expression is expected here", "For example: 1e-3, 30 d, or 2 * stress.")
         try:

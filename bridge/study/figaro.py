@@ -3,8 +3,7 @@
 from pydantic import Field
 
 from bridge.study.expression import Value
-from bridge.study.section import Section
-from bridge.study.tree import OptionalNames
+from bridge.study.section import OptionalNames, Section
 
 
 class Figaro(Section):

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from bridge.study.expression import Constant, Demand, Expression, NonNegative, Positive, Probability, Value, mistake
+from bridge.study.expression import (
+    Constant,
+    Demand,
+    Expression,
+    NonNegative,
+    Positive,
+    Probability,
+    Value,
+    mistake,
+)
 from bridge.study.limits import MOST_PHASES
-from bridge.study.section import Section
+from bridge.study.section import Section, ShortForm, default
 
 PHASES = Demand(f"a whole number from 1 to {MOST_PHASES:,}", low=1, high=MOST_PHASES, whole=True, constant=True)
-
-
-def default(value: float) -> Any:
-    """The default of a key that takes an expression."""
-    return Field(default=value)
 
 
 class Weibull(Section):
@@ -63,7 +67,7 @@ class SciPy(Section):
 
 
 class Law(Section):
-    """Exactly one key is set, and `kind` names it."""
+    """A law has exactly one of these keys."""
 
     rate: NonNegative | None = None
     weibull: Weibull | None = None
@@ -98,5 +102,5 @@ def _fixed_unless_law(value: object) -> object:
     return value if isinstance(value, Mapping | Law) else {"fixed": value}
 
 
-Delay = Annotated[Law, BeforeValidator(_fixed_unless_law)]
+Delay = Annotated[Law, ShortForm(_fixed_unless_law, Value)]
 """A duration, or the law of one."""

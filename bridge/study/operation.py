@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from bridge.study.expression import (
     Constant,
@@ -18,9 +18,8 @@ from bridge.study.expression import (
     Value,
     mistake,
 )
-from bridge.study.laws import Delay, default
-from bridge.study.section import Section
-from bridge.study.tree import Names
+from bridge.study.laws import Delay
+from bridge.study.section import NameList, Section, ShortForm, default
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEK: tuple[Weekday, ...] = get_args(Weekday)
@@ -29,7 +28,7 @@ WEEK: tuple[Weekday, ...] = get_args(Weekday)
 class Shift(Section):
     from_: NonNegativeConstant = Field(alias="from")
     to: NonNegativeConstant
-    every: PositiveConstant = Field(default="1 d")  # type: ignore[assignment]
+    every: PositiveConstant = default("1 d")
 
 
 class Crew(Section):
@@ -45,7 +44,7 @@ class Crew(Section):
 class Maintenance(Section):
     """Preventive work, due by the calendar (`every`), by age (`at_age`) or on a condition (`when`)."""
 
-    components: Names
+    components: NameList
     every: Delay | None = None
     first: NonNegativeConstant | None = None
     at_age: Positive | None = None
@@ -73,7 +72,7 @@ class Branch(Section):
 
 
 class Transition(Section):
-    if_: Value = Field(default=True, alias="if")  # type: ignore[assignment]
+    if_: Value = default(True, alias="if")
     after: Delay | None = None
     set: dict[str, Value] | None = None
     branches: Annotated[tuple[Branch, ...], Field(min_length=1)] | None = None
@@ -88,7 +87,7 @@ class Transition(Section):
 
 
 class Rule(Section):
-    if_: Value = Field(default=True, alias="if")  # type: ignore[assignment]
+    if_: Value = default(True, alias="if")
     set: dict[str, Value]
 
 
@@ -101,12 +100,12 @@ def named_steps(rules: Any) -> Any:
     return {"rules": rules}
 
 
-Steps = Annotated[dict[str, tuple[Rule, ...]], BeforeValidator(named_steps)]
+Steps = Annotated[dict[str, tuple[Rule, ...]], ShortForm(named_steps, list[Rule | list[Rule]])]
 """Lists of rules, by name. Each is swept until it changes nothing, before the next begins."""
 
 
 class Measure(Section):
-    """One number a history. Exactly one kind, which `kind` names, is taken of `expression`."""
+    """One number a history, of exactly one kind."""
 
     integral: Value | None = None
     final: Value | None = None

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from bridge.study.expression import Constant, PositiveConstant, Tolerance, Value, mistake
-from bridge.study.laws import Law, default
-from bridge.study.section import Section
-from bridge.study.tree import OptionalNames
+from bridge.study.laws import Law
+from bridge.study.section import OptionalNames, Section, ShortForm, default
 from bridge.study.units import TimeUnit
 
 Compiler = Literal["auto", "openmodelica", "embedded"]
@@ -37,6 +36,9 @@ def _spread_arrays(bindings: Any) -> Any:
     return spread
 
 
+_Bindings = Annotated[dict[str, Value], ShortForm(_spread_arrays, dict[str, Any])]
+
+
 class Model(Section):
     file: str
     class_: str | None = Field(None, alias="class")
@@ -46,9 +48,9 @@ class Model(Section):
     solver: Literal["auto", "explicit", "cvode"] = "auto"
     tolerance: Tolerance = default(1e-6)
     max_step: PositiveConstant | None = None
-    parameters: Annotated[dict[str, Value], BeforeValidator(_spread_arrays)] = {}
+    parameters: _Bindings = {}
     strings: dict[str, str] = {}
-    inputs: Annotated[dict[str, Value], BeforeValidator(_spread_arrays)] = {}
+    inputs: _Bindings = {}
     compiler: Compiler = "auto"
     libraries: OptionalNames = ()
     library_paths: OptionalNames = ()

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
-from pydantic_core import ErrorDetails
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from bridge.study.errors import Problem, did_you_mean
 from bridge.study.expression import Expression, mistake
@@ -35,6 +42,33 @@ class _UnknownKey:
 
     value: object
     known: frozenset[str]
+
+
+@dataclass(frozen=True)
+class ShortForm:
+    """As an annotation: `expand` makes the full form of a shorter one, which is `written` as that type."""
+
+    expand: Callable[[Any], object]
+    written: Any
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        full = handler(source)
+        either = core_schema.union_schema([full, handler.generate_schema(self.written)])  # for the JSON Schema
+        return core_schema.no_info_before_validator_function(self.expand, full, json_schema_input_schema=either)
+
+
+def default(value: float | str, alias: str | None = None) -> Any:
+    """The default of a key that takes an expression."""
+    return Field(default=value, alias=alias)
+
+
+def _listed(value: object) -> object:
+    return (value,) if isinstance(value, str | int | float) else value
+
+
+ONE_OR_LIST = ShortForm(_listed, str)
+NameList = Annotated[tuple[str, ...], Field(min_length=1), ONE_OR_LIST]
+OptionalNames = Annotated[tuple[str, ...], ONE_OR_LIST]
 
 
 class Section(BaseModel):
@@ -74,7 +108,7 @@ class Section(BaseModel):
 
 @cache
 def _keys_of(section: type[Section]) -> frozenset[str]:
-    return frozenset(field.alias or name for name, field in section.model_fields.items())
+    return frozenset(key.alias or name for name, key in section.model_fields.items())
 
 
 def expressions_in(value: object, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Expression]]:

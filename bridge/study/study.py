@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -14,28 +15,33 @@ from bridge.study.checks import check
 from bridge.study.errors import InputError, Location, Problem, did_you_mean
 from bridge.study.expression import Constant, Expression, PositiveConstant, Tolerance, Value
 from bridge.study.figaro import Figaro
-from bridge.study.laws import Law, default
+from bridge.study.laws import Law
 from bridge.study.names import Names
 from bridge.study.operation import Crew, Maintenance, Measure, Steps, Transition
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.plant import Model, Signal
-from bridge.study.section import Section, expressions_in, problems_of
-from bridge.study.tree import Component, Constraint, Dependency, Gate, OptionalNames
+from bridge.study.section import OptionalNames, Section, ShortForm, default, expressions_in, problems_of
+from bridge.study.tree import Component, Constraint, Dependency, Gate
 from bridge.study.units import TimeUnit
 from bridge.study.warnings import warnings_of
+
+
+def _power_of_ten(count: object) -> object:
+    """A count may be written 1e6, as on the command line."""
+    return float(count) if isinstance(count, str) and re.fullmatch(r"[0-9]+(\.[0-9]+)?[eE]\+?[0-9]+", count) else count
 
 
 class Study(Section):
     """A validated, immutable study. It takes the keys of a study file, as a mapping or as keyword arguments.
 
-    Raises `InputError` with everything that is wrong.
+    Raises `InputError` with what is wrong.
     """
 
     format: Literal[1] = 1
     name: str | None = None
     time_unit: TimeUnit = "h"
     mission: PositiveConstant | None = None
-    histories: Annotated[int, Field(ge=1)] = 10_000
+    histories: Annotated[int, Field(ge=1), ShortForm(_power_of_ten, str)] = 10_000
     tolerance: Tolerance = default(1e-6)
     max_step: PositiveConstant | None = None
     parameters: dict[str, Constant] = {}

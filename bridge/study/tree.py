@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from bridge.study.expression import (
     Constant,
@@ -17,16 +17,8 @@ from bridge.study.expression import (
     Value,
     mistake,
 )
-from bridge.study.laws import Law, default
-from bridge.study.section import UNION_TAG, Section
-
-
-def _listed(value: object) -> object:
-    return (value,) if isinstance(value, str | int | float) else value
-
-
-Names = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_listed)]
-OptionalNames = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+from bridge.study.laws import Law
+from bridge.study.section import ONE_OR_LIST, UNION_TAG, NameList, Section, ShortForm, default
 
 
 class PeriodicTest(Section):
@@ -43,17 +35,16 @@ class OnDemand(Section):
     probability: Probability
     when: Value | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_probability(cls, keys: Any) -> Any:
-        return keys if isinstance(keys, Mapping | OnDemand) else {"probability": keys}
+
+def _from_bare_probability(keys: object) -> object:
+    return keys if isinstance(keys, Mapping | OnDemand) else {"probability": keys}
 
 
 class Mode(Section):
     failure: Law | None = None
     repair: Law | None = None
     standby: Law | None = None
-    on_demand: OnDemand | None = None
+    on_demand: Annotated[OnDemand, ShortForm(_from_bare_probability, Value)] | None = None
     test: PeriodicTest | None = None
     crew: str | None = None
     label: str | None = None
@@ -91,19 +82,19 @@ _GATE_KINDS = ("and_", "or_", "not_", "xor", "atleast", "pand", "por", "seq", "s
 
 
 class Gate(Section):
-    """Exactly one kind of gate, which `kind` names, over `inputs`."""
+    """A gate is of exactly one kind, and lists its inputs under that key or under `of`."""
 
-    and_: Names | None = Field(None, alias="and")
-    or_: Names | None = Field(None, alias="or")
-    not_: Names | None = Field(None, alias="not")
-    xor: Names | None = None
+    and_: NameList | None = Field(None, alias="and")
+    or_: NameList | None = Field(None, alias="or")
+    not_: NameList | None = Field(None, alias="not")
+    xor: NameList | None = None
     atleast: Annotated[int, Field(ge=1)] | None = None
-    of: Names | None = None
-    pand: Names | None = None
-    por: Names | None = None
+    of: NameList | None = None
+    pand: NameList | None = None
+    por: NameList | None = None
     exclusive: bool = False
-    seq: Names | None = None
-    spare: Names | None = None
+    seq: NameList | None = None
+    spare: NameList | None = None
     primaries: Annotated[int, Field(ge=1)] = 1
     subtrees: Literal["active", "dormant"] = "active"
     when: Value | None = None
@@ -142,7 +133,7 @@ class Functional(Section):
     """When `trigger` goes down, so do the events under `fails`."""
 
     trigger: str
-    fails: Names
+    fails: NameList
     probability: Probability = default(1)
     block_repair: bool = True
     order: Literal["tied", "after"] = "tied"
@@ -152,8 +143,8 @@ class Functional(Section):
 class Constraint(Section):
     """A failure that would break the order (`seq`), or be the second (`mutex`), does not happen."""
 
-    seq: Names | None = None
-    mutex: Names | None = None
+    seq: NameList | None = None
+    mutex: NameList | None = None
     label: str | None = None
 
     @model_validator(mode="after")
@@ -174,7 +165,7 @@ class CommonCause(Section):
     common_cause: str
     members: Annotated[tuple[str, ...], Field(min_length=2)]
     model: Literal["beta", "mgl", "alpha", "phi"] = "beta"
-    factors: Annotated[tuple[ConstantProbability, ...], BeforeValidator(_listed)]
+    factors: Annotated[tuple[ConstantProbability, ...], ONE_OR_LIST]
     share: Literal["hazard", "probability"] = "hazard"
     label: str | None = None
 

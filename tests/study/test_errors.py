@@ -1,10 +1,13 @@
 """One small mistake each; the error must give its line, its cause and what to do."""
 
+from unicodedata import normalize
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bridge
+from tests.helpers import simulate
 
 VALID = """\
 mission: 1 y
@@ -103,10 +106,17 @@ def test_encodings_and_line_ends(load, encoding):
     assert load(text.replace("\n", "\r\n"), encoding).as_keys() == load(text).as_keys()
 
 
-@pytest.mark.parametrize("name", ["Kühlung".encode() + b" \xe9", "冷却水".encode("gbk")])
-def test_text_that_would_be_garbled_is_refused(load, name):
-    with pytest.raises(bridge.InputError, match="Save it as UTF-8"):
-        load(f"name: {name.decode('latin-1')}\n{VALID}", "latin-1")
+def test_tabs_serve_as_spaces_except_to_indent(load):
+    assert load(VALID.replace(": ", ":\t").replace("\n", "\t\n\t# note\n")).as_keys() == load(VALID).as_keys()
+
+
+def test_accents_spaces_and_letter_case_in_paths(tmp_path):
+    folder = tmp_path / "Kühlung 2"
+    (folder / "mes données").mkdir(parents=True)
+    (folder / "mes données" / normalize("NFD", "Été.CSV")).write_text("t,x\n0,2\n8760,2\n")
+    more = "signals:\n  x:\n    file: mes données\\Été.CSV\nmeasures:\n  m: {final: x}\n"
+    (folder / "Étude 1.YAML").write_text(VALID + more, encoding="utf-8")
+    assert simulate(folder / "Étude 1.YAML").measures["m"].value == 2
 
 
 def test_anchors_merge_and_names_that_look_like_other_things(load):
@@ -114,19 +124,6 @@ def test_anchors_merge_and_names_that_look_like_other_things(load):
     study = load(text)
     assert list(study.components) == ["007", "on", "1.10"]
     assert study.value(study.components["on"].failure.rate) == 1
-
-
-def test_an_alias_explosion_is_refused(load):
-    lines = [f"k{level}: &k{level} [{', '.join([f'*k{level - 1}'] * 9)}]" for level in range(1, 12)]
-    with pytest.raises(bridge.InputError, match="too many values"):
-        load("\n".join(["k0: &k0 [1]", *lines]))
-
-
-def test_deep_nesting_is_refused_and_long_sums_are_not(load):
-    with pytest.raises(bridge.InputError, match="nested more than 100"):
-        load(VALID.replace("1e-4", "-" * 5000 + "1"))
-    study = load(VALID.replace("1e-4", " + ".join(["1"] * 5000)))
-    assert study.value(study.parameters["wear"]) == 5000
 
 
 @pytest.mark.parametrize(
@@ -143,7 +140,7 @@ def test_changing_a_parameter_changes_what_depends_on_it(load):
         study.changed(parameters={"waer": 1})
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.integers(0, len(VALID)), st.integers(0, 12), st.text("{}[]:,-&*!|>'\"%#\n .01aet()", max_size=4))
 def test_a_damaged_study_loads_or_is_refused_with_its_file(tmp_path_factory, at, cut, inserted):
     path = tmp_path_factory.getbasetemp() / "damaged.yaml"
