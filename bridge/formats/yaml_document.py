@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import Composer
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
+from bridge.formats.mistakes import Lines
 from bridge.study.errors import InputError, Location, Problem
 from bridge.study.limits import DEEPEST_YAML, MOST_REPEATED
 from bridge.study.origin import KeyPath, Origin
@@ -31,13 +31,27 @@ class _Anchored(NamedTuple):
     depth: int
 
 
+class _BoundedComposer(Composer):
+    """Stops at the limit of nesting, and keeps the line that it has reached for errors that bring none."""
+
+    line = levels = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self.line = self.parser.peek_event().start_mark.line
+        if self.levels > DEEPEST_YAML:
+            raise RecursionError
+        self.levels += 1
+        node = super().compose_node(parent, index)
+        self.levels -= 1
+        return node
+
+
 class Document:
     """`problems` are the mistakes after which the reading could go on; any other raises `InputError`."""
 
     def __init__(self, path: Path, text: str) -> None:
-        self._path, self._text = path, text
-        self._lines = text.split("\n")
-        self._located: dict[int, Location] = {}
+        self._path, self._text, self._lines = path, text, Lines(path, text)
+        self._last_line = text.count("\n") + 1
         self._anchored: dict[int, _Anchored] = {}
         self._values = self._repeated = self._deepest = 0
         self.places: dict[KeyPath, Location] = {(): self._line(0)}
@@ -46,33 +60,29 @@ class Document:
         self.data = root and self._data(root, ())
 
     def _line(self, index: int) -> Location:
-        index = min(index, len(self._lines) - 1)
-        if index not in self._located:
-            self._located[index] = Location(self._path, index + 1, self._lines[index].rstrip())
-        return self._located[index]
-
-    def _line_at(self, position: int) -> Location:
-        return self._line(self._text.count("\n", 0, position))
+        return self._lines.at(min(index + 1, self._last_line))
 
     def _line_of(self, mark: Any) -> Location:
         return self._line(mark.line)
 
     def _compose(self, text: str) -> Any:
+        yaml = YAML(typ="safe", pure=True)
+        yaml.Composer = _BoundedComposer
         try:
             with warnings.catch_warnings(action="ignore"):  # of an anchor that is used again, as YAML allows
-                return YAML(typ="safe", pure=True).compose(text)
+                return yaml.compose(text)
         except MarkedYAMLError as error:
             if (spaced := _with_spaces(text)) != text:
                 return self._compose(spaced)
             raise self._syntax_error(error) from None
         except YAMLError as error:
-            where = self._line_at(getattr(error, "position", 0))
+            where = self._lines.at_character(getattr(error, "position", 0))
             raise InputError("this line holds a control character", where, "Remove it.") from None
         except RecursionError:
-            raise self._too_deep(self._line(_line_reached(text))) from None
+            raise self._too_deep(self._line(yaml.composer.line)) from None
         except (AssertionError, ValueError, OverflowError) as error:  # an unknown version, or an escape out of range
             raise InputError(
-                f"this is not valid YAML: {error}", self._line(_line_reached(text)), "Correct it."
+                f"this is not valid YAML: {error}", self._line(yaml.composer.line), "Correct it."
             ) from None
 
     def _syntax_error(self, error: MarkedYAMLError) -> InputError:
@@ -81,7 +91,7 @@ class Document:
         if (where.source or "").lstrip(" ").startswith("\t"):
             hint = "YAML is indented with spaces, not tabs."
         elif "\N{NO-BREAK SPACE}" in self._text:
-            where = self._line_at(self._text.index("\N{NO-BREAK SPACE}"))
+            where = self._lines.at_character(self._text.index("\N{NO-BREAK SPACE}"))
             hint = "This line holds a no-break space, which YAML does not take for a space. Type it again."
         elif "flow" in (error.context or ""):
             where = self._line_of(error.context_mark)
@@ -181,18 +191,6 @@ class Document:
         if kind == "float" and re.fullmatch(r"-?[0-9]+\.[0-9]+", text) and repr(float(text)) == text:
             return float(text)
         return text
-
-
-def _line_reached(text: str) -> int:
-    """Where the parser gives up or goes too deep, for the errors that bring no place."""
-    line = depth = 0
-    with suppress(AssertionError, ValueError, OverflowError):
-        for event in YAML(typ="safe", pure=True).parse(text):
-            line = event.end_mark.line
-            depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
-            if depth > DEEPEST_YAML:
-                break
-    return line
 
 
 def _with_spaces(text: str) -> str:

@@ -43,7 +43,14 @@ class Origin:
     def resolve(self, file: str) -> Path:
         """A path as written in the study, which is relative to the study's folder."""
         folder = self.file.parent if self.file else Path()
+        if _exists(folder / file):
+            return folder / file
         # One that was written on Windows has backslashes, and macOS stores an accent apart from its letter.
-        spellings = [file, *(normalize(form, file.replace("\\", "/")) for form in ("NFD", "NFC"))]
-        existing = (it for it in spellings if os.path.exists(folder / it))  # noqa: PTH110 - Path.exists may raise
-        return folder / next(existing, spellings[-1])
+        for part in Path(file.replace("\\", "/")).parts:
+            spellings = (folder / normalize(form, part) for form in ("NFC", "NFD"))
+            folder = next(filter(_exists, spellings), folder / part)
+        return folder
+
+
+def _exists(path: Path) -> bool:
+    return os.path.exists(path)  # noqa: PTH110 - Path.exists raises for a name that is too long

@@ -16,10 +16,11 @@ def aliases(levels, width, first="[1]"):
     return f"  k0: &k0 {first}\n" + "".join(lines)
 
 
+# The line is that of the anchor whose repetition passes the limit.
 BEYOND = {
-    "alias explosion": (aliases(12, 9), 11, "too many values"),
-    "alias of a long sum": (aliases(3, 100, "+".join("t" * 5000)), 7, "too many values"),
-    "aliases in depth": (aliases(100, 1), 43, "nested more than 40 deep"),
+    "alias explosion": (aliases(12, 9), 10, "too many values"),
+    "alias of a long sum": (aliases(3, 100, "+".join("t" * 5000)), 6, "too many values"),
+    "aliases in depth": (aliases(100, 1), 42, "nested more than 40 deep"),
     "alias in itself": ("  k: &k [*k]", 5, "nested more than 40 deep"),
     "lists": ("  k: " + "[" * 100_000 + "]" * 100_000, 5, "nested more than 40 deep"),
     "brackets": ("  k: " + "(" * 100_000 + "1" + ")" * 100_000, 5, "nested more than 100 deep"),
