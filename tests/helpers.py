@@ -13,11 +13,11 @@ from bridge.engine.block import Block
 from bridge.engine.history import History
 
 
-def simulate(study, histories=1, seed=1, may_fail=False):
+def simulate(study, histories=1, seed=1, may_fail=False, tuning=None):
     """The results of one block. `study` may be a study, its keys, or a file."""
     study = as_study(bridge.Study(study) if isinstance(study, dict) else study)
     with scratch_folder() as folder:
-        compiled = compile_study(study, folder)
+        compiled = compile_study(study, folder, tuning=tuning)
         tally = Block(compiled.plan, History(compiled.plan), 0, histories).run(seed, (), np.zeros(1, np.int64), str)
     if tally.failures and not (may_fail and len(tally.failures) < histories):
         raise bridge.RunError(tally.failures[0].message)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from bridge.campaign.compiled import compile_study, scratch_folder
+from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
 from bridge.campaign.draws import Draws
 from bridge.campaign.halving import step_warnings
 from bridge.campaign.pilot import Choice, choose
@@ -18,6 +19,7 @@ from bridge.campaign.stopping import NO_LIMIT, StopRule
 from bridge.campaign.store import Store
 from bridge.campaign.totals import KEPT_VALUES
 from bridge.campaign.workers import Resources
+from bridge.fmi.time_units import unit_warnings
 from bridge.study.study import Study
 
 
@@ -50,7 +52,7 @@ def run_campaign(study: Study, request: Request, store: Store | None, draws: int
         if store:
             inputs = {"command": "run", "keep_all_values": keep_all_values} | request.inputs()
             store.claim(inputs | compiled.inputs(), compiled.provenance())
-        doubts = step_warnings(compiled, folder, request.seed, request.resources.history_timeout)
+        doubts = doubts_about(compiled, folder, request)
         runner = Runner(workers, store, request.progress)
         stage = Stage(compiled, rule, request.seed, "totals", kept_values=NO_LIMIT if keep_all_values else KEPT_VALUES)
         with runner.deferring_interrupts():
@@ -65,6 +67,12 @@ def run_campaign(study: Study, request: Request, store: Store | None, draws: int
                 simulation = time.perf_counter() - began - results.seconds["setup"]
                 results = replace(results, seconds=results.seconds | {"simulation": simulation})
     return replace(results, warnings=results.warnings + doubts)
+
+
+def doubts_about(compiled: Compiled, folder: Path, request: Request) -> tuple[str, ...]:
+    """Of the models: their units of time, and their steps."""
+    units = map(str, unit_warnings(compiled.study, compiled.descriptions()))
+    return (*units, *step_warnings(compiled, folder, request.seed, request.resources.history_timeout))
 
 
 def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tuple[Outcome, Choice | None]:

@@ -38,8 +38,11 @@ class Compiled:
         """For a study that differs only in its numbers: the models are not compiled again."""
         return _planned(study, self.models, self.tuning)
 
+    def descriptions(self) -> dict[str, Description]:
+        return _descriptions(self.models)
+
     def with_ladder(self) -> Compiled:
-        return Compiled(self.study, *make_plan(self.study, _descriptions(self.models), ladder=True), self.models)
+        return Compiled(self.study, *make_plan(self.study, self.descriptions(), ladder=True), self.models)
 
     def tuned(self, tuning: Tuning, is_pilot: bool = False) -> Compiled:
         """If `tuning` splits, this must have a ladder."""

@@ -6,7 +6,7 @@ import hashlib
 import math
 import time
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,9 +17,8 @@ from bridge.campaign.runner import Runner, Stage
 from bridge.campaign.spread import FEWEST_DRAWS, spread_of
 from bridge.campaign.stopping import StopRule
 from bridge.engine.plan import Vector
-from bridge.study.distributions import built_in_distribution
+from bridge.study.distributions import distribution
 from bridge.study.errors import InputError, Problem
-from bridge.study.laws import Law
 from bridge.study.study import Study
 
 DEFAULT_DRAWS = 200
@@ -33,34 +32,13 @@ def keyed_bits(*key: object) -> int:
     return int.from_bytes(hashlib.sha256(repr(key).encode()).digest()[:8]) >> 2
 
 
-def _distribution(study: Study, law: Law) -> Any:
-    from scipy import stats
-
-    if built_in := built_in_distribution(study, law):
-        return built_in
-    value = study.value
-    if law.rate:
-        return stats.expon(scale=np.divide(1, value(law.rate)))
-    if law.probability:
-        return stats.bernoulli(value(law.probability))
-    assert law.scipy
-    family = getattr(stats, law.scipy.name)
-    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
-        raise TypeError(law.scipy.name)
-    return cast(Any, family)(**{key: value(argument) for key, argument in law.scipy.arguments.items()})
-
-
 def draw_parameter(study: Study, name: str, seed: int, count: int) -> Vector:
     law, where = study.uncertain[name], study.locate("uncertain", name)
     if law.fixed:
         return np.full(count, study.value(law.fixed))
     levels = (np.array([keyed_bits(seed, name, draw) >> 10 for draw in range(count)]) + 0.5) / 2**52
-    try:
-        with np.errstate(all="ignore"):
-            values = np.asarray(_distribution(study, law).ppf(levels), float)
-    except (AttributeError, TypeError) as error:
-        hint = "Name a distribution of scipy.stats, with its arguments."
-        raise InputError(f'SciPy does not know the law of "{name}"', where, hint) from error
+    with np.errstate(all="ignore"):
+        values = np.asarray(distribution(study, law).ppf(levels), float)
     if not np.isfinite(values).all():
         raise InputError(f'the law of "{name}" gives no finite values', where, "Check the ranges of its numbers.")
     return values

@@ -41,6 +41,12 @@ def default_jobs() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _ending(status: int) -> str:
+    if status < 0:
+        return f"crashed with {next((it.name for it in signal.Signals if it == -status), f'signal {-status}')}"
+    return f"crashed with {status:#x}" if status > 255 else f"ended with status {status}"  # the former on Windows
+
+
 class _Worker:
     def __init__(self, stem: Path, inbox: queue.SimpleQueue[tuple[_Worker, Any]]) -> None:
         self.output, self._beacon = stem.with_suffix(".output"), stem.with_suffix(".beacon")
@@ -58,6 +64,7 @@ class _Worker:
                 stderr=output,
                 env=environment | {"OPENBLAS_NUM_THREADS": "1"},
                 process_group=0,  # Ctrl-C is for the supervisor alone
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same, on Windows
             )
         threading.Thread(target=self._listen, args=(inbox,), daemon=True).start()
 
@@ -71,7 +78,7 @@ class _Worker:
     def send(self, name: str, *arguments: object) -> None:
         assert self.process.stdin
         self.seen_at = time.monotonic()
-        with contextlib.suppress(BrokenPipeError):  # the listener reports its death
+        with contextlib.suppress(OSError):  # the listener reports its death
             pickle.dump((name, arguments), self.process.stdin, pickle.HIGHEST_PROTOCOL)
             self.process.stdin.flush()
 
@@ -95,8 +102,7 @@ class _Worker:
         self.process.kill()
 
     def post_mortem(self) -> Crash:
-        status = self.process.wait()
-        cause = f"crashed with {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
+        cause = _ending(self.process.wait())
         if self.why_stopped:
             cause = f"was stopped after {self.why_stopped} in one history"
         return Crash(self.history(), f"the worker {cause}\n{last_lines(self.output)}".strip())
@@ -105,10 +111,11 @@ class _Worker:
         self.process.kill()
         self.process.wait()
         assert self.process.stdin
-        with contextlib.suppress(BrokenPipeError):
+        with contextlib.suppress(OSError):
             self.process.stdin.close()
         for file in (self.output, self._beacon):
-            file.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # Windows holds a dying process's files; their folder goes later
+                file.unlink()
 
 
 class Pool:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from bridge.campaign.figures import effective_hits, find_figure
 from bridge.campaign.pilot import Choice
 from bridge.campaign.results import Rare, Results
@@ -24,6 +22,10 @@ def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> R
         return replace(results, warnings=(*results.warnings, *_suggestion(outcome, round(hits))))
     tuning, top = choice.tuning, results.events[results.top].unreliability
     doubts = _doubts(outcome, hits) if tuning else ()
+    event = outcome.stage.rule.figure.event
+    asides = [f'--rare steers towards "{results.top}". For "{event}", give --top {event}.'] * (
+        event not in (None, results.top)
+    )
     rare = Rare(
         method="plain" if tuning is None else "splitting" if tuning.paths > 1 else "importance sampling",
         pilot_histories=choice.histories,
@@ -32,7 +34,7 @@ def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> R
         is_trusted=not doubts,
         tuning=tuning.to_json() if tuning else None,
     )
-    return replace(results, rare=rare, warnings=(*results.warnings, *doubts))
+    return replace(results, rare=rare, warnings=(*results.warnings, *doubts, *asides))
 
 
 def _suggestion(outcome: Outcome, hits: int) -> tuple[str, ...]:
@@ -48,7 +50,7 @@ def _doubts(outcome: Outcome, hits: float) -> tuple[str, ...]:
         return (f'--rare found no way to "{study.top}". It may be impossible: try a cut set with `trace --inject`.',)
     if hits < TRUSTED_HITS:
         cause = f"its histories are worth only {hits:.3g} hits of equal weight"
-    elif effective_hits(np.asarray(find_figure(study).deviations(study, totals))) < _SPREAD_OVER:
+    elif effective_hits(find_figure(study).deviations(study, totals)) < _SPREAD_OVER:
         cause = "a few heavy histories make up nearly all its variance"
     else:
         return ()

@@ -11,11 +11,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from bridge.campaign.campaign import Request, results_of, run_stage
+from bridge.campaign.campaign import Request, doubts_about, results_of, run_stage
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate
 from bridge.campaign.figures import Figure, effective_hits, main_figures
-from bridge.campaign.halving import step_warnings
 from bridge.campaign.pilot import Choice
 from bridge.campaign.results import FORMAT, Results, plain
 from bridge.campaign.runner import Outcome, Runner, Stage
@@ -135,7 +134,7 @@ def run_sweep(study: Study, scenarios: Sequence[Scenario], goal: Goal, request: 
             cases = [compiled.inputs()["study"] for compiled in plans]
             inputs = {"command": "sweep"} | request.inputs() | first.inputs() | {"study": None}
             store.claim(inputs | {"study or cases": cases}, first.provenance())
-        doubts = step_warnings(first, folder, request.seed, request.resources.history_timeout)
+        doubts = doubts_about(first, folder, request)
         runner, ready = Runner(workers, store, request.progress), time.perf_counter()
         with runner.deferring_interrupts():
             for at, (scenario, compiled) in enumerate(zip(scenarios, plans, strict=True)):

@@ -26,7 +26,7 @@ class Trials:
 
     def __init__(self, compiled: Compiled, pool: Pool, event: str, seed: int) -> None:
         self._study, self._pool, self._event, self._seed = compiled.study, pool, event, seed
-        self._descriptions = {name: model.description for name, model in compiled.models.items()}
+        self._descriptions = compiled.descriptions()
         self._outcomes: dict[Injections, float | None] = {}
 
     @property

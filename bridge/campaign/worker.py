@@ -79,7 +79,9 @@ def main(beacon: str, output: str) -> None:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    printed = os.open(output, os.O_WRONLY | os.O_APPEND)  # on Windows, an inherited handle does not append
+    os.dup2(printed, 1)
+    os.dup2(printed, 2)
     service = Service(Path(beacon), Path(output))
     while requests.peek(1):
         name, arguments = pickle.load(requests)

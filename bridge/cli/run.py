@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ import click
 import bridge
 from bridge.cli import INCOMPLETE, complain
 from bridge.cli.campaign import campaign_options, with_progress
-from bridge.cli.options import print_json, study_argument
+from bridge.cli.options import command_line, print_json, study_argument
 
 if TYPE_CHECKING:
     from bridge import Results, Study
@@ -67,4 +66,4 @@ def _replay_command(history: int) -> str:
     words += [word for name, value in given["parameters"] for word in ("--set", f"{name}={value}")]
     words += [word for group in given["groups"] for word in ("--group", group)]
     words += ["--rare"] * given["rare"]
-    return shlex.join(words)
+    return command_line(words)

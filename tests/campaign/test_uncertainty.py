@@ -90,9 +90,6 @@ def test_the_command_shows_the_spread(tmp_path):
         ({"rate": {"when": True}}, "cannot be drawn"),
         ({"rate": {"normal": {"mean": "t", "std": 1}}}, "must be constant"),
         ({"rate": {"normal": {"mean": 0.1, "std": 1}}}, r"\(rate=-.*is not possible"),
-        ({"rate": {"uniform": {"low": 2, "high": 1}}}, "no finite values"),
-        ({"rate": {"scipy": {"name": "beta"}}}, "SciPy does not know"),
-        ({"rate": {"scipy": {"name": "test"}}}, "SciPy does not know"),
     ],
 )
 def test_bad_laws(uncertain, message):

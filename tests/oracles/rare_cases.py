@@ -1,5 +1,8 @@
 """Rare tops whose probabilities follow from a chain, a quadrature or a recursion."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 from scipy import integrate, linalg, stats
 
@@ -82,3 +85,21 @@ def gusts(folder, limit, mission):
     for _ in range(round(mission / 0.25) - 1):
         inside, escaped = inside @ moves, escaped + inside @ escapes
     return bridge.Study(keys), escaped
+
+
+def walk(limit):
+    """A count that falls three times as often as it rises."""
+    steps = {"up": (1, "height + 1"), "down": (3, "max(height - 1, 0)")}
+    transitions = {name: {"after": {"rate": rate}, "set": {"height": to}} for name, (rate, to) in steps.items()}
+    keys = {"mission": 3, "states": {"height": 0}, "transitions": transitions}
+    generator = np.diag([1.0] * limit, 1) + np.diag([3.0] * (limit - 1) + [0.0], -1)
+    expected = linalg.expm(3 * (generator - np.diag(generator.sum(axis=1))))[0, -1]
+    return bridge.Study(keys | {"gates": {"top": {"when": f"height >= {limit}"}}, "top": "top"}), expected
+
+
+def slow_tank(folder, top):
+    """The heated tank with its rates divided by 1,000. It has no exact value."""
+    example = Path(__file__).parents[2] / "examples" / "heated-tank"
+    shutil.copy(example / "HeatedTank.mo", folder)
+    (folder / "slow.yaml").write_text((example / "study.yaml").read_text().replace("e-3 * stress", "e-6 * stress"))
+    return bridge.load(folder / "slow.yaml", top=top)

@@ -72,6 +72,10 @@ def cautions_of(run: Data) -> Iterator[str]:
         yield f"It was ended by {_ENDINGS[stopping['reason']]}. The precision is {_precision(stopping)}."
     if failed := run["failed_histories"]:
         yield f"{failed:,} of {run['histories']:,} histories could not be finished. They widen the intervals."
+    if (rare := run.get("rare")) and rare["method"] != "plain":
+        worth = f"{rare['effective_hits']:,.0f} hits of equal weight"
+        trust = "" if rare["is_trusted"] else ", and its interval cannot be trusted"
+        yield f"Histories were steered towards “{run['top']}” by {rare['method']}. They are worth {worth}{trust}."
     if not run["events"][run["top"]]["unreliability"]["value"]:
         yield f"“{run['top']}” occurred in no history. Read the upper end of the interval, not the zero."
 

@@ -1,0 +1,153 @@
+"""`--rare` as a user meets it: no tuning, and the same promises as any run."""
+
+import json
+
+import pytest
+from click.testing import CliRunner
+from scipy import stats
+
+import bridge
+from bridge.campaign.runner import Runner
+from bridge.campaign.tuning import Tuning
+from bridge.cli import main
+from tests.campaign.studies import ONE_PART, bits, study, write_study
+from tests.helpers import assert_near
+from tests.oracles.rare_cases import gusts, overheating, redundant, slow_tank
+from tests.shared import SHARED, needs_shared
+
+PAIR = {
+    "mission": 1,
+    "parameters": {"rate": 1e-4},
+    "components": {name: {"failure": {"rate": "rate"}} for name in "ab"},
+    "gates": {"top": {"and": ["a", "b"]}},
+    "top": "top",
+}
+RARE_TREES = ["qcomp_ftpp.1-1-true", "qcomp_cabinets.2-3-false", "qcomp_vgs.4", "rwth_sap_sc10"]
+SLOWER_TREES = ["qcomp_cabinets.2-2-true", "rwth_repair-and15"]
+
+
+def top_of(results):
+    return results.events[results.top].unreliability
+
+
+def assert_reached(results, expected, method="importance sampling"):
+    assert (results.rare.method, results.rare.is_trusted, results.stopping.reason) == (method, True, "precision")
+    assert_near(top_of(results), expected)
+
+
+def test_fast_repair_over_a_long_mission_among_frequent_failures(in_process):
+    tree, expected = redundant(3, 3, failure=1e-4, repair=1, mission=300, bystanders=3)
+    results = bridge.run(tree, rare=True, precision="3%")
+    assert_reached(results, expected)
+    assert results.histories < 30_000
+    plain_histories = 1 / expected * (top_of(results).value / top_of(results).stderr) ** 2
+    assert results.rare.gain == pytest.approx(plain_histories / results.histories, rel=0.1)
+
+
+def test_ways_of_different_lengths_are_all_found(in_process):
+    """The single failure is found at once, and is a hundredth of the answer."""
+    components = {name: {"failure": {"rate": 0.01}} for name in "abcde"} | {"single": {"failure": {"rate": 1e-12}}}
+    gates = {"five": {"and": list("abcde")}, "top": {"or": ["five", "single"]}}
+    results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, precision="3%")
+    assert_reached(results, stats.expon.cdf(0.01) ** 5 + 1e-12)
+
+
+def test_a_hybrid_top_meets_its_quadrature(in_process, tmp_path):
+    plant, expected = overheating(tmp_path)
+    assert_reached(bridge.run(plant, rare=True, precision="4%"), expected)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", [*RARE_TREES, *(pytest.param(it, marks=pytest.mark.slow) for it in SLOWER_TREES)])
+def test_the_rare_public_trees(in_process, name):
+    folder = SHARED / "trees" / "galileo"
+    (entry,) = (it for it in json.loads((folder / "expected.json").read_text()) if it["file"] == f"{name}.dft")
+    tree = bridge.load(folder / entry["file"], mission=entry["mission_time"])
+    assert_reached(bridge.run(tree, rare=True, precision="5%"), entry["value"])
+
+
+@pytest.mark.slow
+def test_a_threshold_that_no_single_draw_reaches_is_split(tmp_path):
+    plant, expected = gusts(tmp_path, limit=0.8, mission=10)
+    assert_reached(results := bridge.run(plant, rare=True, precision="15%"), expected, "splitting")
+    assert bridge.trace(plant, history=results.failing_history, rare=True).stopped_by == ("too_high",)
+
+
+@pytest.mark.slow
+def test_the_slow_tank_agrees_with_plain_sampling(tmp_path):
+    tank = slow_tank(tmp_path, "lost")
+    plain = top_of(bridge.run(tank, histories=2_000_000))
+    assert_near(top_of(bridge.run(tank, rare=True, precision="2%", seed=2)), plain.value, plain.stderr)
+
+
+@needs_shared
+@pytest.mark.slow
+def test_the_repairable_nuclear_plant_lies_within_its_published_bounds():
+    plant = bridge.load(SHARED / "figaro" / "bdmp" / "NPPS_R.fi", top="S(UE_1)", mission=10_000)
+    found = top_of(bridge.run(plant, rare=True, precision="5%"))
+    assert 3.687733e-5 - 4 * found.stderr <= found.value <= 3.752497e-5 + 4 * found.stderr
+
+
+def test_workers_and_a_resume_change_no_bit(tmp_path, monkeypatch):
+    whole = bridge.run(study(PAIR), rare=True, histories=3000, jobs=2)
+    bridge.run(study(PAIR), rare=True, histories=1000, jobs=1, out=tmp_path)
+    labels, run = [], Runner.run
+    monkeypatch.setattr(Runner, "run", lambda self, stage, end: labels.append(stage.label) or run(self, stage, end))
+    assert bits(bridge.run(study(PAIR), rare=True, histories=3000, jobs=1, out=tmp_path)) == bits(whole)
+    assert labels == [""], "the stored pilot was run again"
+    assert "importance sampling" in (page := (tmp_path / "report.html").read_text())
+    assert "could not be traced" not in page
+    with pytest.raises(bridge.InputError, match="other inputs: rare"):
+        bridge.run(study(PAIR), histories=4000, out=tmp_path)
+
+
+def test_a_history_of_a_rare_run_can_be_traced(in_process):
+    number = bridge.run(study(PAIR), rare=True, histories=100).failing_history
+    assert [entry.name for entry in bridge.trace(study(PAIR), history=number, rare=True).log][-1] == "top"
+
+
+def test_each_case_of_a_sweep_is_tuned(in_process):
+    found = bridge.sweep(study(PAIR), {"rate": [1e-6, 1e-4]}, rare=True, precision="5%")
+    for case, expected in zip(found.cases, [1e-12, 1e-8], strict=True):
+        assert_reached(case.results, expected)
+    assert found.best == 0
+    assert_near(found.cases[1].differences["top.unreliability"], 1e-8 - 1e-12)
+
+
+def test_uncertain_parameters_share_the_nominal_tuning(in_process):
+    uncertain = {"rate": {"uniform": {"low": 0.5e-4, "high": 1.5e-4}}}
+    spread = bridge.run(study(PAIR, uncertain=uncertain), rare=True, histories=4000, draws=60).uncertainty
+    assert_near(spread.figures["top.unreliability"].mean, 1e-8 * (1 + 1 / 12))
+
+
+def test_a_plain_run_with_too_few_hits_suggests_it(in_process, tmp_path):
+    file = str(write_study(tmp_path, PAIR))
+    assert "Try --rare" in CliRunner().invoke(main, ["run", file]).stderr
+    told = CliRunner().invoke(main, ["run", file, "--rare"])
+    assert not told.stderr
+    assert "effective sample size" in told.stdout and "times the histories" in told.stdout
+    assert not bridge.run(study(ONE_PART)).warnings
+
+
+def test_too_few_effective_hits_are_not_trusted(in_process):
+    results = bridge.run(study(PAIR), rare=True, histories=40)
+    assert not results.rare.is_trusted
+    assert "cannot be trusted" in results.warnings[-1]
+
+
+def test_a_top_that_is_not_rare_is_sampled_plainly(in_process):
+    results = bridge.run(study(ONE_PART), rare=True)
+    assert (results.rare.method, results.events) == ("plain", bridge.run(study(ONE_PART)).events)
+
+
+@pytest.mark.parametrize("failure", [{"rate": 0}, {"fixed": 2}])
+def test_an_impossible_top_is_said_to_be_so(in_process, failure):
+    results = bridge.run(study(PAIR, components={"a": {"failure": failure}, "b": {"failure": failure}}), rare=True)
+    assert top_of(results).value == 0 < top_of(results).high
+    assert "found no way" in results.warnings[-1]
+
+
+def test_a_tuning_survives_json(in_process):
+    stored = json.loads(json.dumps(bridge.run(study(PAIR), rare=True, histories=10).rare.tuning))
+    assert Tuning.from_json(stored).to_json() == stored
+    assert Tuning.from_json(stored).multipliers.max() > 1000
