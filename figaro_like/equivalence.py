@@ -1,5 +1,7 @@
 """Tells, with decision diagrams, which wires of a circuit are the same function."""
 
+import os
+
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
@@ -7,11 +9,13 @@ from figaro_like.circuit import FALSE, TRUE, Circuit, Wire
 
 MOST_NODES = 1 << 22
 _CACHED_OPERATIONS = 1 << 16
+_STACK = 1 << 26  # bytes. oxidd's thread would reserve a gigabyte, and end the process where `ulimit` forbids that
 
 
 class Equivalence:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(_STACK))
         self._manager = BDDManager(MOST_NODES, _CACHED_OPERATIONS, 1)
         self._diagrams = {TRUE: self._manager.true(), FALSE: self._manager.false()}
         self._first = {diagram: wire for wire, diagram in self._diagrams.items()}
@@ -33,7 +37,8 @@ class Equivalence:
         vote = self._circuit.vote(wire)
         if vote is None:
             return self._manager.var(self._manager.add_vars(1)[0])
-        least, inputs = vote.least, [self._diagrams[inner] for inner in vote.inputs]
+        # From the last variable up, each step adds to the top of a diagram and copies nothing.
+        least, inputs = vote.least, [self._diagrams[inner] for inner in reversed(vote.inputs)]
         reached = [self._manager.true()] + [self._manager.false()] * least  # at least 0, 1, ... of the inputs so far
         for seen, diagram in enumerate(inputs, start=1):
             for count in range(min(least, seen), max(0, least - len(inputs) + seen - 1), -1):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -56,9 +57,12 @@ def build(modules: list[Module], megabytes: float) -> list[Solved]:
 
 def _with_stack_for(variables: int, work: Callable[[], list[Solved]]) -> list[Solved]:
     """oxidd recurses once for each variable, which a thread's usual stack bears for a few thousand."""
+    stack = (16 + variables // 500) << 20
+    # Each of its own threads would reserve a gigabyte, and end the process where `ulimit` forbids that.
+    os.environ["OXIDD_STACK_SIZE"] = str(stack)
     if variables < 2000:
         return work()
-    usual = threading.stack_size((16 + variables // 500) << 20)
+    usual = threading.stack_size(stack)
     try:
         with ThreadPoolExecutor(1) as pool:
             return pool.submit(work).result()

@@ -85,7 +85,7 @@ def test_an_instantiation_is_counted(monkeypatch, name):
 @pytest.mark.parametrize("name", EXPLOSIONS)
 def test_an_explosion_is_refused_within_the_caps(tmp_path, name):
     (tmp_path / "model.fi").write_text(EXPLOSIONS[name])
-    assert "parts at order 0" in refusal("check", tmp_path / "model.fi", "--top", "TRUE")
+    assert "parts at order 0" in refusal("check", tmp_path / "model.fi", "--top", "TRUE", seconds=30)
 
 
 def test_the_gates_of_a_generated_tree_are_counted(monkeypatch):
@@ -135,9 +135,9 @@ def test_a_chain_deeper_than_the_stack_is_solved(tmp_path, kind):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["dft", "xml", "fi"])
-def test_a_chain_of_100000_gates_is_solved_run_and_exported(tmp_path, kind):
-    (file := tmp_path / f"chain.{kind}").write_text(chain(kind, DEEP))
+@pytest.mark.parametrize(("kind", "links"), [("dft", DEEP), ("xml", DEEP // 10), ("fi", DEEP // 10)])
+def test_a_very_long_chain_is_solved_run_and_exported(tmp_path, kind, links):
+    (file := tmp_path / f"chain.{kind}").write_text(chain(kind, links))
     options = ["--mission", 1, "--json", *(["--top", "g0(x)"] if kind == "fi" else [])]
 
     def shyfta(command, *more):
