@@ -12,7 +12,7 @@ from pathlib import Path
 from bridge.study.errors import RunError
 
 _USUAL_COMPILERS = ("cc", "gcc", "clang")
-_INSTALL_HINT = 'Install gcc or clang, or run: pip install "shyfta-bridge[zig]". The variable CC names another.'
+_INSTALL_HINT = "Run `pip install ziglang`, which brings one, or install gcc or clang. The variable CC names another."
 _LONGEST_OUTPUT = 4000
 
 # No fast-math and no fused multiply-add: arithmetic is done as written, so every compiler gives the same numbers.
@@ -51,7 +51,7 @@ def _find_compiler() -> list[str]:
             return [path]
     if importlib.util.find_spec("ziglang"):
         return [sys.executable, "-m", "ziglang", "cc"]
-    raise RunError(f"a C compiler is needed, and none was found\n  {_INSTALL_HINT}")
+    raise RunError(f"this model must be compiled, and no C compiler was found\n  {_INSTALL_HINT}")
 
 
 def _chosen_compiler(chosen: str) -> list[str]:
@@ -59,7 +59,7 @@ def _chosen_compiler(chosen: str) -> list[str]:
     if shutil.which(chosen):
         return [chosen]
     try:
-        command = shlex.split(chosen, posix=sys.platform != "win32")
+        command = shlex.split(chosen.replace("\\", "/") if sys.platform == "win32" else chosen)
     except ValueError:
         command = [chosen]
     if not shutil.which(command[0]):

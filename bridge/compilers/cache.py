@@ -5,20 +5,27 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 
+from bridge.compilers.packages import files_under
 from bridge.study.errors import RunError
 from bridge.study.text import read_bytes
 
 Build = Callable[[Path], Sequence[Path]]
 """Fills a folder, and returns the installed libraries that it turned out to read."""
+
+_KEPT_UNUSED = 90 * 24 * 3600  # seconds
+_OURS = re.compile(r"[0-9a-f]{32}(\.json|-\w+)")  # SHYFTA_CACHE may name a folder that holds other things too
 
 
 @dataclass(frozen=True)
@@ -37,12 +44,16 @@ def cached(kind: str, key: Sequence[object], build: Build) -> Entry:
     """The entry for a key, built now unless it is there and its libraries are as they were."""
     index = cache_folder() / kind / f"{digest_of(key)[:32]}.json"
     try:
-        return _look_up(index) or _store(index, build)
+        entry = _look_up(index) or _store(index, build)
     except OSError as error:
         raise RunError(
             f"cannot write to the cache {cache_folder()}: {error.strerror}\n"
             "  Free some space, or set SHYFTA_CACHE to a folder that you can write to."
         ) from error
+    with suppress(OSError):  # a team's cache may be ours to read only
+        for path in (index, entry.folder):
+            os.utime(path)
+    return entry
 
 
 def digest_of(values: Iterable[object]) -> str:
@@ -58,22 +69,6 @@ def digest_of_files(roots: Iterable[Path]) -> str:
     )
 
 
-def files_under(root: Path) -> list[Path]:
-    """A file itself, or what a compiler may read in a package's folder: Modelica files and `Resources`."""
-    if not root.is_dir():
-        return [root]
-    files = []
-    for folder, subfolders, names in os.walk(root, followlinks=True):
-        is_data = "Resources" in (root.name, *Path(folder).relative_to(root).parts)
-        subfolders[:] = [name for name in subfolders if not name.startswith(".") and not _loops(Path(folder, name))]
-        files += [Path(folder, name) for name in names if is_data or name.endswith((".mo", ".order", ".encoding"))]
-    return sorted(file for file in files if file.is_file())
-
-
-def _loops(folder: Path) -> bool:
-    return folder.is_symlink() and folder.resolve() in (parent.resolve() for parent in folder.parents)
-
-
 def _stamp(libraries: Iterable[Path]) -> str:
     """Changes whenever a library does. Reading all of the Standard Library on each run would be slow."""
     states = ((file, file.stat()) for root in libraries if root.exists() for file in files_under(root))
@@ -86,13 +81,14 @@ def _look_up(index: Path) -> Entry | None:
         entry = Entry(index.parent / record["folder"], record["digest"])
         is_whole = all((entry.folder / name).stat().st_size == size for name, size in record["sizes"].items())
         return entry if is_whole and record["stamp"] == _stamp(map(Path, record["libraries"])) else None
-    except (OSError, ValueError, KeyError):
+    except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
 def _store(index: Path, build: Build) -> Entry:
     """Builds in a folder of its own and publishes it by renaming its index, so no run sees a file change."""
     index.parent.mkdir(parents=True, exist_ok=True)
+    _remove_unused(index.parent)
     folder = Path(tempfile.mkdtemp(prefix=f"{index.stem}-", dir=index.parent))
     try:
         libraries = build(folder)
@@ -114,3 +110,10 @@ def _store(index: Path, build: Build) -> Entry:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     return entry
+
+
+def _remove_unused(folder: Path) -> None:
+    for path in folder.iterdir():
+        with suppress(OSError):  # another run may be removing it
+            if _OURS.fullmatch(path.name) and path.stat().st_mtime < time.time() - _KEPT_UNUSED:
+                (shutil.rmtree if path.is_dir() else os.unlink)(path)

@@ -9,13 +9,14 @@ from typing import Literal
 from bridge.compilers import embedded, omc
 from bridge.compilers.cache import cached, digest_of
 from bridge.compilers.choice import Compiler, uses_openmodelica
+from bridge.compilers.embedded import process
 from bridge.compilers.sources import Sources
-from bridge.compilers.structure import structure_of
+from bridge.compilers.structure import refuse_huge, structure_of
 from bridge.compilers.syntax import parts_of, plain_name
 from bridge.compilers.wrapper import Wrapper, wrapper_for
 from bridge.study.errors import NOWHERE, InputError, Location
 
-_RECIPE = 1  # raise it with any change to how FMUs are built, so that older ones are not reused
+_RECIPE = 1  # raise it with any change to what OpenModelica is given, so that older ones are not reused
 _RENAMED = "renamed.json"
 
 
@@ -59,13 +60,14 @@ def export_fmu(
 
     def build(folder: Path) -> Sequence[Path]:
         chosen = sources.choose_class(class_name)
+        refuse_huge(sources, chosen)
         wrapper = wrapper_for(structure_of(sources, chosen, compiler), nested) if nested else None
         (folder / _RENAMED).write_text(json.dumps(wrapper.renamed if wrapper else {}))
         target = folder / f"{plain_name(parts_of(chosen)[-1].name)}.fmu"
         return backend.export(sources, chosen, wrapper, target)
 
     entry = cached("fmus", [_RECIPE, backend.key(), sources.key(), class_name, nested], build)
-    renamed = json.loads((entry.folder / _RENAMED).read_text())
+    renamed = json.loads((entry.folder / _RENAMED).read_bytes())
     return Export(next(entry.folder.glob("*.fmu")), backend.name, digest_of([sources.digest, entry.libraries]), renamed)
 
 
@@ -101,6 +103,5 @@ class _Embedded:
         return [self.name]
 
     def export(self, sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> Sequence[Path]:
-        name, text = (wrapper.name, wrapper.text) if wrapper else (class_name, "")
-        embedded.export(sources.root, name, target, libraries=sources.libraries, extra_source=text)
+        process.export(sources, class_name, wrapper, target)
         return ()

@@ -11,10 +11,11 @@ from functools import cache
 from pathlib import Path
 
 from bridge.compilers.omc_messages import failure, messages_in
+from bridge.compilers.packages import PACKAGE_FILE, is_package_file, modelica_files
 from bridge.compilers.sources import Sources
 from bridge.compilers.syntax import is_class_name, literal, plain_name
 from bridge.study.errors import InputError, RunError
-from bridge.study.text import read_text
+from bridge.study.text import read_bytes
 
 _FLAG = re.compile(r"[-+][-+A-Za-z0-9_=,:./]+")
 _SAFE_FOLDER = re.compile(r"[-A-Za-z0-9_./\\:~]+")
@@ -72,7 +73,7 @@ def save_total_model(job: Job, target: Path) -> list[Path]:
 
 def _run(job: Job, default_flags: Sequence[str], commands: Sequence[str], result: str, target: Path) -> list[Path]:
     """Each command is true if it succeeds, and the last writes the file `result`."""
-    with tempfile.TemporaryDirectory(prefix="shyfta-omc-", dir=_scratch_folder()) as name:
+    with tempfile.TemporaryDirectory(prefix="shyfta-omc-", dir=_scratch_folder(), ignore_cleanup_errors=True) as name:
         folder = Path(name)
         steps = [*_settings(job, default_flags), *_loading(job, folder), *commands]
         script = "".join(_STEP.format(step) for step in steps) + _LIST_LIBRARIES
@@ -108,16 +109,27 @@ def _loading(job: Job, folder: Path) -> list[str]:
         name, _, version = library.partition(" ")
         exact = f", {{{literal(version)}}}, requireExactVersion = true" if version else ""
         steps.append(f"loadModel({_checked(name)}{exact})")
-    for number, root in enumerate((*job.sources.libraries, job.sources.root)):
-        path = root.resolve().as_posix()
-        if root.is_dir():
-            steps.append(f"loadFile({literal(path + '/package.mo')})")
-        else:  # omc reads only UTF-8, so it gets a decoded copy under the original's name
-            (folder / f"source{number}.txt").write_text(read_text(root), encoding="utf-8")
-            steps.append(f'loadString(readFile("source{number}.txt"), {literal(path)})')
+    for root in (*job.sources.roots[1:], job.sources.root):
+        files = list(modelica_files(root))
+        if root.is_dir() and _is_as_omc_reads_it(root, files, job.sources):
+            steps.append(f"loadFile({literal((root / PACKAGE_FILE).resolve().as_posix())})")
+            continue
+        for file in files:  # omc gets a decoded copy, under the original's name
+            copy = folder / f"source{len(steps)}.txt"
+            copy.write_bytes(job.sources.texts[file].encode())
+            steps.append(f"loadString(readFile({literal(copy.name)}), {literal(file.resolve().as_posix())})")
     if job.extra_source:
         steps.append(f"loadString({literal(job.extra_source)})")
     return steps
+
+
+def _is_as_omc_reads_it(root: Path, files: Sequence[Path], sources: Sources) -> bool:
+    """omc loads a big package far quicker by itself, but only from plain UTF-8 in files named as the standard says."""
+    return not any(root.rglob(".*.mo")) and all(
+        (file.name == PACKAGE_FILE if is_package_file(file) else file.suffix == ".mo")
+        and read_bytes(file).replace(b"\r\n", b"\n") == sources.texts[file].encode()
+        for file in files
+    )
 
 
 def _checked(name: str) -> str:
@@ -128,8 +140,8 @@ def _checked(name: str) -> str:
 
 def _installed_libraries(listing: Path, sources: Sources) -> list[Path]:
     files = map(Path, os.fsdecode(listing.read_bytes()).splitlines()) if listing.exists() else ()
-    roots = {(file.parent if file.name == "package.mo" else file).resolve() for file in files if file.is_file()}
-    return sorted(roots - {root.resolve() for root in (sources.root, *sources.libraries)}, key=lambda root: root.name)
+    roots = {(file.parent if is_package_file(file) else file).resolve() for file in files if file.is_file()}
+    return sorted(roots - {root.resolve() for root in sources.roots}, key=lambda root: root.name)
 
 
 def _scratch_folder() -> str:

@@ -58,8 +58,7 @@ def failure(output: str, sources: Sources, class_name: str) -> ShyftaError:
         hint = "OpenModelica needs cmake, make, zip and a C compiler on the PATH." if tool else ""
         said = _shortened(tool.text if tool else output.strip() or "it printed nothing")
         return RunError(f"OpenModelica could not compile {class_name}: {said}\n  {hint}".rstrip())
-    definition = sources.definitions.get(class_name)
-    model = definition.locate() if definition else sources.where
+    model = sources.locate(class_name)
     missing = [match for message in messages if (match := _MISSING_LIBRARY.match(message.text))]
     own = {name.partition(".")[0] for name in sources.definitions}
     asked = sources.where if str(sources.where) else model  # flags and libraries are the study's business

@@ -1,66 +1,146 @@
-"""Which classes a Modelica file defines: a quick scan that leaves it to the compiler to judge the syntax."""
+"""Which classes a Modelica text defines: a quick scan that leaves it to the compiler to judge the syntax."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bridge.compilers.syntax import NESTING, RESTRICTIONS, Token, tokens
-from bridge.study.errors import Location
-from bridge.study.text import read_text
+from bridge.compilers.limits import LONGEST_EXPRESSION
+from bridge.compilers.syntax import BLOCKS, END_OF_TEXT, NESTING, RESTRICTIONS, Token, tokens, unescaped, with_depths
+from bridge.study.errors import InputError, Location
+from bridge.study.limits import DEEPEST_NESTING
+
+_BEFORE_A_STATEMENT = (";", "algorithm", "else", "equation", "loop", "then")
 
 
-@dataclass
+@dataclass(eq=False)
 class Definition:
-    """A class. `words` are all that it mentions."""
+    """A class, by its full name. `tokens` are its own: they leave out annotations and long nested classes."""
 
     name: str
-    restriction: str
-    partial: bool
-    file: Path
-    line: int
-    words: set[str] = field(default_factory=set)
+    short_name: str
+    keyword: Token
+    is_partial: bool
+    parent: Definition | None
+    file: Path | None
+    description: str = ""
+    tokens: list[Token] = field(default_factory=list)
+
+    @property
+    def restriction(self) -> str:
+        return self.keyword.text
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it is defined as in `model B = A(k = 2);`."""
+        return bool(self.tokens) and self.tokens[0].text == "="
 
     @property
     def can_be_simulated(self) -> bool:
-        return self.restriction in ("model", "block", "class") and not self.partial
-
-    def locate(self) -> Location:
-        return Location.in_text(self.file, read_text(self.file), self.line)
+        return self.restriction in ("model", "block", "class") and not self.is_partial
 
 
-def enclosing_package(text: str) -> str:
-    """The package that the file's `within` clause names, if any."""
+def within_clause(text: str) -> tuple[str, int]:
+    """The package that the text's `within` clause names, and the offset at which the clause ends."""
     stream = tokens(text)
-    if next(stream, Token("", "", 0)).text != "within":
-        return ""
-    name = ""
+    if next(stream, END_OF_TEXT).text != "within":
+        return "", 0
+    name: list[str] = []
     for token in stream:
         if token.text == ";":
-            break
-        name += token.text
-    return name
+            return "".join(name), token.end
+        name.append(token.text)
+    return "", 0
 
 
-def definitions_in(file: Path) -> list[Definition]:
-    text = read_text(file)
-    within = enclosing_package(text)
-    stream = [Token("", "", 0), *tokens(text), Token("", "", 0), Token("", "", 0)]
-    found: list[Definition] = []
-    unclosed: list[tuple[str, Definition]] = []
-    depth = 0
-    for before, token, after, next_after in zip(stream, stream[1:], stream[2:], stream[3:], strict=False):
-        depth += NESTING.get(token.text, 0)
-        if token.kind != "word":
-            continue
-        if depth == 0 and token.text in RESTRICTIONS and after.kind == "word" and after.text not in RESTRICTIONS:
-            name = next_after.text if after.text == "extends" else after.text
-            outer = unclosed[-1][1].name if unclosed else within
-            full_name = f"{outer}.{name}" if outer else name
-            found.append(Definition(full_name, token.text, before.text == "partial", file, token.line))
-            unclosed.append((name, found[-1]))
-            if next_after.text == "=":  # a short definition has no `end`
-                unclosed.pop()
-        elif unclosed and before.text == "end" and token.text == unclosed[-1][0]:
-            unclosed.pop()
-        elif unclosed and before.text not in RESTRICTIONS:
-            unclosed[-1][1].words.add(token.text)
-    return found
+def definitions_in(text: str, file: Path | None = None) -> list[Definition]:
+    """Refuses text that is nested too deeply: every reader after this one recurses."""
+    return _Scan(text, file).definitions()
+
+
+def without_annotations(stream: Iterable[Token]) -> Iterator[Token]:
+    skipped_at: int | None = None
+    for token, depth in with_depths(stream):
+        if skipped_at is None and token.text == "annotation":
+            skipped_at = depth
+        elif skipped_at is None:
+            yield token
+        elif depth <= skipped_at:
+            skipped_at = None
+
+
+class _Scan:
+    def __init__(self, text: str, file: Path | None) -> None:
+        self._text, self._file = text, file
+        self._within, _ = within_clause(text)
+        self._tokens = [END_OF_TEXT, *without_annotations(self._checked_tokens()), *[END_OF_TEXT] * 4]
+        self._found: list[Definition] = []
+        self._unclosed: list[Definition] = []
+
+    def definitions(self) -> list[Definition]:
+        depth, at = 0, 1
+        while (token := self._tokens[at]) is not END_OF_TEXT:
+            following = self._tokens[at + 1]
+            depth += NESTING.get(token.text, 0)
+            if depth == 0 and token.text in RESTRICTIONS and following.is_name and following.text not in RESTRICTIONS:
+                at = self._begin_class(at)
+            elif depth == 0 and token.text == "end" and following.is_name and following.text not in BLOCKS:
+                del self._unclosed[-1:]
+                at += 2
+            else:
+                if self._unclosed:
+                    self._unclosed[-1].tokens.append(token)
+                at += 1
+        return self._found
+
+    def _begin_class(self, at: int) -> int:
+        """Takes the class whose keyword is at this index. Returns the index after its name, or after a short class."""
+        before, keyword = self._tokens[at - 1 : at + 1]
+        at += 2 if self._tokens[at + 1].text == "extends" else 1
+        name, following = self._tokens[at].text, self._tokens[at + 1]
+        parent = self._unclosed[-1] if self._unclosed else None
+        outer = parent.name if parent else self._within
+        found = Definition(
+            f"{outer}.{name}" if outer else name, name, keyword, before.text == "partial", parent, self._file
+        )
+        self._found.append(found)
+        if following.text == "=":
+            return self._take_short_class(found, at + 1)
+        found.description = unescaped(following.text[1:-1]) if following.kind == "string" else ""
+        self._unclosed.append(found)
+        self._refuse_deep(len(self._unclosed), "classes", keyword)
+        return at + 1
+
+    def _take_short_class(self, found: Definition, at: int) -> int:
+        while self._tokens[at].text not in (";", ""):
+            found.tokens.append(self._tokens[at])
+            at += 1
+        if found.parent and found.parent.restriction != "package":  # it may be a redeclaration, mentioned nowhere else
+            found.parent.tokens += found.tokens
+        return at
+
+    def _refuse_deep(self, depth: int, what: str, token: Token) -> None:
+        if depth > DEEPEST_NESTING:
+            hint = "Look for one that is never closed, or give the inner parts names of their own."
+            raise InputError(f"{what} are nested more than {DEEPEST_NESTING} deep", self._locate(token), hint)
+
+    def _checked_tokens(self) -> Iterator[Token]:
+        before, blocks, length, is_in_value = "", 0, 0, False
+        for token, depth in with_depths(tokens(self._text)):
+            self._refuse_deep(depth, "brackets", token)
+            is_in_value = token.text in ("=", ":=") or (is_in_value and token.text != ";")
+            if token.text in BLOCKS and before == "end":
+                blocks -= 1
+            elif token.text in BLOCKS and before in _BEFORE_A_STATEMENT and depth == 0 and not is_in_value:
+                blocks += 1
+                self._refuse_deep(blocks, "`if`, `for`, `when` and `while`", token)
+            length = 0 if token.text in (",", ";") else length + 1
+            if length > LONGEST_EXPRESSION:
+                cause = f"this expression has more than {LONGEST_EXPRESSION:,} words and symbols"
+                raise InputError(cause, self._locate(token), "Split it into several equations.")
+            before = token.text
+            yield token
+
+    def _locate(self, token: Token) -> Location:
+        return Location.in_text(self._file, self._text, token.line)

@@ -10,12 +10,20 @@ from functools import cached_property
 from pathlib import Path
 from urllib.parse import unquote
 
-from bridge.compilers.cache import digest_of_files, files_under
-from bridge.compilers.outline import Definition, definitions_in, enclosing_package
+from bridge.compilers.cache import digest_of_files
+from bridge.compilers.outline import Definition, definitions_in
+from bridge.compilers.packages import (
+    has_modelica_suffix,
+    is_package_file,
+    main_file,
+    members_of,
+    modelica_files,
+    read_source,
+    root_of,
+)
 from bridge.compilers.syntax import is_class_name, parts_of, tokens
 from bridge.study.errors import NOWHERE, InputError, Location, did_you_mean
 from bridge.study.resources import shipped
-from bridge.study.text import read_text
 
 OUR_LIBRARY = "Shyfta"
 _LIBRARY_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*(?: [0-9A-Za-z][0-9A-Za-z.+ -]*)?")
@@ -47,9 +55,9 @@ class Sources:
             if not folder.is_dir():
                 raise InputError(f"there is no folder {folder}", where, "`library_paths` lists folders of libraries.")
         names = tuple(library for library in libraries if isinstance(library, str) and is_library_name(library))
-        paths = tuple(_root_of(Path(library), where) for library in libraries if library not in names)
+        paths = tuple(root_of(Path(library), where) for library in libraries if library not in names)
         installed = tuple(name for name in names if _library_name(name) != OUR_LIBRARY)
-        sources = cls(source, _root_of(source, where), paths, installed, tuple(library_paths), where)
+        sources = cls(source, root_of(source, where), paths, installed, tuple(library_paths), where)
         if sources.uses(OUR_LIBRARY) and OUR_LIBRARY not in sources._loaded_names():
             return replace(sources, libraries=(shipped("modelica") / OUR_LIBRARY, *paths))
         return sources
@@ -72,27 +80,48 @@ class Sources:
         texts = list(self.texts.values())
         for path in self._on_search_path():
             if _library_name(path.name) != "Modelica" and _mentions(texts, _library_name(path.name)):
-                texts += map(read_text, modelica_files(path))
+                texts += map(read_source, modelica_files(path))
         return _mentions(texts, library)
 
     def key(self) -> list[object]:
         """What the sources add to a key of the cache. Where the files lie does not count."""
         part = os.path.relpath(self.named, self.root)
-        return [self.digest, part, self.installed, [folder.resolve() for folder in self.search_path]]
+        folders = [folder.resolve() for folder in self.search_path]
+        return [self.digest, part, self.named.stem, self.installed, folders]  # the file's name can choose the class
+
+    @cached_property
+    def roots(self) -> list[Path]:
+        """`root` and the libraries, each once."""
+        by_place: dict[Path, Path] = {}
+        for root in (self.root, *self.libraries):
+            by_place.setdefault(root.resolve(), root)
+        return list(by_place.values())
+
+    @cached_property
+    def texts(self) -> dict[Path, str]:
+        return {file: read_source(file, self.where) for root in self.roots for file in modelica_files(root)}
 
     @cached_property
     def digest(self) -> str:
         """A hash of the files, and of the data that they name, which OpenModelica copies into the FMU."""
-        return digest_of_files([self.root, *self.libraries, *self._resources()])
+        return digest_of_files([*self.roots, *self._resources()])
 
     @cached_property
     def definitions(self) -> dict[str, Definition]:
-        return {definition.name: definition for file in self.texts for definition in definitions_in(file)}
+        return {found.name: found for file, text in self.texts.items() for found in definitions_in(text, file)}
+
+    def locate(self, class_name: str) -> Location:
+        """Where a class is defined; for one of an installed library, the place that asked for it."""
+        found = self.definitions.get(class_name)
+        if found is None or found.file is None:
+            return self.where
+        return Location.in_text(found.file, self.texts[found.file], found.keyword.line)
 
     def choose_class(self, class_name: str | None) -> str:
         """The full name of the class that is meant."""
-        here = self.root if self.named.name == "package.mo" else self.named
-        own = [found for found in self.definitions.values() if found.file.resolve().is_relative_to(here.resolve())]
+        files = set(map(Path.resolve, modelica_files(self.named.parent if is_package_file(self.named) else self.named)))
+        named = {file for file in self.texts if file.resolve() in files}
+        own = [found for found in self.definitions.values() if found.file in named]
         models = [found.name for found in own if found.can_be_simulated]
         listed = ", ".join(models[:_MOST_LISTED]) + (", ..." if len(models) > _MOST_LISTED else "")
         if class_name is not None:
@@ -100,8 +129,8 @@ class Sources:
         if not models:
             raise InputError(f"{self.named.name} holds no model", self._place(), "A plant is written `model ... end`.")
         outermost = [name for name in models if "." not in name]
-        namesakes = [name for name in models if parts_of(name)[-1].name == self.named.stem]
-        for candidates in (models, namesakes, outermost, _unused(outermost or models, own)):
+        namesakes = [name for name in models if self.definitions[name].short_name == self.named.stem]
+        for candidates in (models, namesakes, outermost, self._unused(outermost or models, own)):
             if len(candidates) == 1:
                 return candidates[0]
         hint = f"Choose one with `class` or --class: {listed}."
@@ -111,7 +140,7 @@ class Sources:
         if not is_class_name(name):
             raise InputError(f'"{name}" is not the name of a Modelica class', self._place(), listed)
         if name in self.definitions and not self.definitions[name].can_be_simulated:
-            raise InputError(f"{name} is not a complete model", self.definitions[name].locate(), listed)
+            raise InputError(f"{name} is not a complete model", self.locate(name), listed)
         if name in self.definitions or parts_of(name)[0].name in map(_library_name, self.installed):
             return name
         inside = [model for model in models if model.endswith(f".{name}")]
@@ -122,65 +151,39 @@ class Sources:
     def _place(self) -> Location:
         return self.where if str(self.where) else Location(self.named)
 
-    @cached_property
-    def texts(self) -> dict[Path, str]:
-        files = (file for root in (self.root, *self.libraries) for file in modelica_files(root))
-        return {file: read_text(file, self.where) for file in files}
+    def _unused(self, models: Iterable[str], users: Iterable[Definition]) -> list[str]:
+        """The models that are no part of another."""
+        mentioned = {token.text for user in users for token in user.tokens if token.text != user.short_name}
+        return [name for name in models if self.definitions[name].short_name not in mentioned]
 
     def _loaded_names(self) -> set[str]:
-        files = (root / "package.mo" if root.is_dir() else root for root in (self.root, *self.libraries))
-        return {definition.name for file in files for definition in definitions_in(file)}
+        files = (main_file(root) or root for root in self.roots)
+        return {found.name for file in files for found in definitions_in(self.texts[file], file)}
 
     def _on_search_path(self) -> list[Path]:
-        entries = (entry for folder in self.search_path for entry in sorted(folder.iterdir(), reverse=True))
-        return [entry for entry in entries if entry.suffix == ".mo" or (entry / "package.mo").is_file()]
+        """The highest version of a library comes first."""
+        return [
+            entry for folder in self.search_path for entry in sorted(members_of(folder), key=_version, reverse=True)
+        ]
 
     def _find(self, library: str) -> Path:
         for path in self._on_search_path():
-            if library in (path.name.removesuffix(".mo"), _library_name(path.name)):
+            if library in (_without_suffix(path.name), _library_name(path.name)):
                 return path
         hint = "Install OpenModelica, which finds installed libraries, or give the library's path under `libraries`."
         raise InputError(f"the library {library} was not found", self.where, hint)
 
     def _resources(self) -> list[Path]:
+        """A `modelica://` address starts from a package's folder, which may be any of those that are loaded."""
+        folders = dict.fromkeys(file.parent for file in self.texts)
         named = []
         for file, text in self.texts.items():
-            named += [file.parent / unquote(in_package or path) for in_package, path in _RESOURCE.findall(text)]
+            for in_package, path in _RESOURCE.findall(text):
+                starts = folders if in_package and not in_package.startswith("Resources/") else [file.parent]
+                named += [start / unquote(in_package or path) for start in starts]
             if "external" in text:
                 named.append(file.parent / "Resources")
         return [path for path in dict.fromkeys(named) if _exists(path)]
-
-
-def modelica_files(root: Path) -> list[Path]:
-    """The file itself, or a package's files, each package before its contents."""
-    if not root.is_dir():
-        return [root]
-    files = (file for file in files_under(root) if file.suffix == ".mo" and (file.parent / "package.mo").exists())
-    return sorted(files, key=lambda file: (file.parent.parts, file.name != "package.mo", file.name))
-
-
-def _root_of(path: Path, where: Location) -> Path:
-    """What must be loaded for the classes of a file or folder: the whole package, where it is part of one."""
-    if path.is_dir() and not (path / "package.mo").is_file():
-        raise InputError(f"the folder {path} has no package.mo", where, "Name a .mo file, or a package's folder.")
-    file = path / "package.mo" if path.is_dir() else path
-    root = file.parent if file.name == "package.mo" else file
-    if not enclosing_package(read_text(file, where)):
-        return root
-    outer = root.parent if root.name not in ("", "..") else root / ".."
-    if not (outer / "package.mo").is_file():
-        hint = "Keep it in that package's folder, or remove its `within` line."
-        raise InputError(f"{file} is part of a package that is not around it", where, hint)
-    return _root_of(outer, where)
-
-
-def _unused(models: Iterable[str], definitions: Sequence[Definition]) -> list[str]:
-    """The models that are no part of another."""
-    return [
-        name
-        for name in models
-        if not any(parts_of(name)[-1].name in other.words for other in definitions if other.name != name)
-    ]
 
 
 def _mentions(texts: Iterable[str], word: str) -> bool:
@@ -188,16 +191,24 @@ def _mentions(texts: Iterable[str], word: str) -> bool:
 
 
 def is_library_name(text: str) -> bool:
-    return _LIBRARY_NAME.fullmatch(text) is not None and not text.endswith(".mo")
+    return _LIBRARY_NAME.fullmatch(text) is not None and not has_modelica_suffix(text)
 
 
 def _library_name(entry: str) -> str:
     """`Modelica` from `Modelica 4.1.0` or `Modelica.mo`."""
-    return entry.removesuffix(".mo").partition(" ")[0]
+    return _without_suffix(entry).partition(" ")[0]
+
+
+def _without_suffix(entry: str) -> str:
+    return Path(entry).stem if has_modelica_suffix(entry) else entry
+
+
+def _version(entry: Path) -> list[int]:
+    return [int(number) for number in re.findall(r"[0-9]{1,9}", entry.name.partition(" ")[2])]
 
 
 def _exists(path: Path) -> bool:
     try:
         return path.exists()
-    except OSError:  # any string may stand in a model, such as one too long for a path
+    except (OSError, ValueError):  # any string may stand in a model, such as one too long for a path
         return False

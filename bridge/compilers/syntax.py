@@ -1,31 +1,47 @@
 """Modelica's words: reading tokens and names, and writing values so that text stays text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 Scalar = bool | int | float | str
 
 RESTRICTIONS = {"block", "class", "connector", "function", "model", "operator", "package", "record", "type"}
+BLOCKS = ("for", "if", "when", "while")
 NESTING = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
-IDENTIFIER = r"(?:[A-Za-z_][A-Za-z0-9_]*|'(?:[^'\\\n]|\\.)+')"
+IDENTIFIER = r"(?:[A-Za-z_][A-Za-z0-9_]*|'(?:[^'\\\n]|\\.)++')"
 _TOKEN = re.compile(
     rf"""(?P<comment>//[^\n]*|/\*.*?(?:\*/|\Z))
       | (?P<string>"(?:[^"\\]|\\.)*+"?)
       | (?P<word>{IDENTIFIER})
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-      | (?P<symbol><=|>=|==|<>|:=|\S)""",
+      | (?P<symbol><=|>=|==|<>|:=|'(?:[^'\\\n]|\\.)*+|\S)""",
     re.DOTALL | re.VERBOSE,
 )
 _PART = re.compile(rf"({IDENTIFIER})(?:\[( *[0-9]{{1,9}} *(?:, *[0-9]{{1,9}} *)*)\])?")
+_DEVICE_OF_WINDOWS = re.compile(r"aux|con|nul|prn|(com|lpt)[0-9]", re.IGNORECASE)
 _ESCAPES = {"a": "\a", "b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
 
 
 class Token(NamedTuple):
+    """`start` and `end` are offsets in bytes of UTF-8."""
+
     kind: str
     text: str
-    line: int
+    line: int = 0
+    start: int = 0
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text.encode())
+
+    @property
+    def is_name(self) -> bool:
+        return self.kind == "word"
+
+
+END_OF_TEXT = Token("end", "")
 
 
 class Part(NamedTuple):
@@ -40,12 +56,32 @@ class Part(NamedTuple):
 
 def tokens(text: str) -> Iterator[Token]:
     """Words, strings, numbers and symbols, without comments."""
-    line, counted = 1, 0
+    line, offset, counted, is_ascii = 1, 0, 0, text.isascii()
     for match in _TOKEN.finditer(text):
-        line += text.count("\n", counted, match.start())
-        counted = match.start()
+        start = match.start()
+        line += text.count("\n", counted, start)
+        offset = start if is_ascii else offset + len(text[counted:start].encode())
+        counted = start
         if match.lastgroup != "comment":
-            yield Token(str(match.lastgroup), match[0], line)
+            yield Token(str(match.lastgroup), match[0], line, offset)
+
+
+def with_depths(stream: Iterable[Token]) -> Iterator[tuple[Token, int]]:
+    """Each token, with the number of brackets that are open after it."""
+    depth = 0
+    for token in stream:
+        depth += NESTING.get(token.text, 0)
+        yield token, depth
+
+
+def closing_index(stream: Sequence[Token], opening: int) -> int:
+    """The index of the bracket that closes the one at `opening`."""
+    depth = 0
+    for index in range(opening, len(stream)):
+        depth += NESTING.get(stream[index].text, 0)
+        if depth == 0:
+            return index
+    return len(stream) - 1
 
 
 def parts_of(name: str) -> tuple[Part, ...]:
@@ -68,7 +104,8 @@ def is_class_name(name: str) -> bool:
 
 def plain_name(name: str) -> str:
     """The nearest name that is safe in Modelica, in C and as a file's name."""
-    return re.sub(r"^(?![A-Za-z])", "m", re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_"))
+    plain = re.sub(r"^(?![A-Za-z])", "m", re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_"))
+    return f"{plain}_" if _DEVICE_OF_WINDOWS.fullmatch(plain) else plain
 
 
 def literal(value: Scalar) -> str:

@@ -46,5 +46,5 @@ def test_without_a_compiler_it_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.delenv("CC", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(RunError, match=r"gcc or clang.*\[zig\]"):
+    with pytest.raises(RunError, match=r"pip install ziglang.*gcc or clang"):
         build_library([], tmp_path / "f.so")

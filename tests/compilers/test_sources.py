@@ -15,6 +15,8 @@ from bridge.study.errors import InputError
         ("package P model Part end Part; model Whole Part p; end Whole; end P;", None, "P.Whole"),
         ("model M end M; model Test M m; end Test;", None, "M"),
         ("package P model A end A; model B end B; end P;", "B", "P.B"),
+        ("package P partial model A end A; model B extends A; Real x = 1; end B; end P;", None, "P.B"),
+        ('model B annotation(a(b = "end B;"), model = A); end B;', None, "B"),
         ("model 'a b' end 'a b';", None, "'a b'"),
     ],
 )
@@ -29,12 +31,20 @@ def test_which_class_is_meant(write, text, asked, chosen):
         ("", None, "holds no model"),
         ("model Plant end Plant;", "Plnat", 'did you mean "Plant"'),
         ("\npartial model A end A;", "A", "M.mo:2: A is not a complete model"),
+        ("package P end P;", "P", "P is not a complete model"),
         ("within Elsewhere; model A end A;", None, "package that is not around it"),
     ],
 )
 def test_no_class_is_guessed(write, text, asked, message):
     with pytest.raises(InputError, match=message):
         Sources.gather(write(text)).choose_class(asked)
+
+
+def test_a_missing_file_and_a_plain_folder(tmp_path):
+    with pytest.raises(InputError, match="cannot read"):
+        Sources.gather(tmp_path / "none.mo")
+    with pytest.raises(InputError, match=r"has no package\.mo"):
+        Sources.gather(tmp_path)
 
 
 def test_a_file_of_a_package_brings_the_package(write, tmp_path, monkeypatch):

@@ -1,7 +1,6 @@
 """Builds the FMU's library and packs it with its sources and description."""
 
 import hashlib
-import re
 import tempfile
 import uuid
 import zipfile
@@ -14,7 +13,8 @@ from bridge.compilers.embedded.c_code import ModelSource
 from bridge.compilers.embedded.description import describe
 from bridge.compilers.embedded.interface import exposed_variables
 from bridge.compilers.embedded.schedule import Schedule
-from bridge.study.errors import InputError, Location
+from bridge.compilers.syntax import plain_name
+from bridge.study.errors import InputError
 
 _RUNTIME = Path(__file__).parent / "runtime"
 _MAIN_SOURCE = "fmi2.c"
@@ -27,7 +27,7 @@ def write_fmu(schedule: Schedule, target: Path) -> None:
     if not exposed:
         raise InputError(f"{schedule.model.name} has no variables", schedule.model.where, "Name another class.")
     source = ModelSource(schedule, exposed)
-    identifier = re.sub(r"\W", "_", schedule.model.name, flags=re.ASCII)[-_LONGEST_IDENTIFIER:]
+    identifier = plain_name(schedule.model.name[-_LONGEST_IDENTIFIER:])
     guid = f"{{{uuid.UUID(bytes=hashlib.sha256(source.equations.encode()).digest()[:16])}}}"
 
     sources = {file.name: file.read_bytes() for file in sorted(_RUNTIME.glob("*.[ch]"))}
@@ -36,13 +36,13 @@ def write_fmu(schedule: Schedule, target: Path) -> None:
     members = {
         "modelDescription.xml": describe(schedule, exposed, identifier, guid, _MAIN_SOURCE),
         **{f"sources/{name}": content for name, content in sources.items()},
-        f"binaries/{fmpy.platform}/{library}": _build(sources, library),
+        f"binaries/{fmpy.platform}/{library}": _build(sources, library, target.parent),
     }
     _pack(members, target)
 
 
-def _build(sources: dict[str, bytes], library: str) -> bytes:
-    with tempfile.TemporaryDirectory(prefix="shyfta-") as name:
+def _build(sources: dict[str, bytes], library: str, inside: Path) -> bytes:
+    with tempfile.TemporaryDirectory(dir=inside) as name:
         folder = Path(name)
         for file, content in sources.items():
             (folder / file).write_bytes(content)
@@ -51,18 +51,9 @@ def _build(sources: dict[str, bytes], library: str) -> bytes:
 
 
 def _pack(members: dict[str, bytes], target: Path) -> None:
-    """The archive appears whole or not at all. Its members carry no date, so the same model gives the same bytes."""
-    partial = target.parent / f".{uuid.uuid4().hex}.partial"
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with zipfile.ZipFile(partial, "w") as archive:
-                for name, content in members.items():
-                    member = zipfile.ZipInfo(name)
-                    member.external_attr = 0o100644 << 16
-                    archive.writestr(member, content, zipfile.ZIP_DEFLATED)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write the FMU: {error.strerror}", Location(target), "Choose another path.") from error
+    """The members carry no date, so the same model gives the same bytes."""
+    with zipfile.ZipFile(target, "w") as archive:
+        for name, content in members.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o100644 << 16
+            archive.writestr(member, content, zipfile.ZIP_DEFLATED)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import reduce
@@ -115,6 +115,7 @@ ELEMENTARY = frozenset(
 _PARTIAL = frozenset({"sqrt", "log", "log10", "pow", "asin", "acos"})
 _UNBOUNDED = frozenset({"/", "exp", "sinh", "cosh"})
 _LARGEST_EXPANDED_POWER = 4
+_LONGEST_CHAIN = 64
 
 _FOLD: dict[str, Callable[..., float]] = {
     "+": operator.add,
@@ -145,7 +146,10 @@ def choose(condition: Expr, when_true: Expr, when_false: Expr) -> Expr:
     return apply("if", condition, when_true, when_false)
 
 
-def total(terms: Iterable[Expr]) -> Expr:
+def total(terms: Sequence[Expr]) -> Expr:
+    """A long sum is halved: each partial sum holds the set of its variables, so a chain takes quadratic memory."""
+    if len(terms) > _LONGEST_CHAIN:
+        return total(terms[: len(terms) // 2]) + total(terms[len(terms) // 2 :])
     return reduce(operator.add, terms, ZERO)
 
 

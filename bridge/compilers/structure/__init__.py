@@ -10,11 +10,11 @@ from bridge.compilers.sources import Sources
 from bridge.compilers.structure.declarations import Class, classes_in
 from bridge.compilers.structure.model import Instance, Structure, Variable
 from bridge.compilers.structure.scopes import Scope, UnknownClass
-from bridge.compilers.structure.walk import Walk
+from bridge.compilers.structure.walk import HugeModel, Walk
 from bridge.study.errors import NOWHERE, InputError, Location
 from bridge.study.text import read_text
 
-__all__ = ["Instance", "Structure", "Variable", "read_structure", "structure_of"]
+__all__ = ["Instance", "Structure", "Variable", "read_structure", "refuse_huge", "structure_of"]
 
 
 def read_structure(
@@ -46,6 +46,16 @@ def structure_of(sources: Sources, class_name: str | None, compiler: Compiler) -
         return _read(sources, chosen, _library_text(sources, chosen))
     except UnknownClass as unknown:
         raise _not_found(unknown, sources, "Check the spelling, and name its library under `libraries`.") from None
+
+
+def refuse_huge(sources: Sources, class_name: str) -> None:
+    """Before a compiler fills the memory with it. Other mistakes are left to the compiler, which words them better."""
+    try:
+        _read(sources, class_name, library_text="")
+    except HugeModel:
+        raise
+    except (InputError, UnknownClass):
+        return
 
 
 def _read(sources: Sources, class_name: str, library_text: str) -> Structure:

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from bridge.compilers.limits import MOST_ELEMENTS
 from bridge.compilers.structure.cursor import Cursor, Expression, UnexpectedToken
 from bridge.compilers.syntax import unescaped
-
-MOST_ELEMENTS = 100_000
 
 Reference = Sequence[tuple[str, Sequence[Any]]]
 """The steps of a dotted name, each with the values of its subscripts; `None` stands for `:`."""
 Resolve = Callable[[Reference], Any]
 SHAPE = "(shape)"
 """As a reference's last step, asks for the declared sizes, which are known even where the values are not."""
+IS_DECLARED = "(declared)"
+"""As a reference's last step, asks whether the model has a class or a component of that name."""
+_ROUNDS = "(rounds)"  # among the iterators: how often the loops around an expression run in all
+_LARGEST_INTEGER = 2**63
 
 
 class NotConstant(Exception):
@@ -25,9 +27,11 @@ class NotConstant(Exception):
 
 
 def _fill(value: Any, *sizes: int) -> Any:
-    if math.prod(sizes) > MOST_ELEMENTS:
+    if math.prod(max(size, 1) for size in sizes) * len(list(_flattened([value]))) > MOST_ELEMENTS:
         raise NotConstant
-    return [_fill(value, *sizes[1:]) for _ in range(sizes[0])] if sizes else value
+    for size in reversed(sizes):
+        value = [value] * size
+    return value
 
 
 def _size(array: Any, dimension: int) -> int:
@@ -82,10 +86,10 @@ def rounds_of(head: Expression, resolve: Resolve, iterators: Mapping[str, Any]) 
         return
     first = Cursor(head).until(",")
     values = evaluate(first[2:], resolve, iterators)
-    if not isinstance(values, list):
+    if not isinstance(values, list) or (rounds := iterators.get(_ROUNDS, 1) * len(values)) > MOST_ELEMENTS:
         raise NotConstant
     for value in values:
-        yield from rounds_of(head[len(first) + 1 :], resolve, {**iterators, first[0].text: value})
+        yield from rounds_of(head[len(first) + 1 :], resolve, {**iterators, first[0].text: value, _ROUNDS: rounds})
 
 
 def subscripted(value: Any, subscripts: Sequence[Any]) -> Any:
@@ -110,7 +114,10 @@ def _arithmetic(symbol: str, left: Any, right: Any) -> Any:
         return _arithmetic(symbol, right, left)
     if isinstance(left, list) or isinstance(right, list) or (isinstance(left, str) != isinstance(right, str)):
         raise NotConstant
-    return _ARITHMETIC[symbol](left, right)
+    value = _ARITHMETIC[symbol](left, right)
+    if (type(value) is int and abs(value) > _LARGEST_INTEGER) or (type(value) is str and len(value) > MOST_ELEMENTS):
+        raise NotConstant  # a few lines that double or square a value would never end
+    return value
 
 
 class _Evaluator(Cursor):
@@ -227,6 +234,8 @@ class _Evaluator(Cursor):
             self.expect(",")
             return subscripted(shape, self.elements(")"))
         if self.accept("("):
+            if self.resolve([*reference, (IS_DECLARED, [])]):  # the model's own function hides a built-in one
+                raise NotConstant
             return _FUNCTIONS[".".join(name for name, _ in reference).lstrip(".")](*self.elements(")"))
         return subscripted(self.iterators[name], subscripts) if name in self.iterators else self.resolve(reference)
 
@@ -244,8 +253,7 @@ class _Evaluator(Cursor):
     def elements(self, closing: str) -> list[Any]:
         first = self.until(",", "for")
         if self.accept("for"):
-            head = self.until(",")
-            rounds = itertools.islice(rounds_of(head, self.resolve, self.iterators), MOST_ELEMENTS)
+            rounds = rounds_of(self.until(","), self.resolve, self.iterators)
             values = [evaluate(first, self.resolve, iterators) for iterators in rounds]
             self.expect(closing)
             return values if closing == "}" else [values]

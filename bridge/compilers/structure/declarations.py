@@ -9,14 +9,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bridge.compilers.structure.cursor import Cursor, Expression, UnexpectedToken
-from bridge.compilers.syntax import NESTING, RESTRICTIONS, tokens, unescaped
+from bridge.compilers.syntax import BLOCKS, NESTING, RESTRICTIONS, tokens, unescaped
 from bridge.study.errors import InputError, Location
 
 _ELEMENT_PREFIXES = {"each", "final", "inner", "outer", "redeclare", "replaceable"}
 _CLASS_PREFIXES = {"encapsulated", "expandable", "impure", "partial", "pure", *RESTRICTIONS}
 _TYPE_PREFIXES = {"constant", "discrete", "flow", "input", "output", "parameter", "stream"}
 _SECTIONS = ("algorithm", "equation", "external", "protected", "public")
-_BLOCKS = ("for", "if", "when", "while")
 _OPERAND_FOLLOWS = {"and", "else", "elseif", "if", "not", "or", "then"}
 
 
@@ -270,7 +269,7 @@ class _Parser(Cursor):
                 self.expect(",")
                 found.append(Connect(left, self.until()))
                 self.expect(")")
-            elif self.at(*_BLOCKS):
+            elif self.at(*BLOCKS):
                 found += self.block()
             self.until(";")
             self.expect(";")

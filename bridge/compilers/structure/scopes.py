@@ -10,7 +10,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from bridge.compilers.structure.constants import MOST_ELEMENTS, SHAPE, NotConstant, Reference, evaluate, subscripted
+from bridge.compilers.limits import MOST_ELEMENTS
+from bridge.compilers.structure.constants import IS_DECLARED, SHAPE, NotConstant, Reference, evaluate, subscripted
 from bridge.compilers.structure.cursor import Expression
 from bridge.compilers.structure.declarations import Class, Component, Modifier
 from bridge.compilers.syntax import Part, Token
@@ -23,18 +24,26 @@ class UnknownClass(NotConstant):
         self.name, self.used_in, self.line = name, used_in, line
 
 
-@dataclass(frozen=True)
+class TooLarge(NotConstant):
+    """An array has more elements than a whole model may."""
+
+
+@dataclass(frozen=True, eq=False)
 class Context:
-    """The text of one class, as part of a scope that is or extends it; `outer` is the text around it."""
+    """The text of one class, as part of a scope that is or extends it; `outer` is the text around it.
+
+    `names` are those that the class declares or inherits. It does not see what a derived class adds to the scope.
+    """
 
     scope: Scope
     definition: Class
     outer: Context | None
+    names: set[str]
 
     def look_up(self, name: str) -> Member | None:
         if not name:
             return None
-        if name in self.scope.members:
+        if name in self.names:
             return self.scope.members[name]
         if name in self.definition.imports:
             return self.top.find_class(self.definition.imports[name])
@@ -59,7 +68,10 @@ class Context:
         """The value of a name. `read` gathers the components whose values went into it."""
         if not reference[0][0]:
             return self.top.resolve(reference[1:], read)
-        return _value_at(self.look_up(reference[0][0]), reference, set() if read is None else read)
+        member = self.look_up(reference[0][0])
+        if reference[-1][0] == IS_DECLARED:
+            return member is not None and member.declaration.name not in PREDEFINED
+        return _value_at(member, reference, set() if read is None else read)
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,7 @@ class Member:
     replaces: Member | None = None
     reads: set[Member] = field(default_factory=set)
     _elements: dict[tuple[int, ...], Scope] = field(default_factory=dict)
+    _is_in_doubt: bool = False
 
     def element(self, index: tuple[int, ...]) -> Scope:
         """The instance at an index; for a class, the scope of its constants and classes."""
@@ -97,7 +110,7 @@ class Member:
             scope = self._elements[index] = Scope(self, index)
             try:
                 scope.inherit(self.type, self.modifications if isinstance(self.declaration, Component) else [], index)
-            except UnknownClass:
+            except (UnknownClass, RecursionError):
                 del self._elements[index]
                 raise
         return self._elements[index]
@@ -124,8 +137,8 @@ class Member:
         sizes = [(size, self.context) for size in self.declaration.dimensions]
         sizes += [(size, at.outer or at) for at in self.element(()).contexts for size in at.definition.dimensions]
         shape = tuple(self._size(size, context, position) for position, (size, context) in enumerate(sizes))
-        if math.prod(shape) > MOST_ELEMENTS:
-            raise NotConstant
+        if math.prod(max(size, 1) for size in shape) > MOST_ELEMENTS:
+            raise TooLarge
         return shape
 
     def indices(self) -> list[tuple[int, ...]]:
@@ -138,9 +151,16 @@ class Member:
     @cached_property
     def value(self) -> Any:
         """The value of its binding, if that is constant. Working it out fills `reads`."""
-        if self.binding is None or self.attribute("fixed", ()) is False:
+        if self.binding is None or self._is_in_doubt:
             raise NotConstant
-        return self.binding.value(self.reads)
+        self._is_in_doubt = True  # until there is a value: bindings may form an algebraic loop
+        try:
+            if self.attribute("fixed", ()) is False:
+                raise NotConstant
+            return self.binding.value(self.reads)
+        except RecursionError:  # a long chain of bindings; from its other end it is worked out step by step
+            self._is_in_doubt = False
+            raise
 
     def attribute(self, name: str, index: tuple[int, ...]) -> Any:
         """An attribute such as `start`, or None where it is not given or not constant."""
@@ -182,11 +202,9 @@ class Scope:
     @classmethod
     def top(cls, classes: Class) -> Context:
         scope = cls(None)
-        context = Context(scope, classes, None)
-        predefined = {name: Class(name, name, {"type"}, None, 0) for name in PREDEFINED}
-        scope.members = {
-            name: Member(found, context, scope, []) for name, found in (classes.elements | predefined).items()
-        }
+        elements = classes.elements | {name: Class(name, name, {"type"}, None, 0) for name in PREDEFINED}
+        context = Context(scope, classes, None, set(elements))
+        scope.members = {name: Member(found, context, scope, []) for name, found in elements.items()}
         return context
 
     @cached_property
@@ -213,12 +231,15 @@ class Scope:
         base = self.contexts[-1].definition
         return base.full_name if base.literals or base.full_name in PREDEFINED else None
 
-    def inherit(self, base: Member, modifications: Sequence[Modification], index: tuple[int, ...]) -> None:
-        """Takes in a class and its base classes. `modifications` are for the whole array that this is `index` of."""
+    def inherit(self, base: Member, modifications: Sequence[Modification], index: tuple[int, ...]) -> set[str]:
+        """Takes in a class and its base classes, and returns the names in them.
+
+        `modifications` are for the whole array that this is `index` of.
+        """
         self._modifications += [(modification, index) for modification in modifications]
         self._modifications += [(modification, ()) for modification in base.modifications]
         assert isinstance(base.declaration, Class)
-        context = Context(self, base.declaration, base.context)
+        context = Context(self, base.declaration, base.context, set(base.declaration.elements))
         self.contexts.append(context)
         for declaration in base.declaration.elements.values():
             self._add(declaration, context)
@@ -227,7 +248,8 @@ class Scope:
             parent = written_in.find_class(name) if name else base.replaces
             if parent is None or not isinstance(parent.declaration, Class):
                 raise UnknownClass(name, base.declaration, base.declaration.line)
-            self.inherit(parent, [Modification(modifier, written_in)], ())
+            context.names.update(self.inherit(parent, [Modification(modifier, written_in)], ()))
+        return context.names
 
     def modifications_of(self, name: str) -> list[Modification]:
         found = []
@@ -235,7 +257,7 @@ class Scope:
             if member := whole.modifier.members.get(name):
                 found.append(Modification(member, whole.context, whole.index + (() if member.each else index)))
             if whole.modifier.value and not self.scalar_type:  # a record that is bound as a whole
-                field_of = (*whole.modifier.value, Token("symbol", ".", 0), Token("word", name, 0))
+                field_of = (*whole.modifier.value, Token("symbol", "."), Token("word", name))
                 found.append(Modification(Modifier(field_of), whole.context, whole.index + index))
         return found
 

@@ -8,7 +8,14 @@ import numpy as np
 from fmpy import fmi2
 from fmpy.validation import validate_fmu
 
-from bridge.compilers.embedded import export
+from bridge.compilers.embedded.pipeline import compile_model
+from bridge.compilers.sources import Sources
+
+
+def export(source: Path, class_name: str | None, target: Path) -> None:
+    """In the test's own process, which saves starting one."""
+    sources = Sources.gather(source)
+    compile_model(sources, sources.choose_class(class_name), target)
 
 
 def build(folder: Path, text: str, class_name: str | None = None) -> Path:

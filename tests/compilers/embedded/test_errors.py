@@ -2,8 +2,8 @@
 
 import pytest
 
-from bridge.compilers.embedded import export
 from bridge.study.errors import InputError
+from tests.compilers.embedded.harness import export
 
 STATE = "Real x(start = 0, fixed = true);"
 PART = "model A parameter Real k = 1; end A;"

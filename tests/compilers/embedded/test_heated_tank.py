@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from bridge.compilers.embedded import export
-from tests.compilers.embedded.harness import simulate, validate_fmu
+from tests.compilers.embedded.harness import export, simulate, validate_fmu
 from tests.shared import SHARED, needs_shared
 
 pytestmark = needs_shared

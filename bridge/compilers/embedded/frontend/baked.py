@@ -10,15 +10,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from bridge.compilers.embedded.expression import Variable
-from bridge.compilers.embedded.frontend.outline import (
-    CLOSING,
-    OPENING,
-    Class,
-    Outline,
-    Token,
-    closing_index,
-    with_depths,
-)
+from bridge.compilers.embedded.frontend.lookup import Lookup
+from bridge.compilers.outline import Definition
+from bridge.compilers.syntax import NESTING, Token, closing_index, with_depths
 
 _UNREAD_ATTRIBUTES = ("min", "max", "nominal")
 _SIZED_CALLS = ("sample", "fill", "zeros", "ones", "identity", "linspace", "integer")
@@ -26,28 +20,28 @@ _ENDS_OF_A_HEAD = ("then", "loop", ";", ",")
 
 
 def baked_parameters(
-    outline: Outline, root: Class, declared_at: Mapping[Variable, int], live_references: Iterable[int]
+    lookup: Lookup, root: Definition, declared_at: Mapping[Variable, int], live_references: Iterable[int]
 ) -> set[Variable]:
     """`declared_at` has the offset of each parameter's name, and `live_references` those of the names still read."""
     named: dict[str, list[Variable]] = defaultdict(list)
     inside: dict[str, list[Variable]] = defaultdict(list)  # by the name of each record or component around them
     for parameter, offset in declared_at.items():
-        named[outline.token_at(offset).text].append(parameter)
+        named[lookup.token_at(offset).text].append(parameter)
         for owner in re.sub(r"\[[^]]*\]", "", parameter.name).split(".")[:-1]:
             inside[owner].append(parameter)
     accounted = {*live_references, *declared_at.values()}
 
     baked = set()
-    used = set(outline.used_by(root))
-    for user in (found for found in used if found.kind != "function"):
+    used = set(lookup.used_by(root))
+    for user in (found for found in used if found.restriction != "function"):
         tokens = user.tokens
-        family = used if any(token.text == "outer" for token in tokens) else outline.with_bases(user)
+        family = used if any(token.text == "outer" for token in tokens) else lookup.with_bases(user)
         deciding = {*_deciding_indices(tokens), *_modifier_indices(tokens)}
         for index, token in enumerate(tokens):
             if not token.is_name or token.start in accounted or _text_after(tokens, index) in ("=", "(", "."):
                 continue
             homes = used if tokens[index - 1].text == "." else family
-            meant = [parameter for parameter in named[token.text] if outline.class_at(declared_at[parameter]) in homes]
+            meant = [parameter for parameter in named[token.text] if lookup.class_at(declared_at[parameter]) in homes]
             if index in deciding:
                 baked |= {*meant, *inside[token.text]}
             else:  # here a Real is only ever lost with a branch or a default that was dropped, which is harmless
@@ -84,6 +78,6 @@ def _modifier_indices(tokens: list[Token]) -> Iterator[int]:
 
 
 def _end_of_head(tokens: list[Token], index: int, ends: tuple[str, ...] = _ENDS_OF_A_HEAD) -> int:
-    while index < len(tokens) and tokens[index].text not in (*ends, *CLOSING):
-        index = 1 + (closing_index(tokens, index) if tokens[index].text in OPENING else index)
+    while index < len(tokens) and tokens[index].text not in ends and NESTING.get(tokens[index].text) != -1:
+        index = 1 + (closing_index(tokens, index) if tokens[index].text in NESTING else index)
     return index

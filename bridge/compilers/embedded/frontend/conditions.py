@@ -5,15 +5,15 @@ from dataclasses import replace
 from bridge.compilers.embedded.expression import FALSE, INITIAL, TRUE, Expr, Variability, Variable
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, tagged
 from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
-from bridge.compilers.embedded.frontend.sources import Sources
+from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import Model, Sample, unsupported
 from bridge.compilers.embedded.relations import short_place
 from bridge.study.errors import Location
 
 
 class ConditionReader:
-    def __init__(self, dae: Dae, sources: Sources, model: Model, expressions: ExpressionReader) -> None:
-        self._tables, self._sources, self._model, self._expressions = dae.tables, sources, model, expressions
+    def __init__(self, dae: Dae, joined: JoinedText, model: Model, expressions: ExpressionReader) -> None:
+        self._tables, self._joined, self._model, self._expressions = dae.tables, joined, model, expressions
         self._scope = Scope()
         self._ticks: dict[tuple[float, float], Variable] = {}
         self._watched: dict[Expr, Variable] = {}
@@ -70,7 +70,7 @@ class ConditionReader:
         if trigger not in self._firing:
             conditions = self._tables["conditions"]
             fires = self._edge(trigger)
-            for offsets in self._sources.outline.earlier_branches(offset_of(conditions[trigger])):
+            for offsets in self._joined.lookup.earlier_branches(offset_of(conditions[trigger])):
                 rival = next((i for i in reversed(range(trigger)) if offset_of(conditions[i]) in offsets), None)
                 if rival is None:
                     raise unsupported("this form of `elsewhen`", self._where(trigger))
@@ -116,4 +116,4 @@ class ConditionReader:
         return tagged(self._tables["conditions"][condition]["node"])
 
     def _where(self, condition: int) -> Location:
-        return self._sources.locate(offset_of(self._tables["conditions"][condition]))
+        return self._joined.locate(offset_of(self._tables["conditions"][condition]))

@@ -9,8 +9,8 @@ from typing import Any
 import rumoca
 
 from bridge.compilers.embedded.frontend.diagnosis import explain
+from bridge.compilers.embedded.frontend.joined import File, JoinedText
 from bridge.compilers.embedded.frontend.rewrites import clear_left_sides, nest_modifiers
-from bridge.compilers.embedded.frontend.sources import File, Sources
 from bridge.study.errors import InputError, RunError
 
 Json = Any
@@ -66,24 +66,24 @@ def check_syntax(file: File) -> None:
             )
 
 
-def flatten(sources: Sources, class_name: str) -> Dae:
-    """The DAE. What rumoca would refuse or misread is put to it in other words, which edits `sources`."""
-    if edits := nest_modifiers(sources.outline.used_by(sources.find_model(class_name)), sources.text):
-        sources.edit(edits)
+def flatten(joined: JoinedText, class_name: str) -> Dae:
+    """The DAE. What rumoca would refuse or misread is put to it in other words, which edits `joined`."""
+    if edits := nest_modifiers(joined.lookup.used_by(joined.definition(class_name)), joined.text):
+        joined.edit(edits)
     wrapped = restated = False
     while True:
         try:
-            return _lower(sources.text.decode(), class_name, wrapped)
+            return _lower(joined.text.decode(), class_name, wrapped)
         except _LoweringError as error:
             message = str(error).replace(f"{_INSTANCE}.", "").replace(_WRAPPER, class_name)
-        root = sources.find_model(class_name)
+        root = joined.definition(class_name)
         if not wrapped and _NEEDS_WRAPPER.search(message):
             wrapped = True
         elif not restated and _NEEDS_RESTATING in message:
-            sources.edit(clear_left_sides(sources.outline.used_by(root)))
+            joined.edit(clear_left_sides(joined.lookup.used_by(root)))
             restated = True
         else:
-            raise explain(message, sources, root)
+            raise explain(message, joined, root)
 
 
 class _LoweringError(Exception):

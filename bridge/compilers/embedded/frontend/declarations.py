@@ -16,10 +16,10 @@ from bridge.compilers.embedded.frontend.arrays import Value, array, scalars
 from bridge.compilers.embedded.frontend.baked import baked_parameters
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, short_name_of
 from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
-from bridge.compilers.embedded.frontend.outline import Class
-from bridge.compilers.embedded.frontend.sources import Sources
+from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.graphs import reachable
 from bridge.compilers.embedded.model import Equation, Model, Text, unsupported
+from bridge.compilers.outline import Definition
 from bridge.study.errors import InputError
 
 _TYPES = {"real": "Real", "integer": "Integer", "enumeration": "Integer", "boolean": "Boolean", "string": "String"}
@@ -32,8 +32,8 @@ _VARIABILITIES = {
 
 
 class Declarations:
-    def __init__(self, dae: Dae, sources: Sources, model: Model) -> None:
-        self._dae, self._sources, self._model = dae, sources, model
+    def __init__(self, dae: Dae, joined: JoinedText, model: Model) -> None:
+        self._dae, self._joined, self._model = dae, joined, model
         self._table: list[Json] = dae.tables["variables"]
         self.values: list[Value] = [self._declare(declaration) for declaration in self._table]
         self._texts: dict[int, Value] = {}
@@ -42,7 +42,7 @@ class Declarations:
         value_type, attributes = self._dae.tables["value_types"][declaration["value_type"]], declaration["attributes"]
         name, where = (
             declaration["name"].removeprefix(self._dae.prefix),
-            self._sources.locate(self._offset(declaration)),
+            self._joined.locate(self._offset(declaration)),
         )
         level = _VARIABILITIES[declaration["variability"]]
         if value_type["scalar"] not in _TYPES:
@@ -71,7 +71,7 @@ class Declarations:
 
     def _offset(self, declaration: Json) -> int:
         start = offset_of(declaration)
-        name = self._sources.outline.find(short_name_of(declaration), range(start, len(self._sources.text)))
+        name = self._joined.lookup.find(short_name_of(declaration), range(start, len(self._joined.text)))
         return name.start if name else start
 
     def _causality(self, declaration: Json, level: Variability) -> str:
@@ -162,7 +162,7 @@ class Declarations:
                 if text.literal is not None:
                     self._model.strings[variable] = text.literal
 
-    def fold_constants(self, expressions: ExpressionReader, root: Class) -> Model:
+    def fold_constants(self, expressions: ExpressionReader, root: Definition) -> Model:
         """The model with numbers for its constants, and for each parameter that cannot truly be set."""
         model = self._model
         declared_at: dict[Variable, int] = {}
@@ -175,7 +175,7 @@ class Declarations:
                     is_final = not attributes["is_tunable"] and isinstance(model.bindings[variable], Number)
                     if is_final or attributes["evaluable"] or declaration["role"] == "constant":
                         folded.add(variable)
-        folded |= baked_parameters(self._sources.outline, root, declared_at, expressions.live_references)
+        folded |= baked_parameters(self._joined.lookup, root, declared_at, expressions.live_references)
         # An input's start value stands in the model description as a number.
         folded |= {p for v in model.variables if v.causality == "input" for p in model.start(v).variables}
         folded = {v for v in folded if v.variability is Variability.PARAMETER}

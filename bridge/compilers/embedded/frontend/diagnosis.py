@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator
 
-from bridge.compilers.embedded.frontend.outline import Class, Token, tokenize
-from bridge.compilers.embedded.frontend.sources import Sources
+from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import USE_OPENMODELICA, unsupported
+from bridge.compilers.outline import Definition
+from bridge.compilers.syntax import Token, tokens
 from bridge.study.errors import InputError, Location, did_you_mean
 
 _PREAMBLE = re.compile(r"^(\w+ failed: .*? failed in \w+: |.*? could not be compiled: )")
-_POSITION = re.compile(r" ?\[joined\.mo:(\d+):(\d+)\]")
+_POSITION = re.compile(r" ?\[joined\.mo:(\d+):\d+\]")
 _UNRESOLVED = re.compile(
     r"(?:unresolved )?(component reference|type reference|function call|base class not found): ['`](.+)['`]"
 )
@@ -76,15 +77,15 @@ _REFUSALS = (
 )
 
 
-def explain(message: str, sources: Sources, root: Class) -> InputError:
+def explain(message: str, joined: JoinedText, root: Definition) -> InputError:
     cause = _PREAMBLE.sub("", message.split("\n")[0])
-    search = _Search(sources, root)
+    search = _Search(joined, root)
     if unresolved := _UNRESOLVED.match(cause):
         return _unknown_name(unresolved[2], _KINDS_OF_NAME.get(unresolved[1], "class"), search)
 
     position = _POSITION.search(cause)
     cause = _POSITION.sub("", cause)
-    where = sources.locate_line(int(position[1]), int(position[2])) if position else search.quoted_name(cause)
+    where = joined.locate_line(int(position[1])) if position else search.quoted_name(cause)
     for symptom, construct, pattern, advice in _REFUSALS:
         if re.search(symptom, cause):
             return unsupported(construct, (pattern and search.statement(pattern)) or where, advice)
@@ -97,13 +98,13 @@ def explain(message: str, sources: Sources, root: Class) -> InputError:
 class _Search:
     """Looks for the likely place of an error among the classes that the model uses."""
 
-    def __init__(self, sources: Sources, root: Class) -> None:
-        self.sources = sources
-        self.classes = sources.outline.used_by(root)
-        self.fallback = sources.locate(root.start)
+    def __init__(self, joined: JoinedText, root: Definition) -> None:
+        self.joined = joined
+        self.classes = joined.lookup.used_by(root)
+        self.fallback = joined.locate(root.keyword.start)
 
-    def occurrences(self, name: str) -> Iterator[tuple[Class, int]]:
-        wanted = [token.text for token in tokenize(name.encode())]
+    def occurrences(self, name: str) -> Iterator[tuple[Definition, int]]:
+        wanted = [token.text for token in tokens(name)]
         for found in self.classes:
             texts = [token.text for token in found.tokens]
             for index in range(len(texts)):
@@ -115,14 +116,14 @@ class _Search:
             name = quoted[1] or quoted[2]
             for candidate in (name, name.rpartition(".")[2]):
                 for found, index in self.occurrences(candidate):
-                    return self.sources.locate(found.tokens[index].start)
+                    return self.joined.locate(found.tokens[index].start)
         return self.fallback
 
     def statement(self, pattern: str) -> Location | None:
         """The first match of a pattern, in text that has one space after every token."""
         for found in self.classes:
             if match := re.search(pattern, "".join(f"{_word(token)} " for token in found.tokens)):
-                return self.sources.locate(found.tokens[match.string.count(" ", 0, match.start())].start)
+                return self.joined.locate(found.tokens[match.string.count(" ", 0, match.start())].start)
         return None
 
 
@@ -135,7 +136,7 @@ def _unknown_name(name: str, kind: str, search: _Search) -> InputError:
     uses = list(search.occurrences(name))
     declaring = {found for found, index in uses if kind == "variable" and _is_declaration(found.tokens, index)}
     use = next((use for use in uses if use[0] not in declaring), None)
-    where = search.sources.locate(use[0].tokens[use[1]].start) if use else search.fallback
+    where = search.joined.locate(use[0].tokens[use[1]].start) if use else search.fallback
     if name.startswith("Modelica."):
         return unsupported(f"the Modelica Standard Library ({name}), as it is not shipped", where)
     if kind == "variable":
@@ -146,7 +147,7 @@ def _unknown_name(name: str, kind: str, search: _Search) -> InputError:
             if _is_declaration(found.tokens, index)
         }
     else:
-        known = {spelling for found in search.sources.outline.classes for spelling in (found.name, found.short_name)}
+        known = {spelling for found in search.joined.lookup.classes for spelling in (found.name, found.short_name)}
         known |= {"Real", "Integer", "Boolean", "String"} if kind == "class" else set()
     owner, dot, last = name.rpartition(".") if kind == "variable" else ("", "", name)
     suggestions = [f"{owner}{dot}{candidate}" for candidate in sorted(known - {last})]
@@ -159,12 +160,7 @@ _BEFORE_AN_EXPRESSION = {
 }
 
 
-def _is_declaration(tokens: list[Token], index: int) -> bool:
+def _is_declaration(stream: list[Token], index: int) -> bool:
     """Whether this is a name that follows a type's."""
-    before = tokens[index - 1]
-    return (
-        index > 0
-        and tokens[index].is_name
-        and before.is_name
-        and not {before.text, tokens[index].text} & _BEFORE_AN_EXPRESSION
-    )
+    kind, name = stream[index - 1], stream[index]
+    return index > 0 and name.is_name and kind.is_name and not {kind.text, name.text} & _BEFORE_AN_EXPRESSION

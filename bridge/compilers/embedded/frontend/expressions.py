@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,10 +30,11 @@ from bridge.compilers.embedded.expression import (
 )
 from bridge.compilers.embedded.frontend import arrays
 from bridge.compilers.embedded.frontend.arrays import Record, Value, array, each, scalars
-from bridge.compilers.embedded.frontend.dae import Dae, Json, short_name_of, tagged
-from bridge.compilers.embedded.frontend.sources import Sources
+from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, short_name_of, tagged
+from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import Check, Model, Outcome, Text, unsupported
 from bridge.compilers.embedded.relations import Relations
+from bridge.compilers.limits import MOST_ELEMENTS
 from bridge.study.errors import InputError, Location
 
 _UNARY: dict[str, Callable[[Expr], Expr]] = {"negate": operator.neg, "not": operator.invert, "plus": lambda x: x}
@@ -50,6 +52,7 @@ class Scope:
     events: bool = True  # whether its relations cause events
     momentary: bool = False  # whether it is evaluated only at the start or in a `when`
     indices: Mapping[tuple[int, int], Expr] = field(default_factory=dict)
+    rounds: int = 1  # how often the loops around it run in all
     arguments: Sequence[Value] | None = None  # inside a function
     definitions: dict[int, Value] = field(default_factory=dict)
     known: dict[tuple[int, Expr, bool], Value] = field(default_factory=dict)
@@ -69,19 +72,19 @@ class ExpressionReader:
     def __init__(
         self,
         dae: Dae,
-        sources: Sources,
+        joined: JoinedText,
         model: Model,
         variable: Callable[[int], Value],
         condition: Callable[[int, Scope], Expr],
     ) -> None:
-        self._dae, self._sources, self._model = dae, sources, model
+        self._dae, self._joined, self._model = dae, joined, model
         self._variable, self._condition = variable, condition
         self._relations = Relations(model)
         self.structural: set[Variable] = set()  # the parameters whose values have been used
         self.live_references: set[int] = set()  # the offsets of the names that were read as variables
 
     def where(self, node: int) -> Location:
-        return self._sources.locate(self._dae.nodes[node]["start"])
+        return self._joined.locate(self._dae.nodes[node]["start"])
 
     def read(self, node: int, scope: Scope) -> Value:
         key = (node, scope.guard, scope.events)
@@ -91,10 +94,13 @@ class ExpressionReader:
 
     def points(self, domain: int, scope: Scope, leading: int | None = None) -> Iterator[Scope]:
         """A scope for each value of a loop's indices, or of its `leading` ones."""
-        binders = self._dae.tables["domains"][domain]["domain"]["binders"][:leading]
-        for point in itertools.product(*(_inclusive(b["lower"], b["step"], b["upper"]) for b in binders)):
+        found = self._dae.tables["domains"][domain]
+        binders = found["domain"]["binders"][:leading]
+        ranges = [_inclusive(binder["lower"], binder["step"], binder["upper"]) for binder in binders]
+        rounds = _limited([scope.rounds, *map(len, ranges)], self._joined.locate(offset_of(found)))
+        for point in itertools.product(*ranges):
             indices = {(domain, position): number(value) for position, value in enumerate(point)}
-            yield replace(scope, indices={**scope.indices, **indices}, known={})
+            yield replace(scope, indices={**scope.indices, **indices}, rounds=rounds, known={})
 
     def check(self, violated: Expr, outcome: Outcome, message: Text, scope: Scope, where: Location) -> None:
         check = Check(scope.guard & violated, outcome, message, where, scope.momentary)
@@ -124,6 +130,7 @@ class ExpressionReader:
                 return array([self.read(element, scope) for element in operation["elements"]])
             case "range":
                 bounds = [(operation[key] or {"value": 1})["value"] for key in ("start", "explicit_step", "stop")]
+                _limited([len(_inclusive(*bounds))], where)
                 return array([number(value) for value in _inclusive(*bounds)])
             case "comprehension":
                 return self._comprehension(operation, scope)
@@ -163,7 +170,7 @@ class ExpressionReader:
         if kind.removeprefix("pre_") not in _PLAIN_VARIABLES:
             raise unsupported(f"{kind}()", self.where(node))
         name = short_name_of(self._dae.tables["variables"][coordinate["id"]])
-        if reference := self._sources.outline.find(name, range(found["start"], found["end"])):
+        if reference := self._joined.lookup.find(name, range(found["start"], found["end"])):
             self.live_references.add(reference.start)
         value = self._variable(coordinate["id"])
         return each(self._model.pre, value) if kind.startswith("pre_") else value
@@ -252,8 +259,10 @@ class ExpressionReader:
                 return self._sized_builtin("fill", [number(name == "ones"), *sizes], where)
             case "fill", [value, *sizes]:
                 shape = [self._size(size, where) for size in sizes]
+                _limited([*shape, *np.shape(value)], where)
                 return np.broadcast_to(array(value), (*shape, *np.shape(value)))
             case "identity", [size]:
+                _limited([self._size(size, where)] * 2, where)
                 return arrays.identity(self._size(size, where))
             case "linspace", [first, last, size]:
                 shares = np.linspace(0, 1, self._size(size, where))
@@ -264,7 +273,7 @@ class ExpressionReader:
         size = self._evaluated(value)
         if not isinstance(size, Number) or size.value < 0:
             raise unsupported("a size that is not known at compile time", where)
-        return int(size.value)
+        return _limited([int(size.value)], where) if size.value else 0
 
     def _evaluated(self, value: Expr) -> Expr:
         """The number that an expression of parameters stands for. They are then no longer settable."""
@@ -340,7 +349,7 @@ class ExpressionReader:
             for node, argument in zip(operation["arguments"], arguments, strict=True):
                 if self._dae.nodes[node]["type"] == "integer" and scope.arguments is None:
                     self.structural |= {v for e in scalars(argument) for v in e.variables if v.type != "Real"}
-        inside = Scope(scope.guard, events=False, momentary=scope.momentary, arguments=arguments)
+        inside = Scope(scope.guard, events=False, momentary=scope.momentary, rounds=scope.rounds, arguments=arguments)
         self._run(function, function["statements"], inside, where)
         return inside.definitions[function["results"][operation["output"]]]
 
@@ -368,6 +377,14 @@ class ExpressionReader:
             self._run(function, loop["statements"], point, where)
             carried = [definitions[definition] for definition in fold["update_definitions"]]
         definitions.update(zip(fold["output_definitions"], carried, strict=True))
+
+
+def _limited(extents: Sequence[int], where: Location) -> int:
+    """The size of an array, or the rounds of nested loops, which are all written out."""
+    size = math.prod(max(extent, 1) for extent in extents)
+    if size > MOST_ELEMENTS:
+        raise unsupported(f"arrays or loops of more than {MOST_ELEMENTS:,} elements or rounds", where)
+    return size
 
 
 def _inclusive(first: int, step: int, last: int) -> range:

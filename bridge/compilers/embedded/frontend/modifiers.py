@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bridge.compilers.embedded.frontend.outline import CLASS_KINDS, Class, Token, closing_index, with_depths
+from bridge.compilers.outline import Definition
+from bridge.compilers.syntax import RESTRICTIONS, Token, closing_index, with_depths
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Modification:
         return list(Modifier([], self.modifiers, []).descendants())
 
 
-def modifications(found: Class) -> Iterator[Modification]:
+def modifications(found: Definition) -> Iterator[Modification]:
     """Those of the components and base classes of a class."""
     tokens = found.tokens
     declaring, in_value, statement = True, False, 0
@@ -64,7 +65,7 @@ def _modifiers(tokens: list[Token]) -> list[Modifier]:
 def _modifier(tokens: list[Token]) -> Modifier:
     is_class = False  # in `redeclare model A = B(k = 1)`, the = begins no value
     for index, (token, depth) in enumerate(with_depths(tokens)):
-        is_class |= token.text in CLASS_KINDS
+        is_class |= token.text in RESTRICTIONS
         if depth == 1 and token.text == "(":
             end = closing_index(tokens, index)
             return Modifier(tokens[:index], _modifiers(tokens[index + 1 : end]), tokens[end + 1 :])

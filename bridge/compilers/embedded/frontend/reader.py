@@ -22,30 +22,30 @@ from bridge.compilers.embedded.frontend.conditions import ConditionReader
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, tagged
 from bridge.compilers.embedded.frontend.declarations import Declarations
 from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
-from bridge.compilers.embedded.frontend.outline import Class
-from bridge.compilers.embedded.frontend.sources import Sources
+from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import Equation, Model, Outcome, Reinit, Text, names_of, unsupported
+from bridge.compilers.outline import Definition
 from bridge.study.errors import InputError, Location
 
 
-def read_dae(dae: Dae, sources: Sources, root: Class) -> Model:
-    return _Reader(dae, sources, root).read()
+def read_dae(dae: Dae, joined: JoinedText, root: Definition) -> Model:
+    return _Reader(dae, joined, root).read()
 
 
 class _Reader:
-    def __init__(self, dae: Dae, sources: Sources, root: Class) -> None:
-        self._dae, self._tables, self._sources, self._root = dae, dae.tables, sources, root
-        self._model = Model(root.name, root.description, sources.locate(root.start))
+    def __init__(self, dae: Dae, joined: JoinedText, root: Definition) -> None:
+        self._dae, self._tables, self._joined, self._root = dae, dae.tables, joined, root
+        self._model = Model(root.name, root.description, joined.locate(root.keyword.start))
         self._always_assigned: list[tuple[Variable, Expr]] = []
-        self._declarations = Declarations(dae, sources, self._model)
+        self._declarations = Declarations(dae, joined, self._model)
         self._expressions: ExpressionReader = ExpressionReader(
             dae,
-            sources,
+            joined,
             self._model,
             variable=lambda position: self._declarations.value(position, self._expressions),
             condition=lambda condition, scope: self._conditions.value(condition, scope),
         )
-        self._conditions: ConditionReader = ConditionReader(dae, sources, self._model, self._expressions)
+        self._conditions: ConditionReader = ConditionReader(dae, joined, self._model, self._expressions)
 
     def read(self) -> Model:
         model, tables = self._model, self._tables
@@ -66,7 +66,7 @@ class _Reader:
         return self._declarations.fold_constants(self._expressions, self._root)
 
     def _where(self, item: Json) -> Location:
-        return self._sources.locate(offset_of(item))
+        return self._joined.locate(offset_of(item))
 
     def _pairs(self, target: int, value: int, scope: Scope) -> dict[Variable, Expr]:
         targets, values = self._declarations.values[target], self._expressions.read(value, scope)
@@ -168,7 +168,7 @@ class _Reader:
     def _initial_discrete_value(self, definition: Json) -> None:
         """The DAE does not tell `n = 2` from `pre(n) = 2`. Both set pre(n), and the first must then also hold."""
         span = definition["provenance"]["span"]
-        of_previous = re.search(rb"\bpre\s*\(", self._sources.text[span["start"] : span["end"]])
+        of_previous = re.search(rb"\bpre\s*\(", self._joined.text[span["start"] : span["end"]])
         for variable, value in self._pairs(definition["target"], definition["value"], Scope.at_start()).items():
             if variable.type == "Real":
                 subject = self._model.pre(variable) if of_previous else variable
@@ -183,7 +183,7 @@ class _Reader:
     def _action(self, action: Json) -> None:
         kind, content = tagged(action["kind"])
         scope, where = self._conditions.scope_of({"when": action}), self._where(action)
-        if self._sources.outline.is_in_initial_section(offset_of(action)):
+        if self._joined.lookup.is_in_initial_section(offset_of(action)):
             scope = replace(scope.under(INITIAL), momentary=True, known={})
         if kind == "reinitialize":
             self._reinit(content, scope, where)

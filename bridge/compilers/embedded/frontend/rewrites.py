@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
+from bridge.compilers.embedded.frontend.joined import Edit
 from bridge.compilers.embedded.frontend.modifiers import Modifier, modifications
-from bridge.compilers.embedded.frontend.outline import Class, Token, with_depths
-from bridge.compilers.embedded.frontend.sources import Edit
+from bridge.compilers.outline import Definition
+from bridge.compilers.syntax import Token, with_depths
 
 _BEFORE_AN_EQUATION = (";", "equation", "then", "else", "loop")
 _OTHER_SECTIONS = ("algorithm", "public", "protected")
 _ARITHMETIC = {"+", "-", "*", "/", "^"}
 
 
-def nest_modifiers(classes: list[Class], text: bytes) -> list[Edit]:
+def nest_modifiers(classes: list[Definition], text: bytes) -> list[Edit]:
     """`pump(motor.R = 1, motor.L = 2)` becomes `pump(motor(R = 1, L = 2))`, as rumoca ignores a dotted modifier."""
     edits = []
     for modification in (modification for found in classes for modification in modifications(found)):
@@ -54,11 +55,11 @@ def _can_merge(one: Modifier, other: Modifier) -> bool:
 
 def _joined(tokens: list[Token]) -> str:
     """Tokens that touched still do, as those of `.*` must."""
-    ends = {token.start + len(token.text.encode()) for token in tokens}
+    ends = {token.end for token in tokens}
     return "".join(token.text if token.start in ends else f" {token.text}" for token in tokens)
 
 
-def clear_left_sides(classes: list[Class]) -> list[Edit]:
+def clear_left_sides(classes: list[Definition]) -> list[Edit]:
     """`(if on then a else b)*i = v` becomes `0 = (if on then a else b)*i - (v)`.
 
     rumoca takes any equation with a discrete variable on its left for the definition of that variable.
@@ -69,8 +70,7 @@ def clear_left_sides(classes: list[Class]) -> list[Edit]:
         for left, equals, last in _equations(found.tokens):
             texts = {token.text for token in left}
             if "if" in texts or (texts & discrete and _ARITHMETIC & {token.text for token in _unsubscripted(left)}):
-                end = last.start + len(last.text.encode())
-                edits += [Edit(left[0].start, 0, b"0 = "), Edit(equals.start, 1, b"- ("), Edit(end, 0, b")")]
+                edits += [Edit(left[0].start, 0, b"0 = "), Edit(equals.start, 1, b"- ("), Edit(last.end, 0, b")")]
     return edits
 
 

@@ -1,0 +1,75 @@
+"""Runs the compiler in a process of its own, so that no model can crash the caller or take all its memory."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from bridge.compilers.embedded.model import unsupported
+from bridge.compilers.limits import EMBEDDED_MEMORY
+from bridge.compilers.sources import Sources
+from bridge.compilers.wrapper import Wrapper
+from bridge.study.errors import ShyftaError
+
+# Expressions and graphs are walked recursively, and a sum or a chain of equations can be thousands deep.
+_RECURSION_LIMIT = 50_000
+_STACK = 240 << 20  # bytes; Windows gives a thread less than 256 MiB
+_REFUSED = 2  # the exit status when the standard output holds a pickled error
+_LAST_WORDS = {
+    ("MemoryError", "memory allocation of"): f"a model that takes more than {EMBEDDED_MEMORY >> 30} GiB to compile",
+    ("RecursionError", "overflowed its stack"): "recursive functions, or chains of equations as deep as this model's",
+}
+
+
+def export(sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> None:
+    """Writes the FMU of the class, or of its wrapper."""
+    name, extra_source = (wrapper.name, wrapper.text) if wrapper else (class_name, "")
+    paths = os.pathsep.join(map(os.path.abspath, sys.path))
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+        input=pickle.dumps((replace(sources), name, target, extra_source)),  # the copy has cached nothing
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+    )
+    if done.returncode == _REFUSED:
+        raise pickle.loads(done.stdout)
+    if done.returncode != 0:
+        raise unsupported(_cause_of_death(done), sources.locate(class_name))
+
+
+def _cause_of_death(done: subprocess.CompletedProcess[bytes]) -> str:
+    lines = done.stderr.decode(errors="replace").strip().splitlines()[-3:]
+    for symptoms, cause in _LAST_WORDS.items():
+        if any(symptom in line for symptom in symptoms for line in lines):
+            return cause
+    return f"this model, on which it crashed ({lines[-1] if lines else f'status {done.returncode}'})"
+
+
+def serve() -> None:
+    """The other end of `export`."""
+    answer = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever is printed must not spoil the answer
+    _limit_memory()
+    sys.setrecursionlimit(_RECURSION_LIMIT)
+    threading.stack_size(_STACK)
+    from bridge.compilers.embedded.pipeline import compile_model
+
+    try:
+        ThreadPoolExecutor(1).submit(compile_model, *pickle.load(sys.stdin.buffer)).result()
+    except ShyftaError as error:
+        with answer:
+            pickle.dump(error, answer)
+        sys.exit(_REFUSED)
+
+
+def _limit_memory() -> None:
+    if sys.platform == "linux":  # other systems have no such limit, or do not keep to it
+        import resource
+
+        present, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        if not 0 <= present <= EMBEDDED_MEMORY:
+            resource.setrlimit(resource.RLIMIT_DATA, (EMBEDDED_MEMORY, hard))
