@@ -19,7 +19,7 @@ _SECTIONS = ("algorithm", "equation", "external", "protected", "public")
 _OPERAND_FOLLOWS = {"and", "else", "elseif", "if", "not", "or", "then"}
 
 
-@dataclass
+@dataclass(eq=False)
 class Modifier:
     value: Expression = ()
     members: dict[str, Modifier] = field(default_factory=dict)

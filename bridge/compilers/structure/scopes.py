@@ -39,6 +39,7 @@ class Context:
     definition: Class
     outer: Context | None
     names: set[str]
+    _values: dict[Modifier, tuple[Any, set[Member]]] = field(default_factory=dict)
 
     def look_up(self, name: str) -> Member | None:
         if not name:
@@ -64,6 +65,13 @@ class Context:
     def evaluate(self, expression: Expression) -> Any:
         return evaluate(expression, self.resolve)
 
+    def value_of(self, modifier: Modifier) -> tuple[Any, set[Member]]:
+        """With the components that went into it. It is kept, since each element of an array asks for it."""
+        if modifier not in self._values:
+            read: set[Member] = set()
+            self._values[modifier] = evaluate(modifier.value, lambda reference: self.resolve(reference, read)), read
+        return self._values[modifier]
+
     def resolve(self, reference: Reference, read: set[Member] | None = None) -> Any:
         """The value of a name. `read` gathers the components whose values went into it."""
         if not reference[0][0]:
@@ -83,7 +91,9 @@ class Modification:
     index: tuple[int, ...] = ()
 
     def value(self, read: set[Member] | None = None) -> Any:
-        value = evaluate(self.modifier.value, lambda reference: self.context.resolve(reference, read))
+        value, components = self.context.value_of(self.modifier)
+        if read is not None:
+            read |= components
         for at in self.index:
             value = subscripted(value, [at]) if isinstance(value, list) else value
         return value
