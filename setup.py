@@ -20,9 +20,11 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 # Without contraction, a result does not depend on whether the processor fuses multiply and add.
-C_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+C_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
 if sys.platform == "linux":
     C_FLAGS += ["-fno-plt", "-finline-limit=800"]  # the latter puts each instruction inside the loop that runs them
+# Unless libm is named, exp and log bind to the slow wrappers that glibc keeps for old programs.
+LIBRARIES = [] if sys.platform == "win32" else ["m"]
 CODES = Path("bridge/engine/codes.py")
 SHIPPED = {"bridge.examples": "examples", "bridge.modelica": "modelica"}
 
@@ -41,7 +43,9 @@ def write_codes_header() -> None:
 def extensions() -> list[Extension]:
     sources = [header.with_suffix(".py") for header in sorted(Path("bridge").glob("*/*.pxd"))]
     return [
-        Extension(".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=C_FLAGS)
+        Extension(
+            ".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=C_FLAGS, libraries=LIBRARIES
+        )
         for source in sources
         if source.exists() and source != CODES
     ]
@@ -52,7 +56,7 @@ setup(
     packages=[*find_packages(include=["bridge*", "figaro_like*"]), *SHIPPED],
     package_dir=SHIPPED,
     package_data={
-        "": ["py.typed", "*.lark", "**/*.c", "**/*.h", "**/*.jinja", "**/*.toml", "**/*.css", "**/*.js"],
+        "": ["py.typed", "*.json", "**/*.c", "**/*.h", "**/*.jinja", "**/*.toml", "**/*.css", "**/*.js"],
         **{package: ["**/*"] for package in SHIPPED},
     },
     include_package_data=False,
