@@ -16,7 +16,7 @@ from bridge.compilers.syntax import parts_of, plain_name
 from bridge.compilers.wrapper import Wrapper, wrapper_for
 from bridge.study.errors import NOWHERE, InputError, Location
 
-_RECIPE = 1  # raise it with any change to what OpenModelica is given, so that older ones are not reused
+_RECIPE = 2  # raise it with any change to what OpenModelica is given, so that older ones are not reused
 _RENAMED = "renamed.json"
 
 
@@ -61,7 +61,8 @@ def export_fmu(
     def build(folder: Path) -> Sequence[Path]:
         chosen = sources.choose_class(class_name)
         refuse_huge(sources, chosen)
-        wrapper = wrapper_for(structure_of(sources, chosen, compiler), nested) if nested else None
+        experiment = sources.definitions[chosen].experiment if chosen in sources.definitions else {}
+        wrapper = wrapper_for(structure_of(sources, chosen, compiler), nested, experiment) if nested else None
         (folder / _RENAMED).write_text(json.dumps(wrapper.renamed if wrapper else {}))
         target = folder / f"{plain_name(parts_of(chosen)[-1].name)}.fmu"
         return backend.export(sources, chosen, wrapper, target)

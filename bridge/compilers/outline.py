@@ -2,21 +2,38 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from bridge.compilers.limits import LONGEST_EXPRESSION
-from bridge.compilers.syntax import BLOCKS, END_OF_TEXT, NESTING, RESTRICTIONS, Token, tokens, unescaped, with_depths
+from bridge.compilers.syntax import (
+    BLOCKS,
+    END_OF_TEXT,
+    NESTING,
+    RESTRICTIONS,
+    Token,
+    closing_index,
+    tokens,
+    unescaped,
+    with_depths,
+)
 from bridge.study.errors import InputError, Location
 from bridge.study.limits import DEEPEST_NESTING
 
 _BEFORE_A_STATEMENT = (";", "algorithm", "else", "equation", "loop", "then")
+_EXPERIMENT = re.compile(r"[(,]experiment(\([^()]*\))")
+_NUMBER = r"-?[0-9]{1,20}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?"
+_SETTING = re.compile(rf"[(,](StartTime|StopTime|Tolerance|Interval)=({_NUMBER})(?=[,)])")
 
 
 @dataclass(eq=False)
 class Definition:
-    """A class, by its full name. `tokens` are its own: they leave out annotations and long nested classes."""
+    """A class, by its full name. `tokens` are its own: they leave out annotations and long nested classes.
+
+    `experiment` has the plain numbers in its annotation of that name, such as `StopTime`.
+    """
 
     name: str
     short_name: str
@@ -25,6 +42,7 @@ class Definition:
     parent: Definition | None
     file: Path | None
     description: str = ""
+    experiment: dict[str, float] = field(default_factory=dict)
     tokens: list[Token] = field(default_factory=list)
 
     @property
@@ -74,7 +92,7 @@ class _Scan:
     def __init__(self, text: str, file: Path | None) -> None:
         self._text, self._file = text, file
         self._within, _ = within_clause(text)
-        self._tokens = [END_OF_TEXT, *without_annotations(self._checked_tokens()), *[END_OF_TEXT] * 4]
+        self._tokens = [END_OF_TEXT, *self._checked_tokens(), *[END_OF_TEXT] * 4]
         self._found: list[Definition] = []
         self._unclosed: list[Definition] = []
 
@@ -88,6 +106,8 @@ class _Scan:
             elif depth == 0 and token.text == "end" and following.is_name and following.text not in BLOCKS:
                 del self._unclosed[-1:]
                 at += 2
+            elif token.text == "annotation" and following.text == "(":
+                at = self._take_annotation(at + 1)
             else:
                 if self._unclosed:
                     self._unclosed[-1].tokens.append(token)
@@ -112,10 +132,18 @@ class _Scan:
         self._refuse_deep(len(self._unclosed), "classes", keyword)
         return at + 1
 
-    def _take_short_class(self, found: Definition, at: int) -> int:
+    def _take_annotation(self, opening: int) -> int:
+        end = closing_index(self._tokens, opening)
+        text = "".join(token.text for token in self._tokens[opening : end + 1] if token.kind != "string")
+        if self._unclosed and (experiment := _EXPERIMENT.search(text)):
+            self._unclosed[-1].experiment = {name: float(value) for name, value in _SETTING.findall(experiment[1])}
+        return min(end + 1, len(self._tokens) - 2)
+
+    def _take_short_class(self, found: Definition, start: int) -> int:
+        at = start
         while self._tokens[at].text not in (";", ""):
-            found.tokens.append(self._tokens[at])
             at += 1
+        found.tokens += without_annotations(self._tokens[start:at])
         if found.parent and found.parent.restriction != "package":  # it may be a redeclaration, mentioned nowhere else
             found.parent.tokens += found.tokens
         return at

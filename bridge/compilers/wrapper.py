@@ -26,8 +26,11 @@ class Wrapper:
     renamed: Mapping[str, str]
 
 
-def wrapper_for(structure: Structure, inputs: Sequence[str]) -> Wrapper | None:
-    """None where all of `inputs` are either the model's own, or no inputs at all."""
+def wrapper_for(structure: Structure, inputs: Sequence[str], experiment: Mapping[str, float]) -> Wrapper | None:
+    """None where all of `inputs` are either the model's own, or no inputs at all.
+
+    The model's `experiment` annotation is repeated, since annotations are not inherited.
+    """
     paths = {name: ".".join(map(str, parts_of(name))) for name in inputs}
     hidden = {name: structure.variables[path] for name, path in paths.items() if _is_hidden_input(structure, path)}
     if not hidden:
@@ -45,8 +48,12 @@ def wrapper_for(structure: Structure, inputs: Sequence[str]) -> Wrapper | None:
         declarations.append(_declaration(variable, exposed[variable.path]))
     name = f"{plain_name(parts_of(structure.class_name)[-1].name)}_with_inputs"
     modifier = _modifier(dict(_bindings(structure, exposed)))
-    text = "\n".join([f"model {name}", *declarations, f"  extends {structure.class_name}({modifier});", f"end {name};"])
-    return Wrapper(name, text + "\n", {asked: exposed[variable.path] for asked, variable in hidden.items()})
+    lines = [f"model {name}", *declarations, f"  extends {structure.class_name}({modifier});"]
+    if experiment:
+        settings = ", ".join(f"{key} = {literal(value)}" for key, value in experiment.items())
+        lines.append(f"  annotation(experiment({settings}));")
+    renamed = {asked: exposed[variable.path] for asked, variable in hidden.items()}
+    return Wrapper(name, "\n".join([*lines, f"end {name};", ""]), renamed)
 
 
 def _is_hidden_input(structure: Structure, path: str) -> bool:

@@ -1,6 +1,8 @@
+import os
 import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -16,6 +18,23 @@ def test_the_same_content_is_exported_once_wherever_it_lies(omc, write):
     first = export_fmu(write(MODEL))
     assert export_fmu(write(MODEL, "moved/M.mo"), inputs=["x"]) == first
     assert len(omc.scripts) == 1
+
+
+def test_the_name_of_a_file_with_two_models_chooses_between_them(omc, write):
+    both = "model A end A; model B end B;"
+    assert [export_fmu(write(both, f"{name}.mo")).path.name for name in "AB"] == ["A.fmu", "B.fmu"]
+
+
+def test_a_new_entry_removes_those_that_have_long_been_unused(omc, write):
+    unused, used = (export_fmu(write(MODEL + " " * spaces)).path for spaces in (0, 1))
+    foreign = unused.parents[1] / "mine.fmu"
+    foreign.touch()
+    for path in foreign.parent.iterdir():
+        os.utime(path, (time.time() - 91 * 24 * 3600,) * 2)
+    export_fmu(write(MODEL + " "))
+    export_fmu(write(MODEL + "  "))
+    assert [path.exists() for path in (unused, used, foreign)] == [False, True, True]
+    assert len(list(foreign.parent.glob("*.json"))) == 2
 
 
 @pytest.mark.parametrize("options", [{"flags": ["-d=x"]}, {"interface": "cs"}, {"libraries": ["Modelica"]}])
@@ -52,6 +71,16 @@ def test_data_that_a_single_file_names_counts_as_its_content(omc, write):
     first = export_fmu(model)
     write("1 3", "table.txt")
     assert export_fmu(model).digest != first.digest
+
+
+def test_data_that_a_file_deep_in_a_package_names_counts_too(omc, write):
+    package = write("package P end P;", "P/package.mo").parent
+    write("within P; package Sub end Sub;", "P/Sub/package.mo")
+    write('within P.Sub; model M parameter String file = "modelica://P/data/table.txt"; end M;', "P/Sub/M.mo")
+    write("1 2", "P/data/table.txt")
+    first = export_fmu(package)
+    write("1 3", "P/data/table.txt")
+    assert export_fmu(package).digest != first.digest
 
 
 @pytest.mark.parametrize(

@@ -70,6 +70,13 @@ def test_libraries_are_found_on_the_search_path_without_openmodelica(write):
     assert {path.name for path in sources.libraries} == {"Base.mo", "Pumps 1.0", "Shyfta"}
 
 
+def test_the_highest_version_of_a_library_is_taken(write, tmp_path):
+    for version in ("9.0", "10.0", "2.0"):
+        write("package Pumps end Pumps;", f"lib/Pumps {version}/package.mo")
+    sources = Sources.gather(write("model M Pumps.P p; end M;"), library_paths=[tmp_path / "lib"]).without_search()
+    assert [path.name for path in sources.libraries] == ["Pumps 10.0"]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -43,6 +43,8 @@ def read(write):
         ("P.own(2)", None),
         ("w[4]", None),
         ("free", None),
+        ("sum(sum(1 for i in 1:1000) for j in 1:1000)", None),
+        ("sum(fill(fill(1, 1000), 1000))", None),
     ],
 )
 def test_values(read, expression, value):
@@ -71,7 +73,13 @@ def test_values(read, expression, value):
         ("import Q = P; import P.{Data}; Q.Part a(rate = d.rate); parameter Data d;", "a.rate", 1),
         ("import P.*; parameter Mode m = Mode.bad;", "m", "bad"),
         ("model U outer P.Part w; parameter Real r = w.rate; end U; inner P.Part w(rate = 7); U u;", "u.r", 7),
+        ("constant Real c = 1; model B Real r = c; end B; model D extends B; Real c = 5; end D; D d;", "d.r", 1),
+        ("function exp input Real a; output Real r = 7; end exp; parameter Real r = exp(0);", "r", None),
+        ("Real x = 1 - y, y = x/2; parameter Real r = 3;", "y", None),
+        ("".join(f"parameter Real p{n} = p{n + 1} + 1;" for n in range(300)) + "Real p300 = 0;", "p290", 10),
+        ("Integer p0 = 3;" + "".join(f"Integer p{n + 1} = p{n}*p{n};" for n in range(60)), "p60", None),
     ],
+    ids=lambda value: str(value)[:80],
 )
 def test_modifiers(read, body, path, value):
     assert read(body).variables[path].value == value

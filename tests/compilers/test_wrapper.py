@@ -21,7 +21,7 @@ model Nested In u; Gain g; equation connect(u, g.u); end Nested;
 @pytest.fixture
 def wrap(write):
     def wrap(body, *inputs):
-        return wrapper_for(read_structure(write(f"{PARTS}model M\n{body}\nend M;"), compiler="embedded"), inputs)
+        return wrapper_for(read_structure(write(f"{PARTS}model M\n{body}\nend M;"), compiler="embedded"), inputs, {})
 
     return wrap
 

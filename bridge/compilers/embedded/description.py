@@ -12,6 +12,7 @@ from bridge.compilers.embedded.interface import Exposed
 from bridge.compilers.embedded.schedule import Schedule
 
 _LOG_CATEGORIES = ("logEvents", "logStatusWarning", "logStatusDiscard", "logStatusError")
+_EXPERIMENT = {"StartTime": "startTime", "StopTime": "stopTime", "Tolerance": "tolerance", "Interval": "stepSize"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -41,6 +42,8 @@ def describe(schedule: Schedule, exposed: Sequence[Exposed], identifier: str, gu
     _element(_element(exchange, "SourceFiles"), "File", name=source_file)
     _named_list(root, "UnitDefinitions", "Unit", sorted({item.variable.unit for item in exposed} - {""}))
     _named_list(root, "LogCategories", "Category", _LOG_CATEGORIES)
+    if model.experiment:
+        _element(root, "DefaultExperiment", **{_EXPERIMENT[name]: value for name, value in model.experiment.items()})
     index_of = {item.variable: index for index, item in enumerate(exposed, start=1)}
     _variables(_element(root, "ModelVariables"), schedule, exposed, index_of)
     _structure(_element(root, "ModelStructure"), schedule, exposed, index_of)

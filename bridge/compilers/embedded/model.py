@@ -107,6 +107,7 @@ class Model:
     name: str
     description: str
     where: Location
+    experiment: Mapping[str, float] = field(default_factory=dict)  # StartTime, StopTime and so on
     variables: list[Variable] = field(default_factory=list)  # those that the source declares, bar strings
     strings: dict[Variable, str] = field(default_factory=dict)
     constants: set[Variable] = field(default_factory=set)  # with the parameters whose values are compiled in

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bridge.compilers.embedded.model import unsupported
-from bridge.compilers.limits import EMBEDDED_MEMORY
+from bridge.compilers.limits import EMBEDDED_MEMORY, EMBEDDED_TIME
 from bridge.compilers.sources import Sources
 from bridge.compilers.wrapper import Wrapper
 from bridge.study.errors import ShyftaError
@@ -18,6 +18,7 @@ from bridge.study.errors import ShyftaError
 # Expressions and graphs are walked recursively, and a sum or a chain of equations can be thousands deep.
 _RECURSION_LIMIT = 50_000
 _STACK = 240 << 20  # bytes; Windows gives a thread less than 256 MiB
+_PROGRAM = f"from {__name__} import serve; serve()"
 _REFUSED = 2  # the exit status when the standard output holds a pickled error
 _LAST_WORDS = {
     ("MemoryError", "memory allocation of"): f"a model that takes more than {EMBEDDED_MEMORY >> 30} GiB to compile",
@@ -28,17 +29,26 @@ _LAST_WORDS = {
 def export(sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> None:
     """Writes the FMU of the class, or of its wrapper."""
     name, extra_source = (wrapper.name, wrapper.text) if wrapper else (class_name, "")
-    paths = os.pathsep.join(map(os.path.abspath, sys.path))
-    done = subprocess.run(
-        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-        input=pickle.dumps((replace(sources), name, target, extra_source)),  # the copy has cached nothing
-        capture_output=True,
-        env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-    )
+    try:
+        done = _ask((replace(sources), name, target, extra_source))  # a copy of `sources` has cached nothing
+    except subprocess.TimeoutExpired:
+        construct = f"a model that takes more than {EMBEDDED_TIME} s to compile"
+        raise unsupported(construct, sources.locate(class_name)) from None
     if done.returncode == _REFUSED:
         raise pickle.loads(done.stdout)
     if done.returncode != 0:
         raise unsupported(_cause_of_death(done), sources.locate(class_name))
+
+
+def _ask(arguments: tuple[object, ...]) -> subprocess.CompletedProcess[bytes]:
+    paths = os.pathsep.join(map(os.path.abspath, sys.path))
+    return subprocess.run(
+        [sys.executable, "-P", "-c", _PROGRAM],
+        input=pickle.dumps(arguments),
+        capture_output=True,
+        timeout=EMBEDDED_TIME,
+        env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+    )
 
 
 def _cause_of_death(done: subprocess.CompletedProcess[bytes]) -> str:
@@ -53,7 +63,7 @@ def serve() -> None:
     """The other end of `export`."""
     answer = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever is printed must not spoil the answer
-    _limit_memory()
+    _limit_resources()
     sys.setrecursionlimit(_RECURSION_LIMIT)
     threading.stack_size(_STACK)
     from bridge.compilers.embedded.pipeline import compile_model
@@ -66,10 +76,12 @@ def serve() -> None:
         sys.exit(_REFUSED)
 
 
-def _limit_memory() -> None:
-    if sys.platform == "linux":  # other systems have no such limit, or do not keep to it
+def _limit_resources() -> None:
+    """The limit of time is for when the caller has been killed."""
+    if sys.platform == "linux":  # other systems have no such limits, or do not keep to them
         import resource
 
-        present, hard = resource.getrlimit(resource.RLIMIT_DATA)
-        if not 0 <= present <= EMBEDDED_MEMORY:
-            resource.setrlimit(resource.RLIMIT_DATA, (EMBEDDED_MEMORY, hard))
+        for kind, limit in {resource.RLIMIT_DATA: EMBEDDED_MEMORY, resource.RLIMIT_CPU: 2 * EMBEDDED_TIME}.items():
+            present, hard = resource.getrlimit(kind)
+            if not 0 <= present <= limit:
+                resource.setrlimit(kind, (limit, hard))

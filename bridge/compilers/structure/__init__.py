@@ -6,11 +6,13 @@ from pathlib import Path
 from bridge.compilers import omc
 from bridge.compilers.cache import cached
 from bridge.compilers.choice import Compiler, uses_openmodelica
+from bridge.compilers.limits import MOST_ELEMENTS
 from bridge.compilers.sources import Sources
 from bridge.compilers.structure.declarations import Class, classes_in
 from bridge.compilers.structure.model import Instance, Structure, Variable
-from bridge.compilers.structure.scopes import Scope, UnknownClass
-from bridge.compilers.structure.walk import HugeModel, Walk
+from bridge.compilers.structure.scopes import Member, Scope, UnknownClass
+from bridge.compilers.structure.size import largest_part
+from bridge.compilers.structure.walk import Walk
 from bridge.study.errors import NOWHERE, InputError, Location
 from bridge.study.text import read_text
 
@@ -51,23 +53,30 @@ def structure_of(sources: Sources, class_name: str | None, compiler: Compiler) -
 def refuse_huge(sources: Sources, class_name: str) -> None:
     """Before a compiler fills the memory with it. Other mistakes are left to the compiler, which words them better."""
     try:
-        _read(sources, class_name, library_text="")
-    except HugeModel:
-        raise
-    except (InputError, UnknownClass):
+        part = largest_part(_find(sources, class_name, library_text=""))
+    except (InputError, UnknownClass, RecursionError):
         return
+    if part:
+        raise _huge(part, sources)
 
 
 def _read(sources: Sources, class_name: str, library_text: str) -> Structure:
     try:
-        top = Scope.top(_all_classes(sources.texts, library_text))
-        model = top.find_class(class_name)
-        if model is None or not isinstance(model.declaration, Class):
-            raise UnknownClass(class_name, top.definition, 0)
+        model = _find(sources, class_name, library_text)
+        if part := largest_part(model):
+            raise _huge(part, sources)
         return Walk(sources.texts).structure(model)
     except RecursionError:
-        hint = "Look for a class that extends or contains itself, or a parameter that is defined by itself."
-        raise InputError(f"{class_name} is nested without end", Location(sources.named), hint) from None
+        hint = "Look for a class that extends or contains itself, or a size that is defined by itself."
+        raise InputError(f"{class_name} is nested without end", sources.locate(class_name), hint) from None
+
+
+def _find(sources: Sources, class_name: str, library_text: str) -> Member:
+    top = Scope.top(_all_classes(sources.texts, library_text))
+    model = top.find_class(class_name)
+    if model is None or not isinstance(model.declaration, Class):
+        raise UnknownClass(class_name, top.definition, 0)
+    return model
 
 
 def _all_classes(texts: Mapping[Path, str], library_text: str) -> Class:
@@ -92,6 +101,17 @@ def _library_text(sources: Sources, class_name: str) -> str:
 
 
 def _not_found(unknown: UnknownClass, sources: Sources, hint: str) -> InputError:
-    file = unknown.used_in.file
-    where = Location.in_text(file, sources.texts[file], unknown.line) if file else Location(sources.named)
-    return InputError(f"the class {unknown.name} was not found", where, hint)
+    return InputError(f"the class {unknown.name} was not found", _place(sources, unknown.used_in, unknown.line), hint)
+
+
+def _huge(part: Member, sources: Sources) -> InputError:
+    return InputError(
+        f"with {part.path}, the model has more than {MOST_ELEMENTS:,} components and scalar variables",
+        _place(sources, part.context.definition, part.declaration.line),
+        "Check its size. A long table belongs in a file, as a signal of the study.",
+    )
+
+
+def _place(sources: Sources, definition: Class, line: int) -> Location:
+    file = definition.file
+    return Location.in_text(file, sources.texts[file], line) if file else Location(sources.named)

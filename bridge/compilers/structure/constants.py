@@ -26,6 +26,10 @@ class NotConstant(Exception):
     """The expression changes with time, or is beyond this evaluator."""
 
 
+class TooLarge(NotConstant):
+    """An array has more elements than a whole model may."""
+
+
 def _fill(value: Any, *sizes: int) -> Any:
     if math.prod(max(size, 1) for size in sizes) * len(list(_flattened([value]))) > MOST_ELEMENTS:
         raise NotConstant
@@ -167,8 +171,8 @@ class _Evaluator(Cursor):
             return bounds[0]
         start, step, stop = bounds if len(bounds) == 3 else (bounds[0], 1, bounds[1])
         values = range(start, stop + (1 if step > 0 else -1), step)
-        if len(values) > MOST_ELEMENTS:
-            raise NotConstant
+        if values[MOST_ELEMENTS:]:
+            raise TooLarge
         return list(values)
 
     def disjunction(self) -> Any:

@@ -27,7 +27,7 @@ class Modifier:
     redeclaration: Component | Class | None = None
 
 
-@dataclass
+@dataclass(eq=False)
 class Component:
     name: str
     type_name: str

@@ -11,7 +11,15 @@ from functools import cached_property
 from typing import Any
 
 from bridge.compilers.limits import MOST_ELEMENTS
-from bridge.compilers.structure.constants import IS_DECLARED, SHAPE, NotConstant, Reference, evaluate, subscripted
+from bridge.compilers.structure.constants import (
+    IS_DECLARED,
+    SHAPE,
+    NotConstant,
+    Reference,
+    TooLarge,
+    evaluate,
+    subscripted,
+)
 from bridge.compilers.structure.cursor import Expression
 from bridge.compilers.structure.declarations import Class, Component, Modifier
 from bridge.compilers.syntax import Part, Token
@@ -22,10 +30,6 @@ PREDEFINED = ("Real", "Integer", "Boolean", "String", "StateSelect", "AssertionL
 class UnknownClass(NotConstant):
     def __init__(self, name: str, used_in: Class, line: int) -> None:
         self.name, self.used_in, self.line = name, used_in, line
-
-
-class TooLarge(NotConstant):
-    """An array has more elements than a whole model may."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,20 +5,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bridge.compilers.limits import MOST_ELEMENTS
-from bridge.compilers.structure.constants import NotConstant, Reference, evaluate, reference_in, rounds_of, subscripted
+from bridge.compilers.structure.constants import (
+    NotConstant,
+    Reference,
+    evaluate,
+    reference_in,
+    rounds_of,
+    subscripted,
+)
 from bridge.compilers.structure.cursor import Expression
 from bridge.compilers.structure.declarations import Class, Component, Connect, Equation, Loop
 from bridge.compilers.structure.model import Instance, Structure, Variable
-from bridge.compilers.structure.scopes import Context, Member, Scope, TooLarge
+from bridge.compilers.structure.scopes import Context, Member, Scope
 from bridge.compilers.syntax import RESTRICTIONS, Part, Scalar
-from bridge.study.errors import InputError, Location, Problem
+from bridge.study.errors import Location, Problem
 
 _SIMPLIFY = "Write it with literals, parameters and arithmetic, without calling a function of your own."
-
-
-class HugeModel(InputError):
-    """The model has more elements than any compiler is given."""
 
 
 class Walk:
@@ -28,7 +30,6 @@ class Walk:
         self._variables: dict[str, Variable] = {}
         self._connections: list[tuple[str, str]] = []
         self._unread: dict[str, Problem] = {}
-        self._elements = 0
 
     def structure(self, model: Member) -> Structure:
         assert isinstance(model.declaration, Class)
@@ -65,15 +66,10 @@ class Walk:
         where = self.locate(member.context.definition, declaration.line) or owner.where
         try:
             indices = member.indices()
-        except TooLarge:
-            raise _huge(member, where) from None
         except NotConstant:
             indices = [()]
             cause = f"the size or the condition of {member.element(()).path} cannot be worked out"
             doubt = Problem(cause, where, _SIMPLIFY)
-        self._elements += len(indices)
-        if self._elements > MOST_ELEMENTS:
-            raise _huge(member, where)
         for index in indices:
             scope = member.element(index)
             if scope.scalar_type is None or "connector" in scope.prefixes:
@@ -92,11 +88,6 @@ class Walk:
                 cause = f"the connections in {context.definition.full_name} cannot be worked out"
                 where = self.locate(context.definition, context.definition.line) or owner.where
                 self._unread[owner.path] = Problem(cause, where, _SIMPLIFY)
-
-
-def _huge(member: Member, where: Location) -> HugeModel:
-    cause = f"with {member.path}, the model has more than {MOST_ELEMENTS:,} components and scalar variables"
-    return HugeModel(cause, where, "Check its size. A long table belongs in a file, as a signal of the study.")
 
 
 def _variable(member: Member, scope: Scope, where: Location) -> Variable:

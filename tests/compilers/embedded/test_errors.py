@@ -51,6 +51,7 @@ REFUSALS = {
     'function f input Real a; output Real r; external "C" r = cbrt(a); end f;\n Real y = f(time);': "external",
     "Real y;\n algorithm y := 0; for i in 1:2 loop y := y + i*time; end for;": "`algorithm` section",
     "\n discrete Real d; Real y; equation y = d + time; when sample(0, 1) then d = y; end when;": "loop through",
+    "inner Real t = time; U u; model U\n outer Real t; Real z = t; end U;": "`outer` variables",
     # rumoca would translate these wrongly, without a word.
     f"model A function f {DOUBLE} end f; Real y = f(time); end A; A a; B b;"
     f"model B function f {DOUBLE} end f;\n Real y = f(time); end B;": "called by the same name",

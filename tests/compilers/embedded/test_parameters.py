@@ -45,6 +45,8 @@ BAKED = {
     "inherited_condition": "extends Base; Real z = time if p > 0;",
     "fixed_attribute": f"{BOOLEAN} Real z(start = 1, fixed = p); equation der(z) = 1;",
     "comprehension": f"{INTEGER} Real y = sum(i*time for i in 1:p);",
+    "real_range": f"{REAL} Real y = sum(1:(p + 1))*time;",
+    "real_range_step": f"{REAL} Real z[:] = 0:2*p:4;",
     "ones_": f"{INTEGER} Real y = p*time + sum(ones(p));",
     "slice": f"{INTEGER} Real z[3] = {{1, 2, time}}, y = sum(z[1:p]);",
     "subscript": f"{INTEGER} Real z[2]; equation z[p] = 1; z[3 - p] = time;",

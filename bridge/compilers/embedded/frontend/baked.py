@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from bridge.compilers.embedded.expression import Variable
 from bridge.compilers.embedded.frontend.lookup import Lookup
+from bridge.compilers.embedded.frontend.ranges import ranges_in
 from bridge.compilers.outline import Definition
 from bridge.compilers.syntax import NESTING, Token, closing_index, with_depths
 
@@ -59,6 +60,8 @@ def _text_after(tokens: list[Token], name: int) -> str:
 
 def _deciding_indices(tokens: list[Token]) -> Iterator[int]:
     """The tokens in conditions, ranges, sizes and subscripts, where a value can decide the model's structure."""
+    for span in ranges_in(tokens):
+        yield from span
     for index, token in enumerate(tokens[:-1]):
         following = tokens[index + 1].text
         if token.text in ("if", "elseif", "in"):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -32,9 +31,9 @@ from bridge.compilers.embedded.frontend import arrays
 from bridge.compilers.embedded.frontend.arrays import Record, Value, array, each, scalars
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, short_name_of, tagged
 from bridge.compilers.embedded.frontend.joined import JoinedText
+from bridge.compilers.embedded.frontend.ranges import limited
 from bridge.compilers.embedded.model import Check, Model, Outcome, Text, unsupported
 from bridge.compilers.embedded.relations import Relations
-from bridge.compilers.limits import MOST_ELEMENTS
 from bridge.study.errors import InputError, Location
 
 _UNARY: dict[str, Callable[[Expr], Expr]] = {"negate": operator.neg, "not": operator.invert, "plus": lambda x: x}
@@ -97,7 +96,7 @@ class ExpressionReader:
         found = self._dae.tables["domains"][domain]
         binders = found["domain"]["binders"][:leading]
         ranges = [_inclusive(binder["lower"], binder["step"], binder["upper"]) for binder in binders]
-        rounds = _limited([scope.rounds, *map(len, ranges)], self._joined.locate(offset_of(found)))
+        rounds = limited([scope.rounds, *map(len, ranges)], self._joined.locate(offset_of(found)))
         for point in itertools.product(*ranges):
             indices = {(domain, position): number(value) for position, value in enumerate(point)}
             yield replace(scope, indices={**scope.indices, **indices}, rounds=rounds, known={})
@@ -130,7 +129,7 @@ class ExpressionReader:
                 return array([self.read(element, scope) for element in operation["elements"]])
             case "range":
                 bounds = [(operation[key] or {"value": 1})["value"] for key in ("start", "explicit_step", "stop")]
-                _limited([len(_inclusive(*bounds))], where)
+                limited([len(_inclusive(*bounds))], where)
                 return array([number(value) for value in _inclusive(*bounds)])
             case "comprehension":
                 return self._comprehension(operation, scope)
@@ -259,10 +258,10 @@ class ExpressionReader:
                 return self._sized_builtin("fill", [number(name == "ones"), *sizes], where)
             case "fill", [value, *sizes]:
                 shape = [self._size(size, where) for size in sizes]
-                _limited([*shape, *np.shape(value)], where)
+                limited([*shape, *np.shape(value)], where)
                 return np.broadcast_to(array(value), (*shape, *np.shape(value)))
             case "identity", [size]:
-                _limited([self._size(size, where)] * 2, where)
+                limited([self._size(size, where)] * 2, where)
                 return arrays.identity(self._size(size, where))
             case "linspace", [first, last, size]:
                 shares = np.linspace(0, 1, self._size(size, where))
@@ -273,7 +272,7 @@ class ExpressionReader:
         size = self._evaluated(value)
         if not isinstance(size, Number) or size.value < 0:
             raise unsupported("a size that is not known at compile time", where)
-        return _limited([int(size.value)], where) if size.value else 0
+        return limited([int(size.value)], where) if size.value else 0
 
     def _evaluated(self, value: Expr) -> Expr:
         """The number that an expression of parameters stands for. They are then no longer settable."""
@@ -377,14 +376,6 @@ class ExpressionReader:
             self._run(function, loop["statements"], point, where)
             carried = [definitions[definition] for definition in fold["update_definitions"]]
         definitions.update(zip(fold["output_definitions"], carried, strict=True))
-
-
-def _limited(extents: Sequence[int], where: Location) -> int:
-    """The size of an array, or the rounds of nested loops, which are all written out."""
-    size = math.prod(max(extent, 1) for extent in extents)
-    if size > MOST_ELEMENTS:
-        raise unsupported(f"arrays or loops of more than {MOST_ELEMENTS:,} elements or rounds", where)
-    return size
 
 
 def _inclusive(first: int, step: int, last: int) -> range:

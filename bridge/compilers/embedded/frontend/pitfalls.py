@@ -31,6 +31,7 @@ def refuse_pitfalls(dae: Dae, joined: JoinedText, root: Definition) -> None:
     used = joined.lookup.used_by(root)
     _refuse_clocks(dae, joined, used)
     _refuse_namesakes(dae, joined)
+    _refuse_outer_variables(joined, used)
     _refuse_end_in_connect(joined, used)
     _refuse_varied_constants(dae, joined, used)
     _refuse_varied_packages(joined, used)
@@ -44,6 +45,15 @@ def _refuse_clocks(dae: Dae, joined: JoinedText, used: list[Definition]) -> None
     if dae.tables["clocks"] and not joined.lookup.named("Clock"):
         for token in (token for found in used for token in found.tokens if token.text == "Clock"):
             raise unsupported("clocked equations", joined.locate(token.start), "Use sample().")
+
+
+def _refuse_outer_variables(joined: JoinedText, used: list[Definition]) -> None:
+    """rumoca keeps the `outer` one as a variable of its own, which then seems to lack an equation."""
+    for found in used:
+        for position in (position for position, token in enumerate(found.tokens) if token.text == "outer"):
+            if _BUILT_IN_TYPES & {token.text for token in found.tokens[position + 1 : position + 3]}:
+                where = joined.locate(found.tokens[position].start)
+                raise unsupported("`outer` variables", where, "Put the variable into an `outer` component.")
 
 
 def _refuse_end_in_connect(joined: JoinedText, used: list[Definition]) -> None:

@@ -35,7 +35,7 @@ def read_dae(dae: Dae, joined: JoinedText, root: Definition) -> Model:
 class _Reader:
     def __init__(self, dae: Dae, joined: JoinedText, root: Definition) -> None:
         self._dae, self._tables, self._joined, self._root = dae, dae.tables, joined, root
-        self._model = Model(root.name, root.description, joined.locate(root.keyword.start))
+        self._model = Model(root.name, root.description, joined.locate(root.keyword.start), root.experiment)
         self._always_assigned: list[tuple[Variable, Expr]] = []
         self._declarations = Declarations(dae, joined, self._model)
         self._expressions: ExpressionReader = ExpressionReader(
