@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import itertools
 import math
 import re
@@ -13,13 +11,14 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from bridge.campaign.sweep import Scenario
+from bridge.formats.series.cases import LABEL, read_cases
+from bridge.formats.series.sheet import folded
 from bridge.study.errors import InputError, Location, Problem
 from bridge.study.study import Study
-from bridge.study.text import read_text
 
 Value = float | str
 _MOST_CASES = 10_000
-_LABEL, _MISSION = "label", "mission"
+_MISSION = "mission"
 _RANGES = "Write a list 1,2,5, a range with its step 0:1:0.25, or one with its factor 1e-5:1e-2:x10."
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^()]*\))")
 
@@ -71,30 +70,12 @@ def _expanded(text: str, where: Location) -> list[Value]:
 
 def read_rows(path: Path) -> list[Row]:
     """A CSV file with a column for each parameter, and `label`. An empty cell keeps the study's value."""
-    text = read_text(path)
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()]
-    except csv.Error as error:
-        where = Location.in_text(path, text, reader.line_num)
-        raise InputError(f"this is not CSV: {error}", where, "Check its quotes.") from None
-    if len(lines) < 2:
-        raise InputError("there are no scenarios", Location(path), "Write a line of names, then one for each case.")
-    (first_line, names), rows = lines[0], []
-    if "" in names or len(set(names)) < len(names):
-        raise InputError("each column needs a name of its own", Location.in_text(path, text, first_line))
-    for line, cells in lines[1:]:
-        where = Location.in_text(path, text, line)
-        if len(cells) != len(names):
-            raise InputError(f"{len(cells)} cells stand under {len(names)} names", where, "Give one cell for each.")
-        rows.append(row_of({name: cell for name, cell in zip(names, cells, strict=True) if cell}, where))
-    return rows
+    return [row_of(values, where) for values, where in read_cases(path)]
 
 
 def row_of(values: Mapping[str, Value], where: Location) -> Row:
-    parameters = {name: value for name, value in values.items() if name != _LABEL}
-    return Row(parameters, where, str(values.get(_LABEL, "")))
+    parameters = {name: value for name, value in values.items() if name != LABEL}
+    return Row(parameters, where, str(values.get(LABEL, "")))
 
 
 def scenarios_of(study: Study, axes: Sequence[Sequence[Row]]) -> list[Scenario]:
@@ -103,6 +84,7 @@ def scenarios_of(study: Study, axes: Sequence[Sequence[Row]]) -> list[Scenario]:
     if not 0 < count <= _MOST_CASES:
         hint = f"Give from 1 to {_MOST_CASES:,}, with --vary NAME=1,2,3 or --scenarios FILE.csv."
         raise InputError(f"the sweep has {count:,} cases", hint=hint)
+    axes = [[_with_declared_names(study, row) for row in rows] for rows in axes]
     varied = [name for rows in axes for name in dict.fromkeys(name for row in rows for name in row.values)]
     if twice := [name for name in varied if varied.count(name) > 1]:
         raise InputError(f'"{twice[0]}" is varied twice', hint="Give all its values in one place.")
@@ -112,6 +94,22 @@ def scenarios_of(study: Study, axes: Sequence[Sequence[Row]]) -> list[Scenario]:
         values = {name: _value(changed, name) for name in varied if name in study.parameters or name == _MISSION}
         scenarios.append(Scenario(", ".join(map(str, rows)), values, changed))
     return scenarios
+
+
+def _with_declared_names(study: Study, row: Row) -> Row:
+    """A file's headings may be in another letter case, as long as that leaves no doubt."""
+    if row.where.file is None:
+        return row
+    declared = list(dict.fromkeys([*study.parameters, _MISSION]))
+
+    def meant(name: str) -> str:
+        alike = [] if name in declared else [it for it in declared if folded(it) == folded(name)]
+        return alike[0] if len(alike) == 1 else name
+
+    values = {meant(name): value for name, value in row.values.items()}
+    if len(values) < len(row.values):
+        raise InputError("two columns name one parameter", row.where, "Remove one of them.")
+    return replace(row, values=values)
 
 
 def _value(study: Study, name: str) -> float:

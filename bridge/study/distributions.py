@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from bridge.study.errors import InputError, Location, did_you_mean
 from bridge.study.laws import Law, SciPy
@@ -40,11 +40,6 @@ def distribution(study: Study, law: Law) -> Any:
     return _frozen(study, law.scipy)
 
 
-def built_in_distribution(study: Study, law: Law) -> Any:
-    """For the laws of a life that the study spells itself; None for any other."""
-    return None if law.kind in ("rate", "probability", "scipy", "fixed", "when") else distribution(study, law)
-
-
 def check_scipy_law(study: Study, law: SciPy, where: Location, *, may_be_discrete: bool) -> None:
     """Refuses a name that SciPy does not know, and arguments that are not the distribution's."""
     import numpy as np
@@ -70,7 +65,4 @@ def check_scipy_law(study: Study, law: SciPy, where: Location, *, may_be_discret
 def _frozen(study: Study, law: SciPy) -> Any:
     from scipy import stats
 
-    family = getattr(stats, law.name)
-    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
-        raise TypeError(law.name)
-    return cast(Any, family)(**{key: study.value(argument) for key, argument in law.arguments.items()})
+    return getattr(stats, law.name)(**{key: study.value(argument) for key, argument in law.arguments.items()})

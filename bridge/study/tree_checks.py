@@ -110,6 +110,7 @@ def _laws(study: Study) -> Iterator[tuple[KeyPath, Law, tuple[str, ...]]]:
     found += [(("signals", name, "draw"), signal.draw, ("when",)) for name, signal in study.signals.items()]
     found += [(("crews", name, "call_out"), crew.call_out, timed) for name, crew in study.crews.items()]
     found += [(("transitions", name, "after"), it.after, ("probability",)) for name, it in study.transitions.items()]
+    found += [(("uncertain", name), law, ()) for name, law in study.uncertain.items()]
     return ((path, law, barred) for path, law, barred in found if law)
 
 

@@ -82,7 +82,7 @@ def test_a_grid_over_scenarios_and_the_mission(tmp_path, in_process):
         ("rat\n1\n", 'cases.csv:2: "rat" is not a parameter'),
         ("rate\n1\n1 +\n", "cases.csv:3"),
         ("rate\n-1\n", "with rate=-1"),
-        ('rate\n"1\n', "not CSV"),
+        ('rate\n"1\n', "cases.csv:2: this row never ends"),
     ],
 )
 def test_bad_scenarios(tmp_path, text, message):

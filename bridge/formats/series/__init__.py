@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge.formats.series.numbers import read_numbers
-from bridge.formats.series.table import Column, read_columns
+from bridge.formats.series.sheet import Column
+from bridge.formats.series.table import read_columns
 from bridge.formats.series.times import read_times
 from bridge.study.errors import Location
 

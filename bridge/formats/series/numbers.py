@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.formats.series.table import Column
+from bridge.formats.series.sheet import Column
 
 _TRUTH = {"true": 1.0, "false": 0.0}
 _EITHER_MARK = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")

@@ -1,73 +1,21 @@
 """Finds the table in a CSV file: its separator, its header, and the two columns that a signal needs."""
 
-import csv
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
-from unicodedata import normalize
 
+from bridge.formats.series.sheet import Column, Row, Sheet, folded, lines_of
 from bridge.study.errors import InputError, Location, did_you_mean
-from bridge.study.limits import MOST_ROWS
-from bridge.study.text import read_text
 
 # A comma may be a decimal mark and a space may stand in a timestamp, so they are tried last.
 _SEPARATORS = "\t;|, "
-_ROWS_SEARCHED = 200
+ROWS_SEARCHED = 200
 _LONGEST_TIME = 100  # characters
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?")
 _DATE = re.compile(r"([^\W\d]+\.?,?\s+){0,2}\d{1,4}([-/.]\s?\w+[-/.]\s?|\.?\s\w+\.?,?\s|,?\s)\d{2,4}([T\s,_].*)?")
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's #N/A, #REF! or ####
 _CLOCK = re.compile(r"\d+:\d\d.*")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-@dataclass(frozen=True)
-class Sheet:
-    path: Path
-    lines: list[str]
-    separator: str
-
-    def rows(self) -> Iterator[Row]:
-        """The rows that are not empty."""
-        lines = map(self._trimmed, chain(self.lines, [""]))  # only an open quotation takes in the added line
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
-        line = 1
-        try:
-            for cells in reader:
-                if line <= len(self.lines) < reader.line_num:
-                    raise csv.Error
-                cells = [cell.strip() for cell in cells]
-                if any(cells):
-                    yield Row(line, cells)
-                line = reader.line_num + 1
-        except csv.Error as error:
-            raise InputError("this row never ends", self.locate(line), "Close its quotation mark.") from error
-
-    def _trimmed(self, line: str) -> str:
-        return (line.strip() if self.separator == " " else line) + "\n"
-
-    def locate(self, line: int) -> Location:
-        return Location(self.path, line, self.lines[line - 1])
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column's cells, the line of each, and the rows above the table that may say its unit."""
-
-    sheet: Sheet
-    lines: list[int]
-    headings: list[Row]
-    cells: list[str] = field(default_factory=list)
-
-    def error(self, row: int, cause: str, hint: str) -> InputError:
-        return InputError(cause, self.sheet.locate(self.lines[row]), hint)
 
 
 class _Table(NamedTuple):
@@ -82,7 +30,7 @@ def is_number(cell: str) -> bool:
 
 def read_columns(path: Path, name: str | None, time_format: str | None, where: Location) -> tuple[Column, Column]:
     """The column of times and the column called `name`, which may be left out where there is only one."""
-    sheet, above, first = table = _find_table(path, _lines_of(path, where), time_format, where)
+    sheet, above, first = table = _find_table(path, lines_of(path, where), time_format, where)
     time_cells = _count_time_cells(first)
     header = _find_header(above, name)
     position = _position_of(name, header, table, where)
@@ -91,7 +39,7 @@ def read_columns(path: Path, name: str | None, time_format: str | None, where: L
 
     lines: list[int] = []
     headings = [row for row in above[-2:] if any(row.cells[1:])]
-    times, values = Column(sheet, lines, headings), Column(sheet, lines, headings)
+    times, values = Column(sheet, lines, headings=headings), Column(sheet, lines)
     for line, cells in sheet.rows():
         if line < first.line or _COMMENT.match(cells[0]):
             continue
@@ -104,13 +52,6 @@ def read_columns(path: Path, name: str | None, time_format: str | None, where: L
         times.cells.append(time)
         values.cells.append(cells[position] if position < len(cells) else "")
     return times, values
-
-
-def _lines_of(path: Path, where: Location) -> list[str]:
-    text = read_text(path, where)
-    if text.count("\n") > MOST_ROWS:
-        raise InputError(f"the file has more than {MOST_ROWS:,} rows", Location(path), "Thin it out.")
-    return text.split("\n")
 
 
 def _find_table(path: Path, lines: list[str], time_format: str | None, where: Location) -> _Table:
@@ -133,7 +74,7 @@ def _find_table(path: Path, lines: list[str], time_format: str | None, where: Lo
 
 def _table_of(sheet: Sheet, time_format: str | None) -> _Table | None:
     above: list[Row] = []
-    for row in islice(sheet.rows(), _ROWS_SEARCHED):
+    for row in islice(sheet.rows(), ROWS_SEARCHED):
         if _is_data(row, time_format):
             return _Table(sheet, above, row)
         above.append(row)
@@ -154,14 +95,10 @@ def _count_time_cells(row: Row) -> int:
     return 2 if _DATE.fullmatch(row.cells[0]) and _CLOCK.fullmatch(row.cells[1]) else 1
 
 
-def _folded(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", normalize("NFKC", name)).casefold()
-
-
 def _find_header(above: list[Row], name: str | None) -> Row | None:
     """A title may stand above the header, and a row of units below it."""
     candidates = [row for row in reversed(above) if any(row.cells[1:])]
-    naming = [row for row in candidates if name and _folded(name) in map(_folded, row.cells)]
+    naming = [row for row in candidates if name and folded(name) in map(folded, row.cells)]
     uncommented = [row for row in candidates if not _COMMENT.match(row.cells[0])]
     return next(iter(naming or uncommented), None)
 
@@ -176,8 +113,8 @@ def _position_of(name: str | None, header: Row | None, table: _Table, where: Loc
             raise InputError(f"{sheet.path} has several columns of values", where, f"Name one with `column`. {listed}")
         return filled[0] if filled else time_cells
     matches = [at for at, cell in names.items() if cell == name]
-    matches = matches or [at for at, cell in names.items() if _folded(cell) == _folded(name)]
-    if header and not matches and _folded(name) == _folded(header.cells[0]):
+    matches = matches or [at for at, cell in names.items() if folded(cell) == folded(name)]
+    if header and not matches and folded(name) == folded(header.cells[0]):
         hint = "Put the column of times first."
         raise InputError(f'"{name}" is the first column, which must be time', sheet.locate(header.line), hint)
     if header is None or not matches:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge.formats.series.numbers import read_numbers
-from bridge.formats.series.table import Column, is_number
+from bridge.formats.series.sheet import Column
+from bridge.formats.series.table import is_number
 from bridge.study.errors import InputError
 from bridge.study.units import SECONDS
 

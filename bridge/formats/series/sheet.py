@@ -1,0 +1,73 @@
+"""A CSV file as rows and columns of text, each with its line."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+from unicodedata import normalize
+
+from bridge.study.errors import InputError, Location
+from bridge.study.limits import MOST_ROWS
+from bridge.study.text import read_text
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    lines: list[str]
+    separator: str
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that are not empty."""
+        lines = map(self._trimmed, chain(self.lines, [""]))  # only an open quotation takes in the added line
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        line = 1
+        try:
+            for cells in reader:
+                if line <= len(self.lines) < reader.line_num:
+                    raise csv.Error
+                cells = [cell.strip() for cell in cells]
+                if any(cells):
+                    yield Row(line, cells)
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError("this row never ends", self.locate(line), "Close its quotation mark.") from error
+
+    def _trimmed(self, line: str) -> str:
+        return (line.strip() if self.separator == " " else line) + "\n"
+
+    def locate(self, line: int) -> Location:
+        return Location(self.path, line, self.lines[line - 1])
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's cells, the line of each, and the rows above the table that may say its unit."""
+
+    sheet: Sheet
+    lines: list[int]
+    cells: list[str] = field(default_factory=list)
+    headings: list[Row] = field(default_factory=list)
+
+    def error(self, row: int, cause: str, hint: str) -> InputError:
+        return InputError(cause, self.sheet.locate(self.lines[row]), hint)
+
+
+def lines_of(path: Path, where: Location) -> list[str]:
+    text = read_text(path, where)
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"the file has more than {MOST_ROWS:,} rows", Location(path), "Thin it out.")
+    return text.split("\n")
+
+
+def folded(name: str) -> str:
+    """A heading without what does not matter in it: letter case, spaces, and how its accents are stored."""
+    return re.sub(r"[\s_-]+", "", normalize("NFKC", name)).casefold()
