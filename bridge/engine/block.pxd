@@ -45,8 +45,8 @@ cdef class Block:
     cdef double* _view(self, array) except NULL
     @cython.locals(weight=double)
     cdef double _simulate(self, uint64_t seed, long long number) except -1
-    cdef void _require_finite_samples(self) except *
-    cdef void _add_history(self, double weight, bint keep_samples) except *
+    cdef int _require_finite_samples(self) except -1
+    cdef int _add_history(self, double weight, bint keep_samples) except -1
     cdef double _share_down(self, int event) noexcept
     cdef void _add_to_group(self, int group, double weight) noexcept
     cdef void _add_top_failure(self, double weight) noexcept

@@ -37,12 +37,12 @@ cdef class Calendar:
     cdef void start(self) noexcept
     cdef double next_due(self, int timeline) noexcept
     cdef int first_due(self) noexcept
-    cdef void ring(self, int clock) except *
+    cdef int ring(self, int clock) except -1
     cdef void turn_down(self, int clock) except *
     cdef bint is_drawn(self, int clock) noexcept
     cdef void replace(self, int clock, double remaining) noexcept
     cdef void release_parked(self) noexcept
-    cdef void refresh(self) except *
+    cdef int refresh(self) except -1
     cdef void _update(self, int clock) except *
     cdef void _schedule(self, int clock, double due) noexcept
     cdef void _sift(self, Entry* heap, int size, int place, double due, int clock) noexcept

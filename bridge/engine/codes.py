@@ -6,8 +6,7 @@ from enum import IntEnum, auto
 class Op(IntEnum):
     """An instruction computes slot `to` from the slots `a`, `b` and `c`, unless its comment says otherwise."""
 
-    END = 0
-    COPY = auto()
+    COPY = 0
     ADD = auto()
     SUB = auto()
     MUL = auto()
@@ -43,6 +42,8 @@ class Op(IntEnum):
     COSH = auto()
     TANH = auto()
     ERF = auto()
+    MUL_ADD = auto()  # a * b + c
+    EXP_MUL = auto()  # exp(a * b) * c
     LOOKUP = auto()  # tables[a + b]
     MARGIN = auto()  # |a|, negated if "a is above zero (or at it, unless c)" is no longer b
 
@@ -50,6 +51,7 @@ class Op(IntEnum):
     STORE = auto()  # write a, and wake what listens
     DRAW = auto()  # from law b
     CALL = auto()  # the user's function, with its index, arity and arguments at operands[b]
+    END = auto()
     REQUIRE = auto()  # fail the history with message b unless a
     SKIP_UNLESS = auto()  # pass over b instructions unless a
     SWEEP_AGAIN = auto()  # go back b instructions if a; c is the message if that never ends

@@ -11,12 +11,12 @@ cdef class Cosimulation:
     cdef Now* now
     cdef int count
     cdef double precision, shortest_retry
-    cdef void begin_start(self) except *
-    cdef void end_start(self) except *
-    cdef void react(self) except *
+    cdef int begin_start(self) except -1
+    cdef int end_start(self) except -1
+    cdef int react(self) except -1
     cdef double step_ahead(self, double limit) except -1
-    cdef void cut(self, double time) except *
-    cdef void close(self) except *
+    cdef int cut(self, double time) except -1
+    cdef int close(self) except -1
     cdef double _farthest(self, double end) except -1
     cdef double _first_news(self, double end) except -1
     cdef bint _has_news(self) noexcept

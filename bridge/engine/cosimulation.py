@@ -15,7 +15,7 @@ class Cosimulation:
 
     def __init__(self, plans: list[ModelPlan], state: State) -> None:
         self.now = cython.cast("State", state).now
-        self.models = [SteppedModel(plan, state) for plan in plans]
+        self.models = [SteppedModel(plan, state.vector) for plan in plans]
         self.rewindable = [model for model in self.models if model.can_vary_step]
         self.count = len(plans)
         shortest = min([plan.step for plan in plans], default=0.0)

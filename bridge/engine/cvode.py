@@ -99,7 +99,7 @@ class Cvode:
     def slopes_at(self, time: float, states: Vector, slopes: Vector) -> int:
         """1 asks for a shorter step, and -1 gives up."""
         try:
-            if not self.system.get_slopes(time, states, slopes):
+            if not self.system.get_slopes(time, states, slopes, True):
                 return 1
         except BaseException as error:  # it cannot pass through C
             self.error = error

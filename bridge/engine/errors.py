@@ -11,3 +11,9 @@ def endless(what: str, names: Iterable[str]) -> HistoryError:
     listed = list(dict.fromkeys(names))
     shown = ", ".join(listed[:12]) + (", ..." if len(listed) > 12 else "")
     return HistoryError(f"{what}: {shown or 'no named variable'} never settle(s). Add hysteresis or a delay.")
+
+
+def not_a_rate(name: str, value: float) -> HistoryError:
+    if value < 0:
+        return HistoryError(f"{name} turns negative. Bound it, as in max(0, ...).")
+    return HistoryError(f"{name} is {value:g}. Look for a division by zero, or a function outside its domain.")

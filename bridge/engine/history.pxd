@@ -35,12 +35,12 @@ cdef class History:
     cdef int stop, veto, early_nodes, all_nodes, most_rounds, rounds, woken_count
     cdef long long instants, work
     cdef readonly bint stopped
-    cdef void run(self, uint64_t seed, uint64_t number) except *
-    cdef void _start(self, uint64_t seed, uint64_t number) except *
-    cdef void _advance(self) except *
-    cdef void _live_instant(self) except *
+    cdef int run(self, uint64_t seed, uint64_t number) except -1
+    cdef int _start(self, uint64_t seed, uint64_t number) except -1
+    cdef int _advance(self) except -1
+    cdef int _live_instant(self) except -1
     cdef bint _ring_due_clocks(self) except -1
-    cdef void _ring(self, int clock) except *
-    cdef void _ring_unless_vetoed(self, int clock) except *
-    cdef void _settle(self) except *
-    cdef void _count_round(self) except *
+    cdef int _ring(self, int clock) except -1
+    cdef int _ring_unless_vetoed(self, int clock) except -1
+    cdef int _settle(self) except -1
+    cdef int _count_round(self) except -1

@@ -15,6 +15,7 @@ from bridge.engine.model import changed_names
 from bridge.engine.physics import Physics
 from bridge.engine.plan import Plan
 from bridge.engine.state import State
+from bridge.engine.tabulation import tabulate
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -42,7 +43,7 @@ class History:
         self.machine = Machine(plan, self.state, self.laws)
         self.calendar = Calendar(plan, self.machine)
         self.ledger = Ledger(plan, self.state)
-        self.physics = Physics(plan, self.calendar)
+        self.physics = Physics(plan, self.calendar, tabulate(plan.physics.background, History))
         self.recorder = self.physics.recorder
         self.guide = Guide(plan, plan.sampling, self.calendar, self.ledger) if plan.sampling else None
         self.observer = observer
@@ -72,6 +73,10 @@ class History:
 
     def samples(self) -> Any:
         return self.recorder.table
+
+    def sample_at(self, times: Any) -> Any:
+        """Makes the recorder take these times from now on, and gives the table that it fills."""
+        return self.recorder.sample_at(times)
 
     def retrace(self, seed: int, number: int) -> None:
         """`run`, for a caller in Python."""

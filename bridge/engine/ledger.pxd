@@ -34,10 +34,10 @@ cdef class Ledger:
     cdef double top_failed_at
     cdef void start(self) noexcept
     cdef bint commit(self) except -1
-    cdef void _enter(self, int event) except *
-    cdef void _count_failure(self, int event) except *
+    cdef int _enter(self, int event) except -1
+    cdef int _count_failure(self, int event) except -1
     cdef void _publish(self, int slot, double value) noexcept
-    cdef void _grow_log(self) except *
+    cdef int _grow_log(self) except -1
     cdef void _find_sequence(self) noexcept
     cdef bint _precedes(self, int event, int other) noexcept
     cdef void _insert_in_sequence(self, int event) noexcept

@@ -31,9 +31,9 @@ cdef class Machine:
     cdef Instruction* code
     cdef Instruction* nodes
     cdef int node_count
-    cdef void propagate(self, int limit) except *
+    cdef int propagate(self, int limit) except -1
     cdef long long _patience(self) noexcept
     @cython.locals(rises=cython.bint)
-    cdef void _evaluate(self, int node) except *
-    cdef void run(self, int program) except *
+    cdef int _evaluate(self, int node) except -1
+    cdef int run(self, int program) except -1
     cdef double _call(self, int at) except? -1

@@ -63,6 +63,8 @@ def _compute(step: Rows, values: Vector, tables: Vector) -> float:
     elif op == Op.MAX: return a if a > b or a != a else b
     elif op == Op.ABS: return fabs(a)
     elif op == Op.EXP: return exp(a)
+    elif op == Op.MUL_ADD: return a * b + float(values[step.c])
+    elif op == Op.EXP_MUL: return exp(a * b) * float(values[step.c])
     elif op == Op.MARGIN: return _margin(a, b != 0, values[step.c] != 0)
     elif op == Op.LOOKUP: return float(tables[cython.cast("Py_ssize_t", a + b)])
     elif op == Op.COPY: return a
@@ -169,27 +171,30 @@ class Machine:
             self.state.write(step.to, self._call(step.b))
 
     def run(self, program: int) -> None:
-        values, tables = self.values, self.tables
+        values, tables, step = self.values, self.tables, cython.address(self.code[program])
         sweeps = 0
-        while (step := cython.address(self.code[program])).op != Op.END:
-            program += 1
-            if step.op < Op.STORE:
+        while True:
+            while step.op < Op.STORE:
                 values[step.to] = _compute(step, values, tables)
-            elif step.op == Op.STORE:
+                step = cython.address(step[1])
+            if step.op == Op.END:
+                break
+            if step.op == Op.STORE:
                 self.state.write(step.to, values[step.a])
             elif step.op == Op.SKIP_UNLESS:
-                program += 0 if values[step.a] else step.b
+                step = cython.address(step[0 if values[step.a] else step.b])
             elif step.op == Op.SWEEP_AGAIN:
                 sweeps = sweeps + 1 if values[step.a] else 0
                 if sweeps > _MOST_SWEEPS:
                     raise HistoryError(self.messages[step.c])
-                program -= step.b if sweeps else 0
+                step = cython.address(step[-step.b if sweeps else 0])
             elif step.op == Op.DRAW:
                 values[step.to] = self.laws.draw(step.b)
             elif step.op == Op.CALL:
                 values[step.to] = self._call(step.b)
             elif not values[step.a]:
                 raise HistoryError(self.messages[step.b])
+            step = cython.address(step[1])
 
     def _call(self, at: int) -> float:
         """The one place where a history enters the interpreter: a function that the user wrote in Python."""

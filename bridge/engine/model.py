@@ -4,8 +4,7 @@ import cython
 import numpy as np
 
 from bridge.engine.errors import HistoryError, endless
-from bridge.engine.plan import Binding, ModelPlan, Vector
-from bridge.engine.state import State
+from bridge.engine.plan import Binding, ModelPlan, Rows, Vector
 from bridge.fmi.instance import Instance, Ports
 from bridge.fmi.loading import instantiate
 from bridge.fmi.memory import Memory
@@ -17,27 +16,40 @@ _MOST_ITERATIONS = 1000
 
 
 class Model:
-    """Its states are a slice of the system's, from `first_state`; its times are in the study's unit."""
+    """It works on a history's `vector`, and its times are in the study's unit."""
 
-    def __init__(self, plan: ModelPlan, state: State, first_state: int) -> None:
+    def __init__(self, plan: ModelPlan, vector: Vector, first_state: int) -> None:
         self.memory = Memory()
-        self.plan, self.values = plan, cython.cast("State", state).values
+        self.plan, self.values = plan, cython.cast("double*", self.memory.keep(vector))
         self.fmu: Instance = instantiate(plan.binary, plan.name)
-        self.scale, self.tolerance = plan.time_scale, plan.tolerance
-        self.first_state, self.state_count = first_state, plan.binary.states
-        self.indicator_count = plan.binary.indicators
-        self.indicators = self.memory.zeros(self.indicator_count)
-        self.sides = self.memory.zeros(self.indicator_count)
+        self.tolerance = plan.tolerance
+        self._describe_motion(first_state)
         self.parameters = self.ports(plan.parameters)
         self.discrete_inputs = self.ports(plan.discrete_inputs)
         self.continuous_inputs = self.ports(plan.continuous_inputs)
         self.discrete_outputs = self.ports(plan.discrete_outputs)
+        self.has_continuous_inputs = bool(plan.continuous_inputs)
+        self.has_discrete_outputs = bool(plan.discrete_outputs)
         self.input_count = len(plan.discrete_inputs)
         self.input_slots = self.memory.ints([slot for _, slot in plan.discrete_inputs])
         self.sent = self.memory.zeros(self.input_count)
         self.fmu.keep_strings(plan.strings)
         self.next_event = INFINITY
         self.event_is_due = self.sides_are_known = False
+
+    def _describe_motion(self, first_state: int) -> None:
+        self.motion: Rows
+        motion, fmu = cython.address(self.motion), self.fmu
+        motion.set_time, motion.set_states = fmu.fmi_set_time, fmu.fmi_set_states
+        motion.get_derivatives, motion.get_indicators = fmu.fmi_get_derivatives, fmu.fmi_get_indicators
+        motion.scale, motion.first_state, motion.state_count = self.plan.time_scale, first_state, fmu.state_count
+        motion.indicator_count, motion.is_above = fmu.indicator_count, self.memory.ints(np.zeros(fmu.indicator_count))
+        # OpenModelica's FMI 2 looks for `sample()` events when asked for its indicators, even if there are none.
+        motion.has_indicators = fmu.indicator_count > 0 or self.plan.binary.version == 2
+
+    def watched_states(self) -> list[int]:
+        """Those of `Instance.watched_states`, among the system's."""
+        return [state + self.motion.first_state if state >= 0 else -1 for state in self.fmu.watched_states()]
 
     def ports(self, bindings: tuple[Binding, ...]) -> Ports:
         ports: Ports = self.fmu.ports(bindings)
@@ -50,6 +62,7 @@ class Model:
     def initialize(self) -> None:
         # Reset alone: terminating first leaks, and a saved state cannot be trusted. It restores the defaults.
         self.require(self.fmu.reset(self.tolerance))
+        self.motion.component = self.fmu.component
         self.require(self.parameters.set(self.values))
         self.require(self.fmu.enter_initialization())
 
@@ -61,12 +74,12 @@ class Model:
         for index in range(self.input_count):
             self.sent[index] = self.values[self.input_slots[index]]
         self.require(self.discrete_inputs.set(self.values))
-        self.require(self.continuous_inputs.set(self.values))
+        self.require(not self.has_continuous_inputs or self.continuous_inputs.set(self.values))
 
     def end_start(self, states: Vector, nominals: Vector) -> None:
         self.require(self.fmu.exit_initialization())
         self._iterate(states)
-        self.require(self.fmu.get_nominals(cython.address(nominals[self.first_state])))
+        self.require(self.fmu.get_nominals(cython.address(nominals[self.motion.first_state])))
 
     def inputs_changed(self) -> bool:
         for index in range(self.input_count):  # noqa: SIM110 - a generator would need the interpreter
@@ -76,10 +89,12 @@ class Model:
 
     def react(self, time: float, states: Vector) -> bool:
         """Handles an event if one is due or an input has changed, and tells whether it did."""
-        if not (self.event_is_due or time >= self.next_event or self.inputs_changed()):
+        has_news = self.inputs_changed()
+        if not (has_news or self.event_is_due or time >= self.next_event):
             return False
         self.require(self.fmu.enter_event_mode())
-        self.send_inputs()  # nothing may be read between this and the iteration, or a `when` loses its edge
+        if has_news or self.has_continuous_inputs:
+            self.send_inputs()  # nothing may be read between this and the iteration, or a `when` loses its edge
         self._iterate(states)
         if self.next_event <= time:
             raise HistoryError(f'the model "{self.plan.name}" announces its next event in the past')
@@ -92,50 +107,34 @@ class Model:
                 break
         else:
             raise self._endless_iteration()
-        self.next_event = self.fmu.next_event_time / self.scale
+        self.motion.own_event = self.fmu.next_event_time
+        self.next_event = self.motion.own_event / self.motion.scale
+        self.motion.before_event = self.next_event * (1 - 4 * DBL_EPSILON)
         self.event_is_due = self.sides_are_known = False
         self.require(self.fmu.enter_continuous_mode())
         # Always, since `reinit` does not raise the flag that says so.
-        self.require(self.fmu.get_states(cython.address(states[self.first_state])))
-        self.require(self.discrete_outputs.get(self.values))
+        self.require(self.fmu.get_states(cython.address(states[self.motion.first_state])))
+        self.require(not self.has_discrete_outputs or self.discrete_outputs.get(self.values))
 
     def _endless_iteration(self) -> HistoryError:
         before = self.snapshot()
         self.fmu.update_discrete_states()
         return endless("the event iteration does not end", changed_names(before, self.snapshot()))
 
-    def move_to(self, time: float, states: Vector) -> bool:
-        own_time = time * self.scale
-        if time >= self.next_event * (1 - 4 * DBL_EPSILON):  # a change of unit must not round the event away
-            own_time = self.fmu.next_event_time
-        return self.fmu.set_point(own_time, cython.address(states[self.first_state]))
-
-    def get_slopes(self, slopes: Vector) -> bool:
-        if not self.fmu.get_derivatives(cython.address(slopes[self.first_state])):
-            return False
-        for index in range(self.first_state, self.first_state + self.state_count):
-            slopes[index] *= self.scale
-        return True
-
-    def get_margins(self, margins: Vector) -> bool:
-        """Each is negative once its indicator has left the side that it was on after the last event."""
-        if not self.fmu.get_indicators(self.indicators):
-            return False
-        for index in range(self.indicator_count):
-            indicator = self.indicators[index]
-            if not self.sides_are_known:
-                self.sides[index] = indicator > 0
-            margins[index] = indicator - DBL_MIN if self.sides[index] else -indicator
-        self.sides_are_known = True
-        return True
-
     def note_crossings(self, margins: Vector) -> None:
-        for index in range(self.indicator_count):
-            self.event_is_due |= margins[index] < 0
+        """The first margins after an event only show on which side each indicator now is."""
+        for index in range(self.motion.indicator_count):
+            if margins[index] < 0 and self.sides_are_known:
+                self.event_is_due = True
+            elif margins[index] < 0:
+                self.motion.is_above[index], margins[index] = not self.motion.is_above[index], -margins[index] - DBL_MIN
+        self.sides_are_known = True
 
-    def complete_step(self) -> None:
+    def complete_step(self) -> bool:
+        """Tells whether the model can take another before it has seen an event."""
         self.require(self.fmu.complete_step())
         self.event_is_due |= self.fmu.wants_event
+        return not (self.event_is_due or self.fmu.wants_to_stop)
 
     def snapshot(self) -> dict[str, float]:
         """Every variable's value, for an error's sake."""

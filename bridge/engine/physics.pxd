@@ -10,6 +10,7 @@ from bridge.engine.roots cimport Roots
 from bridge.engine.state cimport Now, State
 from bridge.engine.stepper cimport Stepper
 from bridge.engine.system cimport System
+from bridge.engine.tabulated cimport TabulatedTimeline
 from bridge.fmi.memory cimport Memory
 
 @cython.final
@@ -22,20 +23,23 @@ cdef class Physics:
     cdef Roots roots
     cdef Recorder recorder
     cdef list[Model] models
+    cdef list[TabulatedTimeline] tabulated
     cdef Cosimulation cosimulation
     cdef Now* now
     cdef double* values
     cdef double* states
     cdef double* margins
     cdef int publish, early_nodes, start_rounds
-    cdef long long steps
-    cdef bint can_answer
-    cdef void start(self) except *
-    cdef void _agree_on_start(self) except *
+    cdef long long steps, writes_at_answer
+    cdef bint can_answer, has_tables
+    cdef int start(self) except -1
+    cdef int _start_system(self) except -1
+    cdef int _integrate(self, double limit) except -1
+    cdef int _agree_on_start(self) except -1
     cdef bint answer(self) except -1
-    cdef void look(self) except *
-    cdef void advance(self, double limit) except *
+    cdef int look(self) except -1
+    cdef int advance(self, double limit) except -1
+    @cython.locals(goes_on=cython.bint)
     cdef bint _step(self, double limit) except -1
     cdef bint _event_is_due(self) noexcept
     cdef int stopping_model(self) noexcept
-    cdef void _require(self, bint succeeded) except *

@@ -38,6 +38,7 @@ LAW = _row("kind prepare a b c age")
 CLOCK = _row("guard speed timeline law action turn vetoable")
 TIMELINE = _row("position slope users")
 EVENT = _row("down planned was since failures stamp in_sequences")
+THRESHOLD = _row("state level sign held strict")  # `held` is whether sign * (state - level) is above zero, or at it
 
 Binding: TypeAlias = tuple[Variable, int]
 """A model's variable and its slot."""
@@ -48,9 +49,18 @@ class Stage:
     """Run a program, then hand a model its continuous inputs, then fetch variables from it."""
 
     program: int
-    model: int = -1
-    inputs: tuple[Binding, ...] = ()
-    outputs: tuple[Binding, ...] = ()
+    model: int
+    inputs: tuple[Binding, ...]
+    outputs: tuple[Binding, ...]
+
+
+@dataclass(frozen=True)
+class RoutePlan:
+    """Brings up to date only what one user reads: through the stages, then a last program."""
+
+    reads: tuple[int, ...]  # the slots of continuous cells that it starts from
+    stages: tuple[Stage, ...]
+    program: int
 
 
 @dataclass(frozen=True)
@@ -70,19 +80,33 @@ class ModelPlan:
 
 
 @dataclass(frozen=True)
+class TabulatedPlan:
+    """A timeline whose slope is a table's function times an age to a power. The age is pace * t + offset."""
+
+    table: int
+    power: float
+    pace: int
+    offset: int
+
+
+@dataclass(frozen=True)
 class PhysicsPlan:
-    """What varies between events. Each list of stages brings up to date only what its user reads."""
+    """What varies between events."""
 
     models: tuple[ModelPlan, ...]
     tolerance: float
     max_step: float
     solver: str
-    for_slopes: tuple[Stage, ...]
-    for_margins: tuple[Stage, ...]
-    for_events: tuple[Stage, ...]
+    for_inputs: RoutePlan
+    for_slopes: RoutePlan
+    for_margins: RoutePlan
+    for_events: RoutePlan  # it reads every continuous cell
+    for_start: RoutePlan | None  # only if an input depends on a model, so that initialisation must iterate
     margins: Indices  # slots that turn negative when a condition changes
+    thresholds: Rows  # the other conditions
     publish: int  # the program that stores conditions and the models' discrete variables
-    coupled_start: bool  # whether an input depends on a model, so that initialisation must iterate
+    background: Plan | None  # it records the functions of time that are tabulated
+    tabulated: tuple[TabulatedPlan, ...]  # the last of the timelines
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,37 @@
-"""Tries something that may crash or hang, in a copy of this process."""
+"""Tries an FMU's copies of its state in a process of its own, since they may crash it or hang."""
 
+import faulthandler
 import os
-import signal
+import pickle
+import subprocess
 import sys
-import warnings
-from collections.abc import Callable
 
-_PATIENCE = 2  # seconds
+from bridge.engine.plan import ModelPlan, Vector
+
+_PATIENCE = 2  # seconds, from when the FMU has been loaded
+_SURVIVED = 77  # an exit status that an FMU is not likely to choose
 
 
-def holds_in_isolation(claim: Callable[[], bool]) -> bool:
-    """False too if it fails in any way, or cannot be tried."""
-    if sys.platform == "win32":
-        return False
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # threads: the alarm ends a deadlock
-        child = os.fork()
-    if child:
-        return os.waitpid(child, 0)[1] == 0
-    holds = False
-    try:
-        for number in (signal.SIGSEGV, signal.SIGABRT, signal.SIGALRM):
-            signal.signal(number, signal.SIG_DFL)
-        signal.alarm(_PATIENCE)
-        holds = claim()
-    finally:
-        os._exit(0 if holds else 1)
+def copies_survive(plan: ModelPlan, vector: Vector) -> bool:
+    """False too if the trial fails in any way."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    trial = subprocess.run(
+        [sys.executable, "-P", "-m", __name__],
+        input=pickle.dumps((plan, vector)),
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=environment | {"OPENBLAS_NUM_THREADS": "1"},
+    )
+    return trial.returncode == _SURVIVED
+
+
+def _trial() -> None:
+    from bridge.engine.stepped import SteppedModel
+
+    model = SteppedModel(*pickle.load(sys.stdin.buffer))
+    faulthandler.dump_traceback_later(_PATIENCE, exit=True)  # its thread needs no lock that the FMU's call holds
+    os._exit(_SURVIVED if model.copy_survives() else 1)
+
+
+if __name__ == "__main__":
+    _trial()

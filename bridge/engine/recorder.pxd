@@ -9,7 +9,7 @@ from bridge.fmi.memory cimport Memory
 
 @cython.final
 cdef class Recorder:
-    cdef Memory memory
+    cdef Memory memory, table_memory
     cdef Stepper stepper
     cdef System system
     cdef Machine machine
@@ -24,9 +24,9 @@ cdef class Recorder:
     cdef int* peaks
     cdef int program, peak_program, width, count, peak_count, taken
     cdef void start(self) noexcept
-    cdef void pass_time(self, double until, bint stepped) except *
-    cdef void finish(self) except *
-    cdef void note_peaks(self) except *
-    cdef void _visit(self, double time, bint stepped) except *
-    cdef void _sample(self) except *
-    cdef void _seek_peaks(self, double start, double end) except *
+    cdef int pass_time(self, double until, bint stepped) except -1
+    cdef int finish(self) except -1
+    cdef int note_peaks(self) except -1
+    cdef int _visit(self, double time, bint stepped) except -1
+    cdef int _sample(self) except -1
+    cdef int _seek_peaks(self, double start, double end) except -1

@@ -3,8 +3,7 @@
 import cython
 import numpy as np
 
-from bridge.engine.errors import HistoryError
-from bridge.engine.plan import RecordPlan
+from bridge.engine.plan import RecordPlan, Vector
 from bridge.engine.stepper import Stepper
 from bridge.fmi.memory import Memory
 
@@ -23,13 +22,18 @@ class Recorder:
         self.now = self.machine.state.now
         self.program, self.peak_program = plan.program, plan.peak_program
         self.width, self.slots = len(plan.slots), self.memory.ints(plan.slots)
-        self.count, self.times = len(plan.times) if self.width else 0, self.memory.doubles(plan.times)
-        self.table = np.zeros((self.count, self.width))
-        self.samples = cython.cast("double*", self.memory.keep(self.table))
+        self.sample_at(plan.times)
         self.peak_count, self.peaks = len(plan.peaks) // 2, self.memory.ints(plan.peaks)
         self.profile = self.memory.zeros(5 * self.peak_count)
         self.states = self.memory.zeros(self.system.size)
         self.taken = 0
+
+    def sample_at(self, times: Vector) -> Vector:
+        """Gives the table, in which what a history has not reached is NaN."""
+        self.table_memory, self.count = Memory(), len(times) if self.width else 0
+        self.times, self.table = self.table_memory.doubles(times), np.full((self.count, self.width), np.nan)
+        self.samples = cython.cast("double*", self.table_memory.keep(self.table))
+        return self.table
 
     def start(self) -> None:
         self.taken = 0
@@ -63,8 +67,7 @@ class Recorder:
     def _visit(self, time: float, stepped: bool) -> None:
         if stepped:
             self.stepper.interpolate(time, self.states)
-            if not self.system.move_to(time, self.states, self.system.for_events):
-                raise HistoryError(self.system.complaint())
+            self.system.require(self.system.look(time, self.states))
         else:
             self.now.time = time
         self.note_peaks()

@@ -4,6 +4,7 @@ from libc.string cimport memcpy
 
 from bridge.engine.stepper cimport Stepper
 from bridge.engine.system cimport System
+from bridge.engine.thresholds cimport Thresholds
 from bridge.fmi.memory cimport Memory
 
 cdef int _SAMPLES, _PATIENCE
@@ -14,17 +15,22 @@ cdef class Roots:
     cdef Memory memory
     cdef Stepper stepper
     cdef System system
+    cdef Thresholds thresholds
     cdef double* states
     cdef double* at_early
     cdef double* at_late
     cdef double* at_trial
     cdef double early, late
-    cdef int count
-    cdef bint rewinds, holds_states
+    cdef int* watched
+    cdef int count, watched_count
+    cdef bint rewinds, holds_states, is_opaque
     cdef void restart(self, double* margins) noexcept
     cdef bint search(self) except -1
+    cdef bint _margins_are_monotone(self) noexcept
+    cdef bint _locate(self) except -1
+    cdef bint _take_trial(self, double time) noexcept
     cdef double look_ahead(self, double* states, double start, double end) except -1
-    cdef void confirm(self) except *
+    cdef int confirm(self) except -1
     cdef bint _narrow(self, double time) except -1
-    cdef void _refine(self, double precision) except *
+    cdef int _refine(self, double precision) except -1
     cdef double _first_crossing(self, double early_weight, double late_weight) noexcept

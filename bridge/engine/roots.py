@@ -2,9 +2,9 @@
 
 import cython
 
-from bridge.engine.errors import HistoryError
-from bridge.engine.plan import Vector
+from bridge.engine.plan import Rows, Vector
 from bridge.engine.stepper import Stepper
+from bridge.engine.thresholds import Thresholds
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -16,33 +16,59 @@ _PATIENCE = 12  # rounds of false position, before bisection takes every second 
 
 
 class Roots:
-    """The bracket runs from `early`, where no margin is negative, to `late`, where one is."""
+    """The bracket runs from `early`, where no margin is negative, to `late`, where one is.
 
-    def __init__(self, stepper: Stepper) -> None:
+    The system's margins come first. Those of the thresholds are part of the `count` only in a step that nears one.
+    """
+
+    def __init__(self, stepper: Stepper, thresholds: Rows) -> None:
         self.memory = Memory()
         self.stepper = stepper
         self.system = self.stepper.system
-        self.count = self.system.margin_count
+        self.thresholds = Thresholds(thresholds, self.system)
+        self.count = self.system.margin_count + self.thresholds.count
         self.states = self.memory.zeros(self.system.size)
         self.at_early = self.memory.zeros(self.count)
         self.at_late = self.memory.zeros(self.count)
         self.at_trial = self.memory.zeros(self.count)
+        watched = sorted({state for model in self.system.models for state in model.watched_states()})
+        self.is_opaque = self.system.condition_count > 0 or -1 in watched
+        self.watched_count, self.watched = len(watched), self.memory.ints(watched)
         self.early = self.late = 0.0
         self.rewinds = self.holds_states = False
 
     def restart(self, margins: Vector) -> None:
+        self.count = self.system.margin_count
         memcpy(self.at_early, margins, 8 * self.count)
+        self.thresholds.restart()
         self.rewinds = self.holds_states = False
 
     def search(self) -> bool:
-        """Whether the last step holds a root. If so, `late` is just past it."""
+        """Whether the last step holds a root. If so, `late` is just past it; if not, the models stand at its end."""
         start, end = self.stepper.start, self.stepper.end
-        self.early = start
+        self.early, self.count = start, self.system.margin_count
+        if self.stepper.is_implicit or self.thresholds.are_near(self.stepper.pair):
+            self.thresholds.read(self.stepper.pair.before, cython.address(self.at_early[self.count]))
+            self.count += self.thresholds.count
+        elif self._margins_are_monotone():  # so the end tells all, and the models stand there already
+            self.system.require(self.system.read_margins(self.at_trial))
+            return self._take_trial(end) and self._locate()
         for sample in range(1, _SAMPLES + 1):
             if self._narrow(end if sample == _SAMPLES else start + (end - start) * sample / _SAMPLES):
-                self._refine(max(_PRECISION * (end - start), 4 * DBL_EPSILON * end))
-                return True
+                return self._locate()
         return False
+
+    def _margins_are_monotone(self) -> bool:
+        if self.is_opaque:
+            return False
+        for index in range(self.watched_count):  # noqa: SIM110 - a generator would need the interpreter
+            if not self.stepper.pair.is_monotone(self.watched[index]):
+                return False
+        return True
+
+    def _locate(self) -> bool:
+        self._refine(max(_PRECISION * (self.stepper.end - self.stepper.start), 4 * DBL_EPSILON * self.stepper.end))
+        return True
 
     def look_ahead(self, states: Vector, start: float, end: float) -> float:
         """Ends a communication step at the first crossing of its outputs, before any integral has run past that."""
@@ -61,7 +87,7 @@ class Roots:
         If they do not cross in this step after all, `late` becomes its end.
         """
         guess, is_crossing = self.late, False
-        for index in range(self.count - self.system.timeline_count):
+        for index in range(self.system.margin_count):
             if self.at_late[index] < 0:
                 is_crossing = True
         if is_crossing and not self._narrow(self.stepper.start):
@@ -81,8 +107,12 @@ class Roots:
             self.system.cosimulation.cut(time)
         if not self.holds_states:
             self.stepper.interpolate(time, self.states)
-        if not self.system.get_margins(time, self.states, self.at_trial):
-            raise HistoryError(self.system.complaint())
+        self.system.require(self.system.get_margins(time, self.states, self.at_trial))
+        if self.count > self.system.margin_count:
+            self.thresholds.read(self.states, cython.address(self.at_trial[self.system.margin_count]))
+        return self._take_trial(time)
+
+    def _take_trial(self, time: float) -> bool:
         for index in range(self.count):
             if self.at_trial[index] < 0:
                 self.late, self.at_late, self.at_trial = time, self.at_trial, self.at_late

@@ -14,3 +14,6 @@ cdef struct TimelineRow:
 
 cdef struct EventRow:
     int down, planned, was, since, failures, stamp, in_sequences
+
+cdef struct ThresholdRow:
+    int state, level, sign, held, strict

@@ -4,7 +4,7 @@ from libc.stdlib cimport free, realloc
 from libc.string cimport memcmp, memcpy
 
 from bridge.engine.model cimport Model
-from bridge.engine.state cimport Now, State
+from bridge.engine.state cimport Now
 from bridge.fmi.instance cimport Instance, Ports
 from bridge.fmi.memory cimport Memory
 
@@ -32,21 +32,21 @@ cdef class SteppedModel:
     cdef int* output_slots
     cdef int input_count, continuous_count, output_count
     cdef Py_ssize_t taped_at_start
-    cdef double step, start, end, own_time, own_start
+    cdef double step, scale, start, end, own_time, own_start
     cdef bint is_ahead, can_vary_step, copies_state
-    cdef void end_start(self) except *
+    cdef int end_start(self) except -1
     cdef void react(self) except *
     cdef double next_point(self) noexcept
-    cdef void open(self) except *
+    cdef int open(self) except -1
     cdef bint reach(self, double time) except -1
     cdef bint has_news(self) noexcept
     cdef void interpolate(self) noexcept
-    cdef void _send(self, bint always) except *
+    cdef int _send(self, bint always) except -1
     cdef double _sliver(self) noexcept
     cdef bint _do_step(self, double length) except -1
-    cdef void _rewind(self) except *
+    cdef int _rewind(self) except -1
     cdef bint _restore(self) noexcept
-    cdef void _replay(self) except *
+    cdef int _replay(self) except -1
 
 cdef class SteppedPorts(Ports):
     cdef SteppedModel owner

@@ -7,8 +7,7 @@ import cython
 from bridge.engine.errors import HistoryError
 from bridge.engine.model import Model
 from bridge.engine.plan import Binding, ModelPlan, Vector
-from bridge.engine.probe import holds_in_isolation
-from bridge.engine.state import State
+from bridge.engine.probe import copies_survive
 from bridge.fmi.instance import Ports
 from bridge.fmi.memory import Memory
 
@@ -45,10 +44,10 @@ class SteppedModel:
     Of the outputs, the continuous ones come first. `own_time` is the FMU's, in the model's unit.
     """
 
-    def __init__(self, plan: ModelPlan, state: State) -> None:
-        self.memory, self.tape, self.model = Memory(), Tape(), Model(plan, state, 0)
-        self.fmu, self.values, self.now = self.model.fmu, self.model.values, cython.cast("State", state).now
-        self.step, self.can_vary_step = plan.step, plan.binary.can_vary_step
+    def __init__(self, plan: ModelPlan, vector: Vector) -> None:
+        self.memory, self.tape, self.model = Memory(), Tape(), Model(plan, vector, 0)
+        self.fmu, self.values, self.now = self.model.fmu, self.model.values, cython.cast("Now*", self.model.values)
+        self.step, self.scale, self.can_vary_step = plan.step, plan.time_scale, plan.binary.can_vary_step
         inputs = (*plan.discrete_inputs, *plan.continuous_inputs)
         outputs = (*plan.continuous_outputs, *plan.discrete_outputs)
         self.inputs: Ports = self.model.ports(_renumbered(inputs))
@@ -100,7 +99,7 @@ class SteppedModel:
         if self.tape.length > self.taped_at_start:
             self._rewind()
         self.end = time
-        length = time * self.model.scale - self.own_time
+        length = time * self.scale - self.own_time
         return (length < self._sliver() / 2 or self._do_step(length)) and self.outputs.get(self.last)
 
     def has_news(self) -> bool:
@@ -128,7 +127,7 @@ class SteppedModel:
             self.model.require(self.inputs.set(self.sent))
 
     def _sliver(self) -> float:
-        return max(_SLIVER * self.step * self.model.scale, 1e-12 * self.own_time)
+        return max(_SLIVER * self.step * self.scale, 1e-12 * self.own_time)
 
     def _do_step(self, length: float) -> bool:
         self.tape.extend(1)[0] = length
@@ -164,12 +163,12 @@ class SteppedModel:
         if self.copies_state:
             self.model.require(self.fmu.save_state())
 
-    def probe(self) -> None:
+    def probe(self, vector: Vector) -> None:
         """Decides whether to rewind by copies of the FMU's state. What the FMU claims is not enough."""
-        binary = self.model.plan.binary
-        self.copies_state = binary.can_copy_state and binary.can_vary_step and holds_in_isolation(self._copy_survives)
+        plan = self.model.plan
+        self.copies_state = plan.binary.can_copy_state and self.can_vary_step and copies_survive(plan, vector)
 
-    def _copy_survives(self) -> bool:
+    def copy_survives(self) -> bool:
         """Whether a detour, once taken back, leaves no trace in any variable. One that moves nothing shows nothing."""
         self._begin_trial()
         before, after = self.model.snapshot(), self._trial_steps()
@@ -198,7 +197,7 @@ class SteppedModel:
 
     def _trial_steps(self) -> dict[str, float]:
         for _ in range(3):
-            self.model.require(self._do_step(self.step * self.model.scale))
+            self.model.require(self._do_step(self.step * self.scale))
         return self.model.snapshot()
 
 

@@ -5,11 +5,17 @@ from libc.math cimport isfinite
 from bridge.engine.calendar cimport Calendar
 from bridge.engine.cosimulation cimport Cosimulation
 from bridge.engine.machine cimport Machine
-from bridge.engine.model cimport Model
+from bridge.engine.model cimport Model, Motion
 from bridge.engine.rows cimport TimelineRow
 from bridge.engine.state cimport Now
 from bridge.fmi.instance cimport Ports
 from bridge.fmi.memory cimport Memory
+
+cdef double _LOCAL_SHARE
+cdef int _WARNING
+
+cdef struct Copy:
+    int state, slot
 
 @cython.final
 cdef class Exchange:
@@ -18,29 +24,44 @@ cdef class Exchange:
     cdef Ports inputs, outputs
 
 @cython.final
+cdef class Route:
+    cdef Memory memory
+    cdef list[Exchange] exchanges
+    cdef Copy* copies
+    cdef int copy_count, program
+    cdef bint has_exchanges
+    cdef void copy(self, double* states, double* values) noexcept
+
+@cython.final
 cdef class System:
     cdef Memory memory
     cdef Calendar calendar
     cdef Machine machine
     cdef list[Model] models, all_models
+    cdef Motion** motions
     cdef Cosimulation cosimulation
-    cdef list[Exchange] for_slopes, for_margins, for_events
+    cdef Route for_inputs, for_slopes, for_margins, for_events, for_start
     cdef tuple timeline_names
+    cdef dict state_of_slot
     cdef TimelineRow* timelines
     cdef Now* now
     cdef double* values
     cdef double* tolerances
     cdef double* nominals
     cdef int* conditions
-    cdef int* copies
-    cdef int copy_count
-    cdef int size, model_states, timeline_count, condition_count, margin_count, bad_timeline
+    cdef int size, model_count, model_states, timeline_count, condition_count, margin_count, bad_timeline
     cdef double bad_slope
-    cdef bint move_to(self, double time, double* states, list[Exchange] exchanges) except -1
-    cdef bint exchange(self, list[Exchange] exchanges) except -1
-    cdef bint get_slopes(self, double time, double* states, double* slopes) except -1
+    cdef bint timelines_feed_back, timelines_move, needs_steps
+    cdef bint restart(self) noexcept
+    cdef bint _move(self, double time, double* states, Route route) except -1
+    cdef bint _refused(self, int model, const char* call) noexcept
+    cdef bint _exchange(self, Route route) except -1
+    cdef bint fetch(self) except -1
+    cdef bint look(self, double time, double* states) except -1
+    cdef bint get_slopes(self, double time, double* states, double* slopes, bint of_timelines) except -1
+    cdef bint _read_timeline_slopes(self, double* slopes, bint are_known) noexcept
     cdef bint get_margins(self, double time, double* states, double* margins) except -1
-    cdef bint read_margins(self, double* states, double* margins) noexcept
+    cdef bint read_margins(self, double* margins) noexcept
     cdef void note_crossings(self, double* margins) noexcept
-    cdef bint is_idle(self) noexcept
-    cdef void refuse_negative_hazards(self, double* before, double* after, bint may_overshoot) except *
+    cdef int refuse_negative_hazards(self, double* before, double* after, bint may_overshoot) except -1
+    cdef int require(self, bint succeeded) except -1

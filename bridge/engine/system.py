@@ -1,13 +1,15 @@
 """The models and the timelines as one system of differential equations, with the margins that end a step."""
 
+from typing import Any
+
 import cython
 import numpy as np
 
 from bridge.engine.calendar import Calendar
 from bridge.engine.cosimulation import Cosimulation
-from bridge.engine.errors import HistoryError
+from bridge.engine.errors import HistoryError, not_a_rate
 from bridge.engine.model import Model
-from bridge.engine.plan import Binding, Plan, Rows, Stage, Vector
+from bridge.engine.plan import Binding, Plan, RoutePlan, Rows, Stage, Vector
 from bridge.engine.stepped import SteppedModel, SteppedPorts
 from bridge.fmi.instance import Ports
 from bridge.fmi.memory import Memory
@@ -16,6 +18,7 @@ if not cython.compiled:
     from bridge.engine.c_library import DBL_MIN, isfinite
 
 _LOCAL_SHARE = 0.1  # of a model's tolerance, for one step: errors add up over the steps and events of a history
+_WARNING = 1  # any worse status is a failure
 
 
 class Exchange:
@@ -24,9 +27,8 @@ class Exchange:
     def __init__(self, stage: Stage, models: list[Model | SteppedModel]) -> None:
         self.program = stage.program
         self.sends, self.fetches = bool(stage.inputs), bool(stage.outputs)
-        if stage.model >= 0:
-            self.inputs = _ports(models[stage.model], stage.inputs)
-            self.outputs = _ports(models[stage.model], stage.outputs)
+        self.inputs = _ports(models[stage.model], stage.inputs)
+        self.outputs = _ports(models[stage.model], stage.outputs)
 
 
 def _ports(model: Model | SteppedModel, bindings: tuple[Binding, ...]) -> Ports:
@@ -34,6 +36,21 @@ def _ports(model: Model | SteppedModel, bindings: tuple[Binding, ...]) -> Ports:
         return SteppedPorts(model, bindings)
     ports: Ports = cython.cast("Model", model).ports(bindings)
     return ports
+
+
+class Route:
+    """A route of the plan, bound to the models and to the states that it reads."""
+
+    def __init__(self, plan: RoutePlan, models: list[Model | SteppedModel], state_of_slot: dict[int, int]) -> None:
+        self.memory, self.program = Memory(), plan.program
+        self.exchanges, self.has_exchanges = [Exchange(stage, models) for stage in plan.stages], bool(plan.stages)
+        copies = [(state_of_slot[slot], slot) for slot in plan.reads if slot in state_of_slot]
+        self.copy_count = len(copies)
+        self.copies: Rows = cython.cast("Copy*", self.memory.ints(copies))
+
+    def copy(self, states: Vector, values: Vector) -> None:
+        for index in range(self.copy_count):
+            values[self.copies[index].slot] = states[self.copies[index].state]
 
 
 class System:
@@ -48,46 +65,73 @@ class System:
         self.machine, self.now, self.values = self.calendar.machine, self.calendar.state.now, self.calendar.values
         self.timeline_names = plan.timeline_names[1:]
         self.timelines: Rows = cython.address(self.calendar.timelines[1])
-        self.timeline_count = len(plan.timelines) - 1
+        self.timeline_count = len(plan.timelines) - 1 - len(plan.physics.tabulated)
         self.condition_count = len(plan.physics.margins)
         self.conditions = self.memory.ints(plan.physics.margins)
-        self.model_states, self.margin_count = 0, self.condition_count + self.timeline_count
+        declared = self._instantiate(plan)
+        self.size = self.model_states + self.timeline_count
+        positions = plan.timelines["position"][1 : 1 + self.timeline_count].tolist()
+        self.state_of_slot |= {slot: state for state, slot in enumerate(positions, self.model_states)}
+        self.timelines_feed_back = not set(positions).isdisjoint(plan.physics.for_slopes.reads)
+        shares = [_LOCAL_SHARE * model.tolerance for model in self.models for _ in range(model.motion.state_count)]
+        self.tolerances = self.memory.doubles(shares + [plan.physics.tolerance] * self.timeline_count)
+        self.nominals = self.memory.doubles(np.ones(self.size))
+        self.for_inputs = Route(plan.physics.for_inputs, declared, self.state_of_slot)
+        self.for_slopes = Route(plan.physics.for_slopes, declared, self.state_of_slot)
+        self.for_margins = Route(plan.physics.for_margins, declared, self.state_of_slot)
+        self.for_events = Route(plan.physics.for_events, declared, self.state_of_slot)
+        if plan.physics.for_start:
+            self.for_start = Route(plan.physics.for_start, declared, self.state_of_slot)
+        self.needs_steps = bool(self.all_models or self.condition_count)
+        self.bad_timeline, self.bad_slope, self.timelines_move = -1, 0.0, False
+
+    def _instantiate(self, plan: Plan) -> list[Model | SteppedModel]:
+        """Gives the models in the order of the plan."""
+        self.model_states, self.margin_count = 0, self.condition_count
         self.models: list[Model] = []
-        tolerances, copies = [], []
+        self.state_of_slot: dict[int, int] = {}
         for model in [model for model in plan.physics.models if not model.step]:
-            self.models.append(Model(model, self.calendar.state, self.model_states))
+            self.models.append(Model(model, self.calendar.state.vector, self.model_states))
             read = [(variable.state_index, slot) for variable, slot in model.continuous_outputs]
-            copies += [(self.model_states + index, slot) for index, slot in read if index is not None]
+            self.state_of_slot |= {slot: self.model_states + index for index, slot in read if index is not None}
             self.model_states += model.binary.states
             self.margin_count += model.binary.indicators
-            tolerances += [_LOCAL_SHARE * model.tolerance] * model.binary.states
+        self.model_count = len(self.models)
+        self.motions: Rows = cython.cast("Motion**", self.memory.zeros(self.model_count))
+        for at in range(self.model_count):
+            self.motions[at] = cython.address(self.models[at].motion)
         self.cosimulation = Cosimulation([model for model in plan.physics.models if model.step], self.calendar.state)
-        stepped, integrated = iter(self.cosimulation.models), iter(self.models)
-        declared: list[Model | SteppedModel] = [
-            next(stepped) if model.step else next(integrated) for model in plan.physics.models
-        ]
         self.all_models = self.models + [member.model for member in self.cosimulation.models]
-        self.size = self.model_states + self.timeline_count
-        copies += enumerate(plan.timelines["position"][1:], self.model_states)
-        self.copy_count, self.copies = len(copies), self.memory.ints(copies)  # pairs: a state, and its slot
-        self.tolerances = self.memory.doubles(tolerances + [plan.physics.tolerance] * self.timeline_count)
-        self.nominals = self.memory.doubles(np.ones(self.size))
-        self.for_slopes = [Exchange(stage, declared) for stage in plan.physics.for_slopes]
-        self.for_margins = [Exchange(stage, declared) for stage in plan.physics.for_margins]
-        self.for_events = [Exchange(stage, declared) for stage in plan.physics.for_events]
-        self.bad_timeline, self.bad_slope = -1, 0.0
+        stepped, integrated = iter(self.cosimulation.models), iter(self.models)
+        return [next(stepped) if model.step else next(integrated) for model in plan.physics.models]
 
-    def move_to(self, time: float, states: Vector, exchanges: list[Exchange]) -> bool:
+    def restart(self) -> bool:
+        """After an event. Tells whether anything needs steps; otherwise time can leap."""
+        self.timelines_move = False
+        for index in range(self.timeline_count):
+            self.timelines_move |= self.values[self.timelines[index].users] != 0
+        return self.timelines_move or self.needs_steps
+
+    def _move(self, time: float, states: Vector, route: Route) -> bool:
+        """Takes the models to a point, and goes the route up to its last program."""
         self.now.time = time
-        for index in range(self.copy_count):
-            self.values[self.copies[2 * index + 1]] = states[self.copies[2 * index]]
-        for model in self.models:
-            if not model.move_to(time, states):
-                return False
-        return self.exchange(exchanges)
+        for index in range(self.model_count):
+            motion = self.motions[index]
+            # A change of unit must not round an event away.
+            own_time = time * motion.scale if time < motion.before_event else motion.own_event
+            if motion.set_time(motion.component, own_time) > _WARNING:
+                return self._refused(index, b"SetTime")
+            own_states = cython.address(states[motion.first_state])
+            if motion.state_count and motion.set_states(motion.component, own_states, motion.state_count) > _WARNING:
+                return self._refused(index, b"SetContinuousStates")
+        route.copy(states, self.values)
+        return not route.has_exchanges or self._exchange(route)
 
-    def exchange(self, exchanges: list[Exchange]) -> bool:
-        for exchange in exchanges:
+    def _refused(self, model: int, call: Any) -> bool:
+        return self.models[model].fmu.check(_WARNING + 1, call)
+
+    def _exchange(self, route: Route) -> bool:
+        for exchange in route.exchanges:
             if exchange.program:
                 self.machine.run(exchange.program)
             if exchange.sends and not exchange.inputs.set(self.values):
@@ -96,50 +140,74 @@ class System:
                 return False
         return True
 
-    def get_slopes(self, time: float, states: Vector, slopes: Vector) -> bool:
-        self.bad_timeline = -1
-        if not self.move_to(time, states, self.for_slopes):  # variables first: derivatives leave them stale
+    def fetch(self) -> bool:
+        """Every variable that anything reads, from the models as they stand."""
+        return self._exchange(self.for_start)
+
+    def look(self, time: float, states: Vector) -> bool:
+        """Every variable that anything reads, and the margins of the conditions."""
+        if not self._move(time, states, self.for_events):
             return False
-        for model in self.models:
-            if not model.get_slopes(slopes):
-                return False
+        if self.for_events.program:
+            self.machine.run(self.for_events.program)
+        return True
+
+    def get_slopes(self, time: float, states: Vector, slopes: Vector, of_timelines: bool) -> bool:
+        """Unless `of_timelines`, theirs are given as zero."""
+        self.bad_timeline = -1
+        of_timelines &= self.timelines_move
+        # Variables come first: asking for derivatives leaves them stale.
+        if not self._move(time, states, self.for_slopes if of_timelines else self.for_inputs):
+            return False
+        for index in range(self.model_count):
+            motion = self.motions[index]
+            own = cython.address(slopes[motion.first_state])
+            if motion.state_count and motion.get_derivatives(motion.component, own, motion.state_count) > _WARNING:
+                return self._refused(index, b"GetDerivatives")
+            for state in range(motion.state_count if motion.scale != 1 else 0):
+                own[state] *= motion.scale
+        if of_timelines:
+            self.machine.run(self.for_slopes.program)
+        return self._read_timeline_slopes(cython.address(slopes[self.model_states]), of_timelines)
+
+    def _read_timeline_slopes(self, slopes: Vector, are_known: bool) -> bool:
         for index in range(self.timeline_count):
-            slope = self.values[self.timelines[index].slope] if self.values[self.timelines[index].users] else 0.0
+            timeline = cython.address(self.timelines[index])
+            slope = self.values[timeline.slope] if are_known and self.values[timeline.users] else 0.0
             if not isfinite(slope):
                 self.bad_timeline, self.bad_slope = index, slope
                 return False
-            slopes[self.model_states + index] = slope
+            slopes[index] = slope
         return True
 
     def get_margins(self, time: float, states: Vector, margins: Vector) -> bool:
-        return self.move_to(time, states, self.for_margins) and self.read_margins(states, margins)
+        if not self._move(time, states, self.for_margins):
+            return False
+        if self.for_margins.program:
+            self.machine.run(self.for_margins.program)
+        return self.read_margins(margins)
 
-    def read_margins(self, states: Vector, margins: Vector) -> bool:
-        """At the present point: those of the models, of the conditions, and of each timeline's next clock."""
-        at = 0
-        for model in self.models:
-            if not model.get_margins(cython.address(margins[at])):
-                return False
-            at += model.indicator_count
+    def read_margins(self, margins: Vector) -> bool:
+        """At the present point: those of the models, then those of the conditions.
+
+        A model's is negative once its indicator has left the side that it was on after the last event.
+        """
+        for index in range(self.model_count):
+            motion = self.motions[index]
+            if motion.has_indicators:
+                if motion.get_indicators(motion.component, margins, motion.indicator_count) > _WARNING:
+                    return self._refused(index, b"GetEventIndicators")
+                for at in range(motion.indicator_count):
+                    margins[at] = margins[at] - DBL_MIN if motion.is_above[at] else -margins[at]
+                margins = cython.address(margins[motion.indicator_count])
         for index in range(self.condition_count):
-            margins[at + index] = self.values[self.conditions[index]]
-        at += self.condition_count
-        for index in range(self.timeline_count):
-            margins[at + index] = self.calendar.next_due(index + 1) - states[self.model_states + index] - DBL_MIN
+            margins[index] = self.values[self.conditions[index]]
         return True
 
     def note_crossings(self, margins: Vector) -> None:
-        at = 0
         for model in self.models:
-            model.note_crossings(cython.address(margins[at]))
-            at += model.indicator_count
-
-    def is_idle(self) -> bool:
-        """Whether nothing needs steps, so that time can leap."""
-        for index in range(self.timeline_count):
-            if self.values[self.timelines[index].users]:
-                return False
-        return not self.all_models and not self.condition_count
+            model.note_crossings(margins)
+            margins = cython.address(margins[model.motion.indicator_count])
 
     def refuse_negative_hazards(self, before: Vector, after: Vector, may_overshoot: bool) -> None:
         """A multistep method overshoots where a hazard drops to zero, so there the slope must be negative too."""
@@ -148,11 +216,15 @@ class System:
                 continue
             at = self.model_states + index
             if self.calendar.heap_size[index + 1] and after[at] < before[at] - self.tolerances[at] * before[at]:
-                raise HistoryError(f"{self.timeline_names[index]} turns negative. Bound it, as in max(0, ...).")
+                raise not_a_rate(self.timeline_names[index], -1)
+
+    def require(self, succeeded: bool) -> None:
+        if not succeeded:
+            raise HistoryError(self.complaint())
 
     def complaint(self) -> str:
         if self.bad_timeline >= 0:
-            return f"{self.timeline_names[self.bad_timeline]} is {self.bad_slope:g}"
+            return str(not_a_rate(self.timeline_names[self.bad_timeline], self.bad_slope))
         for model in self.all_models:
             if model.fmu.has_failed:
                 return f'the model "{model.plan.name}" failed: {model.fmu.complaint()}'

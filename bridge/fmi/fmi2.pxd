@@ -1,6 +1,6 @@
 from libc.math cimport INFINITY, lround
 
-from bridge.fmi.instance cimport Instance, Ports
+from bridge.fmi.instance cimport Instance, Plain, Ports
 from bridge.fmi.memory cimport Memory
 
 # The logger is variadic, which only C can write. It keeps the last complaint, in the 2048 bytes of Instance.message.
@@ -31,17 +31,12 @@ cdef struct EventInfo:
     double next_event
 
 ctypedef void* (*Instantiate)(const char*, int, const char*, const char*, Fmi2Callbacks*, int, int) noexcept
-ctypedef int (*Plain)(void*) noexcept
 ctypedef int (*Setup)(void*, int, double, double, int, double) noexcept
 ctypedef int (*Update)(void*, EventInfo*) noexcept
 ctypedef int (*Complete)(void*, int, int*, int*) noexcept
-ctypedef int (*SetTime)(void*, double) noexcept
-ctypedef int (*Array)(void*, double*, size_t) noexcept
 ctypedef int (*Access)(void*, void*, size_t, void*) noexcept
-ctypedef void (*Free)(void*) noexcept
 ctypedef int (*Step)(void*, double, double, int) noexcept
 ctypedef int (*Status)(void*, int, int*) noexcept
-ctypedef int (*WithState)(void*, void*) noexcept
 
 cdef int _DISCARD, _TERMINATED
 
@@ -49,37 +44,19 @@ cdef class Fmi2(Instance):
     cdef Fmi2Callbacks callbacks
     cdef EventInfo event_info
     cdef Instantiate fmi_create
-    cdef Free fmi_free
     cdef Step fmi_do_step
     cdef Status fmi_get_status
-    cdef WithState fmi_get_state, fmi_set_state, fmi_free_state
-    cdef Plain fmi_reset, fmi_enter_initialization, fmi_exit_initialization
-    cdef Plain fmi_enter_event_mode, fmi_enter_continuous_mode
+    cdef Plain fmi_enter_initialization
     cdef Setup fmi_setup
     cdef Update fmi_new_discrete_states
     cdef Complete fmi_completed_step
-    cdef SetTime fmi_set_time
-    cdef Array fmi_set_states, fmi_get_states, fmi_get_nominals, fmi_get_derivatives, fmi_get_indicators
     cdef Access fmi_set_strings
-    cdef bint _array(self, Array function, double* array, int count, const char* call) noexcept
     cdef bint create(self) noexcept
-    cdef bint clear(self) noexcept
-    cdef void release(self) noexcept
     cdef bint set_up(self, double tolerance) noexcept
     cdef bint enter_initialization(self) noexcept
-    cdef bint exit_initialization(self) noexcept
-    cdef bint enter_event_mode(self) noexcept
     cdef bint update_discrete_states(self) noexcept
-    cdef bint enter_continuous_mode(self) noexcept
-    cdef bint set_point(self, double time, double* states) noexcept
-    cdef bint get_states(self, double* states) noexcept
-    cdef bint get_nominals(self, double* nominals) noexcept
-    cdef bint get_derivatives(self, double* derivatives) noexcept
-    cdef bint get_indicators(self, double* indicators) noexcept
     cdef bint complete_step(self) noexcept
     cdef bint do_step(self, double time, double length) noexcept
-    cdef bint save_state(self) noexcept
-    cdef bint restore_state(self) noexcept
 
 cdef class Fmi2Ports(Ports):
     cdef Memory memory

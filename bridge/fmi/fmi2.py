@@ -19,43 +19,22 @@ _TERMINATED = 3  # the kind of status
 
 class Fmi2(Instance):
     def __init__(self, library: ctypes.CDLL, binary: Binary, name: str) -> None:
-        super().__init__(library, binary, name, (binary.folder / "resources").as_uri().encode())
+        super().__init__(library, binary, name, (binary.folder / "resources").as_uri().encode(), {})
         self.callbacks: Any
         self.event_info: Any
         fill_callbacks(cython.address(self.callbacks), self.message)
         self.fmi_create = cython.cast("Instantiate", self.function("fmi2Instantiate"))
-        self.fmi_free = cython.cast("Free", self.function("fmi2FreeInstance"))
-        self.fmi_reset = cython.cast("Plain", self.function("fmi2Reset"))
         self.fmi_setup = cython.cast("Setup", self.function("fmi2SetupExperiment"))
         self.fmi_enter_initialization = cython.cast("Plain", self.function("fmi2EnterInitializationMode"))
-        self.fmi_exit_initialization = cython.cast("Plain", self.function("fmi2ExitInitializationMode"))
         self.fmi_set_strings = cython.cast("Access", self.function("fmi2SetString"))
         if binary.is_stepped:
-            self._link_co_simulation(binary.can_copy_state)
+            self.fmi_do_step = cython.cast("Step", self.function("fmi2DoStep"))
+            self.fmi_get_status = cython.cast("Status", self.function("fmi2GetBooleanStatus"))
         else:
-            self._link_model_exchange()
+            self.fmi_new_discrete_states = cython.cast("Update", self.function("fmi2NewDiscreteStates"))
+            self.fmi_completed_step = cython.cast("Complete", self.function("fmi2CompletedIntegratorStep"))
         if not self.create():
             raise OSError(self.complaint())
-
-    def _link_co_simulation(self, can_copy_state: bool) -> None:
-        self.fmi_do_step = cython.cast("Step", self.function("fmi2DoStep"))
-        self.fmi_get_status = cython.cast("Status", self.function("fmi2GetBooleanStatus"))
-        if can_copy_state:
-            self.fmi_get_state = cython.cast("WithState", self.function("fmi2GetFMUstate"))
-            self.fmi_set_state = cython.cast("WithState", self.function("fmi2SetFMUstate"))
-            self.fmi_free_state = cython.cast("WithState", self.function("fmi2FreeFMUstate"))
-
-    def _link_model_exchange(self) -> None:
-        self.fmi_enter_event_mode = cython.cast("Plain", self.function("fmi2EnterEventMode"))
-        self.fmi_enter_continuous_mode = cython.cast("Plain", self.function("fmi2EnterContinuousTimeMode"))
-        self.fmi_new_discrete_states = cython.cast("Update", self.function("fmi2NewDiscreteStates"))
-        self.fmi_completed_step = cython.cast("Complete", self.function("fmi2CompletedIntegratorStep"))
-        self.fmi_set_time = cython.cast("SetTime", self.function("fmi2SetTime"))
-        self.fmi_set_states = cython.cast("Array", self.function("fmi2SetContinuousStates"))
-        self.fmi_get_states = cython.cast("Array", self.function("fmi2GetContinuousStates"))
-        self.fmi_get_nominals = cython.cast("Array", self.function("fmi2GetNominalsOfContinuousStates"))
-        self.fmi_get_derivatives = cython.cast("Array", self.function("fmi2GetDerivatives"))
-        self.fmi_get_indicators = cython.cast("Array", self.function("fmi2GetEventIndicators"))
 
     def ports(self, bindings: tuple[tuple[Variable, int], ...]) -> Ports:
         return Fmi2Ports(self, bindings)
@@ -64,14 +43,6 @@ class Fmi2(Instance):
         callbacks = cython.address(self.callbacks)
         self.component = self.fmi_create(self.name, self.is_stepped, self.token, self.resources, callbacks, 0, 0)
         return self.check(3 if self.component == cython.NULL else 0, b"fmi2Instantiate")
-
-    def clear(self) -> bool:
-        if self.saved_state != cython.NULL:
-            self.fmi_free_state(self.component, cython.address(self.saved_state))
-        return self.check(self.fmi_reset(self.component), b"fmi2Reset")
-
-    def release(self) -> None:
-        self.fmi_free(self.component)
 
     def set_up(self, tolerance: float) -> bool:
         if not self.check(self.fmi_setup(self.component, 1, tolerance, 0, 0, 0), b"fmi2SetupExperiment"):
@@ -84,12 +55,6 @@ class Fmi2(Instance):
     def enter_initialization(self) -> bool:
         return self.check(self.fmi_enter_initialization(self.component), b"fmi2EnterInitializationMode")
 
-    def exit_initialization(self) -> bool:
-        return self.check(self.fmi_exit_initialization(self.component), b"fmi2ExitInitializationMode")
-
-    def enter_event_mode(self) -> bool:
-        return self.check(self.fmi_enter_event_mode(self.component), b"fmi2EnterEventMode")
-
     def update_discrete_states(self) -> bool:
         info = cython.address(self.event_info)
         info.needs_update = info.terminate = info.has_next_event = False
@@ -98,31 +63,6 @@ class Fmi2(Instance):
         self.wants_to_stop |= info.terminate != 0
         self.next_event_time = info.next_event if info.has_next_event else INFINITY
         return self.check(status, b"fmi2NewDiscreteStates")
-
-    def enter_continuous_mode(self) -> bool:
-        return self.check(self.fmi_enter_continuous_mode(self.component), b"fmi2EnterContinuousTimeMode")
-
-    def set_point(self, time: float, states: Any) -> bool:
-        if not self.check(self.fmi_set_time(self.component, time), b"fmi2SetTime"):
-            return False
-        return self._array(self.fmi_set_states, states, self.state_count, b"fmi2SetContinuousStates")
-
-    def get_states(self, states: Any) -> bool:
-        return self._array(self.fmi_get_states, states, self.state_count, b"fmi2GetContinuousStates")
-
-    def get_nominals(self, nominals: Any) -> bool:
-        return self._array(self.fmi_get_nominals, nominals, self.state_count, b"fmi2GetNominalsOfContinuousStates")
-
-    def get_derivatives(self, derivatives: Any) -> bool:
-        return self._array(self.fmi_get_derivatives, derivatives, self.state_count, b"fmi2GetDerivatives")
-
-    def get_indicators(self, indicators: Any) -> bool:
-        # Called even when there are none: OpenModelica looks for `sample()` events here.
-        status = self.fmi_get_indicators(self.component, indicators, self.indicator_count)
-        return self.check(status, b"fmi2GetEventIndicators")
-
-    def _array(self, function: Any, array: Any, count: int, call: Any) -> bool:
-        return not count or self.check(function(self.component, array, count), call)
 
     def complete_step(self) -> bool:
         info = cython.address(self.event_info)
@@ -141,13 +81,6 @@ class Fmi2(Instance):
             self.fmi_get_status(self.component, _TERMINATED, cython.address(info.terminate))
         self.wants_to_stop = info.terminate != 0
         return self.wants_to_stop or self.check(status, b"fmi2DoStep")
-
-    def save_state(self) -> bool:
-        return self.check(self.fmi_get_state(self.component, cython.address(self.saved_state)), b"fmi2GetFMUstate")
-
-    def restore_state(self) -> bool:
-        self.has_failed = self.wants_to_stop = False
-        return self.check(self.fmi_set_state(self.component, self.saved_state), b"fmi2SetFMUstate")
 
 
 class Fmi2Ports(Ports):

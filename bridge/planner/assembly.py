@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import hashlib
-from collections import ChainMap, Counter
-from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from bridge.engine.codes import LawKind, Op, Turn
-from bridge.engine.plan import Vector
+from bridge.engine.plan import TabulatedPlan, Vector
 from bridge.planner.graph import Action, Graph, Node
-from bridge.study.order import inputs_first
-
-Instruction = tuple[int, int, int, int, int]
+from bridge.planner.program import Instruction, Program
 
 
 @dataclass(eq=False)
@@ -23,7 +21,6 @@ class Timeline:
     slope: Node
     users: Node
     name: str
-    index: int = -1
 
 
 @dataclass(frozen=True)
@@ -79,6 +76,7 @@ class Assembly(Graph):
         self.law_keys: list[int] = []
         self.clocks: list[Clock] = []
         self.timelines: list[Timeline] = []
+        self.tabulated: dict[Timeline, TabulatedPlan] = {}
         self.hidden_events: list[Event] = []
         self.messages: list[str] = []
         self._scratch: list[int] = []
@@ -196,8 +194,18 @@ class Assembly(Graph):
         timeline = Timeline(self.cell(continuous=True), slope, self.counter(), name)
 
         def enlist() -> None:
-            timeline.index = len(self.timelines) + 1
             self.timelines.append(timeline)
+            self.need(timeline.users)
+
+        self.once_needed(timeline.position, enlist)
+        return timeline
+
+    def tabulated_timeline(self, table: int, power: float, pace: Node, offset: Node, name: str) -> Timeline:
+        """Its slope is (pace * t + offset) ** power times a function of time. Only clocks may run on it."""
+        timeline = Timeline(self.cell(continuous=True), self.zero, self.counter(), name)
+
+        def enlist() -> None:
+            self.tabulated[timeline] = TabulatedPlan(table, power, self.need(pace), self.need(offset))
             self.need(timeline.users)
 
         self.once_needed(timeline.position, enlist)
@@ -238,84 +246,3 @@ class Assembly(Graph):
         if down:
             self.hidden_events.append(event)
         return event
-
-
-class Program:
-    """Instructions that compute what they read from cells and kept nodes, so they never see a stale value.
-
-    With `between_events`, they trust every discrete node, and compute continuous ones in their own slots.
-    """
-
-    def __init__(self, assembly: Assembly, between_events: bool = False) -> None:
-        self._assembly, self._between_events = assembly, between_events
-        self._code: list[Instruction] = []
-        self._scratch_used = 0
-        self.found: MutableMapping[Node, int] = {}
-        """The slot of each node that has been computed, or that stands in for a cell."""
-
-    def __len__(self) -> int:
-        return len(self._code)
-
-    def emit(self, op: Op, to: int = 0, a: int = 0, b: int = 0, c: int = 0) -> None:
-        self._code.append((op, to, a, b, c))
-
-    def amend(self, place: int, b: int) -> None:
-        op, to, a, _, c = self._code[place]
-        self._code[place] = (op, to, a, b, c)
-
-    def forget(self, stand_ins: dict[Node, int]) -> None:
-        """From here on, computes everything again, and reads some cells from other slots."""
-        self.found, self._scratch_used = ChainMap({}, stand_ins), 0
-
-    def new_scratch(self) -> int:
-        self._scratch_used += 1
-        return self._assembly.scratch(self._scratch_used - 1)
-
-    def is_read(self, node: Node) -> bool:
-        """Whether the program reads a node's slot, or else computes it."""
-        if node.op is None or node.kept or node.constant:
-            return True
-        return self._between_events and not node.continuous
-
-    def compute(self, root: Node) -> int:
-        for node in inputs_first([root], lambda it: () if it in self.found or self.is_read(it) else it.inputs):
-            if node not in self.found:
-                self.found[node] = self._assembly.need(node) if self.is_read(node) else self._emit_node(node)
-        return self.found[root]
-
-    def _emit_node(self, node: Node) -> int:
-        assert node.op is not None
-        to = self._assembly.need(node) if self._between_events else self.new_scratch()
-        inputs = [self.found[source] for source in node.inputs]
-        if node.op == Op.DRAW:
-            for slot, source in zip(self._assembly.laws[node.number][2:5], inputs, strict=False):
-                self.emit(Op.COPY, slot, source)
-            self.emit(Op.DRAW, to, b=node.number)
-        elif node.op == Op.CALL:
-            self.emit(Op.CALL, to, b=self._assembly.add_operands([node.number, len(inputs), *inputs]))
-        else:
-            self.emit(node.op, to, *inputs)
-        return to
-
-    def values_of(self, action: Action) -> dict[Node, int]:
-        """The slots of an action's values, which none of its stores can change."""
-        values = {}
-        for cell, value in action.items():
-            values[cell] = self.compute(value)
-            if value.op is None and not value.constant and len(action) > 1:
-                values[cell] = self.new_scratch()
-                self.emit(Op.COPY, values[cell], self.found[value])
-        return values
-
-    def store(self, action: Action) -> None:
-        for cell, slot in self.values_of({cell: value for cell, value in action.items() if value is not cell}).items():
-            self.emit(Op.STORE, self._assembly.need(cell), slot)
-
-    def finish(self) -> int:
-        """Where the instructions so far begin; 0 if there are none. What they computed stays known."""
-        if not self._code:
-            return 0
-        start = len(self._assembly.code)
-        self._assembly.code += [*self._code, (Op.END, 0, 0, 0, 0)]
-        self._code = []
-        return start

@@ -52,6 +52,9 @@ class ComponentClocks:
     def _ageing(self) -> Speed:
         g, part = self.graph, self.part
         speed, factor = self.scope.located(part.component.ageing, part.name), self._pace()
+        name = f"the ageing of {part.name}"
+        if not part.age and (tabulated := self.scope.tabulated_speed(part.component.ageing, part.name, name)):
+            return Speed(g.while_(g.truth(factor), g.multiply(factor, tabulated.factor)), tabulated.timeline)
         if part.timeline:
             part.timeline.slope = speed
         else:

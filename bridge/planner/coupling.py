@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from bridge.engine.plan import Binding, ModelPlan, PhysicsPlan, Stage
+from bridge.engine.codes import Op
+from bridge.engine.plan import THRESHOLD, Binding, ModelPlan, PhysicsPlan, Plan, RoutePlan, Stage
 from bridge.fmi.description import Description, Variable
-from bridge.planner.assembly import Program
 from bridge.planner.bindings import Bindings
 from bridge.planner.flow import continuous_cells
 from bridge.planner.graph import Node
 from bridge.planner.interfaces import communication_step, solver
+from bridge.planner.program import Program
 from bridge.planner.scope import Scope
 from bridge.study.errors import InputError, Location
 from bridge.study.names import Symbol
@@ -30,6 +31,7 @@ class Coupling:
     def __init__(self, scope: Scope, descriptions: Mapping[str, Description]) -> None:
         self.scope, self.graph, self.study = scope, scope.graph, scope.study
         self.models = {name: Bindings(scope, name, descriptions[name]) for name in self.study.models}
+        self._bound: list[str] = []
         self._read: dict[Node, Input] = {}
         self._cells: dict[Input, Node] = {}
         self._inputs: dict[Input, Node] = {}
@@ -56,41 +58,63 @@ class Coupling:
         self._staged[model].append((variable, self.graph.need(fetched)))
         self.scope.flow.published[cell] = fetched
 
-    def bind(self) -> None:
-        """Once the tree is built."""
-        for name, model in self.models.items():
-            model.bind()
-            self._inputs |= {(name, variable): value for variable, value in model.inputs.items() if value.continuous}
-
-    def plan(self, also_at_margins: list[Node]) -> PhysicsPlan:
-        """Once everything else has said what it needs."""
-        g, flow, study = self.graph, self.scope.flow, self.study
-        needed = -1
+    def bind(self, names: Iterable[str]) -> None:
+        """Makes these models part of the plan, once everything else has said what it needs."""
+        for name in names:
+            self._bound.append(name)
+            self.models[name].bind()
+            inputs = self.models[name].inputs.items()
+            self._inputs |= {(name, variable): value for variable, value in inputs if value.continuous}
+        self._bound.sort(key=list(self.models).index)
+        g, flow, needed = self.graph, self.scope.flow, -1
         while needed != len(g.slots):  # what one needs may need more
             needed = len(g.slots)
             for node in [*flow.margins, *flow.published.values(), *(line.slope for line in g.timelines)]:
                 g.need(node)
+
+    def needs_steps(self) -> bool:
+        return bool(self._bound or self.scope.flow.margins or self.graph.timelines or any(it.live for it in self._read))
+
+    def plan(self, also_at_margins: list[Node], background: Plan | None = None) -> PhysicsPlan:
+        g, flow, study = self.graph, self.scope.flow, self.study
         publish = Program(g, between_events=True)
         publish.store(flow.published)
         settings: list[Study | Model] = [study, *study.models.values()]
         steps = [study.value(setting.max_step) for setting in settings if setting.max_step]
         inputs = [value for model in self.models.values() for value in model.inputs.values()]
         read_by_inputs = inputs_first(inputs, lambda node: (*node.inputs, *(node.counted or ())))
-        for_slopes = self._stages([line.slope for line in g.timelines], self._is_integrated)
-        for_margins = self._stages([*flow.margins, *also_at_margins], self._is_integrated)
-        for_events = self._stages([*flow.margins, *(cell for cell in self._read if cell.live)], lambda cell: False)
+        thresholds = {margin: row for margin in flow.margins if (row := self._threshold(margin))}
+        margins = [margin for margin in flow.margins if margin not in thresholds]
+        everything = [*(cell for cell in self._read if cell.live), *(line.position for line in g.timelines)]
+        is_coupled = any(node in self._read or node in flow.published for node in read_by_inputs)
         return PhysicsPlan(
-            models=tuple(map(self._model_plan, self.models)),
+            models=tuple(map(self._model_plan, self._bound)),
             tolerance=min(study.value(setting.tolerance) for setting in settings),
             max_step=min(steps, default=study.mission_time() / _FEWEST_STEPS),
             solver=solver(study),
-            for_slopes=for_slopes,
-            for_margins=for_margins,
-            for_events=for_events,
-            margins=np.array([margin.slot for margin in flow.margins], np.intc),
+            for_inputs=self._route([], self._is_integrated),
+            for_slopes=self._route([line.slope for line in g.timelines], self._is_integrated),
+            for_margins=self._route([*margins, *also_at_margins], self._is_integrated),
+            for_events=self._route([*margins, *everything], self._is_integrated),
+            for_start=self._route(everything, lambda cell: False) if is_coupled else None,
+            margins=np.array([margin.slot for margin in margins], np.intc),
+            thresholds=np.array(list(thresholds.values()), THRESHOLD),
             publish=publish.finish(),
-            coupled_start=any(node in self._read or node in flow.published for node in read_by_inputs),
+            background=background,
+            tabulated=tuple(g.tabulated.values()),
         )
+
+    def _threshold(self, margin: Node) -> tuple[int, ...] | None:
+        """The row of a margin between a state and a level that changes only at events."""
+        g, (excess, held, strict) = self.graph, margin.inputs
+        sides = {Op.SUB: excess.inputs, Op.NEG: (g.zero, *excess.inputs), None: (excess, g.zero)}.get(excess.op)
+        if sides is None:
+            return None
+        sign = 1 if sides[0].continuous else -1
+        state, level = sides[::sign]
+        if level.continuous or state not in self._read or not self._is_integrated(state):
+            return None
+        return state.slot, level.slot, sign, held.slot, int(strict.value)
 
     def _model_plan(self, name: str) -> ModelPlan:
         model, settings = self.models[name], self.study.models[name]
@@ -145,13 +169,13 @@ class Coupling:
         model, variable = self._read[cell]
         return variable.state_index is not None and not self.models[model].description.binary.is_stepped
 
-    def _stages(self, wanted: list[Node], is_at_hand: Callable[[Node], bool]) -> tuple[Stage, ...]:
+    def _route(self, wanted: list[Node], is_at_hand: Callable[[Node], bool]) -> RoutePlan:
         """Every continuous input is set, and the wanted nodes are computed, each after what it depends on."""
         levels = self._levels(wanted)
         program, stages = Program(self.graph, between_events=True), []
         for level in range(max(levels.values(), default=-1) + 1):
             items = [item for item, found in levels.items() if found == level]
-            for index, name in enumerate(self.models):
+            for index, name in enumerate(self._bound):
                 inputs = [item for item in items if not isinstance(item, Node) and item[0] == name]
                 outputs = [item for item in items if isinstance(item, Node) and self._read[item][0] == name]
                 outputs = [cell for cell in outputs if not is_at_hand(cell)]
@@ -161,4 +185,5 @@ class Coupling:
                     stages.append(Stage(program.finish(), index, sent, fetched))
         for node in wanted:
             program.compute(node)
-        return (*stages, Stage(program.finish()))
+        reads = tuple(self.graph.need(cell) for cell in continuous_cells([*wanted, *self._inputs.values()]))
+        return RoutePlan(reads, tuple(stages), program.finish())

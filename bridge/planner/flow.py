@@ -163,7 +163,7 @@ class Flow:
     def _split(self, value: Node, signed: bool) -> tuple[Node, Node]:
         g = self.graph
         if not value.continuous:
-            return (value, g.one) if signed or _never_negative(value) else (g.one, value)
+            return (value, g.one) if signed or never_negative(value) else (g.one, value)
         if value.op == Op.MUL or (value.op == Op.DIV and not value.inputs[1].continuous):
             join = g.multiply if value.op == Op.MUL else g.divide
             (a, a_core), (b, b_core) = (self._split(source, signed) for source in value.inputs)
@@ -175,13 +175,13 @@ class Flow:
         return g.one, value
 
 
-def _never_negative(value: Node) -> bool:
+def never_negative(value: Node) -> bool:
     if value.boolean or value.op in (Op.EXP, Op.ABS, Op.SQRT):
         return True
     if value.op is None:
         return value.constant and value.value >= 0
     parts = {Op.MUL: slice(2), Op.DIV: slice(2), Op.ADD: slice(2), Op.POW: slice(1), Op.SELECT: slice(1, 3)}
-    return value.op in parts and all(map(_never_negative, value.inputs[parts[value.op]]))
+    return value.op in parts and all(map(never_negative, value.inputs[parts[value.op]]))
 
 
 def continuous_cells(roots: list[Node]) -> list[Node]:
@@ -201,7 +201,7 @@ class Sum:
     def grow_at(self, factor: Node, complaint: str = "") -> Sum:
         """With a `complaint`, a negative factor fails the history."""
         g = self._graph
-        requirements = {g.apply(Op.LE, g.zero, factor): complaint} if complaint and not _never_negative(factor) else {}
+        requirements = {g.apply(Op.LE, g.zero, factor): complaint} if complaint and not never_negative(factor) else {}
         g.effect(Op.RUN, [factor], g.action(self.set_to(self.value) | {self._factor: factor}, requirements))
         g.run_on(self.timeline, g.truth(factor))
         return self

@@ -118,6 +118,11 @@ class Graph:
     def divide(self, a: Node, b: Node) -> Node:
         return a if b is self.one else self.apply(Op.DIV, a, b)
 
+    def power(self, base: Node, exponent: Node) -> Node:
+        if self.one in (base, exponent):
+            return base
+        return self.multiply(base, base) if exponent is self.literal(2) else self.apply(Op.POW, base, exponent)
+
     def plus_one(self, a: Node) -> Node:
         return self.add(a, self.one)
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from bridge.engine import plan
 from bridge.engine.codes import Op
-from bridge.planner.assembly import Assembly, Event, Instruction
+from bridge.planner.assembly import Assembly, Event
 from bridge.planner.graph import Node
+from bridge.planner.program import Instruction
 
 
 def ragged(rows: Sequence[Sequence[int]]) -> tuple[plan.Indices, plan.Indices]:
@@ -31,19 +32,13 @@ def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
     wakers += [(event.down,) if event.planned.literal else (event.down, event.planned) for event in events]
     wakers += [(clock.guard, clock.speed.factor) for clock in clocks]
     first_listener, listeners = ragged(_listeners(graph, wakers))
+    lines = [*graph.timelines, *graph.tabulated]
+    numbers = {line: number for number, line in enumerate([None, *lines])}
     clock_rows = [
-        (
-            c.guard.slot,
-            c.speed.factor.slot,
-            c.speed.timeline.index if c.speed.timeline else 0,
-            c.law,
-            c.action,
-            c.turn,
-            c.vetoable,
-        )
+        (c.guard.slot, c.speed.factor.slot, numbers[c.speed.timeline], c.law, c.action, c.turn, c.vetoable)
         for c in clocks
     ]
-    timelines = [(line.position.slot, line.slope.slot, line.users.slot) for line in graph.timelines]
+    timelines = [(line.position.slot, line.slope.slot, line.users.slot) for line in lines]
     event_rows = [
         (e.down.slot, e.planned.slot, e.was.slot, e.since.slot, e.failures.slot, e.stamp.slot, e.in_sequences)
         for e in events
@@ -62,7 +57,7 @@ def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
         "law_names": tuple(graph.law_names),
         "clocks": np.array(clock_rows, plan.CLOCK),
         "timelines": np.array([(graph.time.slot, graph.one.slot, graph.one.slot), *timelines], plan.TIMELINE),
-        "timeline_names": ("time", *(line.name for line in graph.timelines)),
+        "timeline_names": ("time", *(line.name for line in lines)),
         "events": np.array(event_rows, plan.EVENT),
         "slot_names": {node.slot: node.name for node in graph.slots if node.name},
         "messages": tuple(graph.messages),

@@ -9,9 +9,9 @@ import numpy as np
 
 from bridge.engine.codes import Op
 from bridge.engine.plan import RecordPlan
-from bridge.planner.assembly import Program
 from bridge.planner.flow import Sum
 from bridge.planner.graph import Node
+from bridge.planner.program import Program
 from bridge.planner.scope import Scope
 from bridge.study.names import Symbol
 from bridge.study.operation import Measure

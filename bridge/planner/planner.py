@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 import cloudpickle
 import numpy as np
 
-from bridge.engine.plan import NO_SLOT, Plan
+from bridge.engine.plan import NO_SLOT, PhysicsPlan, Plan
 from bridge.fmi.description import Description
 from bridge.planner import maintenance, signals, transitions
+from bridge.planner.background import Background
 from bridge.planner.components import ComponentClocks
 from bridge.planner.coupling import Coupling
 from bridge.planner.crews import Team
@@ -58,6 +59,7 @@ class _Planner:
         self.scope = Scope(study, tracing)
         self.graph = self.scope.graph
         self.coupling = Coupling(self.scope, descriptions)
+        self.background = Background(self.scope, descriptions)
         self.spares = Spares(self.scope)
         self.measures = Measures(self.scope)
         self.parts = Parts()
@@ -71,7 +73,6 @@ class _Planner:
         columns = [(name, self.scope.nodes[Symbol("measures", name)]) for name in study.measures]
         columns += self._build_operation(dependencies)
         rung = Ladder(self.scope).build() if ladder else NO_SLOT
-        self.coupling.bind()
         measure_count = len(columns)
         columns += self._recorded()
         record = self.measures.record(columns, measure_count, self._intervals())
@@ -81,7 +82,7 @@ class _Planner:
             g.need(event.down)
             g.need(event.planned)
         legend = self._legend(tuple(name for name, _ in columns))
-        physics = self.coupling.plan(list(self.measures.peaks.values()))
+        physics = self._physics()
         numbers = {name: number for number, name in enumerate(self.scope.events)}
         first_cause, causes = ragged([[numbers[cause] for cause in event.causes] for event in events])
         plan = Plan(
@@ -100,6 +101,20 @@ class _Planner:
             **lay_out(g, events),
         )
         return plan, legend
+
+    def _physics(self) -> PhysicsPlan:
+        """Histories do without the background's models and signals, unless they take steps anyway.
+
+        Steps then stay the same in a trace, which shows those models and signals.
+        """
+        background = self.background.plan()
+        spared = [model.name for model in background.physics.models] if background else []
+        self.coupling.bind(name for name in self.study.models if name not in spared)
+        if background and self.coupling.needs_steps():
+            for signal in self.background.symbols_read("signals"):
+                self.graph.need(self.scope.nodes[signal])
+            self.coupling.bind(spared)
+        return self.coupling.plan(list(self.measures.peaks.values()), background)
 
     def _declare(self) -> None:
         """Everything that holds a value of its own, so that any expression can read it."""

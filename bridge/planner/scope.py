@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 from bridge.engine.codes import Op
-from bridge.planner.assembly import Assembly, Event
+from bridge.planner.assembly import Assembly, Event, Speed
 from bridge.planner.flow import Flow
 from bridge.planner.graph import Action, Node
 from bridge.study.errors import InputError, Location
@@ -38,7 +38,10 @@ class Scope:
         self.flow = Flow(self.graph, study.mission_time())
         self.nodes: dict[Symbol, Node] = {Symbol("t"): self.graph.time}
         self.events: dict[str, Event] = {name: self.graph.event() for name in study.names.events}
+        self.tabulated_speed: Callable[[Expression, str | None, str], Speed | None]
         self.model_variable: Callable[[Symbol, Location], Node]
+        self.breakpoints: dict[str, float] = {}
+        """For each series, how many lie within the mission."""
         self.notes: list[str] = [""]
         self.reasons: dict[Node, Node] = {}
         """In a trace, for a cell, the cell that holds the note on its last change."""
@@ -150,8 +153,7 @@ class Scope:
         if name == "neg":
             return g.negate(*arguments)
         if name in ("**", "pow"):
-            base, exponent = arguments
-            return g.multiply(base, base) if exponent is g.literal(2) else g.apply(Op.POW, base, exponent)
+            return g.power(*arguments)
         if name in ("+", "*", "/"):
             return reduce({"+": g.add, "*": g.multiply, "/": g.divide}[name], arguments)
         op = Op[name.upper()]

@@ -33,6 +33,8 @@ def series(scope: Scope, name: str) -> Node:
     g, signal = scope.graph, scope.study.signals[name]
     period = scope.study.value(signal.repeat) if signal.repeat else None
     times, values, slopes = _segments(scope.study, name, period)
+    mission = scope.study.mission_time()
+    scope.breakpoints[name] = len(values) * mission / period if period else float(np.searchsorted(times, mission))
     row, cycle_began = g.cell(), g.cell()
     starts, next_row = g.table(times), g.plus_one(row)
     value = g.apply(Op.LOOKUP, g.table(values), row)

@@ -56,7 +56,8 @@ def delay_of(scope: Scope, law: Law, name: str, pace: Node, owner: str | None = 
     """A law as a clock that starts from nothing and moves at `pace`."""
     g = scope.graph
     if law.rate:
-        speed = scope.flow.speed(scope.located(law.rate, owner), f"the rate of {name}")
+        name = f"the rate of {name}"
+        speed = scope.tabulated_speed(law.rate, owner, name) or scope.flow.speed(scope.located(law.rate, owner), name)
         return Draw(LawKind.EXPONENTIAL, (g.one,)), Speed(_paced(scope, speed.factor, pace), speed.timeline)
     if law.when:
         return Draw(LawKind.FIXED, (g.zero,)), Speed(_paced(scope, scope.condition(law.when, owner), pace))

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from bridge.engine.codes import LawKind, Op, Turn
-from bridge.planner.assembly import Draw, Program, Speed
+from bridge.planner.assembly import Draw, Speed
 from bridge.planner.graph import Action, Node
+from bridge.planner.program import Program
 from bridge.planner.scope import Scope
 from bridge.planner.timing import delay_of, given_none_of
 from bridge.study.expression import Expression

@@ -57,3 +57,10 @@ model Ramp
 equation
   der(x) = 1;
 end Ramp;
+
+model Throw "It peaks at 1 when the time is 1"
+  output Real x(start = 0, fixed = true);
+  output Boolean high = x > 0.9995;
+equation
+  der(x) = 2 - 2*time;
+end Throw;

@@ -3,9 +3,13 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bridge
+from bridge.campaign.compiled import compile_study
+from bridge.engine.block import Block
+from bridge.engine.history import History
 from tests.helpers import assert_near, simulate
 
 PLANTS = str(Path(__file__).with_name("plants.mo"))
@@ -119,3 +123,25 @@ def test_a_history_that_cannot_go_on_says_why(study, complaint):
 def test_a_binding_that_would_do_nothing_is_refused(model, complaint):
     with pytest.raises(bridge.InputError, match=complaint):
         simulate(bench(model=model))
+
+
+def test_a_plant_at_rest_takes_long_steps_and_stays_right(tmp_path):
+    """Stability alone would hold it to 300 steps."""
+    model = plant("Backup", parameters={"capacity": 2, "store.v": 1}, max_step=100)
+    study = {"mission": 1000, "models": {"m": model}, "components": {"part": {}}, "top": "part"}
+    study["measures"] = {"v": {"final": "m.store.v"}, "area": {"integral": "m.store.v"}}
+    assert measured(study) == pytest.approx({"v": 5, "area": 5000 - 4}, rel=1e-7)
+    plan = compile_study(bridge.Study(study), tmp_path).plan
+    assert Block(plan, History(plan), 0, 1).run(1, (), np.zeros(1, np.int64), str).work < 80
+
+
+@pytest.mark.parametrize("condition", ["m.x > 0.9995", "0.9995 < m.x", "not m.x <= 0.9995", "m.high"])
+def test_a_state_that_turns_back_within_a_step_is_seen_beyond_its_threshold(condition):
+    study = {"mission": 3, "models": {"m": plant("Throw", max_step=0.2)}, "components": {"part": {}}, "top": "part"}
+    found = measured(study | {"measures": {"enters": {"first": condition}, "stays": {"integral": condition}}})
+    assert found == pytest.approx({"enters": 1 - 0.0005**0.5, "stays": 2 * 0.0005**0.5}, abs=1e-7)
+
+
+@pytest.mark.parametrize(("condition", "share"), [("m.x > 0", 0), ("m.x >= 0", 1), ("m.x < 0", 0), ("-m.x >= 0", 1)])
+def test_a_state_that_rests_on_its_threshold(condition, share):
+    assert measured(bench(measures={"time": {"integral": condition}})) == {"time": 10 * share}

@@ -16,7 +16,8 @@ from bridge.compilers.embedded.c_syntax import (
     indented,
     scoped,
 )
-from bridge.compilers.embedded.expression import ONE, Variability, Variable, can_fail, choose, variables_of
+from bridge.compilers.embedded.calculus import is_linear
+from bridge.compilers.embedded.expression import ONE, Expr, Variability, Variable, can_fail, choose, variables_of
 from bridge.compilers.embedded.interface import Exposed
 from bridge.compilers.embedded.model import Check, Outcome
 from bridge.compilers.embedded.relations import short_place
@@ -32,6 +33,7 @@ class ModelSource:
         self._blocks = BlockWriter(self._slots)
         self._guesses = {v: Variable(f"the last {v.name}", Variability.DISCRETE) for v in schedule.iterated}
         self._warned: dict[object, Variable] = {}
+        self._state_numbers = {state: number for number, state in enumerate(self._model.states)}
         self._group_needs = self._find_group_needs()
         self._bit_of = {
             target: _SETTLED << (index + 1)
@@ -201,12 +203,20 @@ class ModelSource:
         return [
             c_array("int STATE_SLOTS", [slots[state] for state in model.states]),
             c_array("int DERIVATIVE_SLOTS", [slots[model.derivatives[state]] for state in model.states]),
+            c_array("int WATCHED_STATES", map(self._watched_state, self._schedule.indicators)),
             c_array("double STATE_NOMINALS", [c_number(state.nominal or 1.0) for state in model.states]),
             c_array("Sample SAMPLES", samples, empty="{0}"),
             c_array("char *const STRINGS", map(c_string, model.strings.values())),
             c_array("Access VARIABLES", map(self._access, self._exposed), empty="{0}"),
             f"static const State NEW_STATE = {{\n{''.join(starts)}    .mode = INSTANTIATED,\n}};",
         ]
+
+    def _watched_state(self, indicator: Expr) -> int:
+        """The one state of which an indicator is a linear function between events, or -1."""
+        moving = {variable for variable in indicator.variables if variable.variability is Variability.CONTINUOUS}
+        if len(moving) == 1 and moving <= self._state_numbers.keys() and is_linear(indicator, moving):
+            return self._state_numbers[moving.pop()]
+        return -1
 
     def _access(self, exposed: Exposed) -> str:
         variable = exposed.variable

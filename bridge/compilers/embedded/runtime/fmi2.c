@@ -183,6 +183,12 @@ fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real z[], size_t count) {
     return ensure(m, INDICATORS_NEED) && indicators(m, z) ? fmi2OK : failure_status(m);
 }
 
+/* Not in the standard: the one state of which an indicator is a linear function between events, or -1. An importer
+   that knows it need not look for a crossing inside a step in which that state does not turn back. */
+FMI2_Export int fmi2FullName(shyftaWatchedState)(int indicator) {
+    return indicator >= 0 && indicator < INDICATOR_COUNT ? WATCHED_STATES[indicator] : -1;
+}
+
 /* Variables */
 
 static inline const Access *find(Instance *m, fmi2ValueReference reference, Type type) {
