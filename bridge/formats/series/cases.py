@@ -28,8 +28,9 @@ def read_cases(path: Path) -> list[tuple[Case, Location]]:
     cases: dict[int, Case] = {row.line: {} for row in rows}
     for at, name in enumerate(names):
         cells = {row.line: row.cells[at] for row in rows if row.cells[at]}
-        for line, value in (cells if name == LABEL else {**cells, **_respelt_numbers(sheet, cells)}).items():
-            cases[line][name] = value
+        numbers = {} if name == LABEL else _respelt_numbers(sheet, cells)
+        for line, cell in cells.items():
+            cases[line][name] = numbers.get(line, cell)
     return [(case, sheet.locate(line)) for line, case in cases.items()]
 
 

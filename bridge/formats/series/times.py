@@ -23,18 +23,8 @@ _TIME_OF_DAY = re.compile(_CLOCK)
 _TIMESTAMP = re.compile(rf"(?P<date>[^:]*?\d)((t|_|,?\s+){_CLOCK}\s*{_ZONE})?")
 _TWO_DIGITS_EACH = re.compile(r"\d\d-\d\d-\d\d\b")
 _STATED_UNIT = re.compile(r"(\A|[(\[])(?P<unit>[a-z]+)[)\]]?\Z")  # "time [s]", or "s" in a row of units
-_UNITS = {
-    word: unit
-    for unit, words in {
-        "ms": "ms",
-        "s": "s sec seconds",
-        "min": "min minutes",
-        "h": "h hr hrs hours",
-        "d": "d days",
-        "y": "yr years",
-    }.items()
-    for word in words.split()
-}
+_WORDS = {"ms": "ms", "s": "s sec seconds", "min": "min minutes", "h": "h hr hrs hours", "d": "d days", "y": "yr years"}
+_UNITS = {word: unit for unit, words in _WORDS.items() for word in words.split()}
 _NUMBERED_DATES = {"a spreadsheet": (25_569, 73_051), "Unix": (1e8, 1e13)}
 _DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
 
