@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from bridge.study.text import decode_xml
 
 _DESCRIPTION = "modelDescription.xml"
 _BUILD_DESCRIPTION = "sources/buildDescription.xml"
+_UNITS = {"minutes": "min", "hours": "h", "days": "d", "years": "y"}
+_TIME_IN_WORDS = re.compile(rf"(^|[;,.:(] ?)time (is )?in (?P<unit>{'|'.join(_UNITS)})\b", re.IGNORECASE)
 
 
 def unpack(fmu: Path, folder: Path, where: Location, interface: str | None = None) -> Description:
@@ -79,6 +82,9 @@ def _experiment(model: Any) -> float | None:
 
 
 def _time_unit(model: Any) -> str | None:
+    """Modelica's time is always in seconds by name, so an author who counts otherwise can say it only in words."""
+    if said := _TIME_IN_WORDS.search(model.description or ""):
+        return _UNITS[said["unit"].lower()]
     time = next((variable for variable in model.modelVariables if variable.causality == "independent"), None)
     return time and (time.unit or getattr(time.declaredType, "unit", None))
 

@@ -9,6 +9,7 @@ import bridge
 from bridge.fmi.archive import unpack
 from bridge.fmi.time_units import unit_warnings
 from bridge.study.errors import NOWHERE, InputError
+from bridge.study.resources import shipped
 from tests.capped import refusal
 
 DESCRIPTION = """<fmiModelDescription fmiVersion="3.0" modelName="Kühler" instantiationToken="x">
@@ -136,3 +137,17 @@ def test_a_unit_that_looks_wrong_draws_a_warning(pack, tmp_path, mission, given,
     model = {"file": "m.fmu"} | ({"time_unit": given} if given else {})
     study = bridge.Study(mission=mission, models={"m": model}, components={"a": {}}, top="a")
     assert [words in str(warning) for warning in unit_warnings(study, {"m": found})] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("words", "unit"), [("A tank; time is in hours", "h"), ("Time in days", "d"), ("Gives repair time in hours", "s")]
+)
+def test_a_description_may_say_the_unit_in_words(pack, tmp_path, words, unit):
+    text = description(unit="s").replace("modelName=", f'description="{words}" modelName=')
+    assert unpack(pack({"modelDescription.xml": text}), tmp_path / "out", NOWHERE).time_unit == unit
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", sorted(shipped("examples").glob("*/study.yaml")), ids=lambda it: it.parent.name)
+def test_no_example_draws_the_warning(study):
+    assert [warning for model in bridge.check(study).values() for warning in model.warnings] == []

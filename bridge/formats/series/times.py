@@ -17,7 +17,7 @@ from bridge.study.units import SECONDS
 _MONTHS = "january february march april may june july august september october november december"
 _SPELLING_HINT = 'Write it as 2024-01-31 18:00, or name its spelling with `time_format`, such as "%d/%m/%Y %H:%M".'
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_CLOCK = r"(?P<hour>\d+):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d([.,]\d+)?))?\s*(?P<half>[ap]m)?"
+_CLOCK = r"(?P<hour>\d{1,9}):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d([.,]\d+)?))?\s*(?P<half>[ap]m)?"
 _ZONE = r"(?P<zone>z|utc|gmt)?(?P<offset>[-+]\d\d(:?\d\d)?)?"
 _TIME_OF_DAY = re.compile(_CLOCK)
 _TIMESTAMP = re.compile(rf"(?P<date>[^:]*?\d)((t|_|,?\s+){_CLOCK}\s*{_ZONE})?")

@@ -1,4 +1,7 @@
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from bridge.formats.series import read_series
 from bridge.study.errors import NOWHERE, InputError
@@ -127,6 +130,7 @@ def test_time_format_reads_any_spelling(read):
         ("Time [s],x\n0,1\n3600,2", None, 1, "the study's unit, h"),
         ("t,x\nmin,kW\n0,1\n60,2", "x", 2, "the study's unit, h"),
         ("x,t\n5,0\n6,1", "x", 1, "Put the column of times first"),
+        ("t,x\n0:00,1\n" + "9" * 20 + ":00,2", None, 3, "is not a time"),
         ("t,x\n", None, None, "holds no series"),
         ("", None, None, "holds no series"),
     ],
@@ -135,3 +139,23 @@ def test_a_mistake_is_located(read, text, column, line, words):
     with pytest.raises(InputError, match=words) as caught:
         read(text, column)
     assert caught.value.problems[0].where.line == line
+
+
+@settings(max_examples=200)
+@given(
+    st.sampled_from(list(LAYOUTS.values())),
+    st.integers(0, 70),
+    st.integers(0, 6),
+    st.text('019.,;:-/ e"#\t\n', max_size=4),
+)
+def test_a_damaged_file_gives_a_series_or_a_remedy(tmp_path_factory, text, at, cut, inserted):
+    path = tmp_path_factory.getbasetemp() / "damaged.csv"
+    path.write_bytes((text[:at] + inserted + text[at + cut :]).encode())
+    try:
+        times, values = read_series(path, "load", "h", None, NOWHERE)
+    except InputError as error:
+        assert error.problems[0].hint
+    else:
+        assert len(times) == len(values) > 0
+        assert np.isfinite([times, values]).all()
+        assert (np.diff(times) > 0).all()
