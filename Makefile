@@ -4,7 +4,7 @@ BIN := .venv/bin
 HEADERS := $(filter-out bridge/engine/codes.pxd,$(wildcard bridge/*/*.pxd))
 ENGINE := $(HEADERS) $(wildcard $(HEADERS:.pxd=.py)) bridge/engine/codes.py
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow test-install lint
 
 demo: .venv/built
 	$(BIN)/shyfta run examples/heated-tank/study.yaml -n 100000
@@ -14,6 +14,11 @@ test: .venv/built .venv/tools
 
 test-slow: .venv/built .venv/tools
 	$(BIN)/pytest -n auto -m slow
+
+# ROUTES=wheel tries one of the three.
+ROUTES ?= wheel or sdist or git_url
+test-install: .venv/tools
+	$(BIN)/pytest -m install -k "$(ROUTES)" tests/test_installation.py
 
 lint: .venv/built .venv/tools
 	$(BIN)/ruff check .

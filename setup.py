@@ -56,7 +56,7 @@ setup(
     packages=[*find_packages(include=["bridge*", "figaro_like*"]), *SHIPPED],
     package_dir=SHIPPED,
     package_data={
-        "": ["py.typed", "*.json", "**/*.c", "**/*.h", "**/*.jinja", "**/*.toml", "**/*.css", "**/*.js"],
+        "": ["py.typed", "**/*.c", "**/*.h", "**/*.jinja", "**/*.toml", "**/*.css", "**/*.js"],
         **{package: ["**/*"] for package in SHIPPED},
     },
     include_package_data=False,
