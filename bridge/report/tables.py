@@ -5,10 +5,13 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-FACTORS = ("probability", "birnbaum", "fussell_vesely", "criticality", "raw", "rrw")
+from bridge.study.errors import RunError
+
+_FACTORS = ("probability", "birnbaum", "fussell_vesely", "criticality", "raw", "rrw")
 _ESTIMATE = ("value", "stderr", "low", "high")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -16,8 +19,14 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def write_whole(path: Path, text: str) -> None:
     """A reader finds the old file or the new one, never a part."""
     unfinished = path.with_name(f".{path.name}.part")
-    unfinished.write_text(text, encoding="utf-8", newline="")
-    unfinished.replace(path)
+    try:
+        unfinished.write_text(text, encoding="utf-8", newline="")
+        unfinished.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            unfinished.unlink()
+        remedy = "If another program has it open, close that. Then `shyfta report` writes the tables and the page."
+        raise RunError(f"cannot write {path}: {error.strerror}\n  {remedy}") from error
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -90,8 +99,8 @@ def write_solution(solution: Mapping[str, Any], folder: Path) -> None:
             ((rank, len(names), probability, name) for rank, (names, probability) in listed for name in names or [""]),
         ),
         "importance": (
-            ("event", *FACTORS),
-            ((name, *(factors[key] for key in FACTORS)) for name, factors in solution["importance"].items()),
+            ("event", *_FACTORS),
+            ((name, *(factors[key] for key in _FACTORS)) for name, factors in solution["importance"].items()),
         ),
     }
     _write_tables(tables, folder)

@@ -10,6 +10,8 @@ from click.testing import CliRunner
 import bridge
 from bridge.cli import main
 from bridge.report import write
+from bridge.report.tables import write_csv
+from bridge.study.errors import RunError
 from tests.report.studies import LINK, SCRIPT, awkward_study, parsed, rows, texts
 
 P = 1 - math.exp(-1)
@@ -98,3 +100,10 @@ def test_a_bad_folder_is_refused_and_its_page_kept(tmp_path, content, cause):
     result = shyfta("report", tmp_path)
     assert (result.exit_code, cause in result.output) == (2, True)
     assert (tmp_path / "report.html").read_text() == "earlier"
+
+
+def test_a_table_that_cannot_be_replaced_is_explained(tmp_path):
+    (tmp_path / "events.csv").mkdir()
+    with pytest.raises(RunError, match=r"(?s)cannot write .*events\.csv.*shyfta report"):
+        write_csv(tmp_path / "events.csv", ["event"], [])
+    assert [path.name for path in tmp_path.iterdir()] == ["events.csv"]

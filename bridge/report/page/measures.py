@@ -5,16 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from bridge.report.page import charts
-from bridge.report.page.parts import Cell, Chart, Context, Data, Section, estimate, named, number, table
+from bridge.report.page.parts import QUANTILES, Cell, Chart, Context, Data, Section, estimate, named, number, table
 
 MOST_CHARTED = 12
-_LEVELS = {"0.05": "5%", "0.5": "Median", "0.95": "95%"}
 
 
 def measures_section(run: Data, context: Context) -> Section:
     spreads = run["distributions"]
     has_thresholds = any(spread["above_threshold"] for spread in spreads.values())
-    headings = ["Measure", "Mean", "Std. deviation", "Least", *_LEVELS.values(), "Greatest"]
+    headings = ["Measure", "Mean", "Std. deviation", "Least", *QUANTILES.values(), "Greatest"]
     headings += ["Chance above threshold"] * has_thresholds
     rows = (
         [named(name, context), estimate(mean), *_spread_cells(spreads[name])][: len(headings)]
@@ -33,7 +32,7 @@ def recorded_section(run: Data) -> Section:
 
 
 def _spread_cells(spread: Data) -> Iterator[Cell]:
-    yield from map(number, (spread["std"], spread["min"], *map(spread["quantiles"].get, _LEVELS), spread["max"]))
+    yield from map(number, (spread["std"], spread["min"], *map(spread["quantiles"].get, QUANTILES), spread["max"]))
     chance = estimate(spread["above_threshold"])
     if spread["above_threshold"]:
         chance = Cell(f"P(> {spread['threshold']:g}) = {chance.text}", chance.note, chance.style)

@@ -12,6 +12,7 @@ from bridge.report.digits import rounded
 Data = Mapping[str, Any]
 
 MOST_ROWS = 500
+QUANTILES = {"0.05": "5%", "0.5": "Median", "0.95": "95%"}
 
 
 @dataclass(frozen=True)

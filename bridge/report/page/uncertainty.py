@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from bridge.report.page import charts
-from bridge.report.page.parts import Cell, Chart, Data, Section, estimate, number, share_of, table
+from bridge.report.page.parts import QUANTILES, Cell, Chart, Data, Section, estimate, number, share_of, table
 
-_LEVELS = {"0.05": "5%", "0.5": "Median", "0.95": "95%"}
 _BINS = 25
 
 
@@ -21,7 +20,7 @@ def uncertainty_section(run: Data) -> Section | None:
             estimate(it["mean"]),
             estimate(it["std"]),
             number(it["sampling_std"], 2),
-            *(number(it["quantiles"][level], 3) for level in _LEVELS),
+            *(number(it["quantiles"][level], 3) for level in QUANTILES),
         ]
         for name, it in figures.items()
     )
@@ -34,7 +33,7 @@ def uncertainty_section(run: Data) -> Section | None:
         f"{uncertainty['draws']:,} draws of the parameters, with {uncertainty['histories_per_draw']:,} histories each. "
         "The charts hold the sampling error of each draw; the standard deviation and quantiles are cleared of it."
     )
-    headings = ["Figure", "Mean", "Std. deviation from the parameters", "Sampling error of a draw", *_LEVELS.values()]
+    headings = ["Figure", "Mean", "Std. deviation from the parameters", "Sampling error of a draw", *QUANTILES.values()]
     parts = [
         table(headings, spreads),
         *_charts(uncertainty, run["stopping"]["figure"]),
