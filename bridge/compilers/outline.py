@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 from bridge.compilers.limits import LONGEST_EXPRESSION
@@ -72,7 +73,8 @@ def within_clause(text: str) -> tuple[str, int]:
     return "", 0
 
 
-def definitions_in(text: str, file: Path | None = None) -> list[Definition]:
+@lru_cache(maxsize=16)  # several stages of one command ask about the same few files
+def definitions_in(text: str, file: Path | None = None) -> Sequence[Definition]:
     """Refuses text that is nested too deeply: every reader after this one recurses."""
     return _Scan(text, file).definitions()
 

@@ -1,6 +1,7 @@
 """A Modelica model's structure: its instances, their classes and parameters, and what is connected to what."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from bridge.compilers import omc
@@ -53,26 +54,32 @@ def structure_of(sources: Sources, class_name: str | None, compiler: Compiler) -
 def refuse_huge(sources: Sources, class_name: str) -> None:
     """Before a compiler fills the memory with it. Other mistakes are left to the compiler, which words them better."""
     try:
-        part = largest_part(_find(sources, class_name, library_text=""))
+        part = largest_part(_find(sources.texts, class_name, library_text=""))
     except (InputError, UnknownClass, RecursionError):
         return
     if part:
-        raise _huge(part, sources)
+        raise _huge(part, sources.texts)
 
 
 def _read(sources: Sources, class_name: str, library_text: str) -> Structure:
     try:
-        model = _find(sources, class_name, library_text)
-        if part := largest_part(model):
-            raise _huge(part, sources)
-        return Walk(sources.texts).structure(model)
+        return _walked(tuple(sources.texts.items()), class_name, library_text)
     except RecursionError:
         hint = "Look for a class that extends or contains itself, or a size that is defined by itself."
         raise InputError(f"{class_name} is nested without end", sources.locate(class_name), hint) from None
 
 
-def _find(sources: Sources, class_name: str, library_text: str) -> Member:
-    top = Scope.top(_all_classes(sources.texts, library_text))
+@lru_cache(maxsize=2)  # a command asks when it loads the study, when it runs it, and for the report
+def _walked(files: tuple[tuple[Path, str], ...], class_name: str, library_text: str) -> Structure:
+    texts = dict(files)
+    model = _find(texts, class_name, library_text)
+    if part := largest_part(model):
+        raise _huge(part, texts)
+    return Walk(texts).structure(model)
+
+
+def _find(texts: Mapping[Path, str], class_name: str, library_text: str) -> Member:
+    top = Scope.top(_all_classes(texts, library_text))
     model = top.find_class(class_name)
     if model is None or not isinstance(model.declaration, Class):
         raise UnknownClass(class_name, top.definition, 0)
@@ -101,17 +108,14 @@ def _library_text(sources: Sources, class_name: str) -> str:
 
 
 def _not_found(unknown: UnknownClass, sources: Sources, hint: str) -> InputError:
-    return InputError(f"the class {unknown.name} was not found", _place(sources, unknown.used_in, unknown.line), hint)
+    file = unknown.used_in.file
+    where = Location.in_text(file, sources.texts[file], unknown.line) if file else Location(sources.named)
+    return InputError(f"the class {unknown.name} was not found", where, hint)
 
 
-def _huge(part: Member, sources: Sources) -> InputError:
+def _huge(part: Member, texts: Mapping[Path, str]) -> InputError:
     return InputError(
         f"with {part.path}, the model has more than {MOST_ELEMENTS:,} components and scalar variables",
-        _place(sources, part.context.definition, part.declaration.line),
+        Walk(texts).locate(part.context.definition, part.declaration.line) or NOWHERE,
         "Check its size. A long table belongs in a file, as a signal of the study.",
     )
-
-
-def _place(sources: Sources, definition: Class, line: int) -> Location:
-    file = definition.file
-    return Location.in_text(file, sources.texts[file], line) if file else Location(sources.named)
