@@ -47,6 +47,10 @@ def test_from_an_example_to_its_numbers(shyfta):
     assert all(word in shown.stdout for word in ("1,000 histories", "dry_out", "overflow", "boiling"))
 
 
+def test_where_the_modelica_library_lies(shyfta):
+    assert "package Shyfta" in Path(shyfta("example --library").stdout.strip()).read_text()
+
+
 def test_an_exported_fmu_is_valid_and_gives_the_same_results(shyfta):
     shyfta("example heated-tank")
     assert shyfta("fmu heated-tank/HeatedTank.mo -o heated-tank/t.fmu --compiler embedded").exit_code == 0
