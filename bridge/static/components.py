@@ -35,7 +35,7 @@ class Components:
         sequences += [entry.inputs for entry in study.dependencies if isinstance(entry, Constraint)]
         self._constrained = set(logic.under(name for sequence in sequences if len(sequence) > 1 for name in sequence))
         groups = [entry for entry in study.dependencies if isinstance(entry, CommonCause)]
-        self._grouped = {mode_of(study, member) for group in groups for member in group.members}
+        self._grouped = {mode_of(study, member): group for group in groups for member in group.members}
         self._tasks: dict[str, list[Maintenance]] = defaultdict(list)
         for task in study.maintenance:
             for name in task.components:
@@ -92,6 +92,8 @@ class Components:
             return "a latch, a dependency or `stop_at` remembers the failure"
         if name in self._grouped:
             return "there is a common cause"
+        if name in self._constrained and (mode.on_demand or (mode.failure and mode.failure.probability)):
+            return "a failure from the start may be put off, and then ends later"
         if mode.crew:
             self.crews_left_out = True
             return "it waits for a crew"
@@ -144,6 +146,9 @@ class Components:
         study, terms = self._study, self._terms
         if law.probability:
             return self._from_the_start(name, component)
+        group = self._grouped.get(name)
+        if group and group.share == "probability" and law is study.names.modes[name].failure:
+            component = Component()  # its causes run on the clock, however the member ages
         if law.when:
             holds = study.names.constant(law.when)
             return None if holds is None else Term(float(bool(holds)))

@@ -51,6 +51,22 @@ def test_a_repair_under_a_crew_is_dropped_and_the_top_is_simulated_beside_it():
     assert solution.to_json()["simulation"]["top"]["high"] < solution.probability
 
 
+def test_a_shared_probability_ignores_how_its_members_age():
+    unit = {"failure": {"weibull": {"shape": 2, "scale": 1}}, "ageing": 0.5, "initial_age": 0.1}
+    group = {"common_cause": "lot", "members": ["A", "B"], "factors": 0.4, "share": "probability"}
+    study = bridge.Study(mission=1, components={"A": unit, "B": unit}, dependencies=[group], top="A")
+    expected = 1 - (1 - 0.4 * (1 - exp(-1))) * (1 - 0.6 * (1 - exp(-1)))
+    assert bridge.solve(study, exact=True).probability == pytest.approx(expected)
+    assert_near(simulate(study, 4000).events["A"].unreliability, expected)
+
+
+def test_the_bound_holds_for_a_failure_from_the_start_that_is_put_off():
+    components = {"A": {"failure": {"fixed": 0.9}}, "B": {"failure": {"probability": 0.5}, "repair": {"rate": 2}}}
+    study = bridge.Study(mission=1, components=components, gates={"top": {"seq": ["A", "B"]}}, top="top")
+    assert_near(simulate(study, 4000).events["top"].unavailability, 0.5 * exp(-0.2))
+    assert bridge.solve(study).probability == 0.5
+
+
 def test_an_imported_model_is_simulated_as_it_is_solved(tmp_path):
     laws = {
         "glm": f"<GLM>{number(0.6, 1e-3, 1e-3)}{TIME}</GLM>",
