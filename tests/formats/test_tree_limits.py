@@ -94,6 +94,20 @@ def test_the_gates_of_a_generated_tree_are_counted(monkeypatch):
         fault_tree(model_of(NETWORK.read_text(), grid_facts(4)), "NOT reached(n3_3)")
 
 
+def test_a_vote_is_not_written_out_without_end(tmp_path):
+    inputs = " ".join(f"e{at % 2}" for at in range(1200))
+    (tmp_path / "vote.dft").write_text(f"toplevel T; T vot601 {inputs}; e0 prob=0.5; e1 prob=0.5;")
+    with pytest.raises(InputError, match='the vote "T" has too many inputs'):
+        bridge.export(tmp_path / "vote.dft", tmp_path / "out.xml")
+
+
+def test_derive_does_not_list_sets_without_end():
+    components = {f"e{at}": {"failure": {"rate": 1}} for at in range(60)}
+    study = bridge.Study(mission=1, components=components, gates={"top": {"or": list(components)}}, top="top")
+    with pytest.raises(InputError, match="60 modes form more than 10,000,000 sets of up to 6"):
+        bridge.derive(study, order=6)
+
+
 def test_formulas_may_nest_up_to_the_limit(tmp_path):
     formula, expression = "<not>" * 96 + uses("A") + "</not>" * 96, "<neg>" * 96 + number(0.25) + "</neg>" * 96
     (tmp_path / "deep.xml").write_text(model(gate("top", formula), event("A", expression)))

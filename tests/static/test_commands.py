@@ -82,6 +82,7 @@ def test_the_extension_chooses_the_format(study, tmp_path, name, start):
         ("out.xml", ["--exact"], '"late" is not exact'),
         ("out.pdf", [], "The kinds are"),
         ("absent/out.xml", [], "no folder"),
+        ("x" * 250 + ".xml", [], "cannot write"),
         ("study.yaml", [], "read from this file"),
     ],
 )
