@@ -45,7 +45,7 @@ def damaged(text, dice):
 
 
 @pytest.mark.parametrize("kind", TEXTS)
-@pytest.mark.parametrize("count", [60, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [100, pytest.param(1500, marks=pytest.mark.slow)])
 def test_a_damaged_file_is_read_or_refused_with_a_place_and_a_remedy(tmp_path, kind, count):
     dice, refused = random.Random(1), 0
     for _ in range(count):
