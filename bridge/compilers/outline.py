@@ -75,7 +75,7 @@ def within_clause(text: str) -> tuple[str, int]:
 
 @lru_cache(maxsize=16)  # several stages of one command ask about the same few files
 def definitions_in(text: str, file: Path | None = None) -> Sequence[Definition]:
-    """Refuses text that is nested too deeply: every reader after this one recurses."""
+    """Refuses what later readers would crash on or explain badly: deep nesting, and stray characters."""
     return _Scan(text, file).definitions()
 
 
@@ -169,6 +169,9 @@ class _Scan:
             if length > LONGEST_EXPRESSION:
                 cause = f"this expression has more than {LONGEST_EXPRESSION:,} words and symbols"
                 raise InputError(cause, self._locate(token), "Split it into several equations.")
+            if token.kind == "symbol" and not token.text[0].isascii():
+                hint = "Outside comments and quotes Modelica takes only ASCII. Spell it without an accent."
+                raise InputError(f'"{token.text}" cannot stand here', self._locate(token), hint)
             before = token.text
             yield token
 

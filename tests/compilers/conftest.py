@@ -13,7 +13,7 @@ def omc(tmp_path, monkeypatch):
 def write(tmp_path):
     def write(text, name="M.mo"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
         return tmp_path / name
 
     return write

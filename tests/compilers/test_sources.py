@@ -32,6 +32,7 @@ def test_which_class_is_meant(write, text, asked, chosen):
         ("model Plant end Plant;", "Plnat", 'did you mean "Plant"'),
         ("\npartial model A end A;", "A", "M.mo:2: A is not a complete model"),
         ("package P end P;", "P", "P is not a complete model"),
+        ("model A\n Real d\xe9bit; end A;", None, r"(?s)M.mo:2: .\xe9. cannot stand here.*only ASCII"),
         ("within Elsewhere; model A end A;", None, "package that is not around it"),
     ],
 )
