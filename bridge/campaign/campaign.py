@@ -83,7 +83,7 @@ def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tupl
     choice = choose(
         runner, stage.compiled, stage.seed, (began + deadline) / 2, f"pilot-{stage.checkpoint}", stage.label
     )
-    outcome = runner.run(replace(stage, compiled=choice.applied_to(stage.compiled)), deadline)
+    outcome = runner.run(choice.applied_to(stage), deadline)
     return replace(outcome, seconds=time.perf_counter() - began), choice
 
 

@@ -26,7 +26,9 @@ from bridge.planner.steering import random_laws
 from bridge.study.study import Study
 
 _MOST_ROUNDS, _FEWEST_ROUNDS = 24, 5
-_MOST_HISTORIES, _FEWEST_HISTORIES = 5000, 200  # in a round
+_HISTORIES_A_LAW, _USUAL_HISTORIES = 200, (2000, 5000)  # in a round
+_WANTED_HITS, _MOST_HISTORIES = 200, 25_000  # a later round grows until its fit rests on so many effective hits
+_FEWEST_HISTORIES = 200  # however much they cost
 _ROUND_WORK = 3_000_000  # instants and steps
 _ROUND_ENTRIES = 4_000_000  # of evidence: 80 MB
 _BLOCKS = 8  # of a round
@@ -46,10 +48,14 @@ class Choice:
     tuning: Tuning | None
     histories: int
 
-    def applied_to(self, compiled: Compiled) -> Compiled:
+    def applied_to(self, stage: Stage) -> Stage:
+        """A weighted run goes on for a while even if it seems precise: it is the heavy histories that come seldom."""
         if self.tuning is None:
-            return compiled
-        return (compiled.with_ladder() if self.tuning.paths > 1 else compiled).tuned(self.tuning)
+            return stage
+        if self.tuning.paths > 1:
+            return replace(stage, compiled=stage.compiled.with_ladder().tuned(self.tuning))
+        rule = replace(stage.rule, fewest_histories=max(stage.rule.fewest_histories, self.histories // 3))
+        return replace(stage, compiled=stage.compiled.tuned(self.tuning), rule=rule)
 
 
 def choose(runner: Runner, compiled: Compiled, seed: int, deadline: float, name: str, label: str = "") -> Choice:
@@ -59,7 +65,7 @@ def choose(runner: Runner, compiled: Compiled, seed: int, deadline: float, name:
         runner.store.restore(name, stored.update)
     if stored:
         return Choice(stored["tuning"] and Tuning.from_json(stored["tuning"]), stored["histories"])
-    pilot = _Pilot(runner, compiled.with_ladder(), seed, deadline, f"{label}, pilot" if label else "pilot")
+    pilot = _Pilot(runner, compiled, seed, deadline, f"{label}, pilot" if label else "pilot")
     choice = Choice(pilot.tuning(), pilot.histories)
     if runner.store and not runner.interrupted:
         runner.store.save(name, {"tuning": choice.tuning and choice.tuning.to_json(), "histories": choice.histories})
@@ -92,17 +98,19 @@ def _furthest(evidence: Evidence) -> Mask:
 class _Pilot:
     def __init__(self, runner: Runner, compiled: Compiled, seed: int, deadline: float, label: str) -> None:
         self._runner, self._compiled, self._seed, self._deadline, self._label = runner, compiled, seed, deadline, label
+        self._with_ladder, self._needs_ladder = compiled.with_ladder(), True
+        self._laws = len(random_laws(compiled.plan))
         self._rounds, self._size, self.histories = 0, PILOT, 0
 
     def tuning(self) -> Tuning | None:
-        tuner = Tuner(len(random_laws(self._compiled.plan)))
+        tuner = Tuner(self._laws)
         self._round(tuner.tuning)  # only to see what a history costs
         first = self._round(tuner.tuning)
         if not first or _worth(first) >= _COMMON * len(first):
             return None
         last, tuning = self._fit(tuner, first), tuner.tuning
         # A population costs hundreds of paths, and is worth less than one hit.
-        if self._compiled.plan.rung == NO_SLOT or _worth(last) >= _GOOD_YIELD * len(last):
+        if self._with_ladder.plan.rung == NO_SLOT or _worth(last) >= _GOOD_YIELD * len(last):
             return tuning
         rivals = [replace(it, paths=_PATHS) for it in (tuning.without_bias(), tuning)]
         worths = [_worth(self._round(rival, _POPULATIONS)) for rival in rivals]
@@ -115,6 +123,7 @@ class _Pilot:
             are_best = _furthest(evidence)
             tuner.learn(evidence, are_best)
             goal = evidence.rungs[are_best].min() if are_best.any() else 0
+            self._needs_ladder = goal < RUNGS
             marks = np.array([tuner.deepest_level, goal, _worth(evidence) / len(evidence)])
             if (marks > records * [1, 1, _WORTHWHILE]).any():
                 last_gain = number
@@ -135,12 +144,16 @@ class _Pilot:
         rule = StopRule(find_figure(self._compiled.study), size or self._size)
         seed, label = keyed_bits(self._seed, "pilot", self._rounds), f"{self._label} round {self._rounds}"
         block = max(rule.histories // _BLOCKS, 1)
-        stage = Stage(self._compiled.tuned(tuning, is_pilot=True), rule, seed, None, label, 0, block, parts.append)
+        compiled = self._with_ladder if self._needs_ladder or tuning.paths > 1 else self._compiled
+        stage = Stage(compiled.tuned(tuning, is_pilot=True), rule, seed, None, label, 0, block, parts.append)
         totals = self._runner.run(stage, self._deadline).totals
         self.histories += totals.histories
         if not parts:
             return None
         evidence = Evidence.joined(parts)
         affordable = len(evidence) * min(_ROUND_WORK / totals.work, _ROUND_ENTRIES / max(len(evidence.cells), 1))
-        self._size = int(np.clip(affordable, _FEWEST_HISTORIES, _MOST_HISTORIES))
+        wanted = np.clip(_HISTORIES_A_LAW * self._laws, *_USUAL_HISTORIES)
+        if self._rounds >= _FEWEST_ROUNDS and not self._needs_ladder and (worth := _worth(evidence)):
+            wanted = np.clip(len(evidence) * _WANTED_HITS / worth, wanted, _MOST_HISTORIES)
+        self._size = int(np.clip(affordable, _FEWEST_HISTORIES, wanted))
         return evidence

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from bridge.campaign.figures import effective_hits, find_figure
 from bridge.campaign.pilot import Choice
 from bridge.campaign.results import Rare, Results
 from bridge.campaign.runner import Outcome
-from bridge.campaign.stopping import TRUSTED_HITS
+from bridge.campaign.stopping import TRUSTED_HITS, is_spread_out
 
 _FEW_HITS = 10
 _MANY_HISTORIES = 1000  # under it, more histories are the plain remedy
-_SPREAD_OVER = 4  # groups of histories, at least, that make up the variance
 
 
 def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> Results:
@@ -50,7 +48,7 @@ def _doubts(outcome: Outcome, hits: float) -> tuple[str, ...]:
         return (f'--rare found no way to "{study.top}". It may be impossible: try a cut set with `trace --inject`.',)
     if hits < TRUSTED_HITS:
         cause = f"its histories are worth only {hits:.3g} hits of equal weight"
-    elif effective_hits(find_figure(study).deviations(study, totals)) < _SPREAD_OVER:
+    elif not is_spread_out(outcome.stage.compiled, totals):
         cause = "a few heavy histories make up nearly all its variance"
     else:
         return ()

@@ -9,7 +9,7 @@ from scipy import special
 
 from bridge.campaign.compiled import Compiled
 from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE
-from bridge.campaign.figures import PROBABILITIES, Figure, effective_hits
+from bridge.campaign.figures import PROBABILITIES, Figure, effective_hits, find_figure
 from bridge.campaign.results import Reason, Stopping
 from bridge.campaign.totals import Totals
 from bridge.engine.tally import EVENT_FIGURES
@@ -17,9 +17,14 @@ from bridge.engine.tally import EVENT_FIGURES
 NO_LIMIT = 2**62
 
 # Stopping on a variance that is small by chance is what spoils the coverage of an interval.
-_FEWEST_HISTORIES = 100
 _FEWEST_HITS = 10
 TRUSTED_HITS = 100  # effective ones, where histories have weights
+_FEWEST_HEAVY = 3
+
+
+def is_spread_out(compiled: Compiled, totals: Totals) -> bool:
+    """Whether the variance of the top's weighted hits rests on more than a few heavy ones."""
+    return effective_hits(find_figure(compiled.study).deviations(compiled.study, totals)) >= _FEWEST_HEAVY
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class StopRule:
     precision: float | None = None
     relative: bool = True
     confidence: float = CONFIDENCE
+    fewest_histories: int = 100  # before a precision counts
 
     def reached(self, compiled: Compiled, totals: Totals) -> float:
         """Of the sampling error alone: more histories would not narrow what failed ones add to an interval."""
@@ -42,7 +48,7 @@ class StopRule:
         return half_width / abs(estimate.value) if estimate.value else math.inf
 
     def is_precise(self, compiled: Compiled, totals: Totals) -> bool:
-        if self.precision is None or totals.finished < _FEWEST_HISTORIES:
+        if self.precision is None or totals.finished < self.fewest_histories:
             return False
         return self.reached(compiled, totals) <= self.precision and self._has_hits(compiled, totals)
 
@@ -56,7 +62,7 @@ class StopRule:
         sums = totals.sums[compiled.plan.event_names.index(figure.event)]
         has_been_down, (total, squares) = sums[0, 0], sums[EVENT_FIGURES.index(figure.key)]
         if totals.heaviest:
-            return bool(total > 0 and total**2 >= TRUSTED_HITS * squares)
+            return bool(total > 0 and total**2 >= TRUSTED_HITS * squares) and is_spread_out(compiled, totals)
         return bool(total > 0 and (figure.key in PROBABILITIES or has_been_down >= _FEWEST_HITS))
 
     def expected_histories(self, compiled: Compiled, totals: Totals) -> int | None:

@@ -19,6 +19,7 @@ _SHARES = (0.1, 0.3, 0.6)
 _EXPLORER, _FITTED = 1, 2
 _FORCED = 0.8  # firings that the explorer adds to a history at each level
 _PRIOR = 0.5  # firings, at the old multiplier, that a fit counts besides its own
+_MEMORY = 0.5  # what a fit keeps of the evidence of the last
 _FIT_SIZE = 50  # effective histories, under which weights are flattened
 _LEAST, _GREATEST = 1e-4, 1e30
 _FAILURE_CONTEXTS = (*range(LEVELS), *range(2 * LEVELS, CONTEXTS))
@@ -68,13 +69,13 @@ class Tuner:
         self.deepest_level = 0
         self._size = laws * CONTEXTS
         self._is_explored = np.zeros(self._size, bool)
-        self._is_fitted = np.zeros(self._size, bool)
+        self._firings, self._exposures = np.zeros(self._size), np.zeros(self._size)
 
     def learn(self, evidence: Evidence, are_best: Mask) -> None:
         """`are_best` marks the histories that came furthest."""
         multipliers = self.tuning.multipliers.copy()
         multipliers[_EXPLORER] = self._explore(evidence, multipliers[_EXPLORER])
-        prior = np.where(self._is_fitted, multipliers[_FITTED], multipliers[_EXPLORER])
+        prior = np.where(self._exposures > 0, multipliers[_FITTED], multipliers[_EXPLORER])
         multipliers[_FITTED] = self._fit(evidence, are_best, prior) if are_best.any() else prior
         self.tuning = replace(self.tuning, multipliers=np.clip(multipliers, _LEAST, _GREATEST))
 
@@ -107,8 +108,9 @@ class Tuner:
         firings, exposures = (
             evidence.by_cell(it, weights, self._size) for it in (evidence.firings, evidence.exposures)
         )
-        self._is_fitted |= exposures > 0
-        return (firings + _PRIOR) / (exposures + _PRIOR / prior)
+        self._firings = _MEMORY * self._firings + firings
+        self._exposures = _MEMORY * self._exposures + exposures
+        return (self._firings + _PRIOR) / (self._exposures + _PRIOR / prior)
 
 
 def _fill(depths: Vector, widths: Vector, volume: float) -> float:

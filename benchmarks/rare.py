@@ -1,0 +1,69 @@
+"""Rare tops beside their exact values: `python -m benchmarks.rare`. With `coverage`, their intervals over 200 seeds."""
+
+import json
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import bridge
+from tests.oracles.rare_cases import gusts, overheating, redundant, slow_tank
+from tests.shared import SHARED
+
+PRECISION = "10%"
+SEEDS = 200
+
+Case = tuple[str, bridge.Study, float | None]
+
+
+def public_cases() -> Iterator[Case]:
+    folder = SHARED / "trees" / "galileo"
+    for entry in json.loads((folder / "expected.json").read_text()):
+        if entry["group"] == "rare":
+            yield entry["file"], bridge.load(folder / entry["file"], mission=entry["mission_time"]), entry["value"]
+    nuclear = bridge.load(SHARED / "figaro" / "bdmp" / "NPPS_R.fi", top="S(UE_1)", mission=10_000)
+    yield "NPPS_R.fi, to the middle of its bounds", nuclear, (3.687733e-5 + 3.752497e-5) / 2
+
+
+def covered_cases(folder: Path) -> Iterator[Case]:
+    yield "Three of three, repaired 10,000 times as fast as they fail", *redundant(3, 3, 1e-4, 1, 10_000)
+    yield "A plant that overheats without its pump", *overheating(folder)
+
+
+def cases(folder: Path) -> Iterator[Case]:
+    if SHARED.is_dir():
+        yield from public_cases()
+    yield from covered_cases(folder)
+    for top in ("lost", "overflow", "dry_out"):
+        yield f"The tank, rates / 1,000: {top}", slow_tank(folder, top), None
+    yield "A plant under random loads", *gusts(folder, limit=0.8, mission=10)
+
+
+def measure(name: str, study: bridge.Study, exact: float | None) -> None:
+    bridge.check(study)  # so that no model is compiled in the time below
+    began = time.perf_counter()
+    results = bridge.run(study, rare=True, precision=PRECISION, jobs=1)
+    seconds, found, rare = time.perf_counter() - began, results.events[study.top].unreliability, results.rare
+    assert rare
+    against = f"{exact:.3g} | {(found.value - exact) / found.stderr:+.1f}" if exact else "|"
+    print(f"| {name} | {found.value:.3g} | {against} | {rare.method} | {rare.gain:.1e} | {seconds:.1f} |", flush=True)
+
+
+def count_coverage(name: str, study: bridge.Study, exact: float | None) -> None:
+    runs = (bridge.run(study, rare=True, precision=PRECISION, seed=seed, jobs=1) for seed in range(1, SEEDS + 1))
+    found = [results.events[study.top].unreliability for results in runs]
+    covered, mean = sum(it.low <= exact <= it.high for it in found), sum(it.value for it in found) / SEEDS
+    print(f"{name}: {covered} of {SEEDS} intervals cover {exact:.4g}; the mean estimate is {mean:.4g}", flush=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        if sys.argv[1:] == ["coverage"]:
+            for case in covered_cases(Path(scratch)):
+                count_coverage(*case)
+        else:
+            print(f"| Top | Estimate, to {PRECISION} | Exact | Standard errors off | Method | Gain | Seconds |")
+            print("|---" * 7 + "|")
+            for case in cases(Path(scratch)):
+                measure(*case)
