@@ -96,6 +96,15 @@ def typical_hit(total: Vector, squares: Vector) -> Vector:
     return np.divide(squares, total, out=np.zeros_like(total), where=total > 0)
 
 
+def effective_hits(deviations: Vector) -> float:
+    """How many of the deviations make up their variance: k where k are equal and the others next to nothing."""
+    largest = np.abs(deviations).max()
+    if not largest:
+        return 0.0
+    squares = (deviations / largest) ** 2
+    return float(squares.sum() ** 2 / (squares**2).sum())
+
+
 def share(total: Vector, squares: Vector, hits: Vector, unit: Vector, finished: int, failed: int) -> Estimate[Vector]:
     """The mean of a share of the mission. The fewer the hits, the nearer to a whole one an unseen one is taken to be.
 

@@ -89,12 +89,3 @@ def measure_estimates(study: Study, totals: Totals) -> Estimate[Vector]:
     is_rare = (totals.lowest >= 0) & (totals.nonzero < count / 2)
     rare = estimates.skewed_mean(np.maximum(mean, 0) * count, deviations, count, unseen)
     return estimates.either(is_rare, rare, estimates.mean(mean, deviations, count))
-
-
-def effective_hits(deviations: Vector) -> float:
-    """How many of the deviations make up their variance: k where k are equal and the others next to nothing."""
-    largest = np.abs(deviations).max()
-    if not largest:
-        return 0.0
-    squares = (deviations / largest) ** 2
-    return float(squares.sum() ** 2 / (squares**2).sum())

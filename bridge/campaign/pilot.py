@@ -27,7 +27,7 @@ from bridge.study.study import Study
 
 _MOST_ROUNDS, _FEWEST_ROUNDS = 24, 5
 _HISTORIES_A_LAW, _USUAL_HISTORIES = 200, (2000, 5000)  # in a round
-_WANTED_HITS, _MOST_HISTORIES = 200, 25_000  # a later round grows until its fit rests on so many effective hits
+_WANTED_HITS, _MOST_HISTORIES = 200, 25_000  # a later round grows until its fit rests on so many hits
 _FEWEST_HISTORIES = 200  # however much they cost
 _ROUND_WORK = 3_000_000  # instants and steps
 _ROUND_ENTRIES = 4_000_000  # of evidence: 80 MB
@@ -54,7 +54,7 @@ class Choice:
             return stage
         if self.tuning.paths > 1:
             return replace(stage, compiled=stage.compiled.with_ladder().tuned(self.tuning))
-        rule = replace(stage.rule, fewest_histories=max(stage.rule.fewest_histories, self.histories // 3))
+        rule = replace(stage.rule, fewest_histories=max(stage.rule.fewest_histories, self.histories // 2))
         return replace(stage, compiled=stage.compiled.tuned(self.tuning), rule=rule)
 
 
@@ -81,6 +81,11 @@ def tuning_for(study: Study, seed: int, resources: Resources) -> Tuning | None:
 def _worth(evidence: Evidence | None) -> float:
     """In hits of equal weight."""
     return effective_size(evidence.weights[evidence.rungs == RUNGS]) if evidence else 0.0
+
+
+def _plenty(evidence: Evidence) -> float:
+    """Of hits, to fit to. Where their weights are uneven, the fit flattens them, so they still count for something."""
+    return max(_worth(evidence), np.count_nonzero(evidence.rungs == RUNGS) / 20)
 
 
 def _furthest(evidence: Evidence) -> Mask:
@@ -153,7 +158,7 @@ class _Pilot:
         evidence = Evidence.joined(parts)
         affordable = len(evidence) * min(_ROUND_WORK / totals.work, _ROUND_ENTRIES / max(len(evidence.cells), 1))
         wanted = np.clip(_HISTORIES_A_LAW * self._laws, *_USUAL_HISTORIES)
-        if self._rounds >= _FEWEST_ROUNDS and not self._needs_ladder and (worth := _worth(evidence)):
-            wanted = np.clip(len(evidence) * _WANTED_HITS / worth, wanted, _MOST_HISTORIES)
+        if self._rounds >= _FEWEST_ROUNDS and not self._needs_ladder and (hits := _plenty(evidence)):
+            wanted = np.clip(len(evidence) * _WANTED_HITS / hits, wanted, _MOST_HISTORIES)
         self._size = int(np.clip(affordable, _FEWEST_HISTORIES, wanted))
         return evidence

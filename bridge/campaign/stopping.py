@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from scipy import special
 
 from bridge.campaign.compiled import Compiled
-from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE
-from bridge.campaign.figures import PROBABILITIES, Figure, effective_hits, find_figure
+from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, effective_hits
+from bridge.campaign.figures import PROBABILITIES, Figure, find_figure
 from bridge.campaign.results import Reason, Stopping
 from bridge.campaign.totals import Totals
 from bridge.engine.tally import EVENT_FIGURES
@@ -19,7 +19,7 @@ NO_LIMIT = 2**62
 # Stopping on a variance that is small by chance is what spoils the coverage of an interval.
 _FEWEST_HITS = 10
 TRUSTED_HITS = 100  # effective ones, where histories have weights
-_FEWEST_HEAVY = 3
+_FEWEST_HEAVY = 5
 
 
 def is_spread_out(compiled: Compiled, totals: Totals) -> bool:

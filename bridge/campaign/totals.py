@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -81,7 +82,18 @@ class Totals:
 
     def units(self, events: Any = slice(None)) -> Vector:
         """For each event, of a history in which it has been down."""
-        return self.unit_of(*self.sums[events, 0].T)
+        units = self.unit_of(*self.sums[:, 0].T)
+        if self.heaviest:
+            units[self.top] = max(units[self.top], self._heavy_hit())
+        return units[events]
+
+    def _heavy_hit(self) -> float:
+        """The weight of the top's hits that make up its variance: where weights are skewed, far above the usual one."""
+        counts, sums = self.groups[:, 0], self.groups[:, 1]
+        deviations = sums - counts * (sums.sum() / self.finished)
+        return (
+            math.sqrt(np.square(deviations).sum() / estimates.effective_hits(deviations)) if deviations.any() else 0.0
+        )
 
     def unit_of(self, total: Vector, squares: Vector) -> Vector:
         """The weight that one more hit must be expected to have, given the sums over those that were seen."""

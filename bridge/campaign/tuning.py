@@ -1,7 +1,8 @@
 """The multipliers of importance sampling, and how they are fitted to the histories of a pilot.
 
-Three schemes share the histories. The first has no bias, which bounds every weight. The *explorer* gives each rare
-law a fair chance at each step towards the top, so that no way there stays unseen. The last is fitted to the hits.
+Four schemes share the histories. The first has no bias, which bounds every weight. The *explorer* gives each rare
+law a fair chance at each step towards the top, so that no way there stays unseen. The third is fitted to the hits.
+The last is half as bold, for the hits that take long or come by a detour, and would weigh too much under the third.
 """
 
 from __future__ import annotations
@@ -15,8 +16,8 @@ import numpy as np
 from bridge.engine.evidence import Evidence
 from bridge.engine.plan import CONTEXTS, LEVELS, Vector
 
-_SHARES = (0.1, 0.3, 0.6)
-_EXPLORER, _FITTED = 1, 2
+_SHARES = (0.1, 0.2, 0.45, 0.25)
+_EXPLORER, _FITTED, _MILD = 1, 2, 3
 _FORCED = 0.8  # firings that the explorer adds to a history at each level
 _PRIOR = 0.5  # firings, at the old multiplier, that a fit counts besides its own
 _MEMORY = 0.5  # what a fit keeps of the evidence of the last
@@ -77,6 +78,8 @@ class Tuner:
         multipliers[_EXPLORER] = self._explore(evidence, multipliers[_EXPLORER])
         prior = np.where(self._exposures > 0, multipliers[_FITTED], multipliers[_EXPLORER])
         multipliers[_FITTED] = self._fit(evidence, are_best, prior) if are_best.any() else prior
+        fitted = multipliers[_FITTED]
+        multipliers[_MILD] = np.where(fitted > 1, (1 + fitted) / 2, np.sqrt(fitted))
         self.tuning = replace(self.tuning, multipliers=np.clip(multipliers, _LEAST, _GREATEST))
 
     def _explore(self, evidence: Evidence, old: Vector) -> Vector:
