@@ -16,11 +16,12 @@ from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
 from bridge.campaign.draws import keyed_bits
 from bridge.campaign.figures import find_figure
 from bridge.campaign.runner import Runner, Stage
+from bridge.campaign.specialists import with_specialists
 from bridge.campaign.stopping import StopRule
 from bridge.campaign.totals import PILOT
-from bridge.campaign.tuning import Mask, Tuner, Tuning, effective_size
+from bridge.campaign.tuning import Tuner, Tuning, effective_size
 from bridge.campaign.workers import Resources
-from bridge.engine.evidence import Evidence
+from bridge.engine.evidence import Evidence, Mask
 from bridge.engine.plan import NO_SLOT, RUNGS
 from bridge.planner.steering import random_laws
 from bridge.study.study import Study
@@ -37,6 +38,7 @@ _FEWEST_BEST = 10  # histories, to fit anything to
 _WORTHWHILE = 1.2  # a gain in effective hits, from one round to the next
 _PATIENCE = 3  # rounds without one
 _GOOD_YIELD = 0.01  # effective hits a history, above which splitting is not tried
+_FINE_YIELD = 0.2  # and above which one fitted scheme will do
 _PATHS = 32  # in a population
 _POPULATIONS = 64  # to try splitting
 
@@ -104,6 +106,7 @@ class _Pilot:
     def __init__(self, runner: Runner, compiled: Compiled, seed: int, deadline: float, label: str) -> None:
         self._runner, self._compiled, self._seed, self._deadline, self._label = runner, compiled, seed, deadline, label
         self._with_ladder, self._needs_ladder = compiled.with_ladder(), True
+        self._hits: list[Evidence] = []  # of the last rounds
         self._laws = len(random_laws(compiled.plan))
         self._rounds, self._size, self.histories = 0, PILOT, 0
 
@@ -114,6 +117,8 @@ class _Pilot:
         if not first or _worth(first) >= _COMMON * len(first):
             return None
         last, tuning = self._fit(tuner, first), tuner.tuning
+        if 0 < _worth(last) < _FINE_YIELD * len(last):
+            tuning = with_specialists(tuning, Evidence.joined(self._hits))
         # A population costs hundreds of paths, and is worth less than one hit.
         if self._with_ladder.plan.rung == NO_SLOT or _worth(last) >= _GOOD_YIELD * len(last):
             return tuning
@@ -127,6 +132,10 @@ class _Pilot:
         for number in range(1, _MOST_ROUNDS + 1):
             are_best = _furthest(evidence)
             tuner.learn(evidence, are_best)
+            self._hits = [
+                *self._hits[1 - _PATIENCE :],
+                evidence.only((evidence.rungs == RUNGS) & (evidence.weights > 0)),
+            ]
             goal = evidence.rungs[are_best].min() if are_best.any() else 0
             self._needs_ladder = goal < RUNGS
             marks = np.array([tuner.deepest_level, goal, _worth(evidence) / len(evidence)])

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.engine.evidence import Evidence
+from bridge.engine.evidence import Evidence, Mask
 from bridge.engine.plan import CONTEXTS, LEVELS, Vector
 
 _SHARES = (0.1, 0.2, 0.45, 0.25)
@@ -25,8 +25,6 @@ _FIT_SIZE = 50  # effective histories, under which weights are flattened
 _LEAST, _GREATEST = 1e-4, 1e30
 _FAILURE_CONTEXTS = (*range(LEVELS), *range(2 * LEVELS, CONTEXTS))
 
-Mask = np.ndarray[Any, np.dtype[np.bool_]]
-
 
 @dataclass(frozen=True)
 class Tuning:
@@ -37,6 +35,10 @@ class Tuning:
     @classmethod
     def unbiased(cls, laws: int) -> Tuning:
         return cls(np.array(_SHARES), np.ones((len(_SHARES), laws * CONTEXTS)))
+
+    @property
+    def fitted(self) -> Vector:
+        return np.asarray(self.multipliers[_FITTED])
 
     def without_bias(self) -> Tuning:
         return replace(self, shares=np.ones(1), multipliers=self.multipliers[:1])
@@ -106,14 +108,19 @@ class Tuner:
     def _fit(self, evidence: Evidence, are_best: Mask, prior: Vector) -> Vector:
         """The cross-entropy method (Rubinstein, 1997): each law fires as often as it truly does on the way to a hit."""
         weights = np.zeros(len(evidence))
-        weights[are_best] = _flattened(evidence.weights[are_best])
+        weights[are_best] = flattened(evidence.weights[are_best])
         weights *= effective_size(weights) / weights.sum()
         firings, exposures = (
             evidence.by_cell(it, weights, self._size) for it in (evidence.firings, evidence.exposures)
         )
         self._firings = _MEMORY * self._firings + firings
         self._exposures = _MEMORY * self._exposures + exposures
-        return (self._firings + _PRIOR) / (self._exposures + _PRIOR / prior)
+        return multipliers_for(self._firings, self._exposures, prior)
+
+
+def multipliers_for(firings: Vector, exposures: Vector, prior: Vector) -> Vector:
+    """Those under which so many firings are the likeliest; near `prior` where there is little evidence."""
+    return np.clip((firings + _PRIOR) / (exposures + _PRIOR / prior), _LEAST, _GREATEST)
 
 
 def _fill(depths: Vector, widths: Vector, volume: float) -> float:
@@ -123,7 +130,7 @@ def _fill(depths: Vector, widths: Vector, volume: float) -> float:
     return float(np.min((volume + np.cumsum(widths * depths)) / np.cumsum(widths)))
 
 
-def _flattened(weights: Vector) -> Vector:
+def flattened(weights: Vector) -> Vector:
     """Raised to a power of at most 1, so that a few heavy histories do not decide the fit alone."""
     weights, power = weights / weights.max(), 1.0
     while effective_size(weights**power) < min(_FIT_SIZE, len(weights) / 2):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
 from bridge.engine.plan import Indices, Vector
 
+Mask = np.ndarray[Any, np.dtype[np.bool_]]
 Report = tuple[float, int, int, Indices, Vector, Vector]
 """Of one history: its weight, rung and scheme; the cells that it met, with their firings and cumulative hazards."""
 
@@ -39,3 +41,14 @@ class Evidence:
     def by_cell(self, amounts: Vector | float, weights: Vector, size: int) -> Vector:
         """The sums of an amount of each entry, times a weight of its history."""
         return np.bincount(self.cells, amounts * np.repeat(weights, self.sizes), size).astype(float)
+
+    def only(self, chosen: Mask) -> Evidence:
+        entries = np.repeat(chosen, self.sizes)
+        by_history = (column[chosen] for column in (self.weights, self.rungs, self.schemes, self.sizes))
+        return Evidence(*by_history, self.cells[entries], self.firings[entries], self.exposures[entries])
+
+    def log_ratios(self, multipliers: Vector) -> Vector:
+        """By history: how much likelier it is under these multipliers than under none."""
+        used = multipliers[self.cells]
+        terms = self.firings * np.log(used) - (used - 1) * self.exposures
+        return np.bincount(np.repeat(np.arange(len(self)), self.sizes), terms, len(self)).astype(float)
