@@ -94,11 +94,11 @@ def _furthest(evidence: Evidence) -> Mask:
     """The hits. While they are too few, those on the highest rung that a twentieth reached (de Boer et al., 2005)."""
     rungs = np.where(evidence.weights > 0, evidence.rungs, -1)
     if np.count_nonzero(rungs == RUNGS) >= _FEWEST_BEST:
-        return np.equal(rungs, RUNGS)
+        return np.asarray(rungs == RUNGS)
     goal = np.quantile(rungs, 0.95, method="lower")
     for rung in (goal, goal + 1):
         if _FEWEST_BEST <= np.count_nonzero(rungs >= rung) <= len(rungs) / 2:
-            return np.greater_equal(rungs, rung)
+            return np.asarray(rungs >= rung)
     return np.zeros(len(rungs), bool)
 
 

@@ -85,7 +85,7 @@ class Totals:
         units = self.unit_of(*self.sums[:, 0].T)
         if self.heaviest:
             units[self.top] = max(units[self.top], self._heavy_hit())
-        return units[events]
+        return np.asarray(units[events])
 
     def _heavy_hit(self) -> float:
         """The weight of the top's hits that make up its variance: where weights are skewed, far above the usual one."""

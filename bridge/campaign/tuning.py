@@ -135,4 +135,4 @@ def flattened(weights: Vector) -> Vector:
     weights, power = weights / weights.max(), 1.0
     while effective_size(weights**power) < min(_FIT_SIZE, len(weights) / 2):
         power *= 0.9
-    return np.power(weights, power)
+    return np.asarray(weights**power)

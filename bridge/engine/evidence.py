@@ -44,7 +44,7 @@ class Evidence:
 
     def only(self, chosen: Mask) -> Evidence:
         entries = np.repeat(chosen, self.sizes)
-        by_history = (column[chosen] for column in (self.weights, self.rungs, self.schemes, self.sizes))
+        by_history = self.weights[chosen], self.rungs[chosen], self.schemes[chosen], self.sizes[chosen]
         return Evidence(*by_history, self.cells[entries], self.firings[entries], self.exposures[entries])
 
     def log_ratios(self, multipliers: Vector) -> Vector:
