@@ -60,7 +60,11 @@ def figaro(count: int) -> str:
 
 
 def modelica(count: int) -> str:
-    blocks = lines("  Shyfta.FailureMode c{at}(hazard = {next}e-9, repairRate = 0.1);", count)
+    """With the annotations that a graphical editor writes."""
+    placement = "annotation(Placement(transformation(extent = {{{{-10, -10}}, {{10, 10}}}})))"
+    blocks = lines(
+        '  Shyfta.FailureMode c{at}(hazard = {next}e-9, repairRate = 0.1) "Part {at}" ' + placement + ";", count
+    )
     return f"model Plant\n{blocks}  Shyfta.TopEvent top;\nequation\n  connect(c0.failed, top.condition);\nend Plant;\n"
 
 

@@ -109,6 +109,7 @@ def test_an_entity_that_names_a_file_is_refused(pack, tmp_path, member):
         unpack(pack({member: text}), tmp_path / "out", NOWHERE)
 
 
+@pytest.mark.slow
 def test_an_array_without_end_is_refused(pack):
     text = description(dimensions='<Dimension start="100000"/>' * 2)
     assert "more than 1,000,000 variables" in refusal_of(pack({"modelDescription.xml": text}))

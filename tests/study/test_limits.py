@@ -26,10 +26,12 @@ BEYOND = {
     "brackets": ("  k: " + "(" * 100_000 + "1" + ")" * 100_000, 5, "nested more than 100 deep"),
     "signs": ("  k: " + "-" * 100_000 + "1", 5, "nested more than 100 deep"),
 }
+ALWAYS = ("alias explosion", "brackets")  # each of the others would add a second
 
 
-@pytest.mark.parametrize(("text", "line", "words"), BEYOND.values(), ids=BEYOND)
-def test_a_study_beyond_the_limits_is_refused(tmp_path, text, line, words):
+@pytest.mark.parametrize("name", [it if it in ALWAYS else pytest.param(it, marks=pytest.mark.slow) for it in BEYOND])
+def test_a_study_beyond_the_limits_is_refused(tmp_path, name):
+    text, line, words = BEYOND[name]
     (tmp_path / "study.yaml").write_text(START + text)
     message = refusal("solve", tmp_path / "study.yaml", seconds=8, megabytes=300)
     assert words in message
@@ -37,6 +39,7 @@ def test_a_study_beyond_the_limits_is_refused(tmp_path, text, line, words):
     assert len(message) < 1000
 
 
+@pytest.mark.slow
 def test_a_series_beyond_the_limits_is_refused(tmp_path):
     (tmp_path / "long.csv").write_text("0,1\n" * (MOST_ROWS + 1))
     (tmp_path / "study.yaml").write_text(START + "signals: {x: {file: long.csv}}")
