@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import shutil
+import tempfile
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
 from bridge import formats
-from bridge.study.errors import InputError, Location, did_you_mean
+from bridge.study.errors import InputError, Location, Problem, did_you_mean
 from bridge.study.plant import Compiler
 from bridge.study.resources import shipped
 from bridge.study.study import Study
@@ -70,8 +71,24 @@ def fmu(
         raise InputError("an FMU's name ends in .fmu", Location(target), "Choose another name.")
     found = [Path(library) if Path(library).exists() else library for library in libraries]
     export = export_fmu(source, class_name, compiler=compiler, inputs=inputs, libraries=found)
+    _refuse_unknown_inputs(export.path, [name for name in inputs if name not in export.renamed], source)
     target.parent.mkdir(parents=True, exist_ok=True)
     return Path(shutil.copyfile(export.path, target))
+
+
+def _refuse_unknown_inputs(exported: Path, names: Sequence[str], source: Path) -> None:
+    """A compiler passes over a name that is no input of a sub-component: it may be one of the model's own."""
+    from bridge.fmi.archive import unpack
+
+    if not names:
+        return
+    with tempfile.TemporaryDirectory(prefix="shyfta-") as folder:
+        description = unpack(exported, Path(folder), Location(source))
+    offered = [name for name, variable in description.variables.items() if variable.causality == "input"]
+    hint = "Name an input that nothing in the model drives, as in pump.failed; of an array, each element."
+    if unknown := [name for name in names if "".join(name.split()) not in offered]:
+        cause = f"is not an input of {source.name}"
+        raise InputError.of(Problem(f'"{name}" {cause}', Location(source="--input"), hint) for name in unknown)
 
 
 def examples() -> dict[str, str]:
