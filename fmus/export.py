@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from bridge.cli.options import COMPILERS
 from bridge.compilers import Export, export_fmu
 from bridge.compilers.choice import Compiler
 from bridge.formats import read
@@ -50,7 +51,7 @@ def _plants_of_studies(examples: Path) -> Iterator[Plant]:
 
 
 @click.command(help="Export every plant under examples/ as an FMI 2 Model Exchange FMU.")
-@click.option("--compiler", type=click.Choice(["auto", "openmodelica", "embedded"]), default="auto")
+@click.option("--compiler", type=COMPILERS, default="auto")
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default=Path(__file__).parent)
 def main(compiler: Compiler, out: Path) -> None:
     try:

@@ -78,9 +78,10 @@ class Sources:
     def uses(self, library: str) -> bool:
         """Whether the model mentions a library, itself or through one that it may load from `search_path`."""
         texts = list(self.texts.values())
-        for path in self._on_search_path():
-            if _library_name(path.name) != "Modelica" and _mentions(texts, _library_name(path.name)):
-                texts += map(read_source, modelica_files(path))
+        unused = [path for path in self._on_search_path() if _library_name(path.name) != "Modelica"]
+        while used := [path for path in unused if _mentions(texts, _library_name(path.name))]:
+            texts += [read_source(file) for path in used for file in modelica_files(path)]
+            unused = [path for path in unused if path not in used]
         return _mentions(texts, library)
 
     def key(self) -> list[object]:

@@ -71,6 +71,13 @@ def test_libraries_are_found_on_the_search_path_without_openmodelica(write):
     assert {path.name for path in sources.libraries} == {"Base.mo", "Pumps 1.0", "Shyfta"}
 
 
+def test_our_library_is_added_for_a_library_that_another_library_uses(write, tmp_path):
+    write("package A model M Shyfta.TopEvent t; end M; end A;", "lib/A.mo")
+    write("package B model M A.M a; end M; end B;", "lib/B.mo")
+    sources = Sources.gather(write("model M B.M b; end M;"), library_paths=[tmp_path / "lib"])
+    assert [path.name for path in sources.libraries] == ["Shyfta"]
+
+
 def test_the_highest_version_of_a_library_is_taken(write, tmp_path):
     for version in ("9.0", "10.0", "2.0"):
         write("package Pumps end Pumps;", f"lib/Pumps {version}/package.mo")
