@@ -1,34 +1,22 @@
-"""What an event costs as a tree grows, and one worker against Storm's simulator: `python -m benchmarks.trees`.
-
-Each time is CPU time, the best of a few runs. The exit status is 1 if a target is missed.
-"""
+"""Classic Galileo trees beside Storm's simulator, and what an event costs as a tree grows."""
 
 import json
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 import bridge
-from bridge.campaign.compiled import compile_study, scratch_folder
-from bridge.engine.block import Block
-from bridge.engine.history import History
+from benchmarks.timing import Row, Run, Skipped, Worker, best, require_agreement
 from bridge.study.study import Study
 
 GALILEO = Path(__file__).resolve().parents[2] / "shared" / "trees" / "galileo"
-SIZES = (100, 1000, 10_000)
-MOST_GROWTH = 2
-LEAST_SPEED_UP = 3
-REPEATS = 3
-COMPONENT_HISTORIES = 200_000  # components times histories, so that every size has about as many events
 BLOCK = 32_768  # histories, as in a long campaign
-OUR_HISTORIES = 4 * BLOCK
-STORM_HISTORIES = 20_000
+STORM_HISTORIES = 10_000
+SMALL, LARGE = 100, 10_000  # components
+COMPONENT_HISTORIES = 40_000  # components times histories, so that both sizes have about as many events
 
 Gates = dict[str, dict[str, Any]]
 
@@ -74,84 +62,49 @@ def repairable(shape: Callable[[list[str]], Gates], size: int) -> Study:
     return Study(mission=1000, components=dict.fromkeys(names, component), gates=shape(names), top="top")
 
 
-class Timing(NamedTuple):
-    seconds: float
-    changes: int
-    unreliability: float
+class Storm:
+    def __init__(self, path: Path, mission: float) -> None:
+        from stormpy import dft
+
+        self._simulator = dft.DFTSimulator(dft.prepare_for_analysis(dft.load_dft_galileo_file(path)), seed=1)
+        self._mission = mission
+
+    def __call__(self) -> Run:
+        began = time.process_time()
+        failed = self._simulator.simulate_traces(self._mission, STORM_HISTORIES)
+        return Run((time.process_time() - began) / STORM_HISTORIES, STORM_HISTORIES, failed)
 
 
-def best_run(study: Study, histories: int) -> Timing:
-    """What a worker does, in this process so that its CPU time can be read: it simulates blocks and tallies them."""
-    with scratch_folder() as folder:
-        plan = compile_study(study, folder).plan
-    history, beacon, best = History(plan), np.zeros(1, np.int64), float("inf")
-    for _ in range(REPEATS):
-        start = time.process_time()
-        blocks = (Block(plan, history, first, min(first + BLOCK, histories)) for first in range(0, histories, BLOCK))
-        tallies = [block.run(1, (), beacon, str) for block in blocks]
-        best = min(best, time.process_time() - start)
-    failed = sum(tally.sums[plan.top].flat[0] for tally in tallies)
-    return Timing(best, sum(tally.changes for tally in tallies), failed / histories)
-
-
-def growth() -> Iterator[bool]:
-    print(f"{'ns per change of an event':<28}", *(f"{size:>8,}" for size in SIZES), "  growth")
-    for shape in (one_wide_gate, static_levels, dynamic_units, nested_chain):
-        runs = [best_run(repairable(shape, size), COMPONENT_HISTORIES // size) for size in SIZES]
-        costs = [1e9 * run.seconds / run.changes for run in runs]
-        figures = f"{costs[-1] / costs[0]:>8.2f}"
-        print(f"{shape.__name__.replace('_', ' '):<28}", *(f"{cost:>8.0f}" for cost in costs), figures)
-        yield costs[-1] < MOST_GROWTH * costs[0]
-
-
-def storm_run(path: Path, mission: float) -> tuple[float, float]:
-    """Storm's seconds per history, and its estimate of the unreliability."""
-    from stormpy import dft
-
-    simulator = dft.DFTSimulator(dft.prepare_for_analysis(dft.load_dft_galileo_file(path)), seed=1)
-    best, failed = float("inf"), 0
-    for _ in range(REPEATS):
-        start = time.process_time()
-        failed += simulator.simulate_traces(mission, STORM_HISTORIES)
-        best = min(best, time.process_time() - start)
-    return best / STORM_HISTORIES, failed / (REPEATS * STORM_HISTORIES)
-
-
-def storm_call_overhead() -> float:
+def idle_storm() -> Storm:
     """stormpy calls Storm once a history. This is a whole history of a one-event tree in which nothing fails, so it
     is more than the call costs, and taking it off favours Storm."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "idle.dft"
         path.write_text('toplevel "A";\n"A" lambda=1 dorm=1;\n', encoding="utf-8")
-        return storm_run(path, 1e-12)[0]
+        return Storm(path, 1e-12)
 
 
-def against_storm() -> Iterator[bool]:
-    overhead = storm_call_overhead()
-    print(f"\nStorm's times are less {1e6 * overhead:.2f} µs a history for Python's call.")
-    print("Storm ends a history when the top fails; ours goes on, and tallies every event.")
-    print(f"{'µs per history':<28}    Storm     ours    ratio    exact  Storm's     ours")
+def against_storm() -> Iterator[Row]:
+    idle = idle_storm()
     for entry in json.loads((GALILEO / "expected.json").read_text(encoding="utf-8")):
         if entry["group"] == "classic":
             path, mission = GALILEO / entry["file"], entry["mission_time"]
-            theirs, their_value = storm_run(path, mission)
-            run = best_run(bridge.load(path, mission=mission), OUR_HISTORIES)
-            theirs, ours = theirs - overhead, run.seconds / OUR_HISTORIES
-            values = (entry["value"], their_value, run.unreliability)
-            times = f"{1e6 * theirs:>8.2f} {1e6 * ours:>8.2f} {theirs / ours:>8.1f}"
-            print(f"{path.stem:<28}", times, *(f"{value:>8.4f}" for value in values))
-            yield theirs >= LEAST_SPEED_UP * ours
+            ours, theirs, call = best(Worker(bridge.load(path, mission=mission), BLOCK), Storm(path, mission), idle)
+            require_agreement(ours, theirs)
+            yield Row(f"`{path.stem}`", ours.seconds, "Storm's simulator", theirs.seconds - call.seconds, at_least=5)
 
 
-def main() -> int:
-    met = list(growth())
+def growth() -> Iterator[Row]:
+    for shape in (one_wide_gate, static_levels, dynamic_units, nested_chain):
+        workers = [Worker(repairable(shape, size), COMPONENT_HISTORIES // size) for size in (SMALL, LARGE)]
+        small, large = (run.seconds / worker.changes for run, worker in zip(best(*workers), workers, strict=True))
+        work = f"An event among {LARGE:,} components, {shape.__name__.replace('_', ' ')}"
+        yield Row(work, large, f"The same among {SMALL}", small)
+
+
+def rows() -> Iterator[Row | Skipped]:
     if GALILEO.is_dir() and find_spec("stormpy"):
-        met += against_storm()
+        yield from against_storm()
     else:
-        print("\nThe comparison with Storm needs stormpy, and the public trees in ../shared.")
-    print(f"\n{sum(met)} of {len(met)} meet their target: growth below {MOST_GROWTH}, ratio {LEAST_SPEED_UP} or more.")
-    return 0 if all(met) else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+        yield Skipped("Classic Galileo trees", "they need stormpy, and the public trees in `../shared`")
+    yield from growth()
