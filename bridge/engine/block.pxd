@@ -1,5 +1,5 @@
 cimport cython
-from libc.math cimport INFINITY, ceil, isfinite
+from libc.math cimport INFINITY, isfinite
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -7,6 +7,7 @@ from bridge.engine.blame cimport Blame
 from bridge.engine.history cimport History
 from bridge.engine.ledger cimport Ledger
 from bridge.engine.recorder cimport Recorder
+from bridge.engine.sequences cimport Sequences
 from bridge.fmi.memory cimport Memory
 
 # A row of Tally.sums.
@@ -22,6 +23,7 @@ cdef class Block:
     cdef Ledger ledger
     cdef Recorder recorder
     cdef Blame blame
+    cdef Sequences sequences
     cdef object tally, splitting
     cdef list reports
     cdef double* groups
@@ -31,16 +33,14 @@ cdef class Block:
     cdef double* squared_steps
     cdef double* weights
     cdef double* top_times
-    cdef double* sequence_sums
     cdef double* sample_sums
     cdef double* sample_origin
     cdef double* measures
     cdef double* trajectories
-    cdef int* sequences
     cdef int* seen
     cdef double mission
     cdef bint is_weighted, is_pilot
-    cdef int named, points, measure_count, sample_count, sequence_width, group_count, group_width
+    cdef int named, points, measure_count, sample_count, group_count, group_width
     cdef long long finished, kept, kept_count, top_failures, changes
     cdef double* _view(self, array) except NULL
     @cython.locals(weight=double)

@@ -10,8 +10,8 @@ from bridge.engine.blame import Blame
 from bridge.engine.errors import HistoryError
 from bridge.engine.evidence import Evidence, Report
 from bridge.engine.history import History
-from bridge.engine.ledger import LONGEST_SEQUENCE
 from bridge.engine.plan import Plan, Vector
+from bridge.engine.sequences import Sequences
 from bridge.engine.splitting import Splitting
 from bridge.engine.tally import (
     EVENT_FIGURES,
@@ -20,12 +20,11 @@ from bridge.engine.tally import (
     KEPT_TRAJECTORIES,
     Failure,
     Tally,
-    distinct_sequences,
 )
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.c_library import INFINITY, ceil, isfinite, memcpy
+    from bridge.engine.c_library import INFINITY, isfinite, memcpy
 
 
 def _add(sums: Vector, value: float) -> None:
@@ -44,12 +43,12 @@ class Block:
         self.points, self.times = len(plan.record.times), self.memory.doubles(plan.record.times)
         self.measure_count, self.sample_count = plan.record.measures, self.recorder.table.size
         self.kept_count = max(min(KEPT_TRAJECTORIES, stop) - start, 0)
-        self.sequence_width = LONGEST_SEQUENCE + 1
         self.group_count, self.group_width = GROUPS, 1 + len(EVENT_FIGURES) + self.measure_count
         self.is_weighted = plan.sampling is not None
         self.is_pilot = plan.sampling is not None and plan.sampling.is_pilot
         self.reports: list[Report] = []
         self.splitting = Splitting(plan, history) if plan.sampling and plan.sampling.paths > 1 else None
+        self.sequences = Sequences(stop - start)
         self.tally = tally = Tally(
             start,
             stop,
@@ -57,8 +56,8 @@ class Block:
             steps=np.zeros((self.named, self.points, 2)),
             squared_steps=np.zeros((self.named if plan.sampling else 0, self.points, 2)),
             top_times=np.zeros(3),
-            sequences=np.full((stop - start, self.sequence_width), -1, np.intc),
-            sequence_sums=np.zeros((stop - start, 2)),
+            sequences=np.zeros(0, np.intc),
+            sequence_sums=np.zeros(0),
             sample_sums=np.zeros((*self.recorder.table.shape, 2)),
             sample_origin=np.zeros(self.recorder.table.shape),
             measures=np.zeros((stop - start, self.measure_count)),
@@ -72,10 +71,9 @@ class Block:
         self.sums = cython.cast("EventSums*", self.memory.keep(tally.sums))
         self.steps, self.squared_steps = self._view(tally.steps), self._view(tally.squared_steps)
         self.weights = self._view(tally.weights)
-        self.top_times, self.sequence_sums = self._view(tally.top_times), self._view(tally.sequence_sums)
+        self.top_times = self._view(tally.top_times)
         self.sample_sums, self.sample_origin = self._view(tally.sample_sums), self._view(tally.sample_origin)
         self.measures, self.trajectories = self._view(tally.measures), self._view(tally.trajectories)
-        self.sequences = cython.cast("int*", self.memory.keep(tally.sequences))
         self.seen = self.memory.ints(np.full(self.named, -1))
         self.finished = self.kept = self.top_failures = self.changes = 0
 
@@ -103,9 +101,7 @@ class Block:
                 self._add_to_group(number % self.group_count, weight)
                 self._add_history(weight, number - start < self.kept_count)
         current[0] = -1
-        tally.sequences, tally.sequence_sums = distinct_sequences(
-            tally.sequences[: self.top_failures], tally.sequence_sums[: self.top_failures]
-        )
+        tally.sequences, tally.sequence_sums = self.sequences.arrays()
         tally.measures, tally.trajectories = tally.measures[: self.finished], tally.trajectories[: self.kept]
         tally.weights = tally.weights[: self.finished]
         tally.evidence = Evidence.of(self.reports) if self.reports else None
@@ -146,9 +142,7 @@ class Block:
     def _add_top_failure(self, weight: float) -> None:
         _add(self.top_times, weight * self.ledger.top_failed_at)
         self.top_times[2] += weight * weight * self.ledger.top_failed_at
-        _add(cython.address(self.sequence_sums[2 * self.top_failures]), weight)
-        row = cython.address(self.sequences[self.sequence_width * self.top_failures])
-        memcpy(row, self.ledger.sequence, 4 * self.ledger.sequence_length)
+        self.sequences.add(self.ledger.sequence, self.ledger.sequence_length, weight)
         self.top_failures += 1
         self.blame.add_history(weight)
 
@@ -183,14 +177,13 @@ class Block:
                 _add(sums.share_and_failures, weight * (share + account.failures))
 
     def _add_curves(self, weight: float) -> None:
-        point = 0
+        points_in_unit = (self.points - 1) / self.mission
         for at in range(self.ledger.length):
             change = self.ledger.log[at]
             if change.event < self.named:
-                if self.times[point] < change.time:
-                    point = cython.cast("int", ceil(change.time / self.mission * (self.points - 1))) - 1
-                    while self.times[point] < change.time:
-                        point += 1
+                point = cython.cast("int", change.time * points_in_unit)
+                while self.times[point] < change.time:
+                    point += 1
                 place = 2 * (cython.cast("Py_ssize_t", change.event) * self.points + point)
                 first = weight if self.seen[change.event] != self.finished else 0.0
                 step = weight if change.down else -weight

@@ -10,7 +10,7 @@ from bridge.engine.state cimport State
 from bridge.fmi.memory cimport Memory
 
 cdef struct Progress:
-    double token, speed, remaining
+    double token, speed, remaining, due
     int place, parked
 
 cdef struct Entry:
@@ -33,17 +33,22 @@ cdef class Calendar:
     cdef int* heap_start
     cdef int* heap_size
     cdef int count, timeline_count, first_item, parked_count
+    cdef double mission
+    cdef tuple speed_names
     cdef size_t progress_bytes
     cdef void start(self) noexcept
     cdef double next_due(self, int timeline) noexcept
     cdef int first_due(self) noexcept
     cdef int ring(self, int clock) except -1
-    cdef void turn_down(self, int clock) except *
+    cdef int turn_down(self, int clock) except -1
+    cdef bint is_due(self, int clock) noexcept
     cdef bint is_drawn(self, int clock) noexcept
     cdef void replace(self, int clock, double remaining) noexcept
     cdef void release_parked(self) noexcept
     cdef int refresh(self) except -1
-    cdef void _update(self, int clock) except *
+    cdef double _token(self, int clock) noexcept
+    cdef int _update(self, int clock) except -1
+    cdef void _stop(self, int clock) noexcept
     cdef void _schedule(self, int clock, double due) noexcept
     cdef void _sift(self, Entry* heap, int size, int place, double due, int clock) noexcept
     cdef int _fill(self, Entry* heap, int vacant, int source) noexcept

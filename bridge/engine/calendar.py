@@ -7,7 +7,7 @@ the physics advances; so hazards that are multiples of one expression share one 
 import cython
 import numpy as np
 
-from bridge.engine.errors import HistoryError
+from bridge.engine.errors import not_a_rate
 from bridge.engine.machine import Machine
 from bridge.engine.plan import Plan, Rows
 from bridge.fmi.memory import Memory
@@ -17,25 +17,29 @@ if not cython.compiled:
     from bridge.engine.codes import LawKind
 
 _PROGRESS = np.dtype(
-    [("token", float), ("speed", float), ("remaining", float), ("place", np.intc), ("parked", np.intc)]
+    [("token", float), ("speed", float), ("remaining", float), ("due", float), ("place", np.intc), ("parked", np.intc)]
 )
 _ENTRY = np.dtype([("due", float), ("clock", np.intc)], align=True)
 
 
 class Calendar:
-    """A clock is drawn anew whenever its guard takes another value than the `token` that it was drawn with."""
+    """A clock is drawn anew whenever its guard takes another value than the `token` that it was drawn with.
+
+    Its `place` is in its heap, which counts from 1. It is 0 if it stands still, and -1 if it runs but is due only after
+    the mission, as most are.
+    """
 
     def __init__(self, plan: Plan, machine: Machine) -> None:
         self.memory = Memory()
         self.machine = machine
         self.state, self.laws, self.values = self.machine.state, self.machine.laws, self.machine.values
         self.count, self.timeline_count = len(plan.clocks), len(plan.timelines)
-        self.first_item = len(plan.nodes) + len(plan.events)
+        self.first_item = self.state.first_clock
+        self.mission, self.speed_names = plan.mission, plan.speed_names
         self.clocks: Rows = cython.cast("ClockRow*", self.memory.keep(plan.clocks))
         self.timelines: Rows = cython.cast("TimelineRow*", self.memory.keep(plan.timelines))
         self.progress: Rows = cython.cast("Progress*", self.memory.keep(np.zeros(self.count + 1, _PROGRESS)))
         self.progress_bytes = self.count * _PROGRESS.itemsize
-        # Each heap counts from 1, so that a place of 0 means "not on the calendar".
         room = np.bincount(plan.clocks["timeline"], minlength=self.timeline_count) + 1
         self.heap_start = self.memory.ints(np.cumsum(room) - room)
         self.heap_size = self.memory.ints(np.zeros(self.timeline_count))
@@ -62,23 +66,31 @@ class Calendar:
 
     def ring(self, clock: int) -> None:
         """Takes a clock off the calendar and runs its action. It is drawn again if its guard still holds."""
-        self._schedule(clock, INFINITY)
+        self._stop(clock)
         self.progress[clock].token = 0
         self.state.wake(self.first_item + clock)
         self.machine.run(self.clocks[clock].action)
 
     def turn_down(self, clock: int) -> None:
         """After a veto, a random clock is drawn again given its age; any other waits until something changes."""
-        kind = self.laws.rows[self.clocks[clock].law].kind
+        kind, progress = self.laws.rows[self.clocks[clock].law].kind, cython.address(self.progress[clock])
         if kind != LawKind.CHANCE and kind != LawKind.ALARM:
             self._update(clock)
-            if self.progress[clock].remaining > 0:
-                return
-        self._schedule(clock, INFINITY)
-        progress = cython.address(self.progress[clock])
-        progress.token, progress.remaining = self.values[self.clocks[clock].guard], 0
-        progress.speed, progress.parked = 0, True
-        self.parked_count += 1
+        if kind == LawKind.CHANCE or kind == LawKind.ALARM or not progress.remaining > 0:
+            self._stop(clock)
+            progress.token, progress.remaining = self._token(clock), 0
+            progress.speed, progress.parked = 0, True
+            self.parked_count += 1
+
+    def is_due(self, clock: int) -> bool:
+        position = self.values[self.timelines[self.clocks[clock].timeline].position]
+        return bool(self.progress[clock].place > 0 and self.progress[clock].due <= position)
+
+    def wake_guarded(self) -> None:
+        """Wakes each clock whose guard holds."""
+        for clock in range(self.count):
+            if self._token(clock):
+                self.state.wake(self.first_item + clock)
 
     def is_drawn(self, clock: int) -> bool:
         return bool(self.progress[clock].token != 0 and not self.progress[clock].parked)
@@ -100,53 +112,57 @@ class Calendar:
 
     def refresh(self) -> None:
         """Follows the guards and speeds that have changed. The tree must be settled."""
-        while (item := self.state.take(self.first_item + self.count)) >= 0:
-            self._update(item - self.first_item)
+        for at in range(self.state.drain(self.first_item, self.state.end)):
+            if not self.progress[self.state.drained[at]].parked:
+                self._update(self.state.drained[at])
+
+    def _token(self, clock: int) -> float:
+        guard: float = self.values[self.clocks[clock].guard]
+        return guard == 0 if self.clocks[clock].is_negated else guard
 
     def _update(self, clock: int) -> None:
         row, progress = cython.address(self.clocks[clock]), cython.address(self.progress[clock])
-        token, speed = self.values[row.guard], self.values[row.speed]
-        position = self.values[self.timelines[row.timeline].position]
-        if progress.parked:
-            return
+        token, speed, law = self._token(clock), self.values[row.speed], cython.address(self.laws.rows[row.law])
         if not token:
             progress.token = 0
-            self._schedule(clock, INFINITY)
-            return
-        if self.laws.rows[row.law].kind == LawKind.ALARM:
-            self._schedule(clock, max(speed, position) if speed == speed else INFINITY)
-            return
-        if not 0 <= speed < INFINITY:
-            raise HistoryError(f"the rate or speed of {self.laws.names[row.law]} is {speed:g}; it must be zero or more")
-        if token != progress.token:
-            if self.laws.rows[row.law].prepare:
-                self.machine.run(self.laws.rows[row.law].prepare)
-            progress.token, progress.remaining = token, self.laws.draw(row.law)
-        elif speed == progress.speed:
-            return
-        elif progress.place:
-            due = self.entries[self.heap_start[row.timeline] + progress.place].due
-            progress.remaining = max(due - position, 0.0) * progress.speed
-        progress.speed = speed
-        self.replace(clock, progress.remaining)
+            self._stop(clock)
+        elif law.kind == LawKind.ALARM:
+            self._schedule(clock, max(speed, self.state.now.time) if speed == speed else INFINITY)
+        elif not 0 <= speed < INFINITY:
+            raise not_a_rate(self.speed_names[clock] or f"the speed of {self.laws.names[row.law]}", speed)
+        elif token != progress.token:
+            if law.prepare:
+                self.machine.run(law.prepare)
+            progress.token, progress.speed = token, speed
+            self.replace(clock, self.laws.draw(row.law))
+        elif speed != progress.speed:
+            if progress.place:
+                position = self.values[self.timelines[row.timeline].position]
+                progress.remaining = max(progress.due - position, 0.0) * progress.speed
+            progress.speed = speed
+            self.replace(clock, progress.remaining)
+
+    def _stop(self, clock: int) -> None:
+        place, self.progress[clock].place = self.progress[clock].place, 0
+        if place > 0:
+            timeline = self.clocks[clock].timeline
+            heap, size = cython.address(self.entries[self.heap_start[timeline]]), self.heap_size[timeline]
+            self.heap_size[timeline] = size - 1
+            if place < size:
+                self._sift(heap, size - 1, place, heap[size].due, heap[size].clock)
 
     def _schedule(self, clock: int, due: float) -> None:
-        timeline = self.clocks[clock].timeline
-        heap = cython.address(self.entries[self.heap_start[timeline]])
-        place = self.progress[clock].place
-        if due == INFINITY:
-            if not place:
-                return
-            self.progress[clock].place = 0
-            last = heap[self.heap_size[timeline]]
-            self.heap_size[timeline] -= 1
-            if last.clock == clock:
-                return
-            clock, due = last.clock, last.due
-        elif not place:
-            self.heap_size[timeline] += 1
-            place = self.heap_size[timeline]
-        self._sift(heap, self.heap_size[timeline], place, due, clock)
+        timeline, progress = self.clocks[clock].timeline, cython.address(self.progress[clock])
+        progress.due = due
+        if due == INFINITY or (due > self.mission and not timeline):
+            self._stop(clock)
+            progress.place = 0 if due == INFINITY else -1
+        else:
+            if progress.place <= 0:
+                self.heap_size[timeline] += 1
+                progress.place = self.heap_size[timeline]
+            heap = cython.address(self.entries[self.heap_start[timeline]])
+            self._sift(heap, self.heap_size[timeline], progress.place, due, clock)
 
     def _sift(self, heap: Rows, size: int, place: int, due: float, clock: int) -> None:
         """Puts a clock in the heap, moving from the vacant `place` to where it belongs."""

@@ -13,7 +13,11 @@ def endless(what: str, names: Iterable[str]) -> HistoryError:
     return HistoryError(f"{what}: {shown or 'no named variable'} never settle(s). Add hysteresis or a delay.")
 
 
+def turns_negative(name: str) -> str:
+    return f"{name} turns negative. Bound it, as in max(0, ...)."
+
+
 def not_a_rate(name: str, value: float) -> HistoryError:
     if value < 0:
-        return HistoryError(f"{name} turns negative. Bound it, as in max(0, ...).")
+        return HistoryError(turns_negative(name))
     return HistoryError(f"{name} is {value:g}. Look for a division by zero, or a function outside its domain.")

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from bridge.engine.calendar cimport Calendar
-from bridge.engine.codes cimport Turn
+from bridge.engine.codes cimport LawKind, Op, Turn
 from bridge.engine.guide cimport Guide
 from bridge.engine.laws cimport Laws
 from bridge.engine.ledger cimport Ledger
@@ -29,14 +29,17 @@ cdef class History:
     cdef object observer
     cdef Now* now
     cdef double* values
-    cdef int* woken_at_start
+    cdef int* opening
     cdef double mission
     cdef readonly double weight
-    cdef int stop, veto, early_nodes, all_nodes, most_rounds, rounds, woken_count
+    cdef int stop, veto, early_nodes, all_nodes, most_rounds, rounds, opening_count, chance_count
     cdef long long instants, work
     cdef readonly bint stopped
     cdef int run(self, uint64_t seed, uint64_t number) except -1
     cdef int _start(self, uint64_t seed, uint64_t number) except -1
+    cdef int _open(self) except -1
+    cdef int _ring_opening_clocks(self, int count) except -1
+    cdef int _come_to_rest(self) except -1
     cdef int _advance(self) except -1
     cdef int _live_instant(self) except -1
     cdef bint _ring_due_clocks(self) except -1

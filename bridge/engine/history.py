@@ -1,8 +1,10 @@
 """One history, from instant to instant: the master algorithm."""
 
+import contextlib
 from typing import Any
 
 import cython
+import numpy as np
 
 from bridge.engine.bias import Bias
 from bridge.engine.calendar import Calendar
@@ -19,7 +21,7 @@ from bridge.engine.tabulation import tabulate
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.codes import Turn
+    from bridge.engine.codes import LawKind, Op, Turn
 
 _MOST_ROUNDS = 10_000  # at one instant, and one more for each clock
 # So many instants within so small a share of the mission are chattering: the history would need a billion.
@@ -53,12 +55,24 @@ class History:
         self.weight = 1.0
         self.stopped = False
         self.instants = self.rounds = self.work = 0
-        woken = self.machine.prime()
-        woken += (self.all_nodes + self.state.vector[plan.events["down"]].nonzero()[0]).tolist()
-        woken += (self.calendar.first_item + self.state.vector[plan.clocks["guard"]].nonzero()[0]).tolist()
-        self.woken_count, self.woken_at_start = len(woken), self.memory.ints(woken)
-        self.state.save()
+        self.opening_count, self.opening = len(plan.opening), self.memory.ints(plan.opening)
+        self.chance_count = np.sum(plan.laws["kind"][plan.clocks["law"][plan.opening]] == LawKind.CHANCE)
+        self._save_start(plan)
         self.physics.probe()
+
+    def _save_start(self, plan: Plan) -> None:
+        """Does once what would be the same at the start of every history."""
+        self.machine.prime()
+        for event in self.state.vector[plan.events["down"]].nonzero()[0]:
+            self.state.wake(self.state.first_event + event)
+        self.calendar.wake_guarded()
+        self.state.save()
+        if not np.any(plan.code["op"] == Op.DRAW):
+            with contextlib.suppress(HistoryError):  # each history then meets it
+                self.machine.holds_triggers = self.chance_count > 0
+                self.machine.propagate(self.early_nodes)
+                self.state.save()
+        self.state.restore()
 
     def time(self) -> float:
         return float(self.now.time)
@@ -110,18 +124,39 @@ class History:
         if self.guide is not None:
             self.guide.start(seed, number)
         self.stopped, self.instants = False, 0
-        for at in range(self.woken_count):
-            self.state.wake(self.woken_at_start[at])
+        self.machine.holds_triggers = self.chance_count > 0
         self.machine.propagate(self.early_nodes)
         self.physics.start()
+        if self.opening_count:
+            self._open()
         self._live_instant()
+
+    def _open(self) -> None:
+        """What fails at time 0 is down in the first state that counts. Chances come before any trigger."""
+        self.rounds = 0
+        if self.chance_count:
+            self._ring_opening_clocks(self.chance_count)
+            self.machine.release_triggers()
+        self._ring_opening_clocks(self.opening_count)
+
+    def _ring_opening_clocks(self, count: int) -> None:
+        has_rung = True
+        while has_rung:
+            self._come_to_rest()
+            self.calendar.refresh()
+            has_rung = False
+            for at in range(count):
+                if self.calendar.is_due(self.opening[at]):
+                    self._ring(self.opening[at])
+                    has_rung = True
 
     def _advance(self) -> None:
         self.physics.advance(min(self.calendar.next_due(0), self.mission))
         self.now.stamp += 1
         if self.guide is not None:
             self.guide.pass_time()
-        self.recorder.note_peaks()
+        if self.recorder.peak_count:
+            self.recorder.note_peaks()
         if self.observer is not None:
             self.physics.look()
             self.observer(self)
@@ -137,7 +172,8 @@ class History:
         while self.guide is not None and self.guide.steer():
             while self._ring_due_clocks():
                 self._settle()
-        self.recorder.note_peaks()
+        if self.recorder.peak_count:
+            self.recorder.note_peaks()
         if self.physics.can_answer and not self.stopped and (model := self.physics.stopping_model()) >= 0:
             name = self.physics.models[model].plan.name
             raise HistoryError(f'the model "{name}" called terminate(). End the history there with `stop_at`.')
@@ -177,17 +213,24 @@ class History:
             self.state.close_journal(True)
             self.calendar.turn_down(clock)
 
-    def _settle(self) -> None:
-        """The tree and the physics answer each other until both are still; only then does anything count."""
+    def _come_to_rest(self) -> None:
+        """The tree and the physics answer each other until both are still."""
         while True:
             self._count_round()
             self.machine.propagate(self.early_nodes)
-            if self.physics.answer():
+            if self.physics.can_answer and self.physics.answer():
                 continue
             writes = self.state.writes
-            self.machine.propagate(self.all_nodes)
-            if self.state.writes != writes:
-                continue
+            if self.all_nodes > self.early_nodes:
+                self.machine.propagate(self.all_nodes)
+            if self.state.writes == writes:
+                break
+
+    def _settle(self) -> None:
+        """Only a state at rest counts. Entering it may set the tree moving again."""
+        while True:
+            self._come_to_rest()
+            writes = self.state.writes
             self.stopped |= self.values[self.stop] != 0
             if self.observer is not None:
                 self.observer(self)

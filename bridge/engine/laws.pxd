@@ -1,4 +1,3 @@
-cimport cython
 from libc.math cimport INFINITY, floor, log
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
@@ -13,6 +12,8 @@ cdef uint64_t _GOLDEN, _FIRST_MULTIPLIER, _SECOND_MULTIPLIER
 cdef int _FEW_PHASES
 
 cdef uint64_t _mix(uint64_t bits) noexcept
+cdef double _uniform(uint64_t bits) noexcept
+cdef double _begin_draw(Laws laws, int law) noexcept
 
 cdef class Laws:
     cdef Memory memory
@@ -28,11 +29,8 @@ cdef class Laws:
     cdef Shape shape
     cdef void start(self, uint64_t seed, uint64_t history, uint64_t branch) noexcept
     cdef double draw(self, int law) except? -1
-    @cython.final
     cdef double first_uniform(self, int law) noexcept
-    @cython.final
     cdef double uniform(self) noexcept
-    @cython.final
     cdef int read_shape(self, int law, Shape* shape) except -1
-    @cython.final
     cdef double _new_erlang_life(self, double uniform) noexcept
+    cdef double _draw_shaped(self, int law, double uniform) except? -1

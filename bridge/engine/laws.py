@@ -26,6 +26,18 @@ def _mix(bits: int) -> int:
     return bits ^ (bits >> 31)
 
 
+def _uniform(bits: int) -> float:
+    """Strictly between 0 and 1."""
+    return ((_mix(bits) >> 12) + 0.5) / 4503599627370496.0  # 2**52
+
+
+def _begin_draw(laws: "Laws", law: int) -> float:
+    """A function, which the compiler can put inside `draw` as it could not a method."""
+    laws.draws[law] += 1
+    laws.bits = _mix(_mix(laws.history_key ^ laws.keys[law]) + laws.draws[law] * _GOLDEN) + _GOLDEN
+    return _uniform(laws.bits)
+
+
 class Laws:
     """Each number depends only on the seed, the history, the branch, the law's key and how often it has drawn."""
 
@@ -49,14 +61,11 @@ class Laws:
 
     def first_uniform(self, law: int) -> float:
         """Begins a law's next draw."""
-        self.draws[law] += 1
-        self.bits = _mix(_mix(self.history_key ^ self.keys[law]) + self.draws[law] * _GOLDEN)
-        return self.uniform()
+        return _begin_draw(self, law)
 
     def uniform(self) -> float:
-        """Strictly between 0 and 1."""
         self.bits += _GOLDEN
-        return ((_mix(self.bits) >> 12) + 0.5) / 4503599627370496.0  # 2**52
+        return _uniform(self.bits)
 
     def read_shape(self, law: int, shape: Rows) -> int:
         """Fills in the present values of a law's parameters, and gives its kind."""
@@ -68,9 +77,13 @@ class Laws:
 
     def draw(self, law: int) -> float:
         """A value of the law; for a law with an age, what is left of a life that has lasted so long."""
-        row, shape, uniform = cython.address(self.rows[law]), cython.address(self.shape), self.first_uniform(law)
+        row, uniform = cython.address(self.rows[law]), _begin_draw(self, law)
         if row.kind == LawKind.EXPONENTIAL and self.values[row.a] >= 0:  # the commonest by far
             return float(-log(uniform) / self.values[row.a])
+        return self._draw_shaped(law, uniform)
+
+    def _draw_shaped(self, law: int, uniform: float) -> float:
+        row, shape = cython.address(self.rows[law]), cython.address(self.shape)
         kind = self.read_shape(law, shape)
         if kind == LawKind.CHANCE:
             return 0.0 if uniform < shape.a else INFINITY

@@ -30,7 +30,7 @@ cdef class Ledger:
     cdef int* queue
     cdef int* queued
     cdef int* sequence
-    cdef int count, first_item, top, touched_count, length, sequence_length, longest_sequence
+    cdef int count, top, touched_count, length, sequence_length, longest_sequence
     cdef double top_failed_at
     cdef void start(self) noexcept
     cdef bint commit(self) except -1

@@ -29,7 +29,7 @@ class Ledger:
         self.memory = Memory()
         self.state = state
         self.now, self.values = self.state.now, self.state.values
-        self.count, self.first_item, self.top = len(plan.events), len(plan.nodes), plan.top
+        self.count, self.top = len(plan.events), plan.top
         self.events: Rows = cython.cast("EventRow*", self.memory.keep(plan.events))
         self.accounts: Rows = cython.cast("Account*", self.memory.keep(np.zeros(self.count, _ACCOUNT)))
         self.first_cause, self.causes = self.memory.ints(plan.first_cause), self.memory.ints(plan.causes)
@@ -53,8 +53,8 @@ class Ledger:
     def commit(self) -> bool:
         """Enters every event that differs from its account, and tells whether any did."""
         changed = 0
-        while (item := self.state.take(self.first_item + self.count)) >= 0:
-            event = item - self.first_item
+        for at in range(self.state.drain(self.state.first_event, self.state.first_clock)):
+            event = self.state.drained[at]
             if (self.values[self.events[event].down] != 0) != self.accounts[event].down:
                 self.queue[changed] = event
                 changed += 1
@@ -83,10 +83,11 @@ class Ledger:
         self.log[self.length].time, self.log[self.length].event, self.log[self.length].down = now, event, account.down
         self.length += 1
         account.since = now
-        self._publish(row.was, account.down)
-        self._publish(row.since, now)
         self._count_failure(event)
-        self._publish(row.stamp, self.now.stamp if account.down else INFINITY)
+        if row.was & row.since & row.stamp >= 0:  # at least one is read
+            self._publish(row.was, account.down)
+            self._publish(row.since, now)
+            self._publish(row.stamp, self.now.stamp if account.down else INFINITY)
 
     def _count_failure(self, event: int) -> None:
         row, account = cython.address(self.events[event]), cython.address(self.accounts[event])

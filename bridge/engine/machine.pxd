@@ -30,10 +30,14 @@ cdef class Machine:
     cdef int* operands
     cdef Instruction* code
     cdef Instruction* nodes
-    cdef int node_count
+    cdef int* triggers
+    cdef int node_count, trigger_count
+    cdef bint holds_triggers
+    cdef void release_triggers(self) noexcept
     cdef int propagate(self, int limit) except -1
     cdef long long _patience(self) noexcept
     @cython.locals(rises=cython.bint)
+    cdef int _trigger(self, Instruction* step) except -1
     cdef int _evaluate(self, int node) except -1
     cdef int run(self, int program) except -1
     cdef double _call(self, int at) except? -1

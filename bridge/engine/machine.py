@@ -3,6 +3,7 @@
 import pickle
 
 import cython
+import numpy as np
 
 from bridge.engine.errors import HistoryError, endless
 from bridge.engine.laws import Laws
@@ -115,13 +116,15 @@ class Machine:
         self.code: Rows = cython.cast("Instruction*", self.memory.keep(plan.code))
         self.nodes: Rows = cython.cast("Instruction*", self.memory.keep(plan.nodes))
         self.node_count = len(plan.nodes)
+        triggers = np.flatnonzero(plan.nodes["op"] == Op.TRIGGER)
+        self.trigger_count, self.triggers, self.holds_triggers = len(triggers), self.memory.ints(triggers), False
         self.operands = self.memory.ints(plan.operands)
         self.tables = self.laws.tables
         self.messages = plan.messages
         self.functions = pickle.loads(plan.functions)
 
-    def prime(self) -> list[int]:
-        """Evaluates the nodes that have no effects, and gives the others, which each history must wake."""
+    def prime(self) -> None:
+        """Evaluates the nodes that have no effects, and leaves the others on the agenda."""
         for node in range(self.node_count):
             self.state.wake(node)
         waiting = set()
@@ -133,7 +136,15 @@ class Machine:
                 self._evaluate(node)
             else:
                 waiting.add(node)
-        return sorted(node for node in waiting if self.nodes[node].op != Op.TRIGGER or self.values[self.nodes[node].a])
+        for node in waiting:
+            if self.nodes[node].op != Op.TRIGGER or self.values[self.nodes[node].a]:
+                self.state.wake(node)
+
+    def release_triggers(self) -> None:
+        """While it `holds_triggers`, none of them looks at its condition."""
+        self.holds_triggers = False
+        for at in range(self.trigger_count):
+            self.state.wake(self.triggers[at])
 
     def propagate(self, limit: int) -> None:
         """Evaluates woken nodes below the limit, lowest first, until none is left."""
@@ -152,12 +163,12 @@ class Machine:
     def _evaluate(self, node: int) -> None:
         step = cython.address(self.nodes[node])
         if step.op < Op.STORE:
-            self.state.write(step.to, _compute(step, self.values, self.tables))
+            value = _compute(step, self.values, self.tables)
+            if value != self.values[step.to]:
+                self.state.write(step.to, value)
         elif step.op == Op.TRIGGER:
-            rises = self.values[step.a] != 0 and self.values[step.to] == 0
-            self.state.write(step.to, self.values[step.a])
-            if rises:
-                self.run(step.b)
+            if not self.holds_triggers:
+                self._trigger(step)
         elif step.op == Op.RUN:
             self.run(step.b)
             self.state.dismiss(node)
@@ -169,6 +180,12 @@ class Machine:
             self.state.write(step.to, serve_jobs(self.state, self.operands, step.b, self.values[step.to]))
         else:
             self.state.write(step.to, self._call(step.b))
+
+    def _trigger(self, step: Rows) -> None:
+        rises = self.values[step.a] != 0 and self.values[step.to] == 0
+        self.state.write(step.to, self.values[step.a])
+        if rises:
+            self.run(step.b)
 
     def run(self, program: int) -> None:
         values, tables, step = self.values, self.tables, cython.address(self.code[program])

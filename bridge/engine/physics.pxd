@@ -31,7 +31,7 @@ cdef class Physics:
     cdef double* margins
     cdef int publish, early_nodes, start_rounds
     cdef long long steps, writes_at_answer
-    cdef bint can_answer, has_tables
+    cdef bint can_answer, may_step, has_tables
     cdef int start(self) except -1
     cdef int _start_system(self) except -1
     cdef int _integrate(self, double limit) except -1

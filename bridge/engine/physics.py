@@ -32,6 +32,7 @@ class Physics:
         self.publish, self.early_nodes = plan.physics.publish, plan.early_nodes
         self.start_rounds = 2 * len(plan.physics.models) if plan.physics.for_start else 0
         self.can_answer = self.system.needs_steps
+        self.may_step = self.can_answer or self.system.size > 0
         self.states = self.memory.zeros(self.system.size)
         self.margins = self.memory.zeros(self.system.margin_count)
         self.steps = self.writes_at_answer = 0
@@ -46,7 +47,7 @@ class Physics:
         self.recorder.start()
         for timeline in self.tabulated:
             timeline.start()
-        if self.system.size or self.can_answer:
+        if self.may_step:
             self._start_system()
 
     def _start_system(self) -> None:
@@ -73,8 +74,6 @@ class Physics:
 
     def answer(self) -> bool:
         """Lets the models take their inputs and events, and updates the conditions. Tells whether to ask again."""
-        if not self.can_answer:
-            return False
         now, writes = self.now.time, self.state.writes
         for model in self.models:
             model.react(now, self.states)
@@ -96,7 +95,7 @@ class Physics:
         if self.has_tables:
             for timeline in self.tabulated:
                 limit = min(limit, timeline.next_stop(self.now.time))
-        if self.system.restart():
+        if self.may_step and self.system.restart():
             self._integrate(limit)
         else:
             if self.recorder.count:

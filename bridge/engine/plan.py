@@ -35,7 +35,7 @@ def _row(fields: str) -> np.dtype[np.void]:
 
 INSTRUCTION = _row("op to a b c")
 LAW = _row("kind prepare a b c age")
-CLOCK = _row("guard speed timeline law action turn vetoable")
+CLOCK = _row("guard is_negated speed timeline law action turn vetoable")
 TIMELINE = _row("position slope users")
 EVENT = _row("down planned was since failures stamp in_sequences")
 THRESHOLD = _row("state level sign held strict")  # `held` is whether sign * (state - level) is above zero, or at it
@@ -150,10 +150,11 @@ class Plan:
     nodes: Rows  # in the order of evaluation
     early_nodes: int  # the others have effects and read the physics, so they wait until it has answered
     first_listener: Indices  # by slot, into `listeners`
-    listeners: Indices  # a node, event or clock, numbered through in that order; or ~slot of a counter
+    listeners: Indices  # a node, event or clock, numbered through in that order; then ~slot of each counter
     laws: Rows
     law_keys: np.ndarray[Any, np.dtype[np.uint64]]
     clocks: Rows
+    opening: Indices  # the clocks that may make something down from the start; those of chances come first
     timelines: Rows  # the first is time itself; the others are integrals that clocks and sums run on
     events: Rows  # those with a name come first
     first_cause: Indices  # by event, into `causes`
@@ -167,6 +168,7 @@ class Plan:
     functions: bytes  # the user's own, pickled
     event_names: tuple[str, ...]
     law_names: tuple[str, ...]
+    speed_names: tuple[str, ...]  # by clock, for an error; empty where the speed cannot be wrong
     timeline_names: tuple[str, ...]
     slot_names: dict[int, str]
     messages: tuple[str, ...]

@@ -7,7 +7,7 @@ cdef struct LawRow:
     int kind, prepare, a, b, c, age
 
 cdef struct ClockRow:
-    int guard, speed, timeline, law, action, turn, vetoable
+    int guard, is_negated, speed, timeline, law, action, turn, vetoable
 
 cdef struct TimelineRow:
     int position, slope, users

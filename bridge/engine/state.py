@@ -3,17 +3,26 @@
 import cython
 import numpy as np
 
-from bridge.engine.plan import Plan
+from bridge.engine.plan import Plan, Rows
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.c_library import lowest_bit, memcpy, memset
+    from bridge.engine.c_library import lowest_bit, memcpy
 
 _OVERWRITTEN = np.dtype([("value", float), ("slot", np.intc)], align=True)
+_SPAN = 64 * 64  # the items under one word of the summary
+
+
+def _rounded_up(count: int) -> int:
+    return (count + _SPAN - 1) // _SPAN * _SPAN
 
 
 class State:
-    """The agenda is a set of bits, one for each node, event and clock, under a summary with one for each word."""
+    """The agenda is a set of bits under a summary, which has one bit for each of its words.
+
+    Its *items* are the nodes, the events from `first_event` and the clocks from `first_clock`. Each kind has its own
+    words of the summary.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.memory = Memory()
@@ -21,41 +30,58 @@ class State:
         self.vector = plan.values.copy()
         self.values = cython.cast("double*", self.memory.keep(self.vector))
         self.now = cython.cast("Now*", self.values)
-        self.saved = self.memory.doubles(plan.values)
-        self.first_listener = self.memory.ints(plan.first_listener)
-        self.listeners = self.memory.ints(plan.listeners)
-        self.word_count = (len(plan.nodes) + len(plan.events) + len(plan.clocks)) // 64 + 1
-        self.summary_count = self.word_count // 64 + 1
-        self.words = cython.cast("uint64_t*", self.memory.zeros(self.word_count))
-        self.summary = cython.cast("uint64_t*", self.memory.zeros(self.summary_count))
-        self.first_summary = 0
+        self.first_event = _rounded_up(len(plan.nodes))
+        self.first_clock = self.first_event + _rounded_up(len(plan.events))
+        self.end = self.first_clock + _rounded_up(len(plan.clocks))
+        self._list_listeners(plan)
+        self.agenda_size = self.end // 64 + self.end // _SPAN
+        self.words = cython.cast("uint64_t*", self.memory.zeros(self.agenda_size))
+        self.summary = cython.address(self.words[self.end // 64])
+        self.drained = self.memory.ints(np.zeros(max(len(plan.events), len(plan.clocks))))
+        self.saved = self.memory.zeros(self.size + self.agenda_size)
         self.slot_names = plan.slot_names
         self.writes = 0
         self.journal_length = -1
         self.journal_array = np.zeros(0, _OVERWRITTEN)
         self._make_room(self.size + 64)
 
+    def _list_listeners(self, plan: Plan) -> None:
+        """A slot's counters come after its other listeners."""
+        kinds = (
+            np.arange(len(plan.nodes)),
+            self.first_event + np.arange(len(plan.events)),
+            self.first_clock + np.arange(len(plan.clocks)),
+        )
+        is_counter = plan.listeners < 0
+        items = np.concatenate(kinds)[np.maximum(plan.listeners, 0)]
+        self.listeners = self.memory.ints(np.where(is_counter, ~plan.listeners, items))
+        counters = np.diff(np.append(0, np.cumsum(is_counter))[plan.first_listener])
+        bounds = np.column_stack([plan.first_listener[: self.size], plan.first_listener[1:] - counters])
+        self.audiences: Rows = cython.cast("Audience*", self.memory.ints(np.append(bounds, len(plan.listeners))))
+
     def write(self, slot: int, value: float) -> None:
-        """Changes a slot, and wakes what listens to it."""
-        old = self.values[slot]
+        """Changes a slot, and wakes what listens to it. No counter counts another, so this need not recurse."""
+        old, audience = self.values[slot], cython.address(self.audiences[slot])
         if old == value or (old != old and value != value):
             return
-        self.values[slot] = value
-        self.writes += 1
         if self.journal_length >= 0:
-            self._note(slot, old)
-        for at in range(self.first_listener[slot], self.first_listener[slot + 1]):
-            listener = self.listeners[at]
-            if listener >= 0:
-                self.wake(listener)
-            else:
-                self.write(~listener, self.values[~listener] + (value - old))
+            self._note_with_counters(slot, old)
+        self.writes += 1
+        self._set(slot, value)
+        for at in range(audience.first_counter, audience[1].first):
+            self._set(self.listeners[at], self.values[self.listeners[at]] + (value - old))
+
+    def _set(self, slot: int, value: float) -> None:
+        self.values[slot] = value
+        at, end = self.audiences[slot].first, self.audiences[slot].first_counter
+        while at < end:
+            self.wake(self.listeners[at])
+            at += 1
 
     def wake(self, item: int) -> None:
         one = cython.cast("uint64_t", 1)
         self.words[item >> 6] |= one << (item & 63)
         self.summary[item >> 12] |= one << ((item >> 6) & 63)
-        self.first_summary = min(self.first_summary, item >> 12)
 
     def dismiss(self, item: int) -> None:
         one = cython.cast("uint64_t", 1)
@@ -64,25 +90,41 @@ class State:
             self.summary[item >> 12] &= ~(one << ((item >> 6) & 63))
 
     def take(self, limit: int) -> int:
-        """Takes the first item off the agenda if it is below the limit; otherwise gives -1."""
-        while self.first_summary < self.summary_count:
-            if self.summary[self.first_summary]:
-                word = self.first_summary * 64 + lowest_bit(self.summary[self.first_summary])
-                item = word * 64 + lowest_bit(self.words[word])
-                if item >= limit:
-                    return -1
-                self.dismiss(item)
-                return item
-            self.first_summary += 1
+        """Takes the first node off the agenda if it is below the limit; otherwise gives -1."""
+        for span in range((limit + 4095) >> 12):
+            marks = self.summary[span]
+            if marks:
+                word = span * 64 + lowest_bit(marks)
+                bits = self.words[word]
+                node = word * 64 + lowest_bit(bits)
+                if node >= limit:
+                    break
+                self.words[word] = bits & (bits - 1)
+                self.summary[span] = marks if bits & (bits - 1) else marks & (marks - 1)
+                return node
         return -1
+
+    def drain(self, first: int, end: int) -> int:
+        """Takes all items of one kind into `drained`, in order and counted from the first. Gives their number."""
+        count = 0
+        for span in range(first >> 12, end >> 12):
+            marks, self.summary[span] = self.summary[span], 0
+            while marks:
+                word = span * 64 + lowest_bit(marks)
+                bits, self.words[word] = self.words[word], 0
+                while bits:
+                    self.drained[count] = word * 64 + lowest_bit(bits) - first
+                    bits, count = bits & (bits - 1), count + 1
+                marks &= marks - 1
+        return count
 
     def save(self) -> None:
         memcpy(self.saved, self.values, 8 * self.size)
+        memcpy(cython.address(self.saved[self.size]), self.words, 8 * self.agenda_size)
 
     def restore(self) -> None:
         memcpy(self.values, self.saved, 8 * self.size)
-        memset(self.words, 0, 8 * self.word_count)
-        memset(self.summary, 0, 8 * self.summary_count)
+        memcpy(self.words, cython.address(self.saved[self.size]), 8 * self.agenda_size)
         self.journal_length = -1
 
     def open_journal(self) -> None:
@@ -98,6 +140,11 @@ class State:
     def _make_room(self, room: int) -> None:
         self.journal_array, self.journal_room = np.resize(self.journal_array, room), room
         self.journal = cython.cast("Overwritten*", cython.cast("size_t", self.journal_array.ctypes.data))
+
+    def _note_with_counters(self, slot: int, old: float) -> None:
+        self._note(slot, old)
+        for at in range(self.audiences[slot].first_counter, self.audiences[slot + 1].first):
+            self._note(self.listeners[at], self.values[self.listeners[at]])
 
     def _note(self, slot: int, old: float) -> None:
         if self.journal_length == self.journal_room:

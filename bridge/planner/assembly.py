@@ -29,6 +29,7 @@ class Speed:
 
     factor: Node
     timeline: Timeline | None = None
+    name: str = ""  # of what the factor comes from, if that may turn negative
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,13 @@ class Draw:
 @dataclass(frozen=True)
 class Clock:
     guard: Node
+    is_negated: bool  # then it runs while `guard` is zero, which saves a node
     speed: Speed
     law: int
     action: int
     turn: Turn
     vetoable: bool
+    opens: bool
 
 
 @dataclass(eq=False)
@@ -170,16 +173,22 @@ class Assembly(Graph):
         speed: Speed | None = None,
         turn: Turn = Turn.TOGETHER,
         vetoable: bool = False,
+        opens: bool = False,
     ) -> None:
-        """Drawn whenever the guard takes a new value but zero, and dropped while it is zero."""
+        """Drawn whenever the guard takes a new value but zero, and dropped while it is zero.
+
+        If it `opens` and is due at time 0, it rings before any state counts.
+        """
         speed = speed or Speed(self.one)
         if guard is self.zero or (speed.factor is self.zero and draw.kind != LawKind.ALARM):
             return
-        self.need(guard)
+        is_negated = guard.op == Op.NOT and not guard.kept
+        watched = guard.inputs[0] if is_negated else guard
+        self.need(watched)
         self.need(speed.factor)
         self.run_on(speed.timeline, self.both(guard, speed.factor) if speed.timeline else self.zero)
         program = action if isinstance(action, int) else self.action(action)
-        self.clocks.append(Clock(guard, speed, self.law(name, draw), program, turn, vetoable))
+        self.clocks.append(Clock(watched, is_negated, speed, self.law(name, draw), program, turn, vetoable, opens))
 
     def at_once(
         self, name: str, guard: Node, action: Action, turn: Turn = Turn.TOGETHER, vetoable: bool = False
@@ -229,7 +238,8 @@ class Assembly(Graph):
 
     def drive(self, cell: Node, value: Node) -> None:
         """Makes a cell follow a value, which may be defined after the cell's readers or read the cell itself."""
-        driver = self.kept(value)
+        is_plain = value.op is not None and value.op < Op.STORE and not value.kept
+        driver = self.new(value.op, value.inputs) if is_plain else self.kept(value)
         driver.writes_to, cell.unsteady = cell, True
         self.once_needed(cell, lambda: self.need(driver))
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from bridge.engine.codes import LawKind, Op, Turn
+from bridge.engine.errors import turns_negative
 from bridge.planner.assembly import Draw, Speed
 from bridge.planner.crews import Crews
 from bridge.planner.dependencies import Dependencies
 from bridge.planner.graph import Node
 from bridge.planner.parts import Part
+from bridge.planner.scope import placed
 from bridge.planner.timing import delay_of, draw_of, given_none_of, is_life
 from bridge.study.errors import InputError
 from bridge.study.laws import Law
@@ -23,6 +25,9 @@ class ComponentClocks:
         self.part, self.dependencies, self.crews, self.scripted = part, dependencies, crews, scripted
         self.scope, self.graph = part.scope, part.scope.graph
         self._chances_taken = self.graph.zero
+        dormancy = part.component.dormancy
+        varies = not self.scope.located(dormancy, part.name).constant
+        self._dormancy_name = placed(f"the dormancy of {part.name}", dormancy) if varies else ""
         self.ageing = self._ageing()
 
     def build(self) -> None:
@@ -50,18 +55,18 @@ class ComponentClocks:
         return g.while_(part.allowed[part.name], g.select(part.waiting, dormancy, g.one))
 
     def _ageing(self) -> Speed:
-        g, part = self.graph, self.part
-        speed, factor = self.scope.located(part.component.ageing, part.name), self._pace()
-        name = f"the ageing of {part.name}"
-        if not part.age and (tabulated := self.scope.tabulated_speed(part.component.ageing, part.name, name)):
-            return Speed(g.while_(g.truth(factor), g.multiply(factor, tabulated.factor)), tabulated.timeline)
+        g, part, ageing = self.graph, self.part, self.part.component.ageing
+        speed, factor = self.scope.located(ageing, part.name), self._pace()
+        name = self._dormancy_name if speed.constant else placed(f"the ageing of {part.name}", ageing)
+        if not part.age and (tabulated := self.scope.tabulated_speed(ageing, part.name, name)):
+            return Speed(g.while_(g.truth(factor), g.multiply(factor, tabulated.factor)), tabulated.timeline, name)
         if part.timeline:
-            part.timeline.slope = speed
+            part.timeline.slope, part.timeline.name = speed, name
         else:
             factor = g.while_(g.truth(factor), g.multiply(factor, speed))
         if part.age:
-            part.age.grow_at(g.while_(part.up, factor), f"the ageing of {part.name} turns negative")
-        return Speed(factor, part.timeline)
+            part.age.grow_at(g.while_(part.up, factor), turns_negative(name) if name else "")
+        return Speed(factor, part.timeline, name)
 
     def _failure(self, mode: str, key: str, law: Law, applies: Node) -> None:
         g, part, name = self.graph, self.part, f"the {key} of {mode}"
@@ -87,7 +92,9 @@ class ComponentClocks:
         else:
             pace = part.allowed[part.name] if law.when else g.multiply(self._pace(), share)
             draw, speed = delay_of(self.scope, law, mode, pace, part.name)
-        g.clock(name, draw, guard, action, speed, vetoable=self.dependencies.constraints.may_veto(mode))
+            speed = replace(speed, name=speed.name or self._dormancy_name)
+        vetoable, opens = self.dependencies.constraints.may_veto(mode), draw.kind in (LawKind.CHANCE, LawKind.FIXED)
+        g.clock(name, draw, guard, action, speed, vetoable=vetoable, opens=opens)
 
     def _first_chance(self, law: Law, probability: Node, share: Node) -> Draw:
         """Modes exclude each other, so each is tossed given that the earlier ones came to nothing."""

@@ -140,7 +140,9 @@ class Dependencies:
         guard = g.one
         if group.share == "probability" or law.probability:  # it comes at most once, with the share as its chance
             guard, untossed = g.flag(), g.flag(True)
-            g.clock(f"the chance of {name}", Draw(LawKind.CHANCE, (share,)), untossed, {untossed: g.zero, guard: g.one})
+            toss = Draw(LawKind.CHANCE, (share,))
+            g.clock(f"the chance of {name}", toss, untossed, {untossed: g.zero, guard: g.one}, opens=True)
             action, share = action | {guard: g.zero}, g.one
         draw, speed = delay_of(self.scope, law, name, share)
-        g.clock(name, draw, guard, action, speed, vetoable=any(map(self.constraints.may_veto, subset)))
+        vetoable = any(map(self.constraints.may_veto, subset))
+        g.clock(name, draw, guard, action, speed, vetoable=vetoable, opens=draw.kind == LawKind.CHANCE)

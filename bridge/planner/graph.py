@@ -132,6 +132,8 @@ class Graph:
     def is_not(self, a: Node) -> Node:
         if a.literal:
             return self.literal(a.value == 0)
+        if a.op in (Op.EQ, Op.NE) and not a.kept:
+            return self.apply(Op.NE if a.op == Op.EQ else Op.EQ, *a.inputs)
         return self.truth(a.inputs[0]) if a.op == Op.NOT and not a.kept else self.apply(Op.NOT, a)
 
     def both(self, *terms: Node) -> Node:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bridge.engine import plan
-from bridge.engine.codes import Op
+from bridge.engine.codes import LawKind, Op
 from bridge.planner.assembly import Assembly, Event
 from bridge.planner.graph import Node
 from bridge.planner.program import Instruction
@@ -35,9 +35,20 @@ def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
     lines = [*graph.timelines, *graph.tabulated]
     numbers = {line: number for number, line in enumerate([None, *lines])}
     clock_rows = [
-        (c.guard.slot, c.speed.factor.slot, numbers[c.speed.timeline], c.law, c.action, c.turn, c.vetoable)
+        (
+            c.guard.slot,
+            c.is_negated,
+            c.speed.factor.slot,
+            numbers[c.speed.timeline],
+            c.law,
+            c.action,
+            c.turn,
+            c.vetoable,
+        )
         for c in clocks
     ]
+    opening = [number for number, clock in enumerate(clocks) if clock.opens]
+    opening.sort(key=lambda number: graph.laws[clocks[number].law][0] != LawKind.CHANCE)
     timelines = [(line.position.slot, line.slope.slot, line.users.slot) for line in lines]
     event_rows = [
         (e.down.slot, e.planned.slot, e.was.slot, e.since.slot, e.failures.slot, e.stamp.slot, e.in_sequences)
@@ -56,6 +67,8 @@ def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
         "law_keys": np.array(graph.law_keys, np.uint64),
         "law_names": tuple(graph.law_names),
         "clocks": np.array(clock_rows, plan.CLOCK),
+        "opening": np.array(opening, np.intc),
+        "speed_names": tuple(clock.speed.name for clock in clocks),
         "timelines": np.array([(graph.time.slot, graph.one.slot, graph.one.slot), *timelines], plan.TIMELINE),
         "timeline_names": ("time", *(line.name for line in lines)),
         "events": np.array(event_rows, plan.EVENT),

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 
 from bridge.engine.codes import Op
 from bridge.planner.assembly import Assembly, Event, Speed
@@ -13,12 +13,14 @@ from bridge.planner.graph import Action, Node
 from bridge.study.errors import InputError, Location
 from bridge.study.expression import Expression
 from bridge.study.names import Symbol
+from bridge.study.order import inputs_first
 from bridge.study.section import expressions_in
 from bridge.study.study import Study
 from bridge.study.syntax import Call, Number, Reference, Tree
 from bridge.study.units import convert
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_LONGEST_QUOTE = 100
 _STEPWISE = (*_COMPARISONS, "and", "or", "not", "floor", "ceil", "sign")
 
 
@@ -27,6 +29,16 @@ class _Reading:
     expression: Expression
     owner: str | None
     located: bool
+
+    @cached_property
+    def quoted(self) -> str:
+        """Each of an expression's comparisons bears this name, and there may be thousands."""
+        text = str(self.expression)
+        return f'"{text}"' if len(text) <= _LONGEST_QUOTE else f'"{text[:_LONGEST_QUOTE]}..."'
+
+
+def placed(what: str, expression: Expression) -> str:
+    return f"{expression.where}: {what}" if expression.where.file else what
 
 
 class Scope:
@@ -66,6 +78,14 @@ class Scope:
         reading = _Reading(expression, owner, located=True)
         return self._truth(self._node(expression.tree, reading), reading)
 
+    def speed(self, rate: Expression, owner: str | None, what: str) -> Speed:
+        """A rate as a clock's speed. Unless the rate is constant, an error names `what` it is, and its place."""
+        value = self.located(rate, owner)
+        if value.constant:
+            return Speed(value)
+        name = placed(what, rate)
+        return replace(self.tabulated_speed(rate, owner, name) or self.flow.speed(value, name), name=name)
+
     def part(self, expression: Expression, tree: Tree, owner: str | None = None) -> Node:
         """A subtree of a located expression."""
         return self._node(tree, _Reading(expression, owner, located=True))
@@ -101,15 +121,23 @@ class Scope:
             return tree.name not in _STEPWISE and any(self.varies(value, where, owner) for value in values)
         symbol = self.study.names.resolve(tree, where, owner)
         if symbol.kind == "variables":
-            if symbol.name not in self._varying:
-                definition = self.study.variables[symbol.name]
-                self._varying[symbol.name] = self.varies(definition.tree, definition.where)
+            for name in inputs_first([symbol.name], self._unjudged_variables):
+                if name not in self._varying:
+                    definition = self.study.variables[name]
+                    self._varying[name] = self.varies(definition.tree, definition.where)
             return self._varying[symbol.name]
         if symbol.kind == "model":
             return self.model_variable(symbol, where).continuous
         if symbol.kind == "signals":
             return self.study.signals[symbol.name].interpolate == "linear"
         return symbol.kind == "t" or symbol.attribute == "age"
+
+    def _unjudged_variables(self, reader: str) -> list[str]:
+        if reader in self._varying:
+            return []
+        definition = self.study.variables[reader]
+        symbols = (self.study.names.resolve(reference, definition.where) for reference in definition.references())
+        return [symbol.name for symbol in symbols if symbol.kind == "variables"]
 
     def _variable(self, name: str, located: bool) -> Node:
         if (name, located) not in self._variables:
@@ -184,7 +212,7 @@ class Scope:
         if not (reading.located and (left.continuous or right.continuous)):
             return g.apply({"<": Op.LT, "<=": Op.LE, "==": Op.EQ, "!=": Op.NE}[sign], left, right)
         if sign in ("<", "<="):
-            return self.flow.above(g.subtract(right, left), sign == "<", f'"{reading.expression}"')
+            return self.flow.above(g.subtract(right, left), sign == "<", reading.quoted)
         line = self.flow.line(g.subtract(right, left))
         if line and line.slope.literal and line.slope is not g.zero:
             cause = f'in "{reading.expression}", the time is equal for no time at all'
@@ -197,7 +225,7 @@ class Scope:
 
     def _floor(self, value: Node, reading: _Reading) -> Node:
         if reading.located and value.continuous:
-            return self.flow.floor(value, f'"{reading.expression}"')
+            return self.flow.floor(value, reading.quoted)
         return self.graph.apply(Op.FLOOR, value)
 
     def _modulo(self, value: Node, divisor: Node, reading: _Reading) -> Node:

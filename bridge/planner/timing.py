@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -56,17 +57,18 @@ def delay_of(scope: Scope, law: Law, name: str, pace: Node, owner: str | None = 
     """A law as a clock that starts from nothing and moves at `pace`."""
     g = scope.graph
     if law.rate:
-        name = f"the rate of {name}"
-        speed = scope.tabulated_speed(law.rate, owner, name) or scope.flow.speed(scope.located(law.rate, owner), name)
-        return Draw(LawKind.EXPONENTIAL, (g.one,)), Speed(_paced(scope, speed.factor, pace), speed.timeline)
+        speed = scope.speed(law.rate, owner, f"the rate of {name}")
+        return Draw(LawKind.EXPONENTIAL, (g.one,)), replace(speed, factor=_paced(g, speed.factor, pace))
     if law.when:
-        return Draw(LawKind.FIXED, (g.zero,)), Speed(_paced(scope, scope.condition(law.when, owner), pace))
+        return Draw(LawKind.FIXED, (g.zero,)), Speed(_paced(g, scope.condition(law.when, owner), pace))
     return draw_of(scope, law, None if law.probability else g.zero, owner), Speed(pace)
 
 
-def _paced(scope: Scope, factor: Node, pace: Node) -> Node:
+def _paced(g: Graph, factor: Node, pace: Node) -> Node:
     """A rate that has no value while it is stopped does no harm."""
-    return scope.graph.while_(pace, factor if pace.boolean else scope.graph.multiply(factor, pace))
+    if factor.constant and pace.op == Op.SELECT and all(branch.constant for branch in pace.inputs[1:]):
+        return g.select(pace.inputs[0], *(_paced(g, factor, branch) for branch in pace.inputs[1:]))
+    return g.while_(pace, factor if pace.boolean else g.multiply(factor, pace))
 
 
 def given_none_of(g: Graph, taken: Node, probability: Node) -> Node:

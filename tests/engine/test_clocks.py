@@ -132,7 +132,7 @@ def test_rules_reach_the_least_fixed_point_and_the_tree_sees_only_that():
         ({"transitions": {"flip": {"if": "n >= 0", "set": {"n": "1 - n"}}}}, "for ever.* n "),
         ({"components": {"x": {"failure": {"when": True}, "repair": {"fixed": 0}}}}, "for ever.* x "),
         ({"rules": [{"set": {"n": "n + 1"}}]}, "never settle.* n"),
-        ({"components": {"x": {"failure": {"rate": "n - 1"}}}}, "x is -1"),
+        ({"components": {"x": {"failure": {"rate": "n - 1"}}}}, "the rate of x turns negative. Bound it"),
         ({"measures": {"bad": {"final": "1 / n"}}}, "bad is inf"),
     ],
 )
