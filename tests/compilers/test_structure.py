@@ -126,6 +126,7 @@ def test_what_cannot_be_worked_out_is_marked_not_dropped(read):
         ("Real x\nequation", 'M.mo:14: expected ";", but found equation'),
         ("Real x = (1;", "expected"),
         ("M again;", "nested without end"),
+        ("record R R a = b, b = a; end R; R r;", "nested without end"),
     ],
 )
 def test_mistakes(read, body, message):
