@@ -49,10 +49,9 @@ def run_campaign(study: Study, request: Request, store: Store | None, draws: int
     # The workers start while the study compiles.
     with scratch_folder() as folder, request.resources.workers(folder) as workers:
         compiled = compile_study(study, folder)
-        if store:
-            inputs = {"command": "run", "keep_all_values": keep_all_values} | request.inputs()
-            store.claim(inputs | compiled.inputs(), compiled.provenance())
-        doubts = doubts_about(compiled, folder, request)
+        inputs = {"command": "run", "keep_all_values": keep_all_values} | request.inputs()
+        doubts = store.claim(inputs | compiled.inputs(), compiled.provenance()) if store else ()
+        doubts += doubts_about(compiled, folder, request)
         runner = Runner(workers, store, request.progress)
         stage = Stage(compiled, rule, request.seed, "totals", kept_values=NO_LIMIT if keep_all_values else KEPT_VALUES)
         with runner.deferring_interrupts():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import platform
 import tempfile
 from collections.abc import Iterator
@@ -53,11 +54,10 @@ class Compiled:
         """What the histories depend on, besides the seed. Paths, comments and the count of histories do not matter."""
         provenance, main_file = self.provenance(), str(self.study.origin.file)
         return {
-            "version of shyfta-bridge": __version__,
             "study": provenance["study"],
             "functions": _digest(self.plan.functions) if self.study.functions else None,
             "data files": sorted(digest for path, digest in provenance["files"].items() if path != main_file),
-            "models": provenance["models"],
+            "models": {name: model.digest for name, model in self.models.items()},
         }
 
     def provenance(self) -> dict[str, Any]:
@@ -73,10 +73,22 @@ class Compiled:
         return {
             "versions": versions | {library.__name__: library.__version__ for library in (numpy, scipy)},
             "platform": f"{platform.system()} {platform.machine()}",
-            "study": _digest(repr(keys).encode()),
+            "study": _digest(json.dumps(_spelt_alike(keys)).encode()),
             "files": {str(path): _digest(read_bytes(path)) for path in files if path and path.is_file()},
             "models": {name: {"sha256": it.digest, "compiler": it.compiler} for name, it in self.models.items()},
         }
+
+
+def _spelt_alike(value: Any) -> Any:
+    """A number is the same whether a file, `--set` or Python gave it."""
+    if isinstance(value, dict):
+        return {str(key): _spelt_alike(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_spelt_alike(inner) for inner in value]
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return str(value)
 
 
 def _digest(content: bytes) -> str:

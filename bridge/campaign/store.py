@@ -36,30 +36,33 @@ class Store:
         self._unwritten_manifest: dict[str, Any] | None = None
         self._due_at = 0.0
 
-    def claim(self, inputs: Mapping[str, Any], provenance: Mapping[str, Any]) -> None:
-        """Takes the folder for these inputs, unless it holds the work of others."""
+    def claim(self, inputs: Mapping[str, Any], provenance: Mapping[str, Any]) -> tuple[str, ...]:
+        """Takes the folder for these inputs, unless it holds the work of others. Gives what to warn of."""
         inputs = json.loads(json.dumps(inputs))
         self._due_at = time.monotonic() + _INTERVAL
         if not self._overwrite and (self._checkpoints / _MANIFEST).exists():
-            stored = self._stored_inputs()
+            stored, makers = self._stored_manifest()
             if changed := [key for key in inputs if inputs[key] != stored.get(key)]:
                 what = "another command" if "command" in changed else f"other inputs: {', '.join(changed)}"
                 raise self.refusal(f"this folder holds the results of {what}")
-            return
+            if makers == _makers(provenance):
+                return ()
+            return (f"The first histories in this folder are by {makers}. --overwrite simulates them again.",)
         for name in (*_OUTPUTS, _CHECKPOINTS):
             if not self._overwrite and _holds_something(self.folder / name):
                 raise self.refusal(f'this folder holds "{name}", but no campaign that can be resumed')
         self._unwritten_manifest = {"format": FORMAT, "inputs": inputs, "provenance": provenance}
+        return ()
 
     def refusal(self, cause: str, remedy: str = "") -> InputError:
         return InputError(cause, Location(self.folder), f"{remedy} {_OVERWRITE}".strip())
 
-    def _stored_inputs(self) -> dict[str, Any]:
+    def _stored_manifest(self) -> tuple[dict[str, Any], str]:
         with self._reading(_MANIFEST) as path:
             manifest = json.loads(path.read_bytes())
             if manifest["format"] != FORMAT:
                 raise self.refusal(f"its checkpoints have format {manifest['format']}; this version reads {FORMAT}")
-            return dict(manifest["inputs"])
+            return dict(manifest["inputs"]), _makers(manifest["provenance"])
 
     @contextmanager
     def _reading(self, name: str) -> Iterator[Path]:
@@ -111,6 +114,12 @@ class Store:
         with _replacing(self._checkpoints / _MANIFEST) as file:
             file.write(json.dumps(self._unwritten_manifest, indent=2).encode())
         self._unwritten_manifest = None
+
+
+def _makers(provenance: Mapping[str, Any]) -> str:
+    """What may change between two sittings: the histories stay a sample of the same study, though not bit for bit."""
+    compilers = sorted({model["compiler"] for model in provenance["models"].values()} - {None})
+    return " and ".join([f"shyfta-bridge {provenance['versions']['shyfta-bridge']}", *compilers])
 
 
 def _holds_something(path: Path) -> bool:

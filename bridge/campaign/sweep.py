@@ -130,11 +130,12 @@ def run_sweep(study: Study, scenarios: Sequence[Scenario], goal: Goal, request: 
     with scratch_folder() as folder, request.resources.workers(folder) as workers:
         first = compile_study(scenarios[0].study, folder)
         plans = [first, *(first.for_study(scenario.study) for scenario in scenarios[1:])]
+        doubts: tuple[str, ...] = ()
         if store:
             cases = [compiled.inputs()["study"] for compiled in plans]
             inputs = {"command": "sweep"} | request.inputs() | first.inputs() | {"study": None}
-            store.claim(inputs | {"study or cases": cases}, first.provenance())
-        doubts = doubts_about(first, folder, request)
+            doubts = store.claim(inputs | {"study or cases": cases}, first.provenance())
+        doubts += doubts_about(first, folder, request)
         runner, ready = Runner(workers, store, request.progress), time.perf_counter()
         with runner.deferring_interrupts():
             for at, (scenario, compiled) in enumerate(zip(scenarios, plans, strict=True)):

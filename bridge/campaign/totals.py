@@ -144,6 +144,8 @@ class Totals:
         return state | {"failures": [asdict(failure) for failure in self.failures]}
 
     def restore(self, state: Mapping[str, Any]) -> None:
+        if any(np.shape(state[name]) != getattr(self, name).shape for name in ("sums", "steps", "groups")):
+            raise ValueError("these totals are of another plan")
         vars(self).update({name: state[name] for name in (*_PLAIN, *_ARRAYS, *_ARRAYS_BY_MEASURE)})
         vars(self).update({name: [state[name]] for name in _PIECES if name in state})
         for name in _MOMENTS:

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.engine.codes import LawKind, Op
-from bridge.engine.plan import Indices, Plan, Sampling, Vector
+from bridge.engine.plan import CONTEXTS, Indices, Plan, Sampling, Vector
+from bridge.study.errors import InputError
 from bridge.study.order import inputs_first
 from bridge.study.study import Study
 from bridge.study.tree import Gate
@@ -26,6 +27,8 @@ def random_laws(plan: Plan) -> Indices:
 
 
 def steered(study: Study, plan: Plan, shares: Vector, multipliers: Vector, paths: int, is_pilot: bool) -> Plan:
+    if multipliers.shape != (len(shares), CONTEXTS * len(random_laws(plan))):
+        raise InputError("the stored pilot is not of this study", hint="Give --overwrite to run it again.")
     events = range(len(plan.event_names))
     causes = [plan.causes[plan.first_cause[event] : plan.first_cause[event + 1]].tolist() for event in events]
     needed = [_needed(study, name, len(causes[event])) for event, name in enumerate(plan.event_names)]
