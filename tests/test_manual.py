@@ -31,21 +31,31 @@ def follow(page):
 
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    _, scripted, run, *_ = follow("tutorial.md")
+    _, scripted, run, *_, rare = follow("tutorial.md")
     assert "at boiling, at 35.340" in scripted
     for ending, expected in {"dry_out": 0.096, "overflow": 0.488, "boiling": 0.164}.items():
         found = float(re.search(rf"^{ending} +(\S+)", run, re.MULTILINE)[1])
         assert found == pytest.approx(expected, abs=4 * (expected * (1 - expected) / 100_000) ** 0.5)
+    assert float(re.search(r"P\(dry_out by 1000 h\) = (\S+)", rare)[1]) == pytest.approx(4e-8, rel=0.2)
     assert Path("results/report.html").is_file()
     assert capsys.readouterr().out.startswith("100.0 0.1")
 
 
 def test_the_python_example(capsys):
-    follow("commands.md")
+    follow("python.md")
     assert float(capsys.readouterr().out) == pytest.approx(0.5836, abs=0.014)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", page.read_text()))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, section in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if section:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert section in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"docs/([\w-]+\.md)", (ROOT / "README.md").read_text())
+    assert set(listed) == {page.name for page in ROOT.glob("docs/*.md")}
