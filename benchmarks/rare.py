@@ -1,4 +1,4 @@
-"""Rare tops beside their exact values: `python -m benchmarks.rare`. With `coverage`, their intervals over 200 seeds."""
+"""Rare tops beside their references: `python -m benchmarks.rare`. With `coverage`, intervals over 200 seeds."""
 
 import json
 import sys
@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import bridge
-from tests.oracles.rare_cases import gusts, overheating, redundant, slow_tank
+from tests.oracles.rare_cases import SLOW_TANK, gusts, overheating, redundant, slow_tank
 from tests.shared import SHARED
 
 PRECISION = "10%"
 SEEDS = 200
 
-Case = tuple[str, bridge.Study, float | None]
+Case = tuple[str, bridge.Study, float]
 
 
 def public_cases() -> Iterator[Case]:
@@ -35,22 +35,22 @@ def cases(folder: Path) -> Iterator[Case]:
     if SHARED.is_dir():
         yield from public_cases()
     yield from covered_cases(folder)
-    for top in ("lost", "overflow", "dry_out"):
-        yield f"The tank, rates / 1,000: {top}", slow_tank(folder, top), None
+    for top, (value, _) in SLOW_TANK.items():
+        yield f"The tank, rates / 1,000: {top}", slow_tank(folder, top), value
     yield "A plant under random loads", *gusts(folder, limit=0.8, mission=10)
 
 
-def measure(name: str, study: bridge.Study, exact: float | None) -> None:
+def measure(name: str, study: bridge.Study, exact: float) -> None:
     bridge.check(study)  # so that no model is compiled in the time below
     began = time.perf_counter()
     results = bridge.run(study, rare=True, precision=PRECISION, jobs=1)
     seconds, found, rare = time.perf_counter() - began, results.events[study.top].unreliability, results.rare
     assert rare
-    against = f"{exact:.3g} | {(found.value - exact) / found.stderr:+.1f}" if exact else "|"
+    against = f"{exact:.3g} | {(found.value - exact) / found.stderr:+.1f}"
     print(f"| {name} | {found.value:.3g} | {against} | {rare.method} | {rare.gain:.1e} | {seconds:.1f} |", flush=True)
 
 
-def count_coverage(name: str, study: bridge.Study, exact: float | None) -> None:
+def count_coverage(name: str, study: bridge.Study, exact: float) -> None:
     runs = (bridge.run(study, rare=True, precision=PRECISION, seed=seed, jobs=1) for seed in range(1, SEEDS + 1))
     found = [results.events[study.top].unreliability for results in runs]
     covered, mean = sum(it.low <= exact <= it.high for it in found), sum(it.value for it in found) / SEEDS
@@ -63,7 +63,7 @@ if __name__ == "__main__":
             for case in covered_cases(Path(scratch)):
                 count_coverage(*case)
         else:
-            print(f"| Top | Estimate, to {PRECISION} | Exact | Standard errors off | Method | Gain | Seconds |")
+            print(f"| Top | Estimate, to {PRECISION} | Reference | Standard errors off | Method | Gain | Seconds |")
             print("|---" * 7 + "|")
             for case in cases(Path(scratch)):
                 measure(*case)

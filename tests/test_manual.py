@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from bridge.cli import main
+from tests.oracles.rare_cases import SLOW_TANK
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+)")?\n((?s:.*?))^```', re.MULTILINE)
@@ -36,7 +37,9 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     for ending, expected in {"dry_out": 0.096, "overflow": 0.488, "boiling": 0.164}.items():
         found = float(re.search(rf"^{ending} +(\S+)", run, re.MULTILINE)[1])
         assert found == pytest.approx(expected, abs=4 * (expected * (1 - expected) / 100_000) ** 0.5)
-    assert float(re.search(r"P\(dry_out by 1000 h\) = (\S+)", rare)[1]) == pytest.approx(4e-8, rel=0.2)
+    assert float(re.search(r"P\(dry_out by 1000 h\) = (\S+)", rare)[1]) == pytest.approx(
+        SLOW_TANK["dry_out"][0], rel=4 * 0.1 / 1.96
+    )
     assert Path("results/report.html").is_file()
     assert capsys.readouterr().out.startswith("100.0 0.1")
 

@@ -97,8 +97,13 @@ def walk(limit):
     return bridge.Study(keys | {"gates": {"top": {"when": f"height >= {limit}"}}, "top": "top"}), expected
 
 
+# Values and standard errors from six million histories of benchmarks/heated_tank.c, with its rates multiplied by 0.15
+# and each history weighed for a factor of 0.001.
+SLOW_TANK = {"dry_out": (4.059e-8, 1.5e-10), "overflow": (2.9347e-5, 3.6e-8), "boiling": (2.3171e-3, 5.5e-6)}
+
+
 def slow_tank(folder, top):
-    """The heated tank with its rates divided by 1,000. It has no exact value."""
+    """The heated tank with its rates divided by 1,000."""
     example = Path(__file__).parents[2] / "examples" / "heated-tank"
     shutil.copy(example / "HeatedTank.mo", folder)
     (folder / "slow.yaml").write_text((example / "study.yaml").read_text().replace("e-3 * stress", "e-6 * stress"))

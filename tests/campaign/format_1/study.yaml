@@ -6,7 +6,7 @@ parameters:
   wear: 1e-4
 components:
   main: {failure: {rate: wear}, repair: {lognormal: {mu: 1, sigma: 0.5}}}
-  backup: {failure: {weibull: {shape: 1.5, scale: 400}}, dormancy: 0.2, repair: {rate: 0.2}}
+  backup: {failure: {weibull: {shape: 1.5, scale: 20}}, dormancy: 0.2, repair: {rate: 0.2}}
 gates:
   pumps: {spare: [main, backup]}
 measures:

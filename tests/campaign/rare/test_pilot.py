@@ -12,7 +12,7 @@ from bridge.campaign.tuning import Tuning
 from bridge.cli import main
 from tests.campaign.studies import ONE_PART, bits, study, write_study
 from tests.helpers import assert_near
-from tests.oracles.rare_cases import gusts, overheating, redundant, slow_tank
+from tests.oracles.rare_cases import SLOW_TANK, gusts, overheating, redundant, slow_tank
 from tests.shared import SHARED, needs_shared
 
 PAIR = {
@@ -74,10 +74,9 @@ def test_a_threshold_that_no_single_draw_reaches_is_split(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_slow_tank_agrees_with_plain_sampling(tmp_path):
-    tank = slow_tank(tmp_path, "lost")
-    plain = top_of(bridge.run(tank, histories=2_000_000))
-    assert_near(top_of(bridge.run(tank, rare=True, precision="2%", seed=2)), plain.value, plain.stderr)
+@pytest.mark.parametrize("top", SLOW_TANK)
+def test_the_slow_tank_agrees_with_hand_written_c(tmp_path, top):
+    assert_near(top_of(bridge.run(slow_tank(tmp_path, top), rare=True, precision="2%")), *SLOW_TANK[top])
 
 
 @needs_shared
