@@ -70,3 +70,10 @@ BELOW = {
 def test_a_study_below_the_limits_is_run(keys, expected):
     study = bridge.Study(keys, mission=1, top="a", components={"a": {}}, measures={"m": {"final": "x0"}})
     assert simulate(study).measures["m"].value == pytest.approx(expected)
+
+
+def test_a_long_chain_of_variables_may_set_a_dormancy():
+    components = {"primary": {}, "spare": {"failure": {"fixed": 0.4}, "dormancy": "x0"}}
+    variables, gates = chain("{} * 1".format, "0.5 * primary.up"), {"pair": {"spare": ["primary", "spare"]}}
+    study = bridge.Study(mission=1, top="pair", components=components, gates=gates, variables=variables)
+    assert simulate(study).events["spare"].mean_unavailability.value == pytest.approx(0.2)
