@@ -73,7 +73,7 @@ def test_loops_in_a_row_do_not_multiply_and_a_changed_default_does_not_count(mod
     ("body", "cause"),
     [
         pytest.param(*FOR_BOTH_COMPILERS["brackets"], id="brackets"),
-        pytest.param(WRITTEN_OUT["loop"], "arrays or loops", id="loop"),
+        pytest.param(WRITTEN_OUT["loop"], "arrays or loops", id="loop", marks=pytest.mark.slow),
         pytest.param(
             "function f input Real a; output Real r = f(a); end f; Real y = f(time);",
             "recursive functions",
