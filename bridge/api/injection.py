@@ -1,4 +1,4 @@
-"""What `replay` and `derive` share: the times of the injections, and the gates that read the physics."""
+"""What `trace`, `replay` and `derive` share: the times of the injections, and the gates that read the physics."""
 
 from __future__ import annotations
 
@@ -16,19 +16,23 @@ Progress = Callable[[int, int], None]
 SPACING = 100  # by default, injections are a hundredth of the mission apart
 
 
+def time_of(study: Study, written: float | str, where: Location) -> float:
+    """A number, an expression or a duration, in the study's unit."""
+    try:
+        expression = Expression(written)
+    except ExpressionSyntaxError as error:
+        raise InputError(error.cause, where, error.hint) from None
+    expression.where = where
+    return study.value(expression)
+
+
 def injection_times(study: Study, at: Times | None, count: int) -> tuple[float, ...]:
     """The user's times in order, or `count` of our own."""
     mission, where = study.mission_time(), Location(source="--at")
     if at is None:
         return tuple(mission * number / max(SPACING, 2 * count) for number in range(1, count + 1))
-    times = []
-    for written in [at] if isinstance(at, str) or not isinstance(at, Sequence) else at:
-        try:
-            expression = Expression(written)
-        except ExpressionSyntaxError as error:
-            raise InputError(error.cause, where, error.hint) from None
-        expression.where = where
-        times.append(study.value(expression))
+    written = [at] if isinstance(at, str) or not isinstance(at, Sequence) else at
+    times = [time_of(study, time, where) for time in written]
     if not times or not all(0 <= time < mission for time in times):
         raise InputError("the times must lie within the mission", where, f"Give times from 0 to below {mission:g}.")
     return tuple(sorted(times))

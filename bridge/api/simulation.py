@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from bridge.api.injection import time_of
 from bridge.api.request import deliver, request_for, stop_rule, whole
 from bridge.api.studies import AnyPath, as_study
 from bridge.campaign.campaign import run_campaign
@@ -21,9 +22,7 @@ from bridge.campaign.store import open_store
 from bridge.campaign.trace import Trace, trace_history
 from bridge.campaign.workers import Resources
 from bridge.study.errors import InputError, Location, did_you_mean
-from bridge.study.expression import Expression
 from bridge.study.study import Study
-from bridge.study.syntax import ExpressionSyntaxError
 from bridge.study.tree_checks import mode_of
 
 Injections = Mapping[str, float | str] | Iterable[tuple[str, float | str]]
@@ -107,12 +106,7 @@ def _injection(study: Study, name: str, time: float | str) -> tuple[str, float]:
         raise InputError(
             f'"{name}" has several modes', where, f"Name one: {', '.join(study.components[name].modes_of(name))}."
         )
-    try:
-        expression = Expression(time)
-    except ExpressionSyntaxError as error:
-        raise InputError(error.cause, where, error.hint) from None
-    expression.where = where
-    if not 0 <= (value := study.value(expression)) <= study.mission_time():
+    if not 0 <= (value := time_of(study, time, where)) <= study.mission_time():
         raise InputError(
             f"{value:g} lies outside the mission", where, f"Give a time from 0 to {study.mission_time():g}."
         )

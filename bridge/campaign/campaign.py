@@ -82,6 +82,8 @@ def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tupl
     choice = choose(
         runner, stage.compiled, stage.seed, (began + deadline) / 2, f"pilot-{stage.checkpoint}", stage.label
     )
+    if runner.interrupted:  # half a pilot is not stored, so neither is what follows from it
+        stage = replace(stage, checkpoint=None)
     outcome = runner.run(choice.applied_to(stage), deadline)
     return replace(outcome, seconds=time.perf_counter() - began), choice
 

@@ -38,7 +38,7 @@ def _connect(scheduler: Any) -> Any:
     try:
         import distributed
     except ImportError as error:
-        raise InputError("a cluster needs Dask", where, 'Run: pip install "shyfta-bridge[cluster]"') from error
+        raise InputError("a cluster needs Dask", where, "Run: pip install distributed") from error
     connect: Any = distributed.Client
     try:
         return connect(scheduler, set_as_default=False)
