@@ -13,8 +13,8 @@ from bridge.campaign.campaign import run_campaign
 from bridge.campaign.draws import DEFAULT_DRAWS
 from bridge.campaign.estimates import CONFIDENCE
 from bridge.campaign.figures import find_figure
-from bridge.campaign.pilot import tuning_for
 from bridge.campaign.pool import HISTORY_TIMEOUT, default_jobs
+from bridge.campaign.rare.choice import tuning_for
 from bridge.campaign.results import Results
 from bridge.campaign.runner import Progress
 from bridge.campaign.spread import FEWEST_DRAWS

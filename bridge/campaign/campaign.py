@@ -11,8 +11,8 @@ from typing import Any
 from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
 from bridge.campaign.draws import Draws
 from bridge.campaign.halving import step_warnings
-from bridge.campaign.pilot import Choice, choose
-from bridge.campaign.rare import with_verdict
+from bridge.campaign.rare.choice import Choice, choose
+from bridge.campaign.rare.verdict import with_verdict
 from bridge.campaign.results import Results
 from bridge.campaign.runner import Outcome, Progress, Runner, Stage
 from bridge.campaign.stopping import NO_LIMIT, StopRule
@@ -60,9 +60,8 @@ def run_campaign(study: Study, request: Request, store: Store | None, draws: int
                 raise KeyboardInterrupt
             results = results_of(outcome, choice, time.perf_counter() - began - outcome.seconds)
             if planned:
-                results = planned.run(runner, outcome.stage.compiled, rule.figure, began + request.max_time).added_to(
-                    results
-                )
+                planned.run(runner, outcome.stage.compiled, rule.figure, began + request.max_time)
+                results = planned.added_to(results)
                 simulation = time.perf_counter() - began - results.seconds["setup"]
                 results = replace(results, seconds=results.seconds | {"simulation": simulation})
     return replace(results, warnings=results.warnings + doubts)
@@ -78,10 +77,8 @@ def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tupl
     """With `rare`, a pilot comes first. It may take half the time, and its seconds count as simulation."""
     if not rare:
         return runner.run(stage, deadline), None
-    began = time.perf_counter()
-    choice = choose(
-        runner, stage.compiled, stage.seed, (began + deadline) / 2, f"pilot-{stage.checkpoint}", stage.label
-    )
+    began, name = time.perf_counter(), f"pilot-{stage.checkpoint}"
+    choice = choose(runner, stage.compiled, stage.seed, (began + deadline) / 2, name, stage.label)
     if runner.interrupted:  # half a pilot is not stored, so neither is what follows from it
         stage = replace(stage, checkpoint=None)
     outcome = runner.run(choice.applied_to(stage), deadline)

@@ -16,7 +16,7 @@ import numpy
 import scipy
 
 from bridge import __version__
-from bridge.campaign.tuning import Tuning
+from bridge.campaign.rare.tuning import Tuning
 from bridge.engine.plan import Plan
 from bridge.fmi.description import Description
 from bridge.planner.legend import Legend

@@ -6,7 +6,7 @@ import hashlib
 import math
 import time
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +82,7 @@ class Draws:
             culprit = Problem(f"{self._label(draw)} is not possible", self._study.locate("uncertain"), hint)
             raise InputError.of([culprit, *error.problems]) from None
 
-    def run(self, runner: Runner, nominal: Compiled, shown: Figure, deadline: float) -> Self:
+    def run(self, runner: Runner, nominal: Compiled, shown: Figure, deadline: float) -> None:
         rows, store = self._rows, runner.store
         if store:
             store.restore("draws", rows.restore)
@@ -94,7 +94,6 @@ class Draws:
         if store and len(rows.values) > stored:
             store.save("draws", vars(rows))
         self._interrupted = runner.interrupted and len(rows.values) < self._count
-        return self
 
     def _run_next(self, runner: Runner, nominal: Compiled, shown: Figure, deadline: float) -> None:
         rows, draw = self._rows, len(self._rows.values)

@@ -15,7 +15,7 @@ from bridge.campaign.campaign import Request, doubts_about, results_of, run_stag
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate, effective_hits
 from bridge.campaign.figures import Figure, main_figures
-from bridge.campaign.pilot import Choice
+from bridge.campaign.rare.choice import Choice
 from bridge.campaign.results import FORMAT, Results, plain
 from bridge.campaign.runner import Outcome, Runner, Stage
 from bridge.campaign.store import Store

@@ -8,9 +8,9 @@ from typing import Any
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.narrator import Entry, Narrator
 from bridge.campaign.pool import Crash, Pool
+from bridge.campaign.rare.tuning import Tuning
 from bridge.campaign.results import FORMAT, plain
 from bridge.campaign.story import Story
-from bridge.campaign.tuning import Tuning
 from bridge.engine.plan import Vector
 from bridge.planner.planner import Script
 from bridge.study.errors import RunError

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from bridge import __version__
 from bridge.campaign.pool import HISTORY_TIMEOUT
+from bridge.campaign.rare.tuning import Tuning
 from bridge.campaign.trace import trace_history
-from bridge.campaign.tuning import Tuning
 from bridge.formats.modelica import completed
 from bridge.report.page.parts import Context, Data
 from bridge.report.tree import drawing

@@ -7,8 +7,8 @@ from click.testing import CliRunner
 from scipy import stats
 
 import bridge
+from bridge.campaign.rare.tuning import Tuning
 from bridge.campaign.runner import Runner
-from bridge.campaign.tuning import Tuning
 from bridge.cli import main
 from tests.campaign.studies import ONE_PART, bits, study, write_study
 from tests.helpers import assert_near
@@ -150,3 +150,13 @@ def test_a_tuning_survives_json(in_process):
     stored = json.loads(json.dumps(bridge.run(study(PAIR), rare=True, histories=10).rare.tuning))
     assert Tuning.from_json(stored).to_json() == stored
     assert Tuning.from_json(stored).multipliers.max() > 1000
+
+
+def test_cut_sets_that_share_no_law_get_a_scheme_each(in_process):
+    """Under conditions, no context tells which pair has begun to fail."""
+    pairs = [(f"a{number}", f"b{number}") for number in range(6)]
+    components = {name: {"failure": {"rate": 1e-4}} for pair in pairs for name in pair}
+    gates = {"top": {"when": " or ".join(f"{first} and {second}" for first, second in pairs)}}
+    results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, precision="3%")
+    assert_reached(results, 6 * stats.expon.cdf(1e-4) ** 2)
+    assert len(results.rare.tuning["shares"]) >= 4 + len(pairs)

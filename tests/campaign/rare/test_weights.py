@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bridge.campaign.tuning import Tuning
+from bridge.campaign.rare.tuning import Tuning
 from bridge.engine.plan import CONTEXTS
 from tests.helpers import assert_near, simulate
 from tests.oracles.rare_cases import gusts, overheating, redundant, walk

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from bridge.campaign.tuning import Tuning, effective_size, flattened, multipliers_for
+from bridge.campaign.rare.tuning import Tuning, effective_size, flattened, multipliers_for
 from bridge.engine.evidence import Evidence
 from bridge.engine.plan import CONTEXTS, Vector
 
@@ -42,9 +42,8 @@ def _first_guesses(hits: Evidence, weights: Vector, general: Vector, count: int)
     """For each of the weightiest sets of rare laws that fire together, a scheme that favours those."""
     is_telling = (hits.firings > 0) & (general[hits.cells] > _RARE)
     masses: dict[frozenset[int], float] = {}
-    for weight, laws in zip(
-        weights, np.split(np.where(is_telling, hits.cells // CONTEXTS, -1), np.cumsum(hits.sizes)[:-1]), strict=True
-    ):
+    laws_by_hit = np.split(np.where(is_telling, hits.cells // CONTEXTS, -1), np.cumsum(hits.sizes)[:-1])
+    for weight, laws in zip(weights, laws_by_hit, strict=True):
         family = frozenset(laws[laws >= 0].tolist())
         masses[family] = masses.get(family, 0.0) + weight
     law_of_cell, guesses = np.arange(len(general)) // CONTEXTS, []

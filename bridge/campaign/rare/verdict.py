@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from bridge.campaign.pilot import Choice
+from bridge.campaign.rare.choice import Choice
 from bridge.campaign.results import Rare, Results
 from bridge.campaign.runner import Outcome
 from bridge.campaign.stopping import TRUSTED_HITS, is_spread_out
@@ -20,10 +20,9 @@ def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> R
         return replace(results, warnings=(*results.warnings, *_suggestion(outcome, round(hits))))
     tuning, top = choice.tuning, results.events[results.top].unreliability
     doubts = _doubts(outcome, hits) if tuning else ()
-    event = outcome.stage.rule.figure.event
-    asides = [f'--rare steers towards "{results.top}". For "{event}", give --top {event}.'] * (
-        event not in (None, results.top)
-    )
+    warnings = [*results.warnings, *doubts]
+    if (event := outcome.stage.rule.figure.event) not in (None, results.top):
+        warnings.append(f'--rare steers towards "{results.top}". For "{event}", give --top {event}.')
     rare = Rare(
         method="plain" if tuning is None else "splitting" if tuning.paths > 1 else "importance sampling",
         pilot_histories=choice.histories,
@@ -32,7 +31,7 @@ def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> R
         is_trusted=not doubts,
         tuning=tuning.to_json() if tuning else None,
     )
-    return replace(results, rare=rare, warnings=(*results.warnings, *doubts, *asides))
+    return replace(results, rare=rare, warnings=tuple(warnings))
 
 
 def _suggestion(outcome: Outcome, hits: int) -> tuple[str, ...]:

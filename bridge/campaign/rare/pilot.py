@@ -5,26 +5,23 @@ Its rounds depend on the study and the seed alone, so a rare run is as repeatabl
 
 from __future__ import annotations
 
-import math
 import time
-from dataclasses import dataclass, replace
-from typing import Any
+from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
-from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
+from bridge.campaign.compiled import Compiled
 from bridge.campaign.draws import keyed_bits
 from bridge.campaign.figures import find_figure
+from bridge.campaign.rare.specialists import with_specialists
+from bridge.campaign.rare.tuning import Tuner, Tuning, effective_size
 from bridge.campaign.runner import Runner, Stage
-from bridge.campaign.specialists import with_specialists
 from bridge.campaign.stopping import StopRule
 from bridge.campaign.totals import PILOT
-from bridge.campaign.tuning import Tuner, Tuning, effective_size
-from bridge.campaign.workers import Resources
 from bridge.engine.evidence import Evidence, Mask
 from bridge.engine.plan import NO_SLOT, RUNGS
 from bridge.planner.steering import random_laws
-from bridge.study.study import Study
 
 _MOST_ROUNDS, _FEWEST_ROUNDS = 24, 5
 _HISTORIES_A_LAW, _USUAL_HISTORIES = 200, (2000, 5000)  # in a round
@@ -41,43 +38,6 @@ _GOOD_YIELD = 0.01  # effective hits a history, above which splitting is not tri
 _FINE_YIELD = 0.2  # and above which one fitted scheme will do
 _PATHS = 32  # in a population
 _POPULATIONS = 64  # to try splitting
-
-
-@dataclass(frozen=True)
-class Choice:
-    """`tuning` is None where plain sampling will do."""
-
-    tuning: Tuning | None
-    histories: int
-
-    def applied_to(self, stage: Stage) -> Stage:
-        """A weighted run goes on for a while even if it seems precise: it is the heavy histories that come seldom."""
-        if self.tuning is None:
-            return stage
-        if self.tuning.paths > 1:
-            return replace(stage, compiled=stage.compiled.with_ladder().tuned(self.tuning))
-        rule = replace(stage.rule, fewest_histories=max(stage.rule.fewest_histories, self.histories // 2))
-        return replace(stage, compiled=stage.compiled.tuned(self.tuning), rule=rule)
-
-
-def choose(runner: Runner, compiled: Compiled, seed: int, deadline: float, name: str, label: str = "") -> Choice:
-    """Runs the pilot, unless the store has its choice under this name. A deadline or Ctrl-C cuts it short."""
-    stored: dict[str, Any] = {}
-    if runner.store:
-        runner.store.restore(name, stored.update)
-    if stored:
-        return Choice(stored["tuning"] and Tuning.from_json(stored["tuning"]), stored["histories"])
-    pilot = _Pilot(runner, compiled, seed, deadline, f"{label}, pilot" if label else "pilot")
-    choice = Choice(pilot.tuning(), pilot.histories)
-    if runner.store and not runner.interrupted:
-        runner.store.save(name, {"tuning": choice.tuning and choice.tuning.to_json(), "histories": choice.histories})
-    return choice
-
-
-def tuning_for(study: Study, seed: int, resources: Resources) -> Tuning | None:
-    """That of a rare run with this seed, found again."""
-    with scratch_folder() as folder, resources.workers(folder) as workers:
-        return choose(Runner(workers, None, None), compile_study(study, folder), seed, math.inf, "").tuning
 
 
 def _worth(evidence: Evidence | None) -> float:
@@ -102,11 +62,11 @@ def _furthest(evidence: Evidence) -> Mask:
     return np.zeros(len(rungs), bool)
 
 
-class _Pilot:
+class Pilot:
     def __init__(self, runner: Runner, compiled: Compiled, seed: int, deadline: float, label: str) -> None:
         self._runner, self._compiled, self._seed, self._deadline, self._label = runner, compiled, seed, deadline, label
         self._with_ladder, self._needs_ladder = compiled.with_ladder(), True
-        self._hits: list[Evidence] = []  # of the last rounds
+        self._hits: deque[Evidence] = deque(maxlen=_PATIENCE)  # of the last rounds
         self._laws = len(random_laws(compiled.plan))
         self._rounds, self._size, self.histories = 0, PILOT, 0
 
@@ -132,10 +92,7 @@ class _Pilot:
         for number in range(1, _MOST_ROUNDS + 1):
             are_best = _furthest(evidence)
             tuner.learn(evidence, are_best)
-            self._hits = [
-                *self._hits[1 - _PATIENCE :],
-                evidence.only((evidence.rungs == RUNGS) & (evidence.weights > 0)),
-            ]
+            self._hits.append(evidence.only((evidence.rungs == RUNGS) & (evidence.weights > 0)))
             goal = evidence.rungs[are_best].min() if are_best.any() else 0
             self._needs_ladder = goal < RUNGS
             marks = np.array([tuner.deepest_level, goal, _worth(evidence) / len(evidence)])
@@ -165,9 +122,12 @@ class _Pilot:
         if not parts:
             return None
         evidence = Evidence.joined(parts)
-        affordable = len(evidence) * min(_ROUND_WORK / totals.work, _ROUND_ENTRIES / max(len(evidence.cells), 1))
+        self._size = self._next_size(evidence, totals.work)
+        return evidence
+
+    def _next_size(self, evidence: Evidence, work: int) -> int:
+        affordable = len(evidence) * min(_ROUND_WORK / work, _ROUND_ENTRIES / max(len(evidence.cells), 1))
         wanted = np.clip(_HISTORIES_A_LAW * self._laws, *_USUAL_HISTORIES)
         if self._rounds >= _FEWEST_ROUNDS and not self._needs_ladder and (hits := _plenty(evidence)):
             wanted = np.clip(len(evidence) * _WANTED_HITS / hits, wanted, _MOST_HISTORIES)
-        self._size = int(np.clip(affordable, _FEWEST_HISTORIES, wanted))
-        return evidence
+        return int(np.clip(affordable, _FEWEST_HISTORIES, wanted))
