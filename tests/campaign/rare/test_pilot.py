@@ -22,6 +22,7 @@ PAIR = {
     "gates": {"top": {"and": ["a", "b"]}},
     "top": "top",
 }
+CAP = 1_000_000  # so that a wrong bias fails a test, and does not hang it
 RARE_TREES = ["qcomp_ftpp.1-1-true", "qcomp_cabinets.2-3-false", "qcomp_vgs.4", "rwth_sap_sc10"]
 SLOWER_TREES = ["qcomp_cabinets.2-2-true", "rwth_repair-and15"]
 
@@ -37,7 +38,7 @@ def assert_reached(results, expected, method="importance sampling"):
 
 def test_fast_repair_over_a_long_mission_among_frequent_failures(in_process):
     tree, expected = redundant(3, 3, failure=1e-4, repair=1, mission=300, bystanders=3)
-    results = bridge.run(tree, rare=True, precision="3%")
+    results = bridge.run(tree, rare=True, histories=CAP, precision="3%")
     assert_reached(results, expected)
     assert results.histories < 30_000
     plain_histories = 1 / expected * (top_of(results).value / top_of(results).stderr) ** 2
@@ -48,13 +49,13 @@ def test_ways_of_different_lengths_are_all_found(in_process):
     """The single failure is found at once, and is a hundredth of the answer."""
     components = {name: {"failure": {"rate": 0.01}} for name in "abcde"} | {"single": {"failure": {"rate": 1e-12}}}
     gates = {"five": {"and": list("abcde")}, "top": {"or": ["five", "single"]}}
-    results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, precision="3%")
+    results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, histories=CAP, precision="3%")
     assert_reached(results, stats.expon.cdf(0.01) ** 5 + 1e-12)
 
 
 def test_a_hybrid_top_meets_its_quadrature(in_process, tmp_path):
     plant, expected = overheating(tmp_path)
-    assert_reached(bridge.run(plant, rare=True, precision="4%"), expected)
+    assert_reached(bridge.run(plant, rare=True, histories=CAP, precision="4%"), expected)
 
 
 @needs_shared
@@ -63,27 +64,27 @@ def test_the_rare_public_trees(in_process, name):
     folder = SHARED / "trees" / "galileo"
     (entry,) = (it for it in json.loads((folder / "expected.json").read_text()) if it["file"] == f"{name}.dft")
     tree = bridge.load(folder / entry["file"], mission=entry["mission_time"])
-    assert_reached(bridge.run(tree, rare=True, precision="5%"), entry["value"])
+    assert_reached(bridge.run(tree, rare=True, histories=CAP, precision="5%"), entry["value"])
 
 
 @pytest.mark.slow
 def test_a_threshold_that_no_single_draw_reaches_is_split(tmp_path):
     plant, expected = gusts(tmp_path, limit=0.8, mission=10)
-    assert_reached(results := bridge.run(plant, rare=True, precision="15%"), expected, "splitting")
+    assert_reached(results := bridge.run(plant, rare=True, histories=CAP, precision="15%"), expected, "splitting")
     assert bridge.trace(plant, history=results.failing_history, rare=True).stopped_by == ("too_high",)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("top", SLOW_TANK)
 def test_the_slow_tank_agrees_with_hand_written_c(tmp_path, top):
-    assert_near(top_of(bridge.run(slow_tank(tmp_path, top), rare=True, precision="2%")), *SLOW_TANK[top])
+    assert_near(top_of(bridge.run(slow_tank(tmp_path, top), rare=True, histories=CAP, precision="2%")), *SLOW_TANK[top])
 
 
 @needs_shared
 @pytest.mark.slow
 def test_the_repairable_nuclear_plant_lies_within_its_published_bounds():
     plant = bridge.load(SHARED / "figaro" / "bdmp" / "NPPS_R.fi", top="S(UE_1)", mission=10_000)
-    found = top_of(bridge.run(plant, rare=True, precision="5%"))
+    found = top_of(bridge.run(plant, rare=True, histories=CAP, precision="5%"))
     assert 3.687733e-5 - 4 * found.stderr <= found.value <= 3.752497e-5 + 4 * found.stderr
 
 
@@ -106,7 +107,7 @@ def test_a_history_of_a_rare_run_can_be_traced(in_process):
 
 
 def test_each_case_of_a_sweep_is_tuned(in_process):
-    found = bridge.sweep(study(PAIR), {"rate": [1e-6, 1e-4]}, rare=True, precision="5%")
+    found = bridge.sweep(study(PAIR), {"rate": [1e-6, 1e-4]}, rare=True, histories=CAP, precision="5%")
     for case, expected in zip(found.cases, [1e-12, 1e-8], strict=True):
         assert_reached(case.results, expected)
     assert found.best == 0
@@ -157,6 +158,6 @@ def test_cut_sets_that_share_no_law_get_a_scheme_each(in_process):
     pairs = [(f"a{number}", f"b{number}") for number in range(6)]
     components = {name: {"failure": {"rate": 1e-4}} for pair in pairs for name in pair}
     gates = {"top": {"when": " or ".join(f"{first} and {second}" for first, second in pairs)}}
-    results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, precision="3%")
+    results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, histories=CAP, precision="3%")
     assert_reached(results, 6 * stats.expon.cdf(1e-4) ** 2)
     assert len(results.rare.tuning["shares"]) >= 4 + len(pairs)
