@@ -40,7 +40,7 @@ def heated_rods(folder: Path, states: int, rods: int) -> Study:
 
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
-        sizes = ((20, 1), (200, 1), (20, 10))
-        small, long, many = best(*(Worker(heated_rods(Path(name), *size), 300) for size in sizes))
+        sizes = ((20, 1, 1000), (200, 1, 100), (20, 10, 100))  # so that each trial takes about as long
+        small, long, many = best(*(Worker(heated_rods(Path(name), states, rods), n) for states, rods, n in sizes))
     yield Row("A plant of 200 states", long.seconds, "The same with 20", small.seconds, at_most=10)
     yield Row("10 coupled FMUs of 20 states", many.seconds, "One of them", small.seconds, at_most=10)

@@ -50,7 +50,9 @@ def pump_study(hazard: str, **keys: Any) -> bridge.Study:
 
 
 def measure_series(path: Path, years: int) -> list[float]:
-    study = pump_study("1e-4 * exp(weather / 20)", mission=f"{years} y", signals={"weather": {"file": str(path)}})
+    """The hazard also reads the pump, or else it would be tabulated and a history would not visit the rows."""
+    hazard = "1e-4 * exp(weather / 20 - pump.failures / 1e4)"
+    study = pump_study(hazard, mission=f"{years} y", signals={"weather": {"file": str(path)}})
     before = peak_megabytes()
     setup, compiled = cpu_seconds(lambda: compile_study(study, path.parent))
     return [years * 8760, setup, 1e3 * seconds_a_history(compiled.plan, 5), peak_megabytes() - before]

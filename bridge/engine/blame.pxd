@@ -23,8 +23,8 @@ cdef class Blame:
     cdef double mission
     cdef int named, behind_count
     cdef void add_history(self, double weight) noexcept
+    cdef void _charge_only_outage(self) noexcept
     cdef void _replay(self) noexcept
-    cdef bint _ends_settled_state(self, int at) noexcept
     cdef void _find_behind(self) noexcept
     cdef void _put_behind(self, int event) noexcept
     cdef void _charge(self, double duration) noexcept

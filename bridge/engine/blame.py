@@ -32,7 +32,10 @@ class Blame:
 
     def add_history(self, weight: float) -> None:
         """Of a history in which the top has been down."""
-        self._replay()
+        if self.ledger.length == self.ledger.touched_count:
+            self._charge_only_outage()
+        else:
+            self._replay()
         all_outages, all_downtime = self.outages[self.ledger.top], self.downtime[self.ledger.top]
         for at in range(self.ledger.touched_count):
             event = self.ledger.touched[at]
@@ -41,6 +44,14 @@ class Blame:
                 _add(self.sums[event].downtime, weight * self.downtime[event], weight * all_downtime)
             self.outages[event] = self.downtime[event] = self.down[event] = 0
 
+    def _charge_only_outage(self) -> None:
+        """Where nothing has come up again, the accounts tell what was down when the top failed."""
+        top = cython.address(self.ledger.accounts[self.ledger.top])
+        for at in range(top.order):
+            self.down[self.ledger.log[at].event] = True
+        self._find_behind()
+        self._charge(self.mission - top.since)
+
     def _replay(self) -> None:
         top, began = self.ledger.top, 0.0
         for at in range(self.ledger.length):
@@ -48,17 +59,10 @@ class Blame:
             self.down[change.event] = change.down
             if change.event == top and not change.down:
                 self._charge(change.time - began)
-            if self.down[top] and not self.behind_count and self._ends_settled_state(at):
+            if self.down[top] and not self.behind_count and change.is_last:
                 began = change.time
                 self._find_behind()
         self._charge(self.mission - began)
-
-    def _ends_settled_state(self, at: int) -> bool:
-        """The ledger enters the changes of one settled state in the order of their events."""
-        if at + 1 == self.ledger.length:
-            return True
-        this, following = self.ledger.log[at], self.ledger.log[at + 1]
-        return not (following.time == this.time and following.event > this.event)
 
     def _find_behind(self) -> None:
         """Walks from the top through the causes that are down. A mode brings its component, but not the other modes."""

@@ -32,6 +32,7 @@ cdef class Calendar:
     cdef Entry* entries
     cdef int* heap_start
     cdef int* heap_size
+    cdef int* is_rate
     cdef int count, timeline_count, first_item, parked_count
     cdef double mission
     cdef tuple speed_names
@@ -47,6 +48,7 @@ cdef class Calendar:
     cdef void release_parked(self) noexcept
     cdef int refresh(self) except -1
     cdef double _token(self, int clock) noexcept
+    cdef bint _is_idle(self, int clock) noexcept
     cdef int _update(self, int clock) except -1
     cdef void _stop(self, int clock) noexcept
     cdef void _schedule(self, int clock, double due) noexcept

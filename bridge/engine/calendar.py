@@ -44,6 +44,10 @@ class Calendar:
         self.heap_start = self.memory.ints(np.cumsum(room) - room)
         self.heap_size = self.memory.ints(np.zeros(self.timeline_count))
         self.entries: Rows = cython.cast("Entry*", self.memory.keep(np.zeros(room.sum(), _ENTRY)))
+        laws = plan.laws[plan.clocks["law"]]
+        self.is_rate = self.memory.ints(
+            (laws["kind"] == LawKind.EXPONENTIAL) & (laws["a"] == plan.timelines[0]["slope"])
+        )
         self.parked_count = 0
 
     def start(self) -> None:
@@ -57,8 +61,8 @@ class Calendar:
 
     def first_due(self) -> int:
         """The clock whose turn it is now, or -1. Clocks are numbered in the order of their turns."""
-        first = -1
-        for timeline in range(self.timeline_count):
+        first = self.entries[1].clock if self.heap_size[0] and self.entries[1].due <= self.values[0] else -1
+        for timeline in range(1, self.timeline_count):
             if self.next_due(timeline) <= self.values[self.timelines[timeline].position]:
                 clock = self.entries[self.heap_start[timeline] + 1].clock
                 first = clock if first < 0 or clock < first else first
@@ -89,7 +93,7 @@ class Calendar:
     def wake_guarded(self) -> None:
         """Wakes each clock whose guard holds."""
         for clock in range(self.count):
-            if self._token(clock):
+            if self._token(clock) and not self._is_idle(clock):
                 self.state.wake(self.first_item + clock)
 
     def is_drawn(self, clock: int) -> bool:
@@ -103,27 +107,33 @@ class Calendar:
         self._schedule(clock, position + remaining / progress.speed if progress.speed else INFINITY)
 
     def release_parked(self) -> None:
-        if self.parked_count:
-            self.parked_count = 0
-            for clock in range(self.count):
-                if self.progress[clock].parked:
-                    self.progress[clock].parked = False
-                    self.state.wake(self.first_item + clock)
+        self.parked_count = 0
+        for clock in range(self.count):
+            if self.progress[clock].parked:
+                self.progress[clock].parked = False
+                self.state.wake(self.first_item + clock)
 
     def refresh(self) -> None:
         """Follows the guards and speeds that have changed. The tree must be settled."""
         for at in range(self.state.drain(self.first_item, self.state.end)):
-            if not self.progress[self.state.drained[at]].parked:
-                self._update(self.state.drained[at])
+            clock = self.state.drained[at]
+            progress = cython.address(self.progress[clock])
+            if not progress.parked and (progress.token or progress.place or self._token(clock)):
+                self._update(clock)
 
     def _token(self, clock: int) -> float:
         guard: float = self.values[self.clocks[clock].guard]
         return guard == 0 if self.clocks[clock].is_negated else guard
 
+    def _is_idle(self, clock: int) -> bool:
+        """A rate's clock need not be drawn before it first moves, which that of a cold spare may never do."""
+        row = cython.address(self.clocks[clock])
+        return bool(not self.values[row.speed] and not self.progress[clock].token and self.is_rate[clock])
+
     def _update(self, clock: int) -> None:
         row, progress = cython.address(self.clocks[clock]), cython.address(self.progress[clock])
         token, speed, law = self._token(clock), self.values[row.speed], cython.address(self.laws.rows[row.law])
-        if not token:
+        if not token or self._is_idle(clock):
             progress.token = 0
             self._stop(clock)
         elif law.kind == LawKind.ALARM:

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from bridge.engine.system cimport System
 from bridge.fmi.memory cimport Memory
 
-cdef double _FLOOR, _PAST_SHARE, _HELD_BACK
+cdef double _FLOOR, _PAST_SHARE, _PURITY, _HELD_BACK
 
 # A state within a step: before + s (a + (1 - s) (b + s (c + (1 - s) d))), when the share s of it has passed.
 cdef struct Arc:
@@ -32,7 +32,8 @@ cdef class DormandPrince:
     cdef bint _stages(self, double start, double end) except -1
     cdef double _error(self, double length) noexcept
     cdef double fastest_rate(self) noexcept
+    @cython.locals(is_one_mode=cython.bint)
     cdef bint damp(self, double length) noexcept
     cdef void fit(self, double length) noexcept
     cdef bint is_monotone(self, int state) noexcept
-    cdef void interpolate(self, double done, double* states) noexcept
+    cdef void interpolate(self, double done, double* states, int first, int end) noexcept

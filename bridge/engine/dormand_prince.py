@@ -14,6 +14,7 @@ if not cython.compiled:
 
 _FLOOR = 0.01  # below this share of a state's nominal value, its tolerance is absolute
 _PAST_SHARE = 0.1  # of where a timeline stands, which counts beside how far it moves
+_PURITY = 1 - 1e-6  # the squared cosine between the gaps in states and in slopes, where they are one mode
 _HELD_BACK = 1.5  # a step of so many time constants would soon be limited by stability
 
 
@@ -99,21 +100,24 @@ class DormandPrince:
         """Moves `after` onto the rest that the models have reached within their tolerance. Tells whether it did.
 
         What is left of a transient would hold all later steps to a few of its time constants. An Euler step of one
-        time constant ends it (as in Eriksson, Johnson and Logg, Explicit time-stepping for stiff ODEs, 2003).
+        time constant ends it (as in Eriksson, Johnson and Logg, Explicit time-stepping for stiff ODEs, 2003). It is
+        taken along that transient alone, which the gap between the last two stages shows: a slow drift is left be.
         """
-        overlap = state_gap = drift = 0.0
         for i in range(self.system.model_states):
             if fabs(self.k7[i]) * length > 1000 * self.allowed[i]:
                 return False
+        state_gap = slope_gap = overlap = pull = 0.0
         for i in range(self.system.model_states):
             states = (self.after[i] - self.trial[i]) / self.allowed[i]
-            overlap += states * (self.k6[i] - self.k7[i]) / self.allowed[i]
-            state_gap, drift = state_gap + states * states, max(drift, fabs(self.k7[i]) / self.allowed[i])
-        decay = overlap / state_gap
-        if not (decay * length > _HELD_BACK and drift <= decay):
+            slopes = (self.k6[i] - self.k7[i]) / self.allowed[i]
+            state_gap, slope_gap = state_gap + states * states, slope_gap + slopes * slopes
+            overlap, pull = overlap + states * slopes, pull + states * self.k7[i] / self.allowed[i]
+        is_one_mode = overlap * overlap > _PURITY * state_gap * slope_gap
+        gaps_to_rest = pull / overlap
+        if not (is_one_mode and overlap * length > _HELD_BACK * state_gap and gaps_to_rest**2 * state_gap <= 1):
             return False
         for i in range(self.system.model_states):
-            self.after[i] += self.k7[i] / decay
+            self.after[i] += gaps_to_rest * (self.after[i] - self.trial[i])
         return True
 
     def fit(self, length: float) -> None:
@@ -136,8 +140,8 @@ class DormandPrince:
         arc = cython.address(self.arcs[state])
         return fabs(arc.a) >= fabs(arc.b) + fabs(arc.c) + fabs(arc.d)
 
-    def interpolate(self, done: float, states: Vector) -> None:
+    def interpolate(self, done: float, states: Vector, first: int, end: int) -> None:
         left = 1 - done
-        for i in range(self.size):
+        for i in range(first, end):
             arc = cython.address(self.arcs[i])
             states[i] = self.before[i] + done * (arc.a + left * (arc.b + done * (arc.c + left * arc.d)))

@@ -103,14 +103,14 @@ class History:
     def run(self, seed: int, number: int) -> None:
         """Simulates the history of this number. Raises `HistoryError` if it cannot be finished."""
         self._start(seed, number)
-        burst_began = 0.0
+        burst_began, burst_ends = 0.0, cython.cast("long long", _BURST)
         while not self.stopped and self.now.time < self.mission:
             self._advance()
             self._live_instant()
-            if self.instants % _BURST == 0:
+            if self.instants == burst_ends:
                 if self.now.time - burst_began < _BURST_SHARE * self.mission:
                     raise self._chattering()
-                burst_began = self.now.time
+                burst_began, burst_ends = self.now.time, burst_ends + _BURST
         self.recorder.finish()
         self.work += self.instants + self.physics.steps
         if self.guide is not None:
@@ -235,7 +235,8 @@ class History:
             if self.observer is not None:
                 self.observer(self)
             if self.ledger.commit():
-                self.calendar.release_parked()
+                if self.calendar.parked_count:
+                    self.calendar.release_parked()
                 if self.guide is not None:
                     self.guide.note_changes()
             if self.state.writes == writes:

@@ -11,7 +11,8 @@ cdef struct Account:
 
 cdef struct Change:
     double time
-    int event, down
+    int event
+    short down, is_last  # the latter: of the changes of one settled state
 
 @cython.final
 cdef class Ledger:

@@ -19,7 +19,7 @@ _ACCOUNT = np.dtype(
     + [(name, np.intc) for name in ("down", "failed", "order")],
     align=True,
 )
-_CHANGE = np.dtype([("time", float), ("event", np.intc), ("down", np.intc)])
+_CHANGE = np.dtype([("time", float), ("event", np.intc), ("down", np.short), ("is_last", np.short)])
 
 
 class Ledger:
@@ -64,6 +64,8 @@ class Ledger:
             self._enter(self.queue[at])
         for at in range(changed):
             self.accounts[self.queue[at]].order = self.length
+        if changed:
+            self.log[self.length - 1].is_last = True
         if self.accounts[self.top].down and self.top_failed_at == INFINITY:
             self.top_failed_at = self.now.time
             self._find_sequence()
@@ -80,7 +82,8 @@ class Ledger:
             account.downtime += now - account.since
         if self.length == self.log_room:
             self._grow_log()
-        self.log[self.length].time, self.log[self.length].event, self.log[self.length].down = now, event, account.down
+        change = cython.address(self.log[self.length])
+        change.time, change.event, change.down, change.is_last = now, event, account.down, False
         self.length += 1
         account.since = now
         self._count_failure(event)

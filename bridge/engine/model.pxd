@@ -16,7 +16,7 @@ cdef struct Motion:
     double before_event, own_event  # just short of its next time event, and that event in its own unit
     int* is_above
     int first_state, state_count, indicator_count
-    bint has_indicators
+    bint is_always_asked
 
 @cython.final
 cdef class Model:

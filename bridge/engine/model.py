@@ -45,7 +45,7 @@ class Model:
         motion.scale, motion.first_state, motion.state_count = self.plan.time_scale, first_state, fmu.state_count
         motion.indicator_count, motion.is_above = fmu.indicator_count, self.memory.ints(np.zeros(fmu.indicator_count))
         # OpenModelica's FMI 2 looks for `sample()` events when asked for its indicators, even if there are none.
-        motion.has_indicators = fmu.indicator_count > 0 or self.plan.binary.version == 2
+        motion.is_always_asked = self.plan.binary.version == 2
 
     def watched_states(self) -> list[int]:
         """Those of `Instance.watched_states`, among the system's."""

@@ -80,7 +80,7 @@ class Physics:
         if self.cosimulation.count:
             self.cosimulation.react()
         self.look()
-        self.system.require(self.system.read_margins(self.margins))
+        self.system.require(self.system.read_margins(self.margins, True))
         self.system.note_crossings(self.margins)
         self.writes_at_answer = self.state.writes
         self.machine.run(self.publish)
@@ -112,7 +112,7 @@ class Physics:
             limit = self.cosimulation.step_ahead(limit)
         now = self.now.time
         if self.cosimulation.count or self.state.writes != self.writes_at_answer:
-            self.system.require(self.system.get_margins(now, self.states, self.margins))
+            self.system.require(self.system.get_margins(now, self.states, self.margins, self.system.for_margins))
         self.roots.restart(self.margins)
         if self.cosimulation.count and self.system.condition_count and not self.models:
             limit = self.roots.look_ahead(self.states, now, limit)
@@ -139,7 +139,7 @@ class Physics:
             self.recorder.pass_time(time, True)
         # The indicators are read at the step's end before it is completed, or `sample()` loses events.
         if self.now.time != time or self.recorder.peak_count or has_root:
-            self.system.require(self.system.get_margins(time, self.states, self.margins))
+            self.system.require(self.system.get_margins(time, self.states, self.margins, self.system.for_margins))
             self.system.note_crossings(self.margins)
         goes_on = not has_root and time < limit
         for model in self.models:

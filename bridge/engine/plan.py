@@ -59,6 +59,7 @@ class RoutePlan:
     """Brings up to date only what one user reads: through the stages, then a last program."""
 
     reads: tuple[int, ...]  # the slots of continuous cells that it starts from
+    models: tuple[int, ...]  # that it takes to a point
     stages: tuple[Stage, ...]
     program: int
 
@@ -100,6 +101,7 @@ class PhysicsPlan:
     for_inputs: RoutePlan
     for_slopes: RoutePlan
     for_margins: RoutePlan
+    for_samples: RoutePlan  # the margins within a step, for which a model that they do not read need not move
     for_events: RoutePlan  # it reads every continuous cell
     for_start: RoutePlan | None  # only if an input depends on a model, so that initialisation must iterate
     margins: Indices  # slots that turn negative when a condition changes

@@ -3,12 +3,12 @@ from libc.float cimport DBL_EPSILON
 from libc.string cimport memcpy
 
 from bridge.engine.stepper cimport Stepper
-from bridge.engine.system cimport System
+from bridge.engine.system cimport Route, System
 from bridge.engine.thresholds cimport Thresholds
 from bridge.fmi.memory cimport Memory
 
 cdef int _SAMPLES, _PATIENCE
-cdef double _PRECISION
+cdef double _PRECISION, _BISECTED
 
 @cython.final
 cdef class Roots:
@@ -23,7 +23,7 @@ cdef class Roots:
     cdef double early, late
     cdef int* watched
     cdef int count, watched_count
-    cdef bint rewinds, holds_states, is_opaque
+    cdef bint rewinds, holds_states, is_opaque, is_blind
     cdef void restart(self, double* margins) noexcept
     cdef bint search(self) except -1
     cdef bint _margins_are_monotone(self) noexcept
@@ -31,6 +31,7 @@ cdef class Roots:
     cdef bint _take_trial(self, double time) noexcept
     cdef double look_ahead(self, double* states, double start, double end) except -1
     cdef int confirm(self) except -1
+    @cython.locals(is_near=cython.bint, is_whole=cython.bint, route=Route, first=int, end=int)
     cdef bint _narrow(self, double time) except -1
     cdef int _refine(self, double precision) except -1
     cdef double _first_crossing(self, double early_weight, double late_weight) noexcept

@@ -12,6 +12,7 @@ if not cython.compiled:
 
 _SAMPLES = 4  # so an excursion is seen if it lasts a quarter of the step
 _PRECISION = 1e-10  # of the step's length
+_BISECTED = 100.0  # times as coarse where each halving costs a call
 _PATIENCE = 12  # rounds of false position, before bisection takes every second one
 
 
@@ -35,7 +36,7 @@ class Roots:
         self.is_opaque = self.system.condition_count > 0 or -1 in watched
         self.watched_count, self.watched = len(watched), self.memory.ints(watched)
         self.early = self.late = 0.0
-        self.rewinds = self.holds_states = False
+        self.rewinds = self.holds_states = self.is_blind = False
 
     def restart(self, margins: Vector) -> None:
         self.count = self.system.margin_count
@@ -51,7 +52,7 @@ class Roots:
             self.thresholds.read(self.stepper.pair.before, cython.address(self.at_early[self.count]))
             self.count += self.thresholds.count
         elif self._margins_are_monotone():  # so the end tells all, and the models stand there already
-            self.system.require(self.system.read_margins(self.at_trial))
+            self.system.require(self.system.read_margins(self.at_trial, True))
             return self._take_trial(end) and self._locate()
         for sample in range(1, _SAMPLES + 1):
             if self._narrow(end if sample == _SAMPLES else start + (end - start) * sample / _SAMPLES):
@@ -105,10 +106,14 @@ class Roots:
         """Moves one end of the bracket to this time, and tells whether it was the late one."""
         if self.rewinds:
             self.system.cosimulation.cut(time)
+        system, is_near = self.system, self.count > self.system.margin_count
+        route = system.for_margins if time == self.stepper.end else system.for_samples
         if not self.holds_states:
-            self.stepper.interpolate(time, self.states)
-        self.system.require(self.system.get_margins(time, self.states, self.at_trial))
-        if self.count > self.system.margin_count:
+            is_whole = is_near or route is system.for_margins
+            first, end = 0 if is_whole else route.first_state, system.size if is_whole else route.end_state
+            self.stepper.interpolate_some(time, self.states, first, end)
+        system.require(system.get_margins(time, self.states, self.at_trial, route))
+        if is_near:
             self.thresholds.read(self.states, cython.address(self.at_trial[self.system.margin_count]))
         return self._take_trial(time)
 
@@ -123,8 +128,8 @@ class Roots:
     def _refine(self, precision: float) -> None:
         """The Illinois method: an end that stays put counts for half as much each time."""
         early_weight, late_weight, rounds = 1.0, 1.0, 0
-        moved_late, stayed = True, 0
-        while self.late - self.early > precision:
+        moved_late, stayed, self.is_blind = True, 0, False
+        while self.late - self.early > precision * (_BISECTED if self.is_blind and not self.rewinds else 1):
             rounds += 1
             share = 0.5 if rounds > _PATIENCE and rounds % 2 else self._first_crossing(early_weight, late_weight)
             trial = self.early + share * (self.late - self.early)
@@ -141,5 +146,6 @@ class Roots:
             if after < 0:
                 share = early_weight * before / (early_weight * before - late_weight * after)
                 # Some exporters' indicators are only +1 or -1, which leaves nothing but to bisect.
+                self.is_blind = before == 1 and after == -1
                 first = min(first, share if before != -after and 0 <= share <= 1 else 0.5)
         return first

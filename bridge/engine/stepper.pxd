@@ -26,3 +26,4 @@ cdef class Stepper:
     cdef void _propose(self, double ideal, double growth, bint was_cut) noexcept
     cdef void _watch_stiffness(self) noexcept
     cdef void interpolate(self, double time, double* states) noexcept
+    cdef void interpolate_some(self, double time, double* states, int first, int end) noexcept

@@ -121,10 +121,14 @@ class Stepper:
                 self.stiff_steps = 0
 
     def interpolate(self, time: float, states: Vector) -> None:
+        self.interpolate_some(time, states, 0, self.size)
+
+    def interpolate_some(self, time: float, states: Vector, first: int, end: int) -> None:
+        """At least the states from `first` up to `end`."""
         if time == self.end:
             memcpy(states, self.pair.after, 8 * self.size)
         elif not self.is_implicit:
-            self.pair.interpolate((time - self.start) / (self.end - self.start), states)
+            self.pair.interpolate((time - self.start) / (self.end - self.start), states, first, end)
         elif time == self.start:
             memcpy(states, self.pair.before, 8 * self.size)
         else:

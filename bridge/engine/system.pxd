@@ -27,9 +27,12 @@ cdef class Exchange:
 cdef class Route:
     cdef Memory memory
     cdef list[Exchange] exchanges
+    cdef list[Model] models
+    cdef Motion** motions
     cdef Copy* copies
-    cdef int copy_count, program
+    cdef int model_count, copy_count, program, first_state, end_state
     cdef bint has_exchanges
+    cdef bint refused(self, int model, const char* call) noexcept
     cdef void copy(self, double* states, double* values) noexcept
 
 @cython.final
@@ -40,7 +43,7 @@ cdef class System:
     cdef list[Model] models, all_models
     cdef Motion** motions
     cdef Cosimulation cosimulation
-    cdef Route for_inputs, for_slopes, for_margins, for_events, for_start
+    cdef Route for_inputs, for_slopes, for_margins, for_samples, for_events, for_start
     cdef tuple timeline_names
     cdef dict state_of_slot
     cdef TimelineRow* timelines
@@ -54,14 +57,13 @@ cdef class System:
     cdef bint timelines_feed_back, timelines_move, needs_steps
     cdef bint restart(self) noexcept
     cdef bint _move(self, double time, double* states, Route route) except -1
-    cdef bint _refused(self, int model, const char* call) noexcept
     cdef bint _exchange(self, Route route) except -1
     cdef bint fetch(self) except -1
     cdef bint look(self, double time, double* states) except -1
     cdef bint get_slopes(self, double time, double* states, double* slopes, bint of_timelines) except -1
     cdef bint _read_timeline_slopes(self, double* slopes, bint are_known) noexcept
-    cdef bint get_margins(self, double time, double* states, double* margins) except -1
-    cdef bint read_margins(self, double* margins) noexcept
+    cdef bint get_margins(self, double time, double* states, double* margins, Route route) except -1
+    cdef bint read_margins(self, double* margins, bint have_all_moved) noexcept
     cdef void note_crossings(self, double* margins) noexcept
     cdef int refuse_negative_hazards(self, double* before, double* after, bint may_overshoot) except -1
     cdef int require(self, bint succeeded) except -1

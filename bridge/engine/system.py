@@ -39,7 +39,7 @@ def _ports(model: Model | SteppedModel, bindings: tuple[Binding, ...]) -> Ports:
 
 
 class Route:
-    """A route of the plan, bound to the models and to the states that it reads."""
+    """A route of the plan, bound to its models. It reads no state outside `first_state` to `end_state`."""
 
     def __init__(self, plan: RoutePlan, models: list[Model | SteppedModel], state_of_slot: dict[int, int]) -> None:
         self.memory, self.program = Memory(), plan.program
@@ -47,6 +47,17 @@ class Route:
         copies = [(state_of_slot[slot], slot) for slot in plan.reads if slot in state_of_slot]
         self.copy_count = len(copies)
         self.copies: Rows = cython.cast("Copy*", self.memory.ints(copies))
+        self.models = [model for at in plan.models if isinstance(model := models[at], Model)]
+        self.model_count = len(self.models)
+        self.motions: Rows = cython.cast("Motion**", self.memory.zeros(self.model_count))
+        states = [state for state, _ in copies]
+        for at in range(self.model_count):
+            self.motions[at] = motion = cython.address(self.models[at].motion)
+            states += range(motion.first_state, motion.first_state + motion.state_count)
+        self.first_state, self.end_state = min(states, default=0), max(states, default=-1) + 1
+
+    def refused(self, model: int, call: Any) -> bool:
+        return self.models[model].fmu.check(_WARNING + 1, call)
 
     def copy(self, states: Vector, values: Vector) -> None:
         for index in range(self.copy_count):
@@ -79,9 +90,11 @@ class System:
         self.for_inputs = Route(plan.physics.for_inputs, declared, self.state_of_slot)
         self.for_slopes = Route(plan.physics.for_slopes, declared, self.state_of_slot)
         self.for_margins = Route(plan.physics.for_margins, declared, self.state_of_slot)
+        self.for_samples = Route(plan.physics.for_samples, declared, self.state_of_slot)
         self.for_events = Route(plan.physics.for_events, declared, self.state_of_slot)
         if plan.physics.for_start:
             self.for_start = Route(plan.physics.for_start, declared, self.state_of_slot)
+        self.model_count, self.motions = self.for_events.model_count, self.for_events.motions
         self.needs_steps = bool(self.all_models or self.condition_count)
         self.bad_timeline, self.bad_slope, self.timelines_move = -1, 0.0, False
 
@@ -96,10 +109,6 @@ class System:
             self.state_of_slot |= {slot: self.model_states + index for index, slot in read if index is not None}
             self.model_states += model.binary.states
             self.margin_count += model.binary.indicators
-        self.model_count = len(self.models)
-        self.motions: Rows = cython.cast("Motion**", self.memory.zeros(self.model_count))
-        for at in range(self.model_count):
-            self.motions[at] = cython.address(self.models[at].motion)
         self.cosimulation = Cosimulation([model for model in plan.physics.models if model.step], self.calendar.state)
         self.all_models = self.models + [member.model for member in self.cosimulation.models]
         stepped, integrated = iter(self.cosimulation.models), iter(self.models)
@@ -115,20 +124,17 @@ class System:
     def _move(self, time: float, states: Vector, route: Route) -> bool:
         """Takes the models to a point, and goes the route up to its last program."""
         self.now.time = time
-        for index in range(self.model_count):
-            motion = self.motions[index]
+        for index in range(route.model_count):
+            motion = route.motions[index]
             # A change of unit must not round an event away.
             own_time = time * motion.scale if time < motion.before_event else motion.own_event
             if motion.set_time(motion.component, own_time) > _WARNING:
-                return self._refused(index, b"SetTime")
+                return route.refused(index, b"SetTime")
             own_states = cython.address(states[motion.first_state])
             if motion.state_count and motion.set_states(motion.component, own_states, motion.state_count) > _WARNING:
-                return self._refused(index, b"SetContinuousStates")
+                return route.refused(index, b"SetContinuousStates")
         route.copy(states, self.values)
         return not route.has_exchanges or self._exchange(route)
-
-    def _refused(self, model: int, call: Any) -> bool:
-        return self.models[model].fmu.check(_WARNING + 1, call)
 
     def _exchange(self, route: Route) -> bool:
         for exchange in route.exchanges:
@@ -163,7 +169,7 @@ class System:
             motion = self.motions[index]
             own = cython.address(slopes[motion.first_state])
             if motion.state_count and motion.get_derivatives(motion.component, own, motion.state_count) > _WARNING:
-                return self._refused(index, b"GetDerivatives")
+                return self.for_events.refused(index, b"GetDerivatives")
             for state in range(motion.state_count if motion.scale != 1 else 0):
                 own[state] *= motion.scale
         if of_timelines:
@@ -180,23 +186,23 @@ class System:
             slopes[index] = slope
         return True
 
-    def get_margins(self, time: float, states: Vector, margins: Vector) -> bool:
-        if not self._move(time, states, self.for_margins):
+    def get_margins(self, time: float, states: Vector, margins: Vector, route: Route) -> bool:
+        if not self._move(time, states, route):
             return False
-        if self.for_margins.program:
-            self.machine.run(self.for_margins.program)
-        return self.read_margins(margins)
+        if route.program:
+            self.machine.run(route.program)
+        return self.read_margins(margins, route is self.for_margins)
 
-    def read_margins(self, margins: Vector) -> bool:
+    def read_margins(self, margins: Vector, have_all_moved: bool) -> bool:
         """At the present point: those of the models, then those of the conditions.
 
         A model's is negative once its indicator has left the side that it was on after the last event.
         """
         for index in range(self.model_count):
             motion = self.motions[index]
-            if motion.has_indicators:
+            if motion.indicator_count or (have_all_moved and motion.is_always_asked):
                 if motion.get_indicators(motion.component, margins, motion.indicator_count) > _WARNING:
-                    return self._refused(index, b"GetEventIndicators")
+                    return self.for_events.refused(index, b"GetEventIndicators")
                 for at in range(motion.indicator_count):
                     margins[at] = margins[at] - DBL_MIN if motion.is_above[at] else -margins[at]
                 margins = cython.address(margins[motion.indicator_count])

@@ -65,6 +65,7 @@ cdef class Fmi2Ports(Ports):
     cdef int* references
     cdef int* whole_values
     cdef double* real_values
+    cdef bint is_one_real
     cdef int reals, integers, booleans
     cdef Access get_reals, get_integers, get_booleans, set_reals, set_integers, set_booleans
     cdef bint get(self, double* values) noexcept

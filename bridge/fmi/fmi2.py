@@ -91,6 +91,7 @@ class Fmi2Ports(Ports):
         ranks = [{"Real": 0, "Boolean": 2}.get(variable.type, 1) for variable, _ in bindings]
         ordered = [bindings[at] for at in np.argsort(ranks, kind="stable")]
         self.reals, self.integers, self.booleans = ranks.count(0), ranks.count(1), ranks.count(2)
+        self.is_one_real = ranks == [0]  # the usual wire between models, which needs no copy
         self.slots = self.memory.ints([slot for _, slot in ordered])
         self.references = self.memory.ints(np.array([variable.reference for variable, _ in ordered], np.uintc))
         self.real_values = self.memory.zeros(self.reals)
@@ -103,6 +104,9 @@ class Fmi2Ports(Ports):
         self.set_booleans = cython.cast("Access", self.fmu.function("fmi2SetBoolean"))
 
     def get(self, values: Any) -> bool:
+        if self.is_one_real:
+            status = self.get_reals(self.fmu.component, self.references, 1, cython.address(values[self.slots[0]]))
+            return not status or self.fmu.check(status, b"reading a variable")
         if not self._access(self.get_reals, self.get_integers, self.get_booleans, b"reading a variable"):
             return False
         first_boolean = self.reals + self.integers
@@ -113,6 +117,9 @@ class Fmi2Ports(Ports):
         return True
 
     def set(self, values: Any) -> bool:
+        if self.is_one_real:
+            status = self.set_reals(self.fmu.component, self.references, 1, cython.address(values[self.slots[0]]))
+            return not status or self.fmu.check(status, b"setting a variable")
         first_boolean = self.reals + self.integers
         for at in range(self.reals):
             self.real_values[at] = values[self.slots[at]]

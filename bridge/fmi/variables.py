@@ -9,6 +9,7 @@ from typing import Any
 
 from bridge.fmi.description import Variable
 
+_RENAMED_STATE = "_D_outputAlias_"  # OpenModelica's prefix for a state that is an output; the output copies it
 _REALS = ("Real", "Float32", "Float64")
 _TEXTS = ("String", "Binary", "Clock")
 
@@ -22,9 +23,14 @@ def read_variables(model: Any) -> dict[str, Variable]:
         for unknown in (*model.outputs, *model.derivatives)
         if unknown.dependencies is not None
     }
+    renamed = {
+        found.name.removeprefix(_RENAMED_STATE): found.valueReference
+        for found in model.modelVariables
+        if found.name.startswith(_RENAMED_STATE) and found.valueReference in states
+    }
     variables = {}
     for found in model.modelVariables:
-        is_state = found.type in _REALS and found.valueReference in states
+        first_state = states.get(renamed.get(found.name, found.valueReference)) if found.type in _REALS else None
         variability = found.variability or "continuous"
         names, starts = _element_names(found.name, found.shape), _starts(found)
         for element, name in enumerate(names):
@@ -36,9 +42,8 @@ def read_variables(model: Any) -> dict[str, Variable]:
                 variability="discrete" if variability == "continuous" and found.type not in _REALS else variability,
                 can_start=variability != "constant" and _can_start(found),
                 start=starts[element % len(starts)],
-                is_state=is_state,
-                state_index=states[found.valueReference] + element if is_state else None,
-                inputs_read=frozenset() if is_state else inputs_read.get((found.alias or found).name),
+                state_index=None if first_state is None else first_state + element,
+                inputs_read=inputs_read.get((found.alias or found).name) if first_state is None else frozenset(),
                 element=element,
                 elements=len(names),
             )

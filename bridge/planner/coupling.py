@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 
 import numpy as np
 
@@ -95,6 +95,7 @@ class Coupling:
             for_inputs=self._route([], self._is_integrated),
             for_slopes=self._route([line.slope for line in g.timelines], self._is_integrated),
             for_margins=self._route([*margins, *also_at_margins], self._is_integrated),
+            for_samples=self._route(margins, self._is_integrated, self._models_with_margins()),
             for_events=self._route([*margins, *everything], self._is_integrated),
             for_start=self._route(everything, lambda cell: False) if is_coupled else None,
             margins=np.array([margin.slot for margin in margins], np.intc),
@@ -146,8 +147,9 @@ class Coupling:
             if owner == model and (variable.inputs_read is None or found.name in variable.inputs_read)
         ]
 
-    def _levels(self, wanted: list[Node]) -> dict[Input | Node, int]:
-        roots: list[Input | Node] = [*self._inputs, *(cell for cell in continuous_cells(wanted) if cell in self._read)]
+    def _levels(self, wanted: list[Node], models: Container[str]) -> dict[Input | Node, int]:
+        roots: list[Input | Node] = [item for item in self._inputs if item[0] in models]
+        roots += [cell for cell in continuous_cells(wanted) if cell in self._read]
         try:
             order: list[Input | Node] = inputs_first(roots, self._reads)
         except CycleError as error:
@@ -169,9 +171,18 @@ class Coupling:
         model, variable = self._read[cell]
         return variable.state_index is not None and not self.models[model].description.binary.is_stepped
 
-    def _route(self, wanted: list[Node], is_at_hand: Callable[[Node], bool]) -> RoutePlan:
-        """Every continuous input is set, and the wanted nodes are computed, each after what it depends on."""
-        levels = self._levels(wanted)
+    def _models_with_margins(self) -> list[str]:
+        """All of them where one is stepped, since a root is then confirmed on its outputs."""
+        binaries = {name: self.models[name].description.binary for name in self._bound}
+        is_stepped = any(binary.is_stepped for binary in binaries.values())
+        return [name for name, binary in binaries.items() if binary.indicators or is_stepped]
+
+    def _route(
+        self, wanted: list[Node], is_at_hand: Callable[[Node], bool], only: list[str] | None = None
+    ) -> RoutePlan:
+        """The models' continuous inputs are set and the wanted nodes computed, each after what it depends on."""
+        models = self._bound if only is None else only
+        levels = self._levels(wanted, models)
         program, stages = Program(self.graph, between_events=True), []
         for level in range(max(levels.values(), default=-1) + 1):
             items = [item for item, found in levels.items() if found == level]
@@ -185,5 +196,7 @@ class Coupling:
                     stages.append(Stage(program.finish(), index, sent, fetched))
         for node in wanted:
             program.compute(node)
-        reads = tuple(self.graph.need(cell) for cell in continuous_cells([*wanted, *self._inputs.values()]))
-        return RoutePlan(reads, tuple(stages), program.finish())
+        sent_values = [value for item, value in self._inputs.items() if item in levels]
+        reads = tuple(self.graph.need(cell) for cell in continuous_cells([*wanted, *sent_values]))
+        moved = {self._bound.index(name) for name in models} | {stage.model for stage in stages}
+        return RoutePlan(reads, tuple(sorted(moved)), tuple(stages), program.finish())

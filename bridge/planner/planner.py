@@ -235,8 +235,8 @@ class _Planner:
                 shown = [
                     variable.name
                     for variable in model.description.variables.values()
-                    if (variable.is_state or variable.causality == "output") and not variable.name.startswith("_D_")
-                    if variable.is_number
+                    if variable.state_index is not None or variable.causality == "output"
+                    if variable.is_number and not variable.name.startswith("_D_")  # OpenModelica's own
                 ]
                 shown += sorted(
                     read.attribute for read in scope.symbols_read if read.kind == "model" and read.name == name

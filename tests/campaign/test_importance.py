@@ -90,3 +90,11 @@ def test_the_failing_history_is_the_first_in_which_the_top_fails(in_process):
     before, through = simulate(keys, number), simulate(keys, number + 1)
     assert (before.events["top"].unreliability.value, before.importance, before.failing_history) == (0, {}, None)
     assert through.events["top"].unreliability.value > 0
+
+
+@pytest.mark.parametrize("repair", [1000, 5])
+def test_what_follows_at_the_same_instant_is_not_behind_the_outage(repair):
+    gates = {"top": {"or": ["a", "echo"]}, "echo": {"when": "top.failures > 0"}}
+    found = shares(simulate(tree({"a": scripted(10), "other": scripted(1, repair)}, gates)))
+    assert found["a"] == (1, 1)
+    assert found.get("echo", (0, 0)) == (0, 0)

@@ -64,3 +64,16 @@ model Throw "It peaks at 1 when the time is 1"
 equation
   der(x) = 2 - 2*time;
 end Throw;
+
+model Echo
+  input Real u(start = 0);
+  output Real y = u;
+end Echo;
+
+model Creep
+  Real slow(start = 1, fixed = true);
+  Real fast(start = 0, fixed = true);
+equation
+  der(slow) = 1e-8;
+  der(fast) = slow - fast;
+end Creep;

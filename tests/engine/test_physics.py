@@ -145,3 +145,18 @@ def test_a_state_that_turns_back_within_a_step_is_seen_beyond_its_threshold(cond
 @pytest.mark.parametrize(("condition", "share"), [("m.x > 0", 0), ("m.x >= 0", 1), ("m.x < 0", 0), ("-m.x >= 0", 1)])
 def test_a_state_that_rests_on_its_threshold(condition, share):
     assert measured(bench(measures={"time": {"integral": condition}})) == {"time": 10 * share}
+
+
+def test_an_excursion_within_a_step_is_seen_through_a_chain_of_models_beside_others():
+    """The condition reads the second model only, whose output is its input: the first one's state."""
+    models = {"idle": plant("Bench"), "throw": plant("Throw", max_step=0.2), "echo": plant("Echo")}
+    models["echo"]["inputs"] = {"u": "throw.x"}
+    models["idle"]["inputs"] = {"push": "echo.y"}
+    measures = {"stays": {"integral": "echo.y > 0.999"}, "area": {"final": "idle.x"}}
+    found = measured(bench(3, models=models, measures=measures))
+    assert found == pytest.approx({"stays": 2 * 0.001**0.5, "area": 0}, abs=1e-7)
+
+
+def test_a_drift_far_below_the_tolerance_of_a_step_is_not_taken_for_rest():
+    study = bench(1000, models={"m": plant("Creep")}, measures={"drift": {"final": "m.slow - 1"}})
+    assert measured(study) == pytest.approx({"drift": 1e-5}, rel=1e-5)

@@ -16,7 +16,7 @@ enum { X, SLOPE, Y, U, RATE, TARGET, GAIN, LEVEL, CEILING, HABIT, OFF, TRIGGER, 
        INDICATOR, TIME, WAS_OFF, FIRST_STEP, TYPED = 30, ECHO = 50, MATRIX = 70, DOUBLED = 74, SIZE = 78 };
 /* Those up to TERMINATE show once `trigger` is set. */
 enum { NONE, CRASH, ABORT, ASSERT, HANG, FLOOD, CHATTER, TERMINATE, LEAK, NO_RESET, EULER, FIXED_STEP, TELL_RESETS,
-       RESTORE_NOTHING, RESTORE_GARBAGE, RESTORE_CRASH, RESTORE_HANG, STOP_WHEN_HIGH };
+       RESTORE_NOTHING, RESTORE_GARBAGE, RESTORE_CRASH, RESTORE_HANG, STOP_WHEN_HIGH, RAMBLE };
 enum { OK, DISCARD = 2, ERROR };
 
 typedef struct { double v[SIZE]; void *logger, *environment; bool stepped, initializing, in_event; } Lag;
@@ -28,6 +28,12 @@ static int fail(Lag *m, const char *why) {
     ((void (*)(void *, int, const char *, const char *))m->logger)(m->environment, ERROR, "", why);
 #endif
     return ERROR;
+}
+
+static int ramble(Lag *m) {
+    char words[6001] = "";
+    for (int i = 0; i < 3000; i++) memcpy(words + 2 * i, "\xc3\xa9", 2); /* é */
+    return fail(m, words);
 }
 
 static int set_defaults(Lag *m) {
@@ -99,6 +105,7 @@ static int do_step(Lag *m, double time, double length) {
     if (v[HABIT] == FIXED_STEP && fabs(length - v[FIRST_STEP]) > 1e-9) return fail(m, "a step of another length");
     v[X] += get(m, SLOPE) * (v[HABIT] == EULER ? length : -expm1(-v[RATE] * length) / v[RATE]);
     v[TIME] = time + length;
+    if (v[HABIT] == RAMBLE) return ramble(m);
     return v[X] > v[CEILING] ? fail(m, "above the ceiling") : handle_event(m);
 }
 

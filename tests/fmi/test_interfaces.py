@@ -144,3 +144,9 @@ def test_an_integer_out_of_range_does_not_wrap():
 def test_keys_that_would_do_nothing_are_refused(offers, keys, message):
     with pytest.raises(bridge.InputError, match=message):
         simulate(study(model(fmu(offers=offers), more=keys)))
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_long_complaint_is_cut_at_2047_bytes_even_within_a_letter(version):
+    with pytest.raises(bridge.RunError, match=f"fmi{version}DoStep: é{{1023}}\ufffd$"):
+        simulate(study(model(fmu(version, copies=False), 1, habit=Habit.RAMBLE)))
