@@ -15,7 +15,6 @@ class Variable:
     variability: str
     can_start: bool  # whether a value may be set before initialisation
     start: float = 0.0
-    is_state: bool = False
     state_index: int | None = None  # its place among the continuous states
     inputs_read: frozenset[str] | None = None  # None: it may depend on any input
     element: int = 0  # its place in an array of FMI 3, which has one reference for all its `elements`

@@ -125,7 +125,7 @@ class _Planner:
         transitions.declare_states(scope)
         for name, signal in study.signals.items():
             scope.nodes[Symbol("signals", name)] = self.graph.cell() if signal.draw else signals.series(scope, name)
-        may_wait = self.spares.may_wait()
+        may_wait = self.spares.modules.may_wait()
         maintained = {name for entry in study.maintenance for name in entry.components}
         stopped = {
             name for entry in study.maintenance if entry.duration and entry.downtime for name in entry.components

@@ -9,50 +9,17 @@ from bridge.engine.codes import Op
 from bridge.planner.graph import Node
 from bridge.planner.parts import Parts
 from bridge.planner.scope import Scope
-from bridge.study.order import inputs_first
+from bridge.study.spares import SpareModules
 
 
 class Spares:
-    """A *module* is an input of a spare gate with, if its subtrees are dormant, all beneath it down to spare gates."""
-
     def __init__(self, scope: Scope) -> None:
         self.scope, self.graph, self.study = scope, scope.graph, scope.study
-        self._gates = {name: gate for name, gate in self.study.gates.items() if gate.spare}
-        self._primaries = {name for gate in self._gates.values() for name in gate.inputs[: gate.primaries]}
+        self.modules = SpareModules(self.study)
+        self._gates = self.modules.gates
         self.holders: dict[str, Node] = {}
         """For each spare, the cell that holds its holder's number."""
         self.numbers: dict[str, int] = {}
-        self._users: defaultdict[str, list[str]] = defaultdict(list)
-        for name, gate in self._gates.items():
-            for source in gate.inputs:
-                self._users[source].append(name)
-        self._modules = self._find_modules()
-
-    def _down_to_spare_gates(self, root: str) -> list[str]:
-        gates = self.study.gates
-        return inputs_first(
-            [root], lambda name: gates[name].inputs if name in gates and name not in self._gates else ()
-        )
-
-    def _find_modules(self) -> dict[str, list[str]]:
-        always_active = set(self._down_to_spare_gates(self.study.top)) if self._gates else set()
-        modules = {}
-        for root, users in self._users.items():
-            dormant = any(self._gates[user].subtrees == "dormant" for user in users)
-            members = self._down_to_spare_gates(root) if dormant else [root] * (root not in self.study.gates)
-            if always_active.isdisjoint(members):
-                modules[root] = members
-        return modules
-
-    def may_wait(self) -> set[str]:
-        """The components that are ever a waiting spare, or beneath one."""
-        inside = {member for members in self._modules.values() for member in members}
-        return {
-            self.study.names.component_of.get(member, member)
-            for root, members in self._modules.items()
-            if root not in self._primaries or not inside.isdisjoint(self._users[root])
-            for member in members
-        }
 
     def gate(self, name: str) -> Node:
         """Whether the gate is down. Gates that are built first are served first."""
@@ -64,12 +31,12 @@ class Spares:
             holder = self.holders.setdefault(spare, g.cell())
             slots += [events[spare].down, holder]
         # Another gate's primary is never free: its holder is a gate that has no spares to release.
-        for spare in sorted(self._primaries.intersection(spares)):
+        for spare in sorted(self.modules.primaries.intersection(spares)):
             self.holders[spare].value = g.add_operands([g.zero, 0])
         self.numbers[name] = g.add_operands([failed, len(spares), *slots])
         node = g.effect(Op.SPARE, [failed, *slots], self.numbers[name])
         node.boolean = True
-        rivals = (self._gates[user] for spare in spares for user in self._users[spare] if user != name)
+        rivals = (self._gates[user] for spare in spares for user in self.modules.users[spare] if user != name)
         events[name].causes += [primary for rival in rivals for primary in rival.inputs[: rival.primaries]]
         return node
 
@@ -85,7 +52,7 @@ class Spares:
                 if place >= gate.primaries and root in parts:
                     served[parts[root].name].append(uses)
                 in_service = self._lasting(root, uses)
-                for member in self._modules.get(root, ()):
+                for member in self.modules.members.get(root, ()):
                     reasons[parts[member].name if member in parts else member].append(in_service)
         for part in parts.distinct():
             if part.waiting is not g.zero:

@@ -14,10 +14,10 @@ from bridge.static.terms import Term, Terms, either, exponential, glm, over, tim
 from bridge.static.tree import Approximation
 from bridge.study.laws import Law
 from bridge.study.operation import Maintenance
-from bridge.study.order import inputs_first
+from bridge.study.spares import SpareModules
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Component, Constraint, Mode
-from bridge.study.tree_checks import beneath, mode_of
+from bridge.study.tree_checks import mode_of
 
 
 class Components:
@@ -30,7 +30,7 @@ class Components:
         """What fails a member of a common-cause group besides the law that the group shares."""
         self.repairs_kept = False
         self.crews_left_out = False
-        self._waiting = self._components(_waiting(study))
+        self._waiting = SpareModules(study).may_wait()
         sequences = [gate.seq for gate in study.gates.values() if gate.seq]
         sequences += [entry.inputs for entry in study.dependencies if isinstance(entry, Constraint)]
         self._constrained = set(logic.under(name for sequence in sequences if len(sequence) > 1 for name in sequence))
@@ -249,22 +249,3 @@ class Components:
         if coverage.value < 1 or repair_rate == 0:
             return Term(value)
         return Term(value, "periodic-test", (rate, *repairs, every, first, terms.mission))
-
-
-def _waiting(study: Study) -> list[str]:
-    """The events that may have to wait as spares. None does that feeds the top past every spare gate."""
-    gates = [gate for gate in study.gates.values() if gate.spare]
-    if not gates:
-        return []
-
-    def within_module(name: str) -> tuple[str, ...]:
-        return study.gates[name].inputs if name in study.gates and not study.gates[name].spare else ()
-
-    spares = [name for gate in gates for name in gate.inputs[gate.primaries :]]
-    modules = [name for gate in gates if gate.subtrees == "dormant" for name in gate.inputs[gate.primaries :]]
-    active = set(inputs_first([study.top], within_module))
-    for name in inputs_first(modules, within_module):
-        if not active.isdisjoint(within_module(name)):
-            active.add(name)
-    waiting = [name for name in spares if name not in active]
-    return waiting + beneath(study, (name for name in modules if name not in active))

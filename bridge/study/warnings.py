@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from bridge.study.errors import Problem
-from bridge.study.order import inputs_first
+from bridge.study.spares import SpareModules
 from bridge.study.tree_checks import beneath
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ def warnings_of(study: Study) -> list[Problem]:
     may_wait = {study.names.component_of.get(name) for name in (*spares, *beneath(study, dormant))}
     return [
         *_in_active_subtrees(study, spares, may_wait),
-        *_feeding_the_top(study, spares, dormant),
+        *_feeding_the_top(study),
         *_never_demanded(study, may_wait),
         *_short_tables(study),
     ]
@@ -43,23 +43,8 @@ def _in_active_subtrees(study: Study, spares: list[str], may_wait: set[str | Non
             yield Problem(cause, study.locate("components", name), hint)
 
 
-def _down_to_spare_gates(study: Study, roots: Iterable[str]) -> list[str]:
-    gates = study.gates
-    return inputs_first(roots, lambda name: gates[name].inputs if name in gates and not gates[name].spare else ())
-
-
-def _feeding_the_top(study: Study, spares: list[str], dormant: list[str]) -> Iterator[Problem]:
-    """A spare, or a dormant subtree, is active from the start if the top reaches any of it by another way."""
-    if not spares:
-        return
-    active = set(_down_to_spare_gates(study, [study.top]))
-    for name in _down_to_spare_gates(study, dormant):
-        if (gate := study.gates.get(name)) and not gate.spare and not active.isdisjoint(gate.inputs):
-            active.add(name)
-    lone = [name for name in spares if name not in study.gates]
-    members = _down_to_spare_gates(study, (name for name in (*lone, *dormant) if name in active))
-    component_of = study.names.component_of
-    for name in dict.fromkeys(component_of[member] for member in members if member in component_of):
+def _feeding_the_top(study: Study) -> Iterator[Problem]:
+    for name in SpareModules(study).feeding_the_top():
         if _differs_while_waiting(study, name):
             cause = f'"{name}" never waits as a spare, since it also feeds the top without passing through a spare gate'
             hint = (

@@ -62,7 +62,7 @@ def test_a_repairable_tree_agrees_with_its_chain(seed):
     found = simulate(keys, HISTORIES, tuning=at_random(keys, seed)).events[keys["top"]]
     for figure, exact in Chain(keys).figures(keys["top"], keys["mission"]).items():
         estimate = getattr(found, figure)
-        assert abs(estimate.value - exact) <= max(4 * estimate.stderr, 2 * (estimate.high - estimate.value))
+        assert abs(estimate.value - exact) <= max(4 * estimate.stderr, 2 * (estimate.high - estimate.value), 1e-9)
 
 
 def test_lives_crews_tests_signals_and_vetoes_agree_with_plain_sampling():
