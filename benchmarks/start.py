@@ -25,6 +25,7 @@ def rows() -> Iterator[Row]:
         partial(python, *SHYFTA, "--help"),
         partial(python, *SHYFTA, "run", str(TANK), "-n", "1000", "-j", "1", "--compiler", "embedded"),
         partial(python, "-c", BARE_IMPORT),
+        rounds=5,
     )
     yield Row("`shyfta --help`", usage.seconds, f"`{BARE_IMPORT}`", bare.seconds, at_most=1)
     yield Row("A cached tank run of 1,000 histories", run.seconds, f"`{BARE_IMPORT}`", bare.seconds, at_most=3)

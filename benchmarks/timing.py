@@ -17,7 +17,7 @@ from bridge.engine.block import Block
 from bridge.engine.history import History
 from bridge.study.study import Study
 
-ROUNDS = 5
+ROUNDS = 9
 
 
 class Run(NamedTuple):
@@ -99,9 +99,9 @@ class Skipped:
 
 
 def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}" if value >= 1 else f"{value:.2f}"
+    return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}" if value >= 0.995 else f"{value:.2f}"
 
 
 def _duration(seconds: float) -> str:
-    unit, size = next((it for it in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if seconds >= it[1]), ("ns", 1e-9))
+    unit, size = next((it for it in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if seconds >= 0.9995 * it[1]), ("ns", 1e-9))
     return f"{_figure(seconds / size)} {unit}"

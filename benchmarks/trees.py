@@ -97,7 +97,9 @@ def against_storm() -> Iterator[Row]:
 def growth() -> Iterator[Row]:
     for shape in (one_wide_gate, static_levels, dynamic_units, nested_chain):
         workers = [Worker(repairable(shape, size), COMPONENT_HISTORIES // size) for size in (SMALL, LARGE)]
-        small, large = (run.seconds / worker.changes for run, worker in zip(best(*workers), workers, strict=True))
+        small, large = (
+            run.seconds / worker.changes for run, worker in zip(best(*workers, rounds=3), workers, strict=True)
+        )
         work = f"An event among {LARGE:,} components, {shape.__name__.replace('_', ' ')}"
         yield Row(work, large, f"The same among {SMALL}", small)
 
