@@ -8,6 +8,8 @@ from scipy import stats
 
 from bridge.campaign.rare.tuning import Tuning
 from bridge.engine.plan import CONTEXTS
+from tests.compilers.openmodelica.marks import needs_omc
+from tests.fmi import lag
 from tests.helpers import assert_near, simulate
 from tests.oracles.rare_cases import gusts, overheating, redundant, walk
 
@@ -125,9 +127,24 @@ def test_repairs_may_be_biased_too():
     )
 
 
-def test_splitting_replays_the_model_up_to_each_rung(tmp_path):
+def driven_by_load(file, step=None):
+    return lag.model(file, step, {"u": "load"}, rate=1, target=0)
+
+
+PLANTS = {
+    "embedded": lambda plant: plant | {"compiler": "embedded"},
+    "openmodelica": lambda plant: plant | {"compiler": "openmodelica"},
+    "no copies": lambda _: driven_by_load(lag.fmu(copies=False)),
+    "stepped, no copies": lambda _: driven_by_load(lag.fmu(copies=False), step=0.125),
+}
+
+
+@pytest.mark.parametrize("kind", [pytest.param(it, marks=[needs_omc] * (it == "openmodelica")) for it in PLANTS])
+def test_splitting_replays_the_model_up_to_each_rung(tmp_path, kind):
     study, expected = gusts(tmp_path, limit=0.65, mission=2)
-    results = simulate(study, 300, tuning=everywhere(1, paths=8).without_bias())
+    keys = study.as_keys()
+    study = keys | {"models": {"plant": PLANTS[kind](keys["models"]["plant"])}}
+    results = simulate(study, 400, tuning=everywhere(1, paths=8).without_bias())
     assert_close_and_tight(results.events["too_high"].unreliability, expected, 0.35)
 
 
