@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -105,15 +106,19 @@ def effective_hits(deviations: Vector) -> float:
     return float(squares.sum() ** 2 / (squares**2).sum())
 
 
-def share(total: Vector, squares: Vector, hits: Vector, unit: Vector, finished: int, failed: int) -> Estimate[Vector]:
+def telling_size(deviations: Vector) -> float:
+    """Of one of the deviations that make up their variance."""
+    return math.sqrt(np.square(deviations).sum() / effective_hits(deviations)) if deviations.any() else 0.0
+
+
+def share(total: Vector, squares: Vector, hits: Vector, unit: Vector, finished: int, failed: float) -> Estimate[Vector]:
     """The mean of a share of the mission. The fewer the hits, the nearer to a whole one an unseen one is taken to be.
 
-    `hits` is the sum of their weights, and `unit` the weight of one.
+    `hits` is the sum of their weights, `unit` the weight of one, and `failed` the most that failed histories weigh.
     """
     deviations = squares - total**2 / finished
-    down = skewed_mean(
-        total, deviations, finished, np.maximum(typical_hit(total, squares), unit / (1 + hits / unit) ** 2)
-    )
+    unseen = np.maximum(typical_hit(total, squares), unit / (1 + hits / unit) ** 2)
+    down = skewed_mean(total, deviations, finished, unseen)
     up = skewed_mean(np.maximum(finished - total, 0), deviations, finished, np.ones_like(total))
     low = np.where(down.value > 0.5, np.minimum(1 - up.high, 1), down.low)
     histories = finished + failed

@@ -37,9 +37,7 @@ class Figure:
 
     def deviations(self, study: Study, totals: Totals) -> Vector:
         """What each group of histories adds to the error of the estimate. For the `main_figures` only."""
-        counts, sums = totals.groups[:, 0], totals.groups[:, 1 + main_figures(study).index(self)]
-        deviations: Vector = (sums - counts * (sums.sum() / totals.finished)) / totals.finished
-        return deviations
+        return totals.deviations(main_figures(study).index(self))
 
 
 def main_figures(study: Study) -> list[Figure]:
@@ -70,7 +68,8 @@ def event_estimates(key: str, totals: Totals, events: Any = slice(None), widened
     if key in PROBABILITIES:
         return totals.proportion(total, squares, unit, widened)
     if key == "mean_unavailability":
-        return estimates.share(total, squares, sums[:, 0, 0], unit, finished, totals.failed if widened else 0)
+        failed = totals.failed * (totals.heaviest or 1) if widened else 0
+        return estimates.share(total, squares, sums[:, 0, 0], unit, finished, failed)
     unseen = np.maximum(estimates.typical_hit(total, squares), unit)
     counts = estimates.skewed_mean(total, squares - total**2 / finished, finished, unseen)
     at_most_once = total == (sums[:, 0, 0] if totals.heaviest else squares)
@@ -86,6 +85,8 @@ def measure_estimates(study: Study, totals: Totals) -> Estimate[Vector]:
     for column, measure in enumerate(study.measures.values()):
         if measure.count and not totals.nonzero[column]:
             unseen[column] = max(study.names.constant(measure.weight) or 0, 0) * (totals.heaviest or 1)
-    is_rare = (totals.lowest >= 0) & (totals.nonzero < count / 2)
+    if totals.is_split:
+        unseen = np.maximum(unseen, totals.unit_of(mean, deviations) * np.maximum(totals.highest, 0))
+    is_rare = (totals.lowest >= 0) & ((totals.nonzero < count / 2) | totals.is_split)
     rare = estimates.skewed_mean(np.maximum(mean, 0) * count, deviations, count, unseen)
     return estimates.either(is_rare, rare, estimates.mean(mean, deviations, count))

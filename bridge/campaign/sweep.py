@@ -13,7 +13,7 @@ from scipy import special
 
 from bridge.campaign.campaign import Request, doubts_about, results_of, run_stage
 from bridge.campaign.compiled import compile_study, scratch_folder
-from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate, effective_hits
+from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate, telling_size
 from bridge.campaign.figures import Figure, main_figures
 from bridge.campaign.rare.choice import Choice
 from bridge.campaign.results import FORMAT, Results, plain
@@ -115,7 +115,7 @@ class _Run:
         histories = min(run.results.histories - run.results.failed_histories for run in (self, other))
         groups = max(min(histories, len(deviations)), 2)
         variance = float(np.square(deviations).sum()) * groups / (groups - 1)
-        seen = variance / effective_hits(deviations) if variance else 0.0
+        seen = telling_size(deviations) ** 2 * groups / (groups - 1)
         squared_hit = max(seen, *((run.largest_change(figure) / histories) ** 2 for run in (self, other)))
         failed = sum(run.results.failed_histories / run.results.histories for run in (self, other))
         unknown = 0.0 if figure.event is None else failed

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -56,6 +55,7 @@ class Totals:
         self.top = plan.top
         self.heaviest = plan.sampling.heaviest if plan.sampling else None
         """The greatest weight that a history can have; None where each weighs 1."""
+        self.is_split = plan.sampling is not None and plan.sampling.paths > 1
         self.histories = self.failed = self.changes = self.work = self.pilot_work = 0
         self.first_top_failure = -1
         self.milestones: list[list[float]] = []
@@ -80,27 +80,31 @@ class Totals:
     def finished(self) -> int:
         return self.histories - self.failed
 
+    def deviations(self, column: int) -> Vector:
+        """What each group of histories adds to the error of a mean: of the top's figures, then of the measures."""
+        counts, sums = self.groups[:, 0], self.groups[:, 1 + column]
+        return np.asarray((sums - counts * (sums.sum() / self.finished)) / self.finished)
+
     def units(self, events: Any = slice(None)) -> Vector:
         """For each event, of a history in which it has been down."""
         units = self.unit_of(*self.sums[:, 0].T)
-        if self.heaviest:
-            units[self.top] = max(units[self.top], self._heavy_hit())
+        if self.heaviest:  # where weights are skewed, those that make up the variance are far above the usual one
+            heavy = self.finished * estimates.telling_size(self.deviations(0))
+            units[self.top] = np.maximum(self._usual_weight(*self.sums[self.top, 0]), heavy)
         return np.asarray(units[events])
 
-    def _heavy_hit(self) -> float:
-        """The weight of the top's hits that make up its variance: where weights are skewed, far above the usual one."""
-        counts, sums = self.groups[:, 0], self.groups[:, 1]
-        deviations = sums - counts * (sums.sum() / self.finished)
-        return (
-            math.sqrt(np.square(deviations).sum() / estimates.effective_hits(deviations)) if deviations.any() else 0.0
-        )
-
     def unit_of(self, total: Vector, squares: Vector) -> Vector:
-        """The weight that one more hit must be expected to have, given the sums over those that were seen."""
-        if self.heaviest is None:
-            return np.ones_like(total)
+        """The weight that one more hit must be expected to have, given the sums over those that were seen.
+
+        Splitting sees well only what comes with the top, so there any other hit may yet be a heavy one.
+        """
+        if self.heaviest is None or self.is_split:
+            return np.full_like(total, self.heaviest or 1)
+        return self._usual_weight(total, squares)
+
+    def _usual_weight(self, total: Vector, squares: Vector) -> Vector:
         is_known = (total > 0) & (total**2 >= _FEW_HITS * squares)
-        return np.where(is_known, estimates.typical_hit(total, squares), self.heaviest)
+        return np.where(is_known, estimates.typical_hit(total, squares), self.heaviest or 1)
 
     def proportion(self, total: Vector, squares: Vector, unit: Vector, widened: bool = True) -> Estimate[Vector]:
         """Of the histories, from the sums of the hits' weights and of their squares."""

@@ -153,3 +153,14 @@ def test_splitting_is_unbiased_with_and_without_a_bias(multipliers):
     study, expected = walk(7)
     results = simulate(study, 2500, tuning=everywhere(*multipliers, paths=8))
     assert_close_and_tight(results.events["top"].unreliability, expected, 0.07)
+
+
+def test_splitting_admits_that_it_hardly_sees_what_does_not_come_with_the_top():
+    """Each hit passes the lower mark, but nearly all that pass it never reach the top."""
+    (study, _), (_, lower) = walk(14), walk(8)
+    keys = study.as_keys()
+    keys["gates"] |= {"lower": {"when": "height >= 8"}}
+    keys["measures"] = {"passed": {"max": "lower.down"}}
+    results = simulate(keys, 300, tuning=everywhere(1, 1, paths=32).without_bias())
+    assert results.events["top"].unreliability.high < lower / 100
+    assert min(results.events["lower"].unreliability.high, results.measures["passed"].high) > lower
