@@ -25,7 +25,8 @@ def assert_figures(results, event, exact, histories):
     """Compares each of an event's figures that `exact` names."""
     for figure, value in exact.items():
         estimate, what = getattr(results.events[event], figure), f"{figure} of {event}"
-        if figure in PROBABILITIES or exact.get("unreliability", 1) * histories < 100:
+        is_at_most_once = figure == "failures" and math.isclose(value, exact.get("unreliability", -1))
+        if figure in PROBABILITIES or is_at_most_once or exact.get("unreliability", 1) * histories < 100:
             assert_probability(estimate, value, histories, what)  # a rare event's other figures are nearly shares
         else:
             assert_mean(estimate, value, what)
