@@ -11,14 +11,13 @@ from bridge.campaign.compiled import Compiled
 from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, effective_hits
 from bridge.campaign.figures import PROBABILITIES, Figure, find_figure
 from bridge.campaign.results import Reason, Stopping
-from bridge.campaign.totals import Totals
+from bridge.campaign.totals import TRUSTED_HITS, Totals
 from bridge.engine.tally import EVENT_FIGURES
 
 NO_LIMIT = 2**62
 
 # Stopping on a variance that is small by chance is what spoils the coverage of an interval.
 _FEWEST_HITS = 10
-TRUSTED_HITS = 100  # effective ones, where histories have weights
 _FEWEST_HEAVY = 5
 
 

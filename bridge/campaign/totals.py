@@ -19,7 +19,8 @@ KEPT_VALUES = 100_000  # the first histories' measures, from which quantiles are
 _LISTED_FAILURES = 1000
 _MOST_SEQUENCES = 20_000  # beyond it, the rarer half is forgotten
 _MILESTONE_GROWTH = 1.05
-_FEW_HITS = 10  # with less, their weights say little about those of the hits that were missed
+TRUSTED_HITS = 100  # effective ones; with less, their weights say little about those of the hits that were missed
+_FEW_HITS = 10  # the same for the top, at which the histories are aimed, and whose interval has a warning besides
 
 # The entries of a checkpoint. A change here changes the format of the store.
 _PLAIN = ("histories", "failed", "changes", "work", "pilot_work", "first_top_failure", "milestones")
@@ -89,8 +90,8 @@ class Totals:
         """For each event, of a history in which it has been down."""
         units = self.unit_of(*self.sums[:, 0].T)
         if self.heaviest:  # where weights are skewed, those that make up the variance are far above the usual one
-            heavy = self.finished * estimates.telling_size(self.deviations(0))
-            units[self.top] = np.maximum(self._usual_weight(*self.sums[self.top, 0]), heavy)
+            (total, squares), heavy = self.sums[self.top, 0], self.finished * estimates.telling_size(self.deviations(0))
+            units[self.top] = np.maximum(self._usual_weight(total, squares, _FEW_HITS), heavy)
         return np.asarray(units[events])
 
     def unit_of(self, total: Vector, squares: Vector) -> Vector:
@@ -100,10 +101,10 @@ class Totals:
         """
         if self.heaviest is None or self.is_split:
             return np.full_like(total, self.heaviest or 1)
-        return self._usual_weight(total, squares)
+        return self._usual_weight(total, squares, TRUSTED_HITS)
 
-    def _usual_weight(self, total: Vector, squares: Vector) -> Vector:
-        is_known = (total > 0) & (total**2 >= _FEW_HITS * squares)
+    def _usual_weight(self, total: Vector, squares: Vector, fewest_hits: int) -> Vector:
+        is_known = (total > 0) & (total**2 >= fewest_hits * squares)
         return np.where(is_known, estimates.typical_hit(total, squares), self.heaviest or 1)
 
     def proportion(self, total: Vector, squares: Vector, unit: Vector, widened: bool = True) -> Estimate[Vector]:

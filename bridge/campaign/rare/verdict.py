@@ -7,7 +7,8 @@ from dataclasses import replace
 from bridge.campaign.rare.choice import Choice
 from bridge.campaign.results import Rare, Results
 from bridge.campaign.runner import Outcome
-from bridge.campaign.stopping import TRUSTED_HITS, is_spread_out
+from bridge.campaign.stopping import is_spread_out
+from bridge.campaign.totals import TRUSTED_HITS
 
 _FEW_HITS = 10
 _MANY_HISTORIES = 1000  # under it, more histories are the plain remedy

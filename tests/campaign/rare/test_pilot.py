@@ -161,3 +161,12 @@ def test_cut_sets_that_share_no_law_get_a_scheme_each(in_process):
     results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, histories=CAP, precision="3%")
     assert_reached(results, 6 * stats.expon.cdf(1e-4) ** 2)
     assert len(results.rare.tuning["shares"]) >= 4 + len(pairs)
+
+
+def test_a_side_event_with_few_effective_hits_keeps_a_wide_interval(in_process):
+    components = PAIR["components"] | {"c": {"failure": {"rate": 1e-4}}}
+    gates = PAIR["gates"] | {"side": {"and": ["a", "c"]}}
+    results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, histories=5000)
+    side = results.events["side"].unreliability
+    assert 0 < (side.value / side.stderr) ** 2 < 100
+    assert side.high > 10 / 5000
