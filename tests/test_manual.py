@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import bridge
 from bridge.cli import main
 from tests.oracles.rare_cases import SLOW_TANK
 
@@ -42,6 +43,18 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     )
     assert Path("results/report.html").is_file()
     assert capsys.readouterr().out.startswith("100.0 0.1")
+
+
+def test_the_study_in_the_readme(tmp_path):
+    (study,) = (text for language, _, text in BLOCK.findall((ROOT / "README.md").read_text()) if language == "yaml")
+    (tmp_path / "study.yaml").write_text(study)
+    (tmp_path / "Loop.mo").write_text(
+        "model Loop input Boolean pumpRuns; Real T(start = 20, fixed = true);"
+        " equation der(T) = ((if pumpRuns then 20 else 120) - T) / 3600; end Loop;"
+    )
+    results = bridge.run(tmp_path / "study.yaml", histories=2000)
+    # Without a pump it is too hot in 1.2 h, and a repair takes 48.
+    assert 0 < results.events["too_hot"].unreliability.value <= results.events["pumps"].unreliability.value
 
 
 def test_the_python_example(capsys):
