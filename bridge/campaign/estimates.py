@@ -97,13 +97,18 @@ def typical_hit(total: Vector, squares: Vector) -> Vector:
     return np.divide(squares, total, out=np.zeros_like(total), where=total > 0)
 
 
+def effective_size(weights: Vector) -> float:
+    """How many equal weights these are worth (Kish, 1965)."""
+    if not weights.any():
+        return 0.0
+    scaled = weights / weights.max()
+    return float(scaled.sum() ** 2 / np.square(scaled).sum())
+
+
 def effective_hits(deviations: Vector) -> float:
     """How many of the deviations make up their variance: k where k are equal and the others next to nothing."""
     largest = np.abs(deviations).max()
-    if not largest:
-        return 0.0
-    squares = (deviations / largest) ** 2
-    return float(squares.sum() ** 2 / (squares**2).sum())
+    return effective_size((deviations / largest) ** 2) if largest else 0.0
 
 
 def telling_size(deviations: Vector) -> float:

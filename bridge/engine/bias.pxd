@@ -8,7 +8,7 @@ from bridge.engine.laws cimport Laws
 
 cdef struct Wait:
     Shape shape
-    double age, hazard_before, target, multiplier
+    double age, hazard_before, target
     int cell, is_open
 
 cdef class Bias(Laws):

@@ -19,7 +19,7 @@ if not cython.compiled:
 _SHAPE = np.dtype([("kind", np.intc), ("a", float), ("b", float), ("c", float)], align=True)
 _WAIT = np.dtype(
     [("shape", _SHAPE)]
-    + [(name, float) for name in ("age", "hazard_before", "target", "multiplier")]
+    + [(name, float) for name in ("age", "hazard_before", "target")]
     + [("cell", np.intc), ("is_open", np.intc)]
 )
 
@@ -89,8 +89,8 @@ class Bias(Laws):
     def _open(self, law: int) -> float:
         wait = cython.address(self.waits[law])
         wait.cell, wait.is_open = self._cell(law), True
-        wait.multiplier = self.multipliers[wait.cell * self.scheme_count + self.scheme] if wait.cell >= 0 else 1.0
-        wait.target = -log(self.first_uniform(law)) / wait.multiplier
+        multiplier = self.multipliers[wait.cell * self.scheme_count + self.scheme] if wait.cell >= 0 else 1.0
+        wait.target = -log(self.first_uniform(law)) / multiplier
         return float(wait.target)
 
     def _remaining(self, law: int) -> float:

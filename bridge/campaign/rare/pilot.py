@@ -13,9 +13,10 @@ import numpy as np
 
 from bridge.campaign.compiled import Compiled
 from bridge.campaign.draws import keyed_bits
+from bridge.campaign.estimates import effective_size
 from bridge.campaign.figures import find_figure
 from bridge.campaign.rare.specialists import with_specialists
-from bridge.campaign.rare.tuning import Tuner, Tuning, effective_size
+from bridge.campaign.rare.tuning import Tuner, Tuning
 from bridge.campaign.runner import Runner, Stage
 from bridge.campaign.stopping import StopRule
 from bridge.campaign.totals import PILOT

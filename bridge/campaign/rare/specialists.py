@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from bridge.campaign.rare.tuning import Tuning, effective_size, flattened, multipliers_for
+from bridge.campaign.rare.tuning import Tuning, flattened, multipliers_for
 from bridge.engine.evidence import Evidence
 from bridge.engine.plan import CONTEXTS, Vector
 
@@ -22,9 +22,7 @@ _ROUNDS = 8
 
 def with_specialists(tuning: Tuning, hits: Evidence) -> Tuning:
     weights = flattened(hits.weights)
-    worth = effective_size(weights)
-    weights *= worth / weights.sum()
-    schemes = _first_guesses(hits, weights, tuning.fitted, min(int(worth / _HITS_EACH), _MOST_SPECIALISTS))
+    schemes = _first_guesses(hits, weights, tuning.fitted, min(int(weights.sum() / _HITS_EACH), _MOST_SPECIALISTS))
     if len(schemes) < 2:
         return tuning
     masses, size = np.ones(len(schemes)), len(tuning.fitted)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from bridge.campaign.estimates import effective_size
 from bridge.engine.evidence import Evidence, Mask
 from bridge.engine.plan import CONTEXTS, LEVELS, Vector
 
@@ -54,14 +55,6 @@ class Tuning:
         multipliers = np.ones((len(data["shares"]), data["size"]))
         multipliers[:, data["cells"]] = data["multipliers"]
         return cls(np.array(data["shares"]), multipliers, data["paths"])
-
-
-def effective_size(weights: Vector) -> float:
-    """How many equal weights these are worth (Kish, 1965)."""
-    if not weights.any():
-        return 0.0
-    scaled = weights / weights.max()
-    return float(scaled.sum() ** 2 / np.square(scaled).sum())
 
 
 class Tuner:
@@ -109,7 +102,6 @@ class Tuner:
         """The cross-entropy method (Rubinstein, 1997): each law fires as often as it truly does on the way to a hit."""
         weights = np.zeros(len(evidence))
         weights[are_best] = flattened(evidence.weights[are_best])
-        weights *= effective_size(weights) / weights.sum()
         firings, exposures = (
             evidence.by_cell(it, weights, self._size) for it in (evidence.firings, evidence.exposures)
         )
@@ -131,8 +123,12 @@ def _fill(depths: Vector, widths: Vector, volume: float) -> float:
 
 
 def flattened(weights: Vector) -> Vector:
-    """Raised to a power of at most 1, so that a few heavy histories do not decide the fit alone."""
+    """Raised to a power of at most 1, so that a few heavy histories do not decide the fit alone.
+
+    They add up to the number of equal weights that they are worth.
+    """
     weights, power = weights / weights.max(), 1.0
     while effective_size(weights**power) < min(_FIT_SIZE, len(weights) / 2):
         power *= 0.9
-    return np.asarray(weights**power)
+    weights = weights**power
+    return np.asarray(weights * (effective_size(weights) / weights.sum()))
