@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import reduce
 
 from bridge.engine.codes import Op, Turn
@@ -96,10 +97,25 @@ class Ladder:
         return holds if wanted else g.is_not(holds)
 
     def _of_variable(self, name: str, wanted: bool) -> Node:
-        if (name, wanted) not in self._variables:
-            definition = self.study.variables[name]
-            self._variables[name, wanted] = self._of_condition(definition, definition.tree, None, wanted)
+        """Those that it rests on come first, so that a long chain does not recurse."""
+        for key in inputs_first([(name, wanted)], self._still_needed):
+            if key not in self._variables:
+                definition = self.study.variables[key[0]]
+                self._variables[key] = self._of_condition(definition, definition.tree, None, key[1])
         return self._variables[name, wanted]
+
+    def _still_needed(self, key: tuple[str, bool]) -> Iterator[tuple[str, bool]]:
+        """The variables that one joins by `and`, `or` and `not`, each with the truth that is wanted of it."""
+        definition = self.study.variables[key[0]]
+        waiting = [] if key in self._variables else [(definition.tree, key[1])]
+        while waiting:
+            tree, wanted = waiting.pop()
+            if isinstance(tree, Call) and tree.name in ("and", "or", "not"):
+                waiting += [(part, wanted != (tree.name == "not")) for part in tree.arguments]
+            elif isinstance(tree, Reference):
+                symbol = self.study.names.resolve(tree, definition.where)
+                if symbol.kind == "variables":
+                    yield symbol.name, wanted
 
     def _closing(self, gap: Node) -> Node:
         """Of a gap that must fall to zero. If it began there, it is 0 or 1."""

@@ -164,3 +164,12 @@ def test_splitting_admits_that_it_hardly_sees_what_does_not_come_with_the_top():
     results = simulate(keys, 300, tuning=everywhere(1, 1, paths=32).without_bias())
     assert results.events["top"].unreliability.high < lower / 100
     assert min(results.events["lower"].unreliability.high, results.measures["passed"].high) > lower
+
+
+def test_the_ladder_follows_a_long_chain_of_variables():
+    study, _ = walk(3)
+    keys = study.as_keys()
+    direct = simulate(keys, 50, tuning=everywhere(1, 1, paths=4))
+    keys["variables"] = {"link0": "height >= 3"} | {f"link{at + 1}": f"not link{at}" for at in range(2000)}
+    keys["gates"] = {"top": {"when": "link2000"}}
+    assert simulate(keys, 50, tuning=everywhere(1, 1, paths=4)).events["top"] == direct.events["top"]
