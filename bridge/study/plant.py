@@ -43,6 +43,7 @@ class Model(Section):
     file: str
     class_: str | None = Field(None, alias="class")
     time_unit: TimeUnit = "s"
+    start_time: Constant | None = None
     interface: Literal["me", "cs"] | None = None
     step: PositiveConstant | None = None
     solver: Literal["auto", "explicit", "cvode"] = "auto"
