@@ -19,10 +19,10 @@ def simulate(study, histories=1, seed=1, may_fail=False, tuning=None):
     with scratch_folder() as folder:
         compiled = compile_study(study, folder, tuning=tuning)
         tally = Block(compiled.plan, History(compiled.plan), 0, histories).run(seed, (), np.zeros(1, np.int64), str)
-    if tally.failures and not (may_fail and len(tally.failures) < histories):
-        raise bridge.RunError(tally.failures[0].message)
     totals = Totals(compiled.plan, thresholds_of(compiled), histories)
     totals.add(tally)
+    if tally.failures and not (may_fail and totals.decided):
+        raise bridge.RunError(tally.failures[0].message)
     return summarise(compiled, totals, seed, {"setup": 0.0, "simulation": 0.0}, False)
 
 

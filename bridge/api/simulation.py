@@ -55,7 +55,7 @@ def run(
     `rare` steers histories towards the top and weighs them, as a pilot run finds best.
 
     `Results.values` holds the measures of the first 100,000 histories, or of all with `keep_all_values`.
-    A history that takes more than `history_timeout` seconds counts as failed.
+    A history that takes more than `history_timeout` seconds is aborted.
     """
     study = as_study(study)
     rule = stop_rule(study, find_figure(study, figure), histories, precision, absolute_precision, confidence, max_time)

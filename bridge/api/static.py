@@ -78,9 +78,9 @@ def _simulate(study: Study, histories: int | None, seed: int, jobs: int | None) 
     from bridge.api.simulation import run
 
     results = run(study, histories=histories, seed=seed, jobs=jobs)
-    if results.failed_histories:
+    if results.aborted_histories:
         raise RunError(
-            f"{results.failed_histories:,} of the histories that estimate the hybrid events failed\n"
+            f"{results.aborted_histories:,} of the histories that estimate the hybrid events aborted\n"
             f"  `shyfta run` with -n {results.histories} --seed {seed} says why."
         )
     estimates = {}

@@ -56,7 +56,7 @@ def run_campaign(study: Study, request: Request, store: Store | None, draws: int
         stage = Stage(compiled, rule, request.seed, "totals", kept_values=NO_LIMIT if keep_all_values else KEPT_VALUES)
         with runner.deferring_interrupts():
             outcome, choice = run_stage(runner, stage, request.rare, began + request.max_time / (2 if planned else 1))
-            if not outcome.totals.finished:
+            if not outcome.totals.decided:
                 raise KeyboardInterrupt
             results = results_of(outcome, choice, time.perf_counter() - began - outcome.seconds)
             if planned:

@@ -51,12 +51,15 @@ class Compiled:
         return replace(self, plan=plan, tuning=tuning)
 
     def inputs(self) -> dict[str, Any]:
-        """What the histories depend on, besides the seed. Paths, comments and the count of histories do not matter."""
+        """What the histories depend on, besides the seed. Paths, comments and the count of histories do not matter.
+
+        The data files are in the order in which the study uses them, so that two cannot change places unnoticed.
+        """
         provenance, main_file = self.provenance(), str(self.study.origin.file)
         return {
             "study": provenance["study"],
             "functions": _digest(self.plan.functions) if self.study.functions else None,
-            "data files": sorted(digest for path, digest in provenance["files"].items() if path != main_file),
+            "data files": [digest for path, digest in provenance["files"].items() if path != main_file],
             "models": {name: model.digest for name, model in self.models.items()},
         }
 

@@ -42,14 +42,19 @@ def curve(estimate: Estimate[Vector], index: Any) -> Estimate[Vector]:
     return Estimate(*(part[index] for part in _parts(estimate)))
 
 
+def unknown(shape: tuple[int, ...]) -> Estimate[Vector]:
+    """Gives the estimate where no history has a value."""
+    return Estimate(*np.full((4, *shape), np.nan))
+
+
 def either(choice: Any, first: Estimate[Vector], second: Estimate[Vector]) -> Estimate[Vector]:
     return Estimate(*(np.where(choice, a, b) for a, b in zip(_parts(first), _parts(second), strict=True)))
 
 
-def proportion(hits: Vector, finished: int, failed: int = 0) -> Estimate[Vector]:
-    """Clopper and Pearson's exact interval. It is widened as if every failed history had gone either way."""
+def proportion(hits: Vector, finished: int, aborted: int = 0) -> Estimate[Vector]:
+    """Clopper and Pearson's exact interval. It is widened as if every aborted history had gone either way."""
     distinct, inverse = np.unique(hits, return_inverse=True)
-    histories, most = finished + failed, distinct + failed
+    histories, most = finished + aborted, distinct + aborted
     low = np.where(distinct > 0, special.betaincinv(distinct, histories - distinct + 1, _TAIL), 0.0)
     high = np.where(most < histories, special.betaincinv(most + 1, histories - most, 1 - _TAIL), 1.0)
     value = hits / finished
@@ -58,13 +63,13 @@ def proportion(hits: Vector, finished: int, failed: int = 0) -> Estimate[Vector]
 
 
 def weighted_proportion(
-    total: Vector, squares: Vector, unseen: Vector, finished: int, failed: int, heaviest: float
+    total: Vector, squares: Vector, unseen: Vector, finished: int, aborted: int, heaviest: float
 ) -> Estimate[Vector]:
-    """From the sums of the hits' weights and of their squares. A failed history may have been the `heaviest` hit."""
+    """From the sums of the hits' weights and of their squares. An aborted history may have been the `heaviest` hit."""
     total, squares = np.maximum(total, 0), np.maximum(squares, 0)  # what went up and down again leaves rounding
     found = skewed_mean(total, squares - total**2 / finished, finished, unseen)
-    histories = finished + failed
-    low, high = found.low * finished / histories, (found.high * finished + heaviest * failed) / histories
+    histories = finished + aborted
+    low, high = found.low * finished / histories, (found.high * finished + heaviest * aborted) / histories
     return Estimate(np.minimum(found.value, 1), found.stderr, np.minimum(low, 1), np.minimum(high, 1))
 
 
@@ -116,18 +121,20 @@ def telling_size(deviations: Vector) -> float:
     return math.sqrt(np.square(deviations).sum() / effective_hits(deviations)) if deviations.any() else 0.0
 
 
-def share(total: Vector, squares: Vector, hits: Vector, unit: Vector, finished: int, failed: float) -> Estimate[Vector]:
+def share(
+    total: Vector, squares: Vector, hits: Vector, unit: Vector, finished: int, aborted: float
+) -> Estimate[Vector]:
     """The mean of a share of the mission. The fewer the hits, the nearer to a whole one an unseen one is taken to be.
 
-    `hits` is the sum of their weights, `unit` the weight of one, and `failed` the most that failed histories weigh.
+    `hits` is the sum of their weights, `unit` the weight of one, and `aborted` the most that aborted ones weigh.
     """
     deviations = squares - total**2 / finished
     unseen = np.maximum(typical_hit(total, squares), unit / (1 + hits / unit) ** 2)
     down = skewed_mean(total, deviations, finished, unseen)
     up = skewed_mean(np.maximum(finished - total, 0), deviations, finished, np.ones_like(total))
     low = np.where(down.value > 0.5, np.minimum(1 - up.high, 1), down.low)
-    histories = finished + failed
-    high = np.minimum((down.high * finished + failed) / histories, 1)
+    histories = finished + aborted
+    high = np.minimum((down.high * finished + aborted) / histories, 1)
     return Estimate(np.minimum(down.value, 1), down.stderr, np.maximum(low, 0) * finished / histories, high)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.campaign import estimates
+from bridge.campaign import aborted, estimates
 from bridge.campaign.compiled import Compiled
 from bridge.campaign.estimates import Estimate, one
 from bridge.campaign.totals import Totals
@@ -30,7 +30,7 @@ class Figure:
         return self.key if self.event is None else f"{self.event}.{self.key}"
 
     def estimate(self, compiled: Compiled, totals: Totals, *, widened: bool = True) -> Estimate[float]:
-        """`widened` lets the bounds of a probability allow for the histories that failed."""
+        """`widened` lets the bounds of a probability allow for the histories that aborted."""
         if self.event is None:
             return one(measure_estimates(compiled.study, totals), list(compiled.study.measures).index(self.key))
         return one(event_estimates(self.key, totals, [compiled.plan.event_names.index(self.event)], widened), 0)
@@ -63,24 +63,14 @@ def find_figure(study: Study, name: str | None = None) -> Figure:
 
 def event_estimates(key: str, totals: Totals, events: Any = slice(None), widened: bool = True) -> Estimate[Vector]:
     """One of the `EVENT_FIGURES`, for each of the events."""
-    sums, unit, finished = totals.sums[events], totals.units(events), totals.finished
-    total, squares = sums[:, EVENT_FIGURES.index(key)].T
-    if key in PROBABILITIES:
-        return totals.proportion(total, squares, unit, widened)
-    if key == "mean_unavailability":
-        failed = totals.failed * (totals.heaviest or 1) if widened else 0
-        return estimates.share(total, squares, sums[:, 0, 0], unit, finished, failed)
-    unseen = np.maximum(estimates.typical_hit(total, squares), unit)
-    counts = estimates.skewed_mean(total, squares - total**2 / finished, finished, unseen)
-    at_most_once = total == (sums[:, 0, 0] if totals.heaviest else squares)
-    return estimates.either(
-        at_most_once, totals.proportion(np.minimum(total, finished), squares, unit, widened), counts
-    )
+    return aborted.event_figure(key, totals, events, widened)
 
 
 def measure_estimates(study: Study, totals: Totals) -> Estimate[Vector]:
     """A measure that is mostly zero, and never negative, is a sum of rare hits."""
     count, mean, deviations = totals.finished, totals.measures.mean, totals.measures.squares
+    if not count:
+        return estimates.unknown(mean.shape)
     unseen = estimates.typical_hit(mean * count, deviations + count * mean**2)
     for column, measure in enumerate(study.measures.values()):
         if measure.count and not totals.nonzero[column]:

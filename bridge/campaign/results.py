@@ -144,6 +144,10 @@ class Uncertainty:
     failed_histories: int
     parameters: dict[str, Vector] = field(repr=False)
     figures: dict[str, Spread]
+    aborted_histories: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "aborted_histories", self.failed_histories)
 
 
 @dataclass(frozen=True)
@@ -166,7 +170,8 @@ class Rare:
 class Results:
     """Its fields are those of `results.json`, but for `values` and `weights`.
 
-    Those give each measure and the weight by history, NaN where one failed. Without `rare`, each weight is 1.
+    Those give each measure and the weight by history, NaN where one aborted. Without `rare`, each weight is 1.
+    `failed_histories` and `failures` are the older names of `aborted_histories` and `aborts`.
     """
 
     name: str | None
@@ -196,6 +201,12 @@ class Results:
     provenance: dict[str, Any]
     values: dict[str, Vector] = field(repr=False, metadata={"stored": False})
     weights: Vector = field(repr=False, metadata={"stored": False})
+    aborted_histories: int = field(init=False)
+    aborts: tuple[Failure, ...] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "aborted_histories", self.failed_histories)
+        object.__setattr__(self, "aborts", self.failures)
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT, **plain(self)}

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
+from bridge.campaign.aborted import stop_advice
 from bridge.campaign.blocks import SMALLEST, block_end, tallies
 from bridge.campaign.compiled import Compiled
 from bridge.campaign.estimates import Estimate
@@ -122,7 +123,7 @@ class Runner:
                 break
             if self.interrupted:
                 return "interrupt"
-            if totals.finished and time.perf_counter() >= deadline:
+            if totals.decided and time.perf_counter() >= deadline:
                 return "time"
         return "histories"
 
@@ -131,7 +132,7 @@ class Runner:
         if self._progress and (is_last or time.perf_counter() - self._told_at >= _STATUS_INTERVAL):
             self._told_at = time.perf_counter()
             rule, compiled = stage.rule, stage.compiled
-            estimate = rule.figure.estimate(compiled, totals) if totals.finished else None
+            estimate = rule.figure.estimate(compiled, totals) if totals.decided else None
             expected = rule.expected_histories(compiled, totals)
             self._progress(Status(stage.label, totals.histories, expected, resumed, str(rule.figure), estimate))
 
@@ -149,7 +150,7 @@ class _Checkpoint:
         self._saved = totals.histories
 
     def save(self) -> None:
-        if self._store and self._totals.histories > self._saved and self._totals.finished:
+        if self._store and self._totals.histories > self._saved and self._totals.decided:
             self._store.save(self._name, self._totals.state())
             self._saved = self._totals.histories
 
@@ -163,9 +164,13 @@ class _Checkpoint:
 
 
 def _require_some_success(totals: Totals, stage: Stage) -> None:
-    if not totals.finished and totals.histories >= min(PILOT, stage.rule.histories):
-        first = totals.failures[0]
-        where, when = f"{stage.label}: " if stage.label else "", "" if first.time is None else f" at t = {first.time:g}"
-        raise RunError(
-            f"{where}each of the first {totals.histories} histories failed. History 0{when}: {first.message}"
-        )
+    """Ends a run whose first histories all abort, unless the top occurred in one and no measure is asked for."""
+    useful = totals.finished if stage.rule.figure.event is None else totals.decided
+    if useful or totals.histories < min(PILOT, stage.rule.histories):
+        return
+    first = totals.failures[0]
+    where = f"{stage.label}: " if stage.label else ""
+    when = "" if first.time is None else f" at t = {first.time:g}"
+    cause = f"{where}each of the first {totals.histories} histories aborted. History 0{when}: {first.message}"
+    advice = stop_advice(stage.compiled.study, stage.compiled.plan.event_names, totals)
+    raise RunError(f"{cause}\n  {advice}" if advice else cause)

@@ -38,7 +38,7 @@ class StopRule:
     fewest_histories: int = 100  # before a precision counts
 
     def reached(self, compiled: Compiled, totals: Totals) -> float:
-        """Of the sampling error alone: more histories would not narrow what failed ones add to an interval."""
+        """Of the sampling error alone: more histories would not narrow what aborted ones add to an interval."""
         estimate = self.figure.estimate(compiled, totals, widened=False)
         widening = float(special.ndtri((1 + self.confidence) / 2)) / NORMAL_QUANTILE
         half_width = widening * (estimate.high - estimate.low) / 2
@@ -47,7 +47,8 @@ class StopRule:
         return half_width / abs(estimate.value) if estimate.value else math.inf
 
     def is_precise(self, compiled: Compiled, totals: Totals) -> bool:
-        if self.precision is None or totals.finished < self.fewest_histories:
+        count = totals.finished if self.figure.event is None else totals.decided
+        if self.precision is None or count < self.fewest_histories:
             return False
         return self.reached(compiled, totals) <= self.precision and self._has_hits(compiled, totals)
 
@@ -67,7 +68,7 @@ class StopRule:
     def expected_histories(self, compiled: Compiled, totals: Totals) -> int | None:
         """At the end, as far as can be told by now."""
         expected = float(self.histories)
-        if self.precision and totals.finished:
+        if self.precision and totals.decided:
             expected = min(expected, totals.histories * max(self.reached(compiled, totals) / self.precision, 1) ** 2)
         return round(expected) if expected < NO_LIMIT else None
 

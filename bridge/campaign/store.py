@@ -62,7 +62,10 @@ class Store:
             manifest = json.loads(path.read_bytes())
             if manifest["format"] != FORMAT:
                 raise self.refusal(f"its checkpoints have format {manifest['format']}; this version reads {FORMAT}")
-            return dict(manifest["inputs"]), _makers(manifest["provenance"])
+            inputs = dict(manifest["inputs"])
+            if count := len(inputs.get("data files", ())):  # version 0.1.0 sorted them, but not in the provenance
+                inputs["data files"] = list(manifest["provenance"]["files"].values())[-count:]
+            return inputs, _makers(manifest["provenance"])
 
     @contextmanager
     def _reading(self, name: str) -> Iterator[Path]:

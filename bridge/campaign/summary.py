@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bridge.campaign import estimates
+from bridge.campaign import aborted, estimates
 from bridge.campaign.compiled import Compiled
 from bridge.campaign.estimates import Estimate, curve, one
 from bridge.campaign.figures import event_estimates, find_figure, measure_estimates
@@ -45,7 +45,11 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
     study, summary = compiled.study, _Summary(compiled, totals)
     warnings = [str(warning) for warning in study.warnings]
     if totals.failed and (study.measures or study.crews):
-        warnings.append("Failed histories widen the bounds of probabilities only; measures and counts leave them out.")
+        warnings.append(
+            "Measures and crews leave out the aborted histories, and their intervals do not allow for them."
+        )
+    if advice := aborted.stop_advice(study, compiled.plan.event_names, totals):
+        warnings.append(advice)
     return Results(
         name=study.name,
         histories=totals.histories,
@@ -96,6 +100,8 @@ class _Summary:
 
     def _quantiles(self, values: Vector, levels: tuple[float, ...]) -> Vector:
         """Over the first finished histories, along the first axis."""
+        if not len(values):
+            return np.full((len(levels), *values.shape[1:]), np.nan)
         weights = self.weights[~np.isnan(self.weights)][: len(values)]
         is_weighted = self.totals.heaviest and weights.any()
         quantiles: Vector = np.quantile(
@@ -104,14 +110,18 @@ class _Summary:
         return quantiles
 
     def events(self) -> dict[str, EventResults]:
-        count, mission, sums = self.count, self.plan.mission, self.totals.sums
+        count, mission, sums = self.totals.observed, self.plan.mission, self.totals.sums
         _, _, share, failures, _ = sums[..., 0].T
         _, _, of_share, of_failures, of_sum = (sums[..., 1] - sums[..., 0] ** 2 / count).T
         figures = {key: event_estimates(key, self.totals) for key in EVENT_FIGURES}
-        of_difference = 2 * (of_share + of_failures) - of_sum
-        up_time = estimates.ratio(
-            1 - share / count, failures / count, (of_share, of_failures, of_difference), count, self.units
-        )
+        # The time after an abort counts as neither up nor down.
+        not_up, squares = aborted.most_time_down(self.totals).T
+        of_up = squares - not_up**2 / count
+        of_difference = of_up + of_share + 2 * of_failures - of_sum
+        if aborts := self.totals.abort_sums:
+            of_difference -= 2 * (aborts.products[:, 1] - aborts.rest[0] * failures / count)
+        up_share = np.maximum(1 - not_up / count, 0)
+        up_time = estimates.ratio(up_share, failures / count, (of_up, of_failures, of_difference), count, self.units)
         down_time = estimates.ratio(share / count, failures / count, (of_share, of_failures, of_sum), count, self.units)
         return {
             name: EventResults(
@@ -127,7 +137,7 @@ class _Summary:
         hits, squared_weights = totals.sums[self.plan.top, 0]
         total, squares, products = totals.top_times / [mission, mission**2, mission]
         squared_losses = squared_weights - 2 * products + squares
-        lost = estimates.share(np.array(hits - total), squared_losses, hits, self.top_unit, self.count, totals.failed)
+        lost = aborted.time_after_top(totals, np.array([hits - total, squared_losses]), self.top_unit)
         mean_time = Estimate(1 - lost.value, lost.stderr, 1 - lost.high, 1 - lost.low)
         if_failed = None
         if hits:
@@ -140,8 +150,8 @@ class _Summary:
 
     def _sequences(self) -> tuple[Sequence, ...]:
         likeliest = np.argsort(-self.totals.sequence_sums[:, 0], kind="stable")[:_LISTED_SEQUENCES]
-        total, squares = self.totals.sequence_sums[likeliest].T
-        probabilities = self.totals.proportion(total, squares, self.top_unit)
+        sums, undecided = self.totals.sequence_sums[likeliest], self.totals.undecided(self.plan.top)
+        probabilities = aborted.occurrence(self.totals, sums, self.top_unit, undecided)
         sequences = []
         for rank, (*events, more) in enumerate(self.totals.sequences[likeliest].tolist()):
             names = [self.plan.event_names[event] for event in events if event >= 0]
@@ -167,16 +177,19 @@ class _Summary:
         milestones = {int(it[0]): it for it in (*self.totals.milestones, self.totals.milestone())}
         return Convergence(tuple(milestones), estimates.stacked(self._at(*it) for it in milestones.values()))
 
-    def _at(self, histories: float, failed: float, total: float, squares: float) -> Estimate[float]:
-        hits, counts = np.array(total), (int(histories - failed), int(failed))
-        if heaviest := self.totals.heaviest:
-            return one(estimates.weighted_proportion(hits, np.array(squares), self.top_unit, *counts, heaviest))
-        return one(estimates.proportion(hits, *counts))
+    def _at(self, histories: float, unobserved: float, *sums: float) -> Estimate[float]:
+        """Gives the top's unreliability at a milestone. Those of version 0.1.0 have no undecided histories."""
+        hits, undecided = np.array([*sums, 0.0, 0.0][:4]).reshape(2, 2)
+        counts = aborted.Counts(int(histories - unobserved), int(unobserved), self.totals.heaviest)
+        return one(aborted.occurrence(counts, hits, self.top_unit, undecided))
 
     def distribution(self, column: int) -> Distribution:
         totals, values = self.totals, self.values[~np.isnan(self.weights), column]
         has_threshold = np.isfinite(totals.thresholds[column])
         quantiles = self._quantiles(values, QUANTILES)
+        if not self.count:
+            threshold = float(totals.thresholds[column]) if has_threshold else None
+            return Distribution(np.nan, np.nan, np.nan, dict.fromkeys(map(str, QUANTILES), np.nan), threshold, None)
         above, squares = totals.above_threshold.T
         chances = totals.proportion(above, squares, totals.unit_of(above, squares))
         variance = totals.measures.squares[column] / max(self.count - 1, 1)
@@ -212,16 +225,16 @@ class _Summary:
 
     def curves(self) -> Curves:
         totals = self.totals
-        down, squares = (np.cumsum(steps, axis=1) for steps in (totals.steps, totals.squared_steps))
-        shares = totals.proportion(down, squares, self.units[:, np.newaxis, np.newaxis])
+        shares = aborted.curves(totals)
         events = {
-            name: EventCurves(*(curve(shares, (event, slice(None), figure)) for figure in (0, 1)))
+            name: EventCurves(*(curve(figure, event) for figure in shares))
             for event, name in enumerate(self.plan.event_names)
         }
         bands: list[Band] = []
         if self.columns:
-            means = estimates.mean(totals.samples.mean, totals.samples.squares, self.count)
-            quantiles = self._quantiles(np.concatenate(totals.trajectories), BANDS)
+            mean, squares = totals.samples.mean, totals.samples.squares
+            means = estimates.mean(mean, squares, self.count) if self.count else estimates.unknown(mean.shape)
+            quantiles = self._quantiles(np.concatenate([np.zeros((0, *mean.shape)), *totals.trajectories]), BANDS)
             for column in range(len(self.columns)):
                 levels = dict(zip(map(str, BANDS), quantiles[..., column], strict=True))
                 bands.append(Band(curve(means, (slice(None), column)), levels))

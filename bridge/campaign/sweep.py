@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
+from bridge.campaign.aborted import undecided_share
 from bridge.campaign.campaign import Request, doubts_about, results_of, run_stage
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate, telling_size
@@ -83,6 +84,8 @@ class _Run:
     estimates: dict[Figure, Estimate[float]]
     deviations: dict[Figure, Vector]
     heaviest: float
+    counts: dict[Figure, int]  # of the histories that have a value
+    undecided: dict[Figure, float]
 
     @classmethod
     def of(cls, scenario: Scenario, outcome: Outcome, choice: Choice | None) -> _Run:
@@ -93,6 +96,8 @@ class _Run:
             {figure: figure.estimate(outcome.stage.compiled, totals) for figure in figures},
             {figure: figure.deviations(scenario.study, totals) for figure in figures},
             totals.heaviest or 1.0,
+            {figure: totals.decided if figure.event else totals.finished for figure in figures},
+            {figure: undecided_share(totals, figure.key) if figure.event else 0.0 for figure in figures},
         )
 
     def largest_change(self, figure: Figure) -> float:
@@ -112,13 +117,12 @@ class _Run:
         """
         value = self.estimates[figure].value - other.estimates[figure].value
         deviations = self.deviations[figure] - other.deviations[figure]
-        histories = min(run.results.histories - run.results.failed_histories for run in (self, other))
+        histories = max(min(self.counts[figure], other.counts[figure]), 1)
         groups = max(min(histories, len(deviations)), 2)
         variance = float(np.square(deviations).sum()) * groups / (groups - 1)
         seen = telling_size(deviations) ** 2 * groups / (groups - 1)
         squared_hit = max(seen, *((run.largest_change(figure) / histories) ** 2 for run in (self, other)))
-        failed = sum(run.results.failed_histories / run.results.histories for run in (self, other))
-        unknown = 0.0 if figure.event is None else failed
+        unknown = self.undecided[figure] + other.undecided[figure]
         quantile = float(special.stdtrit(groups - 1, (1 + CONFIDENCE) / 2))
         half = quantile * math.sqrt(variance + NORMAL_QUANTILE**2 * squared_hit) + unknown
         return Estimate(value, math.sqrt(variance), value - half, value + half)
@@ -144,7 +148,7 @@ def run_sweep(study: Study, scenarios: Sequence[Scenario], goal: Goal, request: 
                 deadline = now + (began + request.max_time - now) / (len(plans) - at)
                 stage = Stage(compiled, request.rule, request.seed, f"case-{at}", label)
                 outcome, choice = run_stage(runner, stage, request.rare, deadline)
-                if outcome.totals.finished:
+                if outcome.totals.decided:
                     runs.append(_Run.of(scenario, outcome, choice))
                 if runner.interrupted:
                     break
@@ -199,9 +203,9 @@ def _warnings(study: Study, cases: Sequence[Case]) -> tuple[str, ...]:
     for case in cases:
         results = case.results
         warnings += [f"{case.label}: {warning}" for warning in results.warnings if warning not in common]
-        if results.failed_histories:
-            first = results.failures[0]
-            count = f"{results.failed_histories:,} of {results.histories:,} histories failed"
+        if results.aborted_histories:
+            first = results.aborts[0]
+            count = f"{results.aborted_histories:,} of {results.histories:,} histories aborted"
             warnings.append(f"{case.label}: {count}. History {first.history}: {first.message}")
     if study.uncertain:
         warnings.append("In a sweep, the uncertain parameters keep their nominal values.")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 
 from bridge.campaign import estimates
 from bridge.campaign.estimates import Estimate
+from bridge.engine.aborts import AbortSums
 from bridge.engine.ledger import LONGEST_SEQUENCE
 from bridge.engine.plan import Plan, Vector
 from bridge.engine.tally import EVENT_FIGURES, EVENT_SUMS, GROUPS, Failure, Tally, distinct_sequences
@@ -58,9 +59,11 @@ class Totals:
         """The greatest weight that a history can have; None where each weighs 1."""
         self.is_split = plan.sampling is not None and plan.sampling.paths > 1
         self.histories = self.failed = self.changes = self.work = self.pilot_work = 0
+        """`failed` counts the aborted histories, and keeps the name that checkpoints store."""
+        self.abort_sums: AbortSums | None = None
         self.first_top_failure = -1
         self.milestones: list[list[float]] = []
-        """Now and then: the histories so far, how many failed, and the sums of `has_been_down` for the top."""
+        """Now and then: the histories, the `unobserved` ones, and the top's sums of `has_been_down` and `undecided`."""
         self.groups, self.blame = np.zeros((GROUPS, 1 + len(EVENT_FIGURES) + measures)), np.zeros((events, 2, 3))
         self.failures: list[Failure] = []
         self.sums, self.steps = np.zeros((events, len(EVENT_SUMS), 2)), np.zeros((events, times, 2))
@@ -81,16 +84,40 @@ class Totals:
     def finished(self) -> int:
         return self.histories - self.failed
 
+    @property
+    def observed(self) -> int:
+        """The number of histories in the sums of events: the finished ones, and those known up to their abort."""
+        return self.finished + (self.abort_sums.count if self.abort_sums else 0)
+
+    @property
+    def unobserved(self) -> int:
+        """The number of aborted histories of which nothing is known, as after a crash."""
+        return self.histories - self.observed
+
+    @property
+    def decided(self) -> int:
+        """The number of histories that finished, or that aborted after the top had occurred."""
+        return self.finished + (self.abort_sums.with_top if self.abort_sums else 0)
+
+    def undecided(self, events: Any = slice(None)) -> Vector:
+        """Gives, by event, the sums of the weights and of their squares of the histories that aborted before it."""
+        if self.abort_sums is None:
+            return np.zeros(self.sums[events, 0].shape)
+        return np.asarray((self.abort_sums.ended - self.abort_sums.occurred[events]).sum(axis=-2).clip(0))
+
     def deviations(self, column: int) -> Vector:
         """What each group of histories adds to the error of a mean: of the top's figures, then of the measures."""
         counts, sums = self.groups[:, 0], self.groups[:, 1 + column]
-        return np.asarray((sums - counts * (sums.sum() / self.finished)) / self.finished)
+        if self.abort_sums and column < len(EVENT_FIGURES):
+            counts = counts + self.abort_sums.groups
+        count = max(counts.sum(), 1)
+        return np.asarray((sums - counts * (sums.sum() / count)) / count)
 
     def units(self, events: Any = slice(None)) -> Vector:
         """For each event, of a history in which it has been down."""
         units = self.unit_of(*self.sums[:, 0].T)
         if self.heaviest:  # where weights are skewed, those that make up the variance are far above the usual one
-            (total, squares), heavy = self.sums[self.top, 0], self.finished * estimates.telling_size(self.deviations(0))
+            (total, squares), heavy = self.sums[self.top, 0], self.observed * estimates.telling_size(self.deviations(0))
             units[self.top] = np.maximum(self._usual_weight(total, squares, _FEW_HITS), heavy)
         return np.asarray(units[events])
 
@@ -108,7 +135,7 @@ class Totals:
         return np.where(is_known, estimates.typical_hit(total, squares), self.heaviest or 1)
 
     def proportion(self, total: Vector, squares: Vector, unit: Vector, widened: bool = True) -> Estimate[Vector]:
-        """Of the histories, from the sums of the hits' weights and of their squares."""
+        """Of what only a finished history can tell, from the sums of the hits' weights and of their squares."""
         failed = self.failed if widened else 0
         if self.heaviest is None:
             return estimates.proportion(total, self.finished, failed)
@@ -130,22 +157,26 @@ class Totals:
         self.work += tally.work
         self.changes += tally.changes
         self.failed += len(tally.failures)
+        if tally.abort_sums:
+            self.abort_sums = self.abort_sums + tally.abort_sums if self.abort_sums else tally.abort_sums
         self.failures += tally.failures[: _LISTED_FAILURES - len(self.failures)]
         self.histories = tally.stop
         self.pilot_work += tally.work if tally.stop <= PILOT else 0
         if self.first_top_failure < 0:
             self.first_top_failure = tally.first_top_failure
-        if self.finished and (not self.milestones or self.histories > _MILESTONE_GROWTH * self.milestones[-1][0]):
+        if self.decided and (not self.milestones or self.histories > _MILESTONE_GROWTH * self.milestones[-1][0]):
             self.milestones.append(self.milestone())
 
     def milestone(self) -> list[float]:
-        return [self.histories, self.failed, *self.sums[self.top, 0].tolist()]
+        return [self.histories, self.unobserved, *self.sums[self.top, 0].tolist(), *self.undecided(self.top).tolist()]
 
     def state(self) -> dict[str, Any]:
         """Everything, as arrays and JSON data."""
         state = {name: getattr(self, name) for name in (*_PLAIN, *_ARRAYS, *_ARRAYS_BY_MEASURE)}
         state |= {name: np.concatenate(pieces) for name in _PIECES if (pieces := getattr(self, name))}
         state |= {f"{name}.{key}": value for name in _MOMENTS for key, value in vars(getattr(self, name)).items()}
+        if self.abort_sums:
+            state |= {f"aborts.{key}": value for key, value in vars(self.abort_sums).items()}
         return state | {"failures": [asdict(failure) for failure in self.failures]}
 
     def restore(self, state: Mapping[str, Any]) -> None:
@@ -157,6 +188,8 @@ class Totals:
             moments = vars(getattr(self, name))
             moments.update({key: state[f"{name}.{key}"] for key in moments})
         self.failures = [Failure(**failure) for failure in state["failures"]]
+        if "aborts.count" in state:  # version 0.1.0 kept nothing of an aborted history
+            self.abort_sums = AbortSums(*(state[f"aborts.{it.name}"] for it in fields(AbortSums)))
 
     def _add_sequences(self, tally: Tally) -> None:
         self.sequences, self.sequence_sums = distinct_sequences(
@@ -183,7 +216,7 @@ class Totals:
 
 
 def _with_gaps(tally: Tally, of_finished: Vector) -> Vector:
-    """With NaN for each history that failed."""
+    """With NaN for each history that aborted."""
     values = np.full((tally.stop - tally.start, *of_finished.shape[1:]), np.nan)
     finished = np.ones(len(values), bool)
     finished[[failure.history - tally.start for failure in tally.failures]] = False

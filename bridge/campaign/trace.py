@@ -19,7 +19,7 @@ from bridge.study.study import Study
 
 @dataclass(frozen=True)
 class Trace:
-    """`series` has `t`, which repeats where a value jumps. `failure` says why the history could not be finished."""
+    """`series` has `t`, which repeats where a value jumps. `failure` says why the history aborted."""
 
     history: int
     seed: int

@@ -18,7 +18,7 @@ Injections = tuple[tuple[str, float], ...]
 
 
 class TrialError(RunError):
-    """A scripted history could not be finished."""
+    """A scripted history aborted before its event."""
 
 
 class Trials:
@@ -42,12 +42,14 @@ class Trials:
     def _run(self, script: Injections) -> float | None:
         plan, legend = make_plan(self._study, self._descriptions, tracing=True, script=script)
         story: Story | Crash = self._pool.call("trace", plan, legend, self._seed, 0)
-        if failure := story.message if isinstance(story, Crash) else story.failure:
-            written = " ".join(f"{mode}@{time:g}" for mode, time in script) or "no failure"
-            raise TrialError(f"with {written}: {failure}")
-        assert isinstance(story, Story)
         (slot,) = (watch.slot for watch in legend.events if watch.name == self._event)
-        return next((step.time for step in story.steps if step.changes.get(slot, (0, 0))[0]), None)
+        for step in () if isinstance(story, Crash) else story.steps:
+            if step.changes.get(slot, (0, 0))[0]:
+                return step.time
+        if cause := story.message if isinstance(story, Crash) else story.failure:
+            written = " ".join(f"{mode}@{time:g}" for mode, time in script) or "no failure"
+            raise TrialError(f"with {written}: {cause}")
+        return None
 
 
 @contextmanager

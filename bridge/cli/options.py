@@ -63,7 +63,7 @@ timeout_option = click.option(
     default=300.0,
     metavar="SECONDS",
     show_default=True,
-    help="A history that takes longer counts as failed.",
+    help="A history that takes longer is aborted.",
 )
 out_option = click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), metavar="DIR", help="Store the results here."

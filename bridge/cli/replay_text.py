@@ -16,8 +16,8 @@ def replay_text(replay: Replay) -> str:
     times, unit = ", ".join(f"{time:g}" for time in replay.at), replay.time_unit
     manner = "together" if len(set(replay.at)) == 1 else "in each sequence"
     tried = (*replay.cut_sets, *replay.others)
-    rows = [(", ".join(it.events) or "(no failure)", it.verdict, _outcome(it, replay)) for it in tried]
-    counts = ", ".join(f"{count} {verdict}" for verdict, count in replay.verdicts.items() if count)
+    rows = [(", ".join(it.events) or "(no failure)", _word(it.verdict), _outcome(it, replay)) for it in tried]
+    counts = ", ".join(f"{count} {_word(verdict)}" for verdict, count in replay.verdicts.items() if count)
     lines = [
         f"The cut sets of {replay.top}, injected {manner} at {times} {unit}, against {replay.against}",
         "",
@@ -35,6 +35,11 @@ def derivation_text(derivation: Derivation) -> str:
     lines = [derivation.scope, "", *table([("Cut set", f"Sequences that reach {derivation.top}"), *rows])]
     lines += ["", f"{len(rows):,} minimal cut sets ({derivation.histories:,} histories)."]
     return "\n".join(map(visible, lines))
+
+
+def _word(verdict: str) -> str:
+    """The stored verdict of an aborted history is "failed"."""
+    return "aborted" if verdict == "failed" else verdict
 
 
 def _outcome(trial: CutSetTrial, replay: Replay) -> str:

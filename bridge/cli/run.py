@@ -15,7 +15,7 @@ from bridge.cli.options import command_line, print_json, study_argument
 if TYPE_CHECKING:
     from bridge import Results, Study
 
-_SHOWN_FAILURES = 3
+_SHOWN_ABORTS = 3
 
 
 @click.command("run")
@@ -35,9 +35,9 @@ def command(study: Study, as_json: bool, **campaign: Any) -> None:
         print_campaign(results)
     _warn(results, study)
     if (
-        results.failed_histories
+        results.aborted_histories
         or results.interrupted
-        or (results.uncertainty and results.uncertainty.failed_histories)
+        or (results.uncertainty and results.uncertainty.aborted_histories)
     ):
         sys.exit(INCOMPLETE)
 
@@ -47,14 +47,13 @@ def _warn(results: Results, study: Study) -> None:
         complain("warning", warning)
     if results.interrupted:
         complain("warning", f"interrupted after {results.histories:,} histories")
-    if results.failed_histories:
-        complain(
-            "warning", f"{results.failed_histories:,} of {results.histories:,} histories failed; they widen the bounds"
-        )
-    for failure in results.failures[:_SHOWN_FAILURES]:
-        when = "" if failure.time is None else f" at t = {failure.time:g}"
-        message = failure.message.replace("\n", "\n    ")
-        click.echo(f"  history {failure.history}{when}: {message}\n    {_replay_command(failure.history)}", err=True)
+    if results.aborted_histories:
+        count = f"{results.aborted_histories:,} of {results.histories:,} histories aborted"
+        complain("warning", f"{count}; events before an abort count, and what it leaves undecided widens the intervals")
+    for abort in results.aborts[:_SHOWN_ABORTS]:
+        when = "" if abort.time is None else f" at t = {abort.time:g}"
+        message = abort.message.replace("\n", "\n    ")
+        click.echo(f"  history {abort.history}{when}: {message}\n    {_replay_command(abort.history)}", err=True)
 
 
 def _replay_command(history: int) -> str:

@@ -15,7 +15,7 @@ def _add(sums: Vector, part: float, whole: float) -> None:
 
 
 class Blame:
-    """Replays the log of a finished history, and adds to `sums`, which is laid out as `Tally.blame`."""
+    """Replays the log of a history up to `mission`, and adds to `sums`, which is laid out as `Tally.blame`."""
 
     def __init__(self, plan: Plan, ledger: Ledger, sums: Vector) -> None:
         self.memory = Memory()

@@ -24,7 +24,7 @@ cdef class Block:
     cdef Recorder recorder
     cdef Blame blame
     cdef Sequences sequences
-    cdef object tally, splitting
+    cdef object tally, splitting, abort_log
     cdef list reports
     cdef double* groups
     cdef double* times
@@ -38,17 +38,21 @@ cdef class Block:
     cdef double* measures
     cdef double* trajectories
     cdef int* seen
-    cdef double mission
+    cdef double mission, end, split_weight
     cdef bint is_weighted, is_pilot
     cdef int named, points, measure_count, sample_count, group_count, group_width
-    cdef long long finished, kept, kept_count, top_failures, changes
+    cdef long long counted, finished, kept, kept_count, top_failures, changes
     cdef double* _view(self, array) except NULL
     @cython.locals(weight=double)
     cdef double _simulate(self, uint64_t seed, long long number) except -1
     cdef int _require_finite_samples(self) except -1
-    cdef int _add_history(self, double weight, bint keep_samples) except -1
+    cdef int _report(self, double weight) except -1
+    cdef int _add_aborted(self, long long number, double weight) except -1
+    cdef int _add_events(self, long long number, double weight) except -1
+    cdef int _add_history(self, long long number, double weight, bint keep_samples) except -1
     cdef double _share_down(self, int event) noexcept
-    cdef void _add_to_group(self, int group, double weight) noexcept
+    cdef void _add_top_to_group(self, long long number, double weight) noexcept
+    cdef void _add_measures_to_group(self, long long number, double weight) noexcept
     cdef void _add_top_failure(self, double weight) noexcept
     cdef void _add_accounts(self, double weight) noexcept
     cdef void _add_curves(self, double weight) noexcept

@@ -6,6 +6,7 @@ from typing import Any
 import cython
 import numpy as np
 
+from bridge.engine.aborts import AbortLog
 from bridge.engine.blame import Blame
 from bridge.engine.errors import HistoryError
 from bridge.engine.evidence import Evidence, Report
@@ -33,7 +34,7 @@ def _add(sums: Vector, value: float) -> None:
 
 
 class Block:
-    """A history enters the sums only once it has finished, so one that fails leaves no trace in them."""
+    """A history enters the sums once it has ended. Of an aborted one, only the events before the abort do."""
 
     def __init__(self, plan: Plan, history: History, start: int, stop: int) -> None:
         self.memory = Memory()
@@ -75,7 +76,9 @@ class Block:
         self.sample_sums, self.sample_origin = self._view(tally.sample_sums), self._view(tally.sample_origin)
         self.measures, self.trajectories = self._view(tally.measures), self._view(tally.trajectories)
         self.seen = self.memory.ints(np.full(self.named, -1))
-        self.finished = self.kept = self.top_failures = self.changes = 0
+        self.abort_log = AbortLog(plan, GROUPS)
+        self.end = self.mission
+        self.counted = self.finished = self.kept = self.top_failures = self.changes = 0
 
     def _view(self, array: Any) -> Any:
         return cython.cast("double*", self.memory.keep(array))
@@ -95,16 +98,17 @@ class Block:
                 weight = self._simulate(key, number)
             except HistoryError as error:
                 tally.failures.append(Failure(number, explain(str(error)), self.history.time()))
+                weight = self.history.weight if self.splitting is None else self.split_weight
+                if 0 <= weight < INFINITY:
+                    self._add_aborted(number, weight)
             else:
-                if not self.top_failures and weight and self.ledger.top_failed_at < INFINITY:
-                    tally.first_top_failure = number
-                self._add_to_group(number % self.group_count, weight)
-                self._add_history(weight, number - start < self.kept_count)
+                self._add_history(number, weight, number - start < self.kept_count)
         current[0] = -1
         tally.sequences, tally.sequence_sums = self.sequences.arrays()
         tally.measures, tally.trajectories = tally.measures[: self.finished], tally.trajectories[: self.kept]
         tally.weights = tally.weights[: self.finished]
         tally.evidence = Evidence.of(self.reports) if self.reports else None
+        tally.abort_sums = self.abort_log.sums()
         tally.changes, tally.work = self.changes, self.history.work - work_before
         return tally
 
@@ -114,13 +118,18 @@ class Block:
             self.history.run(seed, number)
             weight: float = self.history.weight
         else:
-            weight = self.splitting.run(seed, number)
+            self.split_weight = -1.0  # it stays unknown if a path aborts before the top
+            self.split_weight = weight = self.splitting.run(seed, number)
+            if self.history.abort_after_top is not None:
+                raise self.history.abort_after_top
         self._require_finite_samples()
+        return weight
+
+    def _report(self, weight: float) -> None:
         if self.is_pilot:
             guide = self.history.guide
             assert guide is not None
             self.reports.append(guide.report(weight))
-        return weight
 
     def _require_finite_samples(self) -> None:
         for column in range(self.measure_count):
@@ -128,16 +137,37 @@ class Block:
             if not isfinite(value):
                 raise HistoryError(f"{self.history.state.slot_names[self.recorder.slots[column]]} is {value:g}")
 
-    def _add_history(self, weight: float, keep_samples: bool) -> None:
+    def _add_history(self, number: int, weight: float, keep_samples: bool) -> None:
         self.weights[self.finished] = weight
+        self._add_events(number, weight)
+        self._add_measures_to_group(number, weight)
+        if self.sample_count:
+            self._add_samples(weight, keep_samples)
+        self.finished += 1
+
+    def _add_aborted(self, number: int, weight: float) -> None:
+        self.end = self.blame.mission = min(self.history.known_until, self.mission)
+        self._add_events(number, weight)
+        has_top = self.ledger.top_failed_at < INFINITY
+        self.abort_log.add_history(number % self.group_count, weight, self.history.known_until, has_top)
+        for at in range(self.ledger.touched_count):
+            event = self.ledger.touched[at]
+            if event < self.named:
+                account = self.ledger.accounts[event]
+                self.abort_log.add_event(event, account.down, self._share_down(event), account.failures)
+        self.end = self.blame.mission = self.mission
+
+    def _add_events(self, number: int, weight: float) -> None:
+        self._report(weight)
+        self._add_top_to_group(number, weight)
         self._add_accounts(weight)
         self._add_curves(weight)
         if weight and self.ledger.top_failed_at < INFINITY:
+            if not self.top_failures:
+                self.tally.first_top_failure = number
             self._add_top_failure(weight)
-        if self.sample_count:
-            self._add_samples(weight, keep_samples)
         self.changes += self.ledger.length
-        self.finished += 1
+        self.counted += 1
 
     def _add_top_failure(self, weight: float) -> None:
         _add(self.top_times, weight * self.ledger.top_failed_at)
@@ -147,19 +177,23 @@ class Block:
         self.blame.add_history(weight)
 
     def _share_down(self, event: int) -> float:
+        """Gives the share of the mission for which the event was down, up to the end of the history."""
         account = self.ledger.accounts[event]
-        share: float = (account.downtime + (self.mission - account.since if account.down else 0.0)) / self.mission
+        share: float = (account.downtime + (self.end - account.since if account.down else 0.0)) / self.mission
         return share
 
-    def _add_to_group(self, group: int, weight: float) -> None:
-        top = self.ledger.top
-        sums = cython.address(self.groups[group * self.group_width])
-        sums[0] += 1
-        if self.ledger.accounts[top].order:
+    def _add_top_to_group(self, number: int, weight: float) -> None:
+        top = cython.address(self.ledger.accounts[self.ledger.top])
+        sums = cython.address(self.groups[number % self.group_count * self.group_width])
+        if top.order:
             sums[1] += weight
-            sums[2] += weight * self.ledger.accounts[top].down
-            sums[3] += weight * self._share_down(top)
-            sums[4] += weight * self.ledger.accounts[top].failures
+            sums[2] += weight * top.down
+            sums[3] += weight * (self._share_down(self.ledger.top) + top.down * (1 - self.end / self.mission))
+            sums[4] += weight * top.failures
+
+    def _add_measures_to_group(self, number: int, weight: float) -> None:
+        sums = cython.address(self.groups[number % self.group_count * self.group_width])
+        sums[0] += 1
         for column in range(self.measure_count):
             sums[5 + column] += weight * self.recorder.samples[self.sample_count - self.recorder.width + column]
 
@@ -185,14 +219,14 @@ class Block:
                 while self.times[point] < change.time:
                     point += 1
                 place = 2 * (cython.cast("Py_ssize_t", change.event) * self.points + point)
-                first = weight if self.seen[change.event] != self.finished else 0.0
+                first = weight if self.seen[change.event] != self.counted else 0.0
                 step = weight if change.down else -weight
                 self.steps[place] += first
                 self.steps[place + 1] += step
                 if self.is_weighted:
                     self.squared_steps[place] += weight * first
                     self.squared_steps[place + 1] += weight * step
-                self.seen[change.event] = self.finished
+                self.seen[change.event] = self.counted
 
     def _add_samples(self, weight: float, keep: bool) -> None:
         samples = self.recorder.samples

@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from bridge.engine.calendar cimport Calendar
@@ -30,12 +31,18 @@ cdef class History:
     cdef Now* now
     cdef double* values
     cdef int* opening
-    cdef double mission
+    cdef double mission, known_until
+    cdef object abort_after_top
+    cdef bint is_split, is_advancing, is_answering
     cdef readonly double weight
     cdef int stop, veto, early_nodes, all_nodes, most_rounds, rounds, opening_count, chance_count
     cdef long long instants, work
     cdef readonly bint stopped
     cdef int run(self, uint64_t seed, uint64_t number) except -1
+    cdef int _live(self, uint64_t seed, uint64_t number) except -1
+    cdef int _enter_last_state(self) except -1
+    cdef int _catch_up(self) except -1
+    cdef int _weigh(self) except -1
     cdef int _start(self, uint64_t seed, uint64_t number) except -1
     cdef int _open(self) except -1
     cdef int _ring_opening_clocks(self, int count) except -1

@@ -21,6 +21,7 @@ from bridge.engine.tabulation import tabulate
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
+    from bridge.engine.c_library import INFINITY
     from bridge.engine.codes import LawKind, Op, Turn
 
 _MOST_ROUNDS = 10_000  # at one instant, and one more for each clock
@@ -34,6 +35,7 @@ class History:
     """`observer`, which only a trace has, is called with this history before each instant and at each settled state.
 
     `guide`, which only a rare-event run has, gives each history its `weight`. `work` counts all instants and steps.
+    After an abort, the ledger holds what happened up to `known_until`, and `weight` is the weight at the abort.
     """
 
     def __init__(self, plan: Plan, observer: Any = None) -> None:
@@ -53,6 +55,8 @@ class History:
         self.early_nodes, self.all_nodes = plan.early_nodes, len(plan.nodes)
         self.most_rounds = _MOST_ROUNDS + 4 * len(plan.clocks)
         self.weight = 1.0
+        self.is_split = plan.sampling is not None and plan.sampling.paths > 1 and observer is None
+        self.abort_after_top: HistoryError | None = None
         self.stopped = False
         self.instants = self.rounds = self.work = 0
         self.opening_count, self.opening = len(plan.opening), self.memory.ints(plan.opening)
@@ -93,15 +97,68 @@ class History:
         return self.recorder.sample_at(times)
 
     def retrace(self, seed: int, number: int) -> None:
-        """`run`, for a caller in Python."""
-        self.run(seed, number)
+        """`run`, for a caller in Python.
+
+        In splitting, a path that aborts after the top has reached it. Its error is then kept in `abort_after_top`.
+        """
+        self.abort_after_top = None
+        try:
+            self.run(seed, number)
+        except HistoryError as error:
+            if not self.is_split or self.ledger.top_failed_at == INFINITY:
+                raise
+            self.abort_after_top = error
 
     def try_start(self) -> None:
         """The first instant alone."""
         self._start(1, 0)
 
     def run(self, seed: int, number: int) -> None:
-        """Simulates the history of this number. Raises `HistoryError` if it cannot be finished."""
+        """Simulates the history of this number. Raises `HistoryError` if it aborts."""
+        try:
+            self._live(seed, number)
+        except HistoryError:
+            is_at_rest = self.is_answering and self.instants > 0  # at the start, the models have given no values yet
+            if is_at_rest:
+                self._enter_last_state()
+            if not (is_at_rest and self.stopped):
+                self._catch_up()
+                self._weigh()
+                raise
+            self.recorder.finish()
+        finally:
+            self.work += self.instants + self.physics.steps
+        self.known_until = INFINITY
+        self._weigh()
+
+    def _enter_last_state(self) -> None:
+        """A failure has occurred even if a model cannot answer it. Conditions keep the models' last values."""
+        self.stopped |= self.values[self.stop] != 0
+        if self.observer is not None:
+            self.observer(self)
+        self.ledger.commit()
+
+    def _catch_up(self) -> None:
+        """Finds up to when an aborted history is known, and ages the waits of a rare run up to the abort."""
+        if not self.is_advancing:
+            self.known_until = self.now.time
+        elif self.physics.steps:
+            self.known_until = max(self.known_until, min(self.physics.stepper.start, self.now.time))
+        if self.is_advancing and self.guide is not None:
+            if self.physics.may_step:
+                self.physics.system.for_events.copy(self.physics.states, self.values)
+            with contextlib.suppress(HistoryError):  # a table may be the cause of the abort
+                for timeline in self.physics.tabulated:
+                    timeline.move_to(self.now.time)
+            self.guide.pass_time()
+
+    def _weigh(self) -> None:
+        if self.guide is not None:
+            self.weight = self.guide.bias.weigh()
+            if self.ledger.top_failed_at < INFINITY:
+                self.guide.rung = self.guide.top_rung
+
+    def _live(self, seed: int, number: int) -> None:
         self._start(seed, number)
         burst_began, burst_ends = 0.0, cython.cast("long long", _BURST)
         while not self.stopped and self.now.time < self.mission:
@@ -112,18 +169,17 @@ class History:
                     raise self._chattering()
                 burst_began, burst_ends = self.now.time, burst_ends + _BURST
         self.recorder.finish()
-        self.work += self.instants + self.physics.steps
-        if self.guide is not None:
-            self.weight = self.guide.bias.weigh()
 
     def _start(self, seed: int, number: int) -> None:
+        self.is_advancing = self.is_answering = False
+        self.physics.steps = self.instants = 0
         self.state.restore()
         self.laws.start(seed, number, 0)
         self.calendar.start()
         self.ledger.start()
         if self.guide is not None:
             self.guide.start(seed, number)
-        self.stopped, self.instants = False, 0
+        self.stopped = False
         self.machine.holds_triggers = self.chance_count > 0
         self.machine.propagate(self.early_nodes)
         self.physics.start()
@@ -151,7 +207,10 @@ class History:
                     has_rung = True
 
     def _advance(self) -> None:
+        self.known_until = self.now.time
+        self.is_advancing = True
         self.physics.advance(min(self.calendar.next_due(0), self.mission))
+        self.is_advancing = False
         self.now.stamp += 1
         if self.guide is not None:
             self.guide.pass_time()
@@ -218,8 +277,12 @@ class History:
         while True:
             self._count_round()
             self.machine.propagate(self.early_nodes)
-            if self.physics.can_answer and self.physics.answer():
-                continue
+            if self.physics.can_answer:
+                self.is_answering = True
+                has_news = self.physics.answer()
+                self.is_answering = False
+                if has_news:
+                    continue
             writes = self.state.writes
             if self.all_nodes > self.early_nodes:
                 self.machine.propagate(self.all_nodes)

@@ -60,6 +60,8 @@ class Ledger:
                 changed += 1
             else:  # a component may fail during its planned outage
                 self._count_failure(event)
+        while self.length + changed > self.log_room:
+            self._grow_log()
         for at in range(changed):
             self._enter(self.queue[at])
         for at in range(changed):
@@ -80,8 +82,6 @@ class Ledger:
         account.down = not account.down
         if not account.down:
             account.downtime += now - account.since
-        if self.length == self.log_room:
-            self._grow_log()
         change = cython.address(self.log[self.length])
         change.time, change.event, change.down, change.is_last = now, event, account.down, False
         self.length += 1

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bridge.engine.aborts import AbortSums
 from bridge.engine.evidence import Evidence
 from bridge.engine.plan import Vector
 
@@ -19,7 +20,7 @@ KEPT_TRAJECTORIES = 1000  # the first histories' samples, from which bands are d
 
 @dataclass(frozen=True)
 class Failure:
-    """A history that could not be finished."""
+    """An aborted history, with the cause and the time of the abort."""
 
     history: int
     message: str
@@ -28,7 +29,11 @@ class Failure:
 
 @dataclass
 class Tally:
-    """Sums over the finished histories from `start` to `stop`, each history counted with its weight."""
+    """Sums over the histories from `start` to `stop`, each history counted with its weight.
+
+    The sums of events hold the aborted histories too: up to the abort for shares of time and counts, and with the state
+    at the abort for "is down". Samples and measures are those of the finished histories.
+    """
 
     start: int
     stop: int
@@ -43,13 +48,14 @@ class Tally:
     measures: Vector  # by finished history and measure
     weights: Vector  # by finished history
     trajectories: Vector  # by finished history, time and column
-    groups: Vector  # by group: its count of histories, the sums of the top's EVENT_FIGURES, the sums of the measures
+    groups: Vector  # by group: its finished histories, the sums of the top's EVENT_FIGURES, those of the measures
     blame: Vector  # by event, for outages and downtime: the sum, of squares, and of products with the top's own
     first_top_failure: int = -1  # the number of a history
     changes: int = 0
     work: int = 0  # a count of instants and steps, which sizes the blocks the same on every machine
     failures: list[Failure] = field(default_factory=list)
     evidence: Evidence | None = None
+    abort_sums: AbortSums | None = None
 
 
 def distinct_sequences(sequences: Any, sums: Vector) -> tuple[Any, Vector]:

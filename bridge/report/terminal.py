@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -39,7 +40,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], bold: str | No
 
 def with_interval(estimate: Estimate[float] | None) -> str:
     """The value and its interval, to the digits that the interval's width supports."""
-    if estimate is None:
+    if estimate is None or math.isnan(estimate.value):
         return "-"
     if not (digits := rounded(estimate.value, estimate.low, estimate.high)):
         return f"{estimate.value:.7g}"
@@ -106,7 +107,7 @@ def print_trace(trace: Trace) -> None:
     rows = [[f"{entry.time:.6f}", entry.name, entry.change, entry.cause] for entry in trace.log]
     out.print(table([f"time ({unit})", "name", "change", "cause"], rows) if rows else "Nothing failed.")
     reason = f"at {', '.join(trace.stopped_by)}" if trace.stopped_by else "with the mission"
-    out.print(f"\n{'It failed' if trace.failure else f'It ended {reason}'}, at {trace.end:.6f} {unit}.")
+    out.print(f"\n{'It aborted' if trace.failure else f'It ended {reason}'}, at {trace.end:.6f} {unit}.")
     for name, values in trace.series.items():
         if name != "t" and len(values):
             out.print(f"  {name} = {values[-1]:.7g}")

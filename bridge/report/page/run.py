@@ -55,7 +55,7 @@ def run_page(run: Data, context: Context) -> Page:
             _failing_history(run, context),
             _convergence(run),
             warnings_section(warnings),
-            _failed_histories(run),
+            _aborts(run),
             provenance_section(run["provenance"], context, _settings(run)),
         ],
     )
@@ -70,8 +70,11 @@ def cautions_of(run: Data) -> Iterator[str]:
         yield f"The run was interrupted after {run['histories']:,} histories."
     if (stopping := run.get("stopping")) and stopping["precision"] and stopping["reason"] != "precision":
         yield f"It was ended by {_ENDINGS[stopping['reason']]}. The precision is {_precision(stopping)}."
-    if failed := run["failed_histories"]:
-        yield f"{failed:,} of {run['histories']:,} histories could not be finished. They widen the intervals."
+    if aborted := run["failed_histories"]:  # the older name, which the results of every version have
+        yield (
+            f"{aborted:,} of {run['histories']:,} histories aborted. "
+            "Events before an abort count, and what it leaves undecided widens the intervals."
+        )
     if (rare := run.get("rare")) and rare["method"] != "plain":
         worth = f"{rare['effective_hits']:,.0f} hits of equal weight"
         trust = "" if rare["is_trusted"] else ", and its interval cannot be trusted"
@@ -185,13 +188,13 @@ def _convergence(run: Data) -> Section | None:
     return Section("Convergence", f"The probability of “{run['top']}”, as the histories came in.", parts)
 
 
-def _failed_histories(run: Data) -> Section:
+def _aborts(run: Data) -> Section:
     rows = ([str(it["history"]), number(it["time"], 7), Cell(it["message"], style="message")] for it in run["failures"])
     lead = (
-        f"{len(run['failures']):,} of the {run['failed_histories']:,} that could not be finished. "
+        f"{len(run['failures']):,} of the {run['failed_histories']:,} that aborted. "
         f"To replay one: shyfta trace with its --history and --seed {run['seed']}."
     )
-    return Section("Failed histories", lead, [table(["History", f"Time ({run['time_unit']})", "Cause"], rows)])
+    return Section("Aborted histories", lead, [table(["History", f"Time ({run['time_unit']})", "Cause"], rows)])
 
 
 def _settings(run: Data) -> Iterator[tuple[str, str]]:

@@ -17,13 +17,13 @@ Outages = dict[str, list[tuple[float, float, str]]]
 
 
 def trace_page(trace: Data, context: Context) -> Page:
-    unfinished = [f"This history could not be finished: {trace['failure']}"] if trace["failure"] else []
+    aborted = [f"This history aborted: {trace['failure']}"] if trace["failure"] else []
     return Page(
         kind="One history",
         title=context.name or f"History {trace['history']}",
         facts=[f"history {trace['history']}", f"seed {trace['seed']}", f"{len(trace['log']):,} changes"],
         cards=list(_cards(trace, context)),
-        cautions=unfinished,
+        cautions=aborted,
         sections=[
             Section("Trajectories", "", [story_chart(trace, context.top)]),
             Section("Log", "Within an instant, causes come before effects.", [log_table(trace, "log.csv")]),
@@ -40,7 +40,7 @@ def _cards(trace: Data, context: Context) -> Iterator[Card]:
         answer = f"at {outages[0][0]:.6g} {unit}" if outages else "never"
         yield Card(f"“{context.top}” first occurred", Cell(answer))
     reason = f"stopped by {', '.join(trace['stopped_by'])}" if trace["stopped_by"] else "with the mission"
-    yield Card("The history ended", Cell(f"at {trace['end']:.6g} {unit}", "unfinished" if trace["failure"] else reason))
+    yield Card("The history ended", Cell(f"at {trace['end']:.6g} {unit}", "aborted" if trace["failure"] else reason))
     for name, value in trace["measures"].items():
         yield Card(context.labels.get(name, name), number(value, 6))
 
