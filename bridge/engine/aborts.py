@@ -59,13 +59,13 @@ class AbortLog:
             return None
         times, named = self._plan.record.times, len(self._plan.event_names)
         group, weight, known_until, has_top = np.array(self._histories, float).T
-        point = np.searchsorted(times, known_until)  # one beyond the last, for a history that reached its end
+        point = np.asarray(np.searchsorted(times, known_until))  # beyond the last, for a history that reached its end
         rest = weight * np.maximum(1 - known_until / self._plan.mission, 0)
         ended = np.zeros((len(times) + 1, 2))
         np.add.at(ended, point, _with_squares(weight))
         undecided = weight * (1 - has_top) * (point < len(times))
 
-        rows = np.array(self._events, float).reshape(-1, 5)
+        rows: Vector = np.array(self._events, float).reshape(-1, 5)
         history = rows[:, 0].astype(int)
         event = rows[:, 1].astype(int)
         is_down = rows[:, 2]

@@ -59,7 +59,8 @@ def test_only_the_histories_that_meet_the_fault_are_lost(habit, step, words, scr
     assert doomed and [failure.history for failure in results.failures] == doomed
     assert all(word in failure.message for failure in results.failures for word in words)
     estimate = results.events["part"].unreliability
-    assert estimate.value == 0 and estimate.high > len(doomed) / HISTORIES + 0.2
+    has_settled = habit == Habit.TERMINATE  # the others abort before the first state
+    assert estimate.value == has_settled * len(doomed) / HISTORIES and estimate.high > len(doomed) / HISTORIES + 0.2
 
 
 def test_a_campaign_that_cannot_run_leaves_nothing_behind(scratch):

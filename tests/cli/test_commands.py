@@ -107,7 +107,7 @@ def test_bad_input_ends_with_status_2(shyfta, line, complaint):
     assert complaint in shown.stderr
 
 
-def test_failed_histories_are_counted_widen_the_bounds_and_can_be_replayed(shyfta):
+def test_aborted_histories_are_counted_widen_the_bounds_and_can_be_replayed(shyfta):
     Path("fragile.yaml").write_text(FRAGILE)
     shown = shyfta("run fragile.yaml -n 1000 --seed 5 --json")
     data = json.loads(shown.stdout)
@@ -123,4 +123,4 @@ def test_a_run_in_which_every_history_fails_ends_with_status_1(shyfta):
     Path("broken.yaml").write_text(FRAGILE.replace("1e-3 -", "-1 -"))
     shown = shyfta("run broken.yaml")
     assert shown.exit_code == 1
-    assert "histories failed" in shown.stderr
+    assert "histories aborted" in shown.stderr
