@@ -4,13 +4,16 @@ BIN := .venv/bin
 HEADERS := $(filter-out bridge/engine/codes.pxd,$(wildcard bridge/*/*.pxd))
 ENGINE := $(HEADERS) $(wildcard $(HEADERS:.pxd=.py)) bridge/engine/codes.py
 
-.PHONY: demo test test-slow test-install lint
+.PHONY: demo test test-openmodelica test-slow test-install lint
 
 demo: .venv/built
 	$(BIN)/shyfta run examples/heated-tank/study.yaml -n 100000
 
 test: .venv/built .venv/tools
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow and not install and not openmodelica"
+
+test-openmodelica: .venv/built .venv/tools
+	$(BIN)/pytest -n auto -m "openmodelica and not slow" --no-skips
 
 test-slow: .venv/built .venv/tools
 	$(BIN)/pytest -n auto -m slow

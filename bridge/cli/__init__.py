@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import signal
 import sys
 from importlib import import_module
@@ -33,6 +34,16 @@ def complain(kind: str, message: object) -> None:
     click.echo(f"{click.style(f'{kind}:', fg='red' if kind == 'error' else 'yellow', bold=True)} {message}", err=True)
 
 
+class _Notes(logging.Handler):
+    """Shows what a long export is doing, on standard error."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(record.getMessage(), err=True)
+
+
+_NOTES = _Notes()
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
@@ -43,6 +54,9 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """The one place where an error becomes a message and an exit status."""
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        compilers = logging.getLogger("bridge.compilers")
+        compilers.setLevel(logging.INFO)
+        compilers.addHandler(_NOTES)
         if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show must not end the run
             sys.stdout.reconfigure(errors="backslashreplace")
         try:

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from bridge.compilers import installation
 from bridge.study.errors import RunError
 
 _USUAL_COMPILERS = ("cc", "gcc", "clang")
@@ -23,7 +24,7 @@ def build_library(
     sources: Sequence[Path], target: Path, *, include_dirs: Sequence[Path] = (), defines: Sequence[str] = ()
 ) -> None:
     """Compile and link `sources` into the shared library `target`. A define is `NAME` or `NAME=VALUE`."""
-    compiler = _find_compiler()
+    compiler = find_compiler()
     command = [
         *compiler,
         *_FLAGS,
@@ -43,12 +44,15 @@ def build_library(
         raise RunError(f"the C compiler {shlex.join(compiler)} could not build {target.name}:\n{output}")
 
 
-def _find_compiler() -> list[str]:
+def find_compiler() -> list[str]:
+    """The command that runs the C compiler."""
     if chosen := os.environ.get("CC", "").strip():
         return _chosen_compiler(chosen)
     for name in _USUAL_COMPILERS:
         if path := shutil.which(name):
             return [path]
+    if (openmodelica := installation.find()) and (path := openmodelica.own_c_compiler()):
+        return [path]
     if importlib.util.find_spec("ziglang"):
         return [sys.executable, "-m", "ziglang", "cc"]
     raise RunError(f"this model must be compiled, and no C compiler was found\n  {_INSTALL_HINT}")

@@ -16,7 +16,7 @@ from bridge.compilers.syntax import parts_of, plain_name
 from bridge.compilers.wrapper import Wrapper, wrapper_for
 from bridge.study.errors import NOWHERE, InputError, Location
 
-_RECIPE = 2  # raise it with any change to what OpenModelica is given, so that older ones are not reused
+_RECIPE = 3  # raise it with any change to what OpenModelica is given, so that older ones are not reused
 _RENAMED = "renamed.json"
 
 

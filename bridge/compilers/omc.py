@@ -1,21 +1,27 @@
 """OpenModelica's compiler, driven by a script in which a user's text can only be a string or a checked name."""
 
+import logging
 import os
 import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from bridge.compilers.omc_messages import failure, messages_in
+from bridge.compilers import installation, omc_build
+from bridge.compilers.installation import Installation
+from bridge.compilers.omc_messages import failure, refuses_a_flag
 from bridge.compilers.packages import PACKAGE_FILE, is_package_file, modelica_files
 from bridge.compilers.sources import Sources
 from bridge.compilers.syntax import is_class_name, literal, plain_name
 from bridge.study.errors import InputError, RunError
 from bridge.study.text import read_bytes
+
+_log = logging.getLogger(__name__)
 
 _FLAG = re.compile(r"[-+][-+A-Za-z0-9_=,:./]+")
 _SAFE_FOLDER = re.compile(r"[-A-Za-z0-9_./\\:~]+")
@@ -39,28 +45,31 @@ class Job:
     extra_source: str = ""
 
 
-def find() -> str | None:
-    """The program on the PATH, or where OpenModelica's installer says that it is."""
-    home = os.environ.get("OPENMODELICAHOME")
-    program = shutil.which("omc") or (shutil.which("omc", path=Path(home, "bin")) if home else None)
-    return program and str(Path(program).absolute())
-
-
 def identity() -> str:
-    return f"OpenModelica {_version(str(find()))}"
+    """The name and version of the installed compiler."""
+    return f"OpenModelica {_version(str(_installed().program))}"
 
 
 def key() -> list[object]:
     """What an installation adds to a key of the cache."""
-    return [identity(), find(), os.environ.get("OPENMODELICALIBRARY")]
+    return [identity(), _installed().program.resolve(), _installed().library_folders()]
 
 
 def export(job: Job, interface: str, target: Path, model: str) -> list[Path]:
     """Writes the FMU of `model`, the job's class or its wrapper, and returns the installed libraries that were read."""
     name = plain_name(target.stem)
-    arguments = f'version = "2.0", fmuType = {literal(interface)}, fileNamePrefix = {literal(name)}'
-    command = f"buildModelFMU({_checked(model)}, {arguments}) <> {literal('')}"
-    return _run(job, _DEFAULT_FLAGS[interface], [command], f"{name}.fmu", target)
+    call = f'({_checked(model)}, version = "2.0", fmuType = {literal(interface)}, fileNamePrefix = {literal(name)})'
+    flags = _DEFAULT_FLAGS[interface]
+    _log.info("Exporting %s with %s. Later runs take it from the cache.", job.class_name, identity())
+    if omc_build.is_possible(_installed(), job.flags):
+        with _ran(job, flags, [f"translateModelFMU{call}"], "*.fmutmp/modelDescription.xml") as (result, libraries):
+            try:
+                omc_build.build(_installed(), result.parent, name, target)
+                return libraries
+            except omc_build.Unexpected as reason:
+                _log.debug("%s", reason)
+                _log.info("OpenModelica builds this model itself, which takes longer.")
+    return _run(job, flags, [f'buildModelFMU{call} <> ""'], f"{name}.fmu", target)
 
 
 def save_total_model(job: Job, target: Path) -> list[Path]:
@@ -71,19 +80,38 @@ def save_total_model(job: Job, target: Path) -> list[Path]:
     return _run(job, (), commands, "total.mo", target)
 
 
+def _installed() -> Installation:
+    found = installation.find()
+    if found is None:
+        raise RunError(f"OpenModelica is not installed\n  {installation.INSTALL_HINT}")
+    return found
+
+
 def _run(job: Job, default_flags: Sequence[str], commands: Sequence[str], result: str, target: Path) -> list[Path]:
-    """Each command is true if it succeeds, and the last writes the file `result`."""
+    with _ran(job, default_flags, commands, result) as (file, libraries):
+        shutil.copyfile(file, target)
+        return libraries
+
+
+@contextmanager
+def _ran(
+    job: Job, default_flags: Sequence[str], commands: Sequence[str], pattern: str
+) -> Iterator[tuple[Path, list[Path]]]:
+    """Runs commands that are true if they succeed. Gives the file that the last wrote, and the libraries read.
+
+    The result decides, not the messages: `omc` reports errors when it is offline, and on some models that it builds.
+    """
     with tempfile.TemporaryDirectory(prefix="shyfta-omc-", dir=_scratch_folder(), ignore_cleanup_errors=True) as name:
         folder = Path(name)
         steps = [*_settings(job, default_flags), *_loading(job, folder), *commands]
         script = "".join(_STEP.format(step) for step in steps) + _LIST_LIBRARIES
         (folder / "job.mos").write_text(script, encoding="utf-8", errors="surrogateescape")
-        output = _output_of([str(find()), "job.mos"], folder)
-        failed = any(message.severity == "Error" for message in messages_in(output))
-        if failed or not (folder / result).is_file() or not (folder / result).stat().st_size:
+        output = _output_of([str(_installed().program), "job.mos"], folder)
+        result = next((file for file in folder.glob(pattern) if file.stat().st_size), None)
+        has_finished = (folder / _LIBRARY_LIST).exists()
+        if result is None or not has_finished or refuses_a_flag(output):
             raise failure(output, job.sources, job.class_name)
-        shutil.copyfile(folder / result, target)
-        return _installed_libraries(folder / _LIBRARY_LIST, job.sources)
+        yield result, _installed_libraries(folder / _LIBRARY_LIST, job.sources)
 
 
 def _settings(job: Job, default_flags: Sequence[str]) -> list[str]:
@@ -139,7 +167,7 @@ def _checked(name: str) -> str:
 
 
 def _installed_libraries(listing: Path, sources: Sources) -> list[Path]:
-    files = map(Path, os.fsdecode(listing.read_bytes()).splitlines()) if listing.exists() else ()
+    files = map(Path, os.fsdecode(listing.read_bytes()).splitlines())
     roots = {(file.parent if is_package_file(file) else file).resolve() for file in files if file.is_file()}
     return sorted(roots - {root.resolve() for root in sources.roots}, key=lambda root: root.name)
 
@@ -165,7 +193,13 @@ def _version(program: str) -> str:
 def _output_of(command: list[str], folder: Path | None) -> str:
     try:
         done = subprocess.run(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+            command,
+            cwd=folder,
+            env=_installed().environment(),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            check=False,
         )
     except OSError as error:
         hint = "Repair it, or use --compiler embedded."

@@ -15,6 +15,7 @@ _HEAD = re.compile(
 )
 _END_OF_STRING = re.compile(r'^"$', re.MULTILINE)
 _MISSING_LIBRARY = re.compile(r"(?:Skipped loading|Failed to load) package (\S+) \((.*?)\)")
+_OFFLINE = re.compile(r"Curl error|Failed to download package index|The package index .* could not be parsed")
 _TOOL_FAILURE = re.compile(r"cmake|Error building simulator|Failed to build|\bzip\b", re.IGNORECASE)
 _HINTS = {
     "Too few equations": "Give each variable an equation, or declare it `input` and drive it from the study.",
@@ -49,9 +50,15 @@ def messages_in(output: str) -> list[Message]:
     ]
 
 
+def refuses_a_flag(output: str) -> bool:
+    """Whether `omc` did not know one of the study's flags."""
+    errors = (message.text for message in messages_in(output) if message.severity == "Error")
+    return any(text.startswith(("Unknown option", "Unknown debug flag")) for text in errors)
+
+
 def failure(output: str, sources: Sources, class_name: str) -> ShyftaError:
     """The error for a script that did not give its result."""
-    messages = messages_in(output)
+    messages = [message for message in messages_in(output) if not _OFFLINE.match(message.text)]
     errors = [message for message in messages if message.severity == "Error"]
     tool = next((error for error in errors if _TOOL_FAILURE.search(error.text)), None)
     if tool or not errors:

@@ -1,6 +1,5 @@
 """A stand-in for `omc` that replays what the real one printed, and keeps the scripts that it is given."""
 
-import os
 import sys
 
 _PROGRAM = """\
@@ -27,7 +26,7 @@ class FakeOmc:
         (folder / "omc").write_text(_PROGRAM.format(python=sys.executable))
         (folder / "omc").chmod(0o755)
         self.set(version="OpenModelica 1.27.0", output='true\n""\n"/build/M.fmu"\n""', libraries="", scripts="")
-        monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+        monkeypatch.setenv("SHYFTA_OMC", str(folder / "omc"))
 
     def set(self, **files):
         for name, text in files.items():

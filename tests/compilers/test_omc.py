@@ -65,10 +65,29 @@ def test_warnings_and_notifications_are_no_failure(omc, recording, model):
     assert (export.path.name, export.compiler) == (f"{model}.fmu", "OpenModelica 1.27.0")
 
 
-def test_an_error_counts_even_if_an_fmu_was_written(omc, write):
+def test_an_unknown_flag_counts_even_if_an_fmu_was_written(omc, write):
     omc.set(output='false\n"Error: Unknown option --nope.\n"\n"/build/M.fmu"\n""')
     with pytest.raises(InputError, match="Unknown option --nope"):
         export_fmu(write(MODEL), flags=["--nope"])
+
+
+OFFLINE = (
+    '"Error: Curl error for URL https://example.invalid/index.json: Could not resolve hostname\n'
+    'Error: Failed to download package index https://example.invalid/index.json to file index.json.\n"\n'
+)
+
+
+@pytest.mark.parametrize("printed", [OFFLINE, '"Error: Internal error in a function that is never called.\n"\n'])
+def test_other_errors_do_not_count_if_an_fmu_was_written(omc, write, printed):
+    omc.set(output=f'{printed}"/build/M.fmu"\n""')
+    assert export_fmu(write(MODEL)).path.name == "M.fmu"
+
+
+def test_being_offline_is_not_given_as_the_cause_of_a_failure(omc, write):
+    omc.set(output=f'{OFFLINE}"Error: Class Pump not found in scope M.\n"')
+    with pytest.raises(InputError) as error:
+        export_fmu(write(MODEL))
+    assert [problem.cause for problem in error.value.problems] == ["Class Pump not found in scope M."]
 
 
 def test_a_crash_is_reported_with_what_was_printed(omc, write):
@@ -83,9 +102,7 @@ def test_an_omc_that_does_not_start_is_explained(omc, write):
         export_fmu(write(MODEL))
 
 
-def test_asking_for_an_absent_openmodelica(write, monkeypatch):
-    monkeypatch.setenv("PATH", "")
-    monkeypatch.delenv("OPENMODELICAHOME", raising=False)
+def test_asking_for_an_absent_openmodelica(write):
     with pytest.raises(InputError, match=r"study.yaml:4: OpenModelica was asked for"):
         export_fmu(write(MODEL), compiler="openmodelica", where=Location("study.yaml", 4))
 

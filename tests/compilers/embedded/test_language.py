@@ -1,7 +1,6 @@
 """Every case against its closed form, and against OpenModelica where that is installed."""
 
 import csv
-import shutil
 import subprocess
 
 import pytest
@@ -39,7 +38,7 @@ NOT_FOR_OPENMODELICA = {
 }
 
 
-@pytest.mark.skipif(not shutil.which("omc"), reason="OpenModelica is not installed")
+@pytest.mark.openmodelica
 def test_openmodelica_agrees(results, tmp_path):
     names = [name for name in CASES if name not in NOT_FOR_OPENMODELICA]
     (tmp_path / "M.mo").write_text(model_of(names))

@@ -1,5 +1,6 @@
-import shutil
+"""Marks for tests that run OpenModelica. tests/conftest.py hides it from every other test."""
 
 import pytest
 
-needs_omc = pytest.mark.skipif(shutil.which("omc") is None, reason="OpenModelica's omc is not on the PATH")
+needs_omc = pytest.mark.openmodelica
+needs_library_4 = pytest.mark.openmodelica(library=4)
