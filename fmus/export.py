@@ -28,7 +28,7 @@ class Plant:
 
     @property
     def source(self) -> Path:
-        return self.origin.resolve(self.model.file)
+        return self.origin.resolve(str(self.model.file))
 
     def export(self, compiler: Compiler) -> Export:
         model, libraries = self.model, library_options(self.model, self.origin)
@@ -47,7 +47,11 @@ def plants_in(examples: Path) -> list[Plant]:
 def _plants_of_studies(examples: Path) -> Iterator[Plant]:
     for file in sorted(examples.glob("*/*.yaml")):
         study = read(file)
-        yield from (Plant(model, study.origin) for model in study.models.values() if not model.file.endswith(".fmu"))
+        yield from (
+            Plant(model, study.origin)
+            for model in study.models.values()
+            if model.file and not model.file.endswith(".fmu")
+        )
 
 
 @click.command(help="Export every plant under examples/ as an FMI 2 Model Exchange FMU.")

@@ -63,14 +63,22 @@ def fmu(
     inputs: Sequence[str] = (),
     libraries: Sequence[str] = (),
 ) -> Path:
-    """Exports a Modelica model. `inputs` names inputs of its sub-components that the FMU should offer."""
+    """Exports a Modelica model: a file, a package's folder, or the full name of a class in a library.
+
+    `inputs` names inputs of its sub-components that the FMU should offer.
+    """
     from bridge.compilers import export_fmu
+    from bridge.compilers.syntax import is_class_name
 
     source, target = Path(model), Path(output)
     if target.suffix.lower() != ".fmu":
         raise InputError("an FMU's name ends in .fmu", Location(target), "Choose another name.")
     found = [Path(library) if Path(library).exists() else library for library in libraries]
-    export = export_fmu(source, class_name, compiler=compiler, inputs=inputs, libraries=found)
+    is_dotted_name = "." in source.name and source.suffix.lower() != ".mo" and is_class_name(str(source))
+    is_class = is_dotted_name and class_name is None and not source.exists()
+    export = export_fmu(
+        str(source) if is_class else source, class_name, compiler=compiler, inputs=inputs, libraries=found
+    )
     _refuse_unknown_inputs(export.path, [name for name in inputs if name not in export.renamed], source)
     target.parent.mkdir(parents=True, exist_ok=True)
     return Path(shutil.copyfile(export.path, target))

@@ -34,7 +34,7 @@ class Export:
 
 
 def export_fmu(
-    source: Path,
+    source: Path | str,
     class_name: str | None = None,
     *,
     compiler: Compiler = "auto",
@@ -47,6 +47,7 @@ def export_fmu(
 ) -> Export:
     """Exports a `.mo` file or a package's folder as an FMI 2 FMU, unless the cache has it.
 
+    A `source` that is a string is the full name of a class in a library.
     Each of `libraries` is a path, or the name of an installed library, with or without a version: `Modelica 4.1.0`.
     `flags` are OpenModelica's. `inputs` are the names that will be driven; one that is no input is passed over.
     `where` is the place that asked for the model, for errors.

@@ -31,6 +31,11 @@ _LIST_LIBRARIES = f"""\
 for library in getClassNames() loop
   writeFile("{_LIBRARY_LIST}", getSourceFile(library) + "\\n", append = true);
 end for;"""
+_LIST_CONNECTIONS = """\
+for pair in getConnectionList({name}) loop
+  writeFile({file}, pair[1] + "\\n" + pair[2] + "\\n", append = true);
+end for"""
+ANSWERS = ("instance.json", "flat.mo", "connections.txt")
 # Left alone, Co-Simulation takes one Euler step for a whole communication step.
 _DEFAULT_FLAGS = {"me": ("--fmiSources=false",), "cs": ("--fmiSources=false", "--fmiFlags=s:cvode")}
 
@@ -69,15 +74,26 @@ def export(job: Job, interface: str, target: Path, model: str) -> list[Path]:
             except omc_build.Unexpected as reason:
                 _log.debug("%s", reason)
                 _log.info("OpenModelica builds this model itself, which takes longer.")
-    return _run(job, flags, [f'buildModelFMU{call} <> ""'], f"{name}.fmu", target)
+    with _ran(job, flags, [f'buildModelFMU{call} <> ""'], f"{name}.fmu") as (result, libraries):
+        shutil.copyfile(result, target)
+        return libraries
 
 
-def save_total_model(job: Job, target: Path) -> list[Path]:
-    """Writes one text with every class that the job's class needs, and returns the libraries that were read."""
+def instantiate(job: Job, target: Path) -> list[Path]:
+    """Writes the files `ANSWERS` about the job's class into a folder, and returns the libraries that were read."""
     name = _checked(job.class_name)
-    # Only instantiating loads the libraries that a model uses without declaring them.
-    commands = [f'instantiateModel({name}) <> ""', f'saveTotalModel("total.mo", {name}, stripAnnotations = true)']
-    return _run(job, (), commands, "total.mo", target)
+    tree, flat_model, connections = map(literal, ANSWERS)
+    commands = [
+        f'true; flatText := instantiateModel({name}); succeeded := flatText <> ""',
+        f"writeFile({flat_model}, flatText)",
+        f'writeFile({connections}, "")',
+        f"true; {_LIST_CONNECTIONS.format(name=name, file=connections)}",
+        f"writeFile({tree}, getModelInstance(className = {name}))",
+    ]
+    with _ran(job, (), commands, ANSWERS[0]) as (result, libraries):
+        for answer in ANSWERS:
+            shutil.copyfile(result.with_name(answer), target / answer)
+        return libraries
 
 
 def _installed() -> Installation:
@@ -85,12 +101,6 @@ def _installed() -> Installation:
     if found is None:
         raise RunError(f"OpenModelica is not installed\n  {installation.INSTALL_HINT}")
     return found
-
-
-def _run(job: Job, default_flags: Sequence[str], commands: Sequence[str], result: str, target: Path) -> list[Path]:
-    with _ran(job, default_flags, commands, result) as (file, libraries):
-        shutil.copyfile(file, target)
-        return libraries
 
 
 @contextmanager
@@ -137,7 +147,7 @@ def _loading(job: Job, folder: Path) -> list[str]:
         name, _, version = library.partition(" ")
         exact = f", {{{literal(version)}}}, requireExactVersion = true" if version else ""
         steps.append(f"loadModel({_checked(name)}{exact})")
-    for root in (*job.sources.roots[1:], job.sources.root):
+    for root in job.sources.roots_to_load:
         files = list(modelica_files(root))
         if root.is_dir() and _is_as_omc_reads_it(root, files, job.sources):
             steps.append(f"loadFile({literal((root / PACKAGE_FILE).resolve().as_posix())})")

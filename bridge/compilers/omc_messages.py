@@ -20,6 +20,7 @@ _TOOL_FAILURE = re.compile(r"cmake|Error building simulator|Failed to build|\bzi
 _HINTS = {
     "Too few equations": "Give each variable an equation, or declare it `input` and drive it from the study.",
     "Too many equations": "Remove an equation; a variable that the study drives needs none.",
+    "not found in scope <top>": "Check the spelling of `class`. Versions of a library differ in their classes.",
     "not found in scope": "Check the spelling, and name any library that it comes from under `libraries`.",
     "Missing token": "The mistake may be at the end of the line before.",
     "Unknown option": "`omc --help` lists what `flags` may hold.",
@@ -88,6 +89,8 @@ def _explained(error: Message, messages: list[Message], model: Location) -> list
 def _missing_library(name: str, version: str, where: Location) -> Problem:
     library = name if version == "default" else f"{name} {version}"
     hint = f"Install it with installPackage({name}) in OpenModelica, or add its parent folder to `library_paths`."
+    if name == "Modelica":
+        hint = f"{hint} `shyfta doctor` lists the libraries that were found."
     return Problem(f"the library {library} was not found", where, hint)
 
 

@@ -33,31 +33,41 @@ _MOST_LISTED = 12
 
 @dataclass(frozen=True)
 class Sources:
-    """Everything that a compiler reads. `root` and each of `libraries` is a file or a package's folder."""
+    """Everything that a compiler reads. `root` and each of `libraries` is a file or a package's folder.
 
-    named: Path
-    root: Path
+    A class of a library needs no file: then `named` and `root` are None, and `library_class` is its name.
+    """
+
+    named: Path | None
+    root: Path | None
     libraries: tuple[Path, ...] = ()
     installed: tuple[str, ...] = ()
     search_path: tuple[Path, ...] = ()
     where: Location = NOWHERE
+    library_class: str = ""
 
     @classmethod
     def gather(
         cls,
-        source: Path,
+        source: Path | str,
         libraries: Sequence[str | Path] = (),
         library_paths: Sequence[Path] = (),
         where: Location = NOWHERE,
     ) -> Sources:
-        """A library is a path, or an installed one's name and version. `Shyfta` is added for a model that uses it."""
+        """`source` is a path, or as a string the name of a library's class.
+
+        A library is a path, or an installed one's name and version. `Shyfta` is added for a model that uses it.
+        """
         for folder in library_paths:
             if not folder.is_dir():
                 raise InputError(f"there is no folder {folder}", where, "`library_paths` lists folders of libraries.")
         names = tuple(library for library in libraries if isinstance(library, str) and is_library_name(library))
         paths = tuple(root_of(Path(library), where) for library in libraries if library not in names)
         installed = tuple(name for name in names if _library_name(name) != OUR_LIBRARY)
-        sources = cls(source, root_of(source, where), paths, installed, tuple(library_paths), where)
+        if isinstance(source, Path):
+            sources = cls(source, root_of(source, where), paths, installed, tuple(library_paths), where)
+        else:
+            sources = cls(None, None, paths, installed, tuple(library_paths), where, source)._with_library_of_class()
         if sources.uses(OUR_LIBRARY) and OUR_LIBRARY not in sources._loaded_names():
             return replace(sources, libraries=(shipped("modelica") / OUR_LIBRARY, *paths))
         return sources
@@ -77,7 +87,7 @@ class Sources:
 
     def uses(self, library: str) -> bool:
         """Whether the model mentions a library, itself or through one that it may load from `search_path`."""
-        texts = list(self.texts.values())
+        texts = [self.library_class, *self.texts.values()]
         unused = [path for path in self._on_search_path() if _library_name(path.name) != "Modelica"]
         while used := [path for path in unused if _mentions(texts, _library_name(path.name))]:
             texts += [read_source(file) for path in used for file in modelica_files(path)]
@@ -86,17 +96,24 @@ class Sources:
 
     def key(self) -> list[object]:
         """What the sources add to a key of the cache. Where the files lie does not count."""
-        part = os.path.relpath(self.named, self.root)
         folders = [folder.resolve() for folder in self.search_path]
+        if self.named is None:
+            return [self.digest, self.library_class, self.installed, folders]
+        part = os.path.relpath(self.named, self.root)
         return [self.digest, part, self.named.stem, self.installed, folders]  # the file's name can choose the class
 
     @cached_property
     def roots(self) -> list[Path]:
         """`root` and the libraries, each once."""
         by_place: dict[Path, Path] = {}
-        for root in (self.root, *self.libraries):
+        for root in filter(None, (self.root, *self.libraries)):
             by_place.setdefault(root.resolve(), root)
         return list(by_place.values())
+
+    @property
+    def roots_to_load(self) -> list[Path]:
+        """`roots`, with the model's own after the libraries that it may use."""
+        return [*self.roots[1:], self.roots[0]] if self.root else self.roots
 
     @cached_property
     def texts(self) -> dict[Path, str]:
@@ -120,6 +137,8 @@ class Sources:
 
     def choose_class(self, class_name: str | None) -> str:
         """The full name of the class that is meant."""
+        if self.named is None:
+            return self._class_of_library()
         files = set(map(Path.resolve, modelica_files(self.named.parent if is_package_file(self.named) else self.named)))
         named = {file for file in self.texts if file.resolve() in files}
         own = [found for found in self.definitions.values() if found.file in named]
@@ -128,18 +147,18 @@ class Sources:
         if class_name is not None:
             return self._full_name(class_name, models, f"Its models are: {listed or 'none'}.")
         if not models:
-            raise InputError(f"{self.named.name} holds no model", self._place(), "A plant is written `model ... end`.")
+            raise InputError(f"{self.named.name} holds no model", self.place(), "A plant is written `model ... end`.")
         outermost = [name for name in models if "." not in name]
         namesakes = [name for name in models if self.definitions[name].short_name == self.named.stem]
         for candidates in (models, namesakes, outermost, self._unused(outermost or models, own)):
             if len(candidates) == 1:
                 return candidates[0]
         hint = f"Choose one with `class` or --class: {listed}."
-        raise InputError(f"{self.named.name} holds several models", self._place(), hint)
+        raise InputError(f"{self.named.name} holds several models", self.place(), hint)
 
     def _full_name(self, name: str, models: list[str], listed: str) -> str:
         if not is_class_name(name):
-            raise InputError(f'"{name}" is not the name of a Modelica class', self._place(), listed)
+            raise InputError(f'"{name}" is not the name of a Modelica class', self.place(), listed)
         if name in self.definitions and not self.definitions[name].can_be_simulated:
             raise InputError(f"{name} is not a complete model", self.locate(name), listed)
         if name in self.definitions or parts_of(name)[0].name in map(_library_name, self.installed):
@@ -147,9 +166,27 @@ class Sources:
         inside = [model for model in models if model.endswith(f".{name}")]
         if len(inside) == 1:
             return inside[0]
-        raise InputError(f"{self.named.name} has no class {name}", self._place(), did_you_mean(name, models, listed))
+        raise InputError(
+            f"{self.named.name if self.named else 'the library'} has no class {name}",
+            self.place(),
+            did_you_mean(name, models, listed),
+        )
 
-    def _place(self) -> Location:
+    def _with_library_of_class(self) -> Sources:
+        if not is_class_name(self.library_class):
+            hint = "Give its full name, such as Modelica.Thermal.HeatTransfer.Examples.Motor."
+            raise InputError(f'"{self.library_class}" is not the name of a Modelica class', self.where, hint)
+        library = parts_of(self.library_class)[0].name
+        if library in (OUR_LIBRARY, *self._loaded_names(), *map(_library_name, self.installed)):
+            return self
+        return replace(self, installed=(*self.installed, library))
+
+    def _class_of_library(self) -> str:
+        models = [found.name for found in self.definitions.values() if found.can_be_simulated]
+        return self._full_name(self.library_class, models, "Check its spelling.")
+
+    def place(self) -> Location:
+        """The place that asked for the model, or else its file."""
         return self.where if str(self.where) else Location(self.named)
 
     def _unused(self, models: Iterable[str], users: Iterable[Definition]) -> list[str]:

@@ -76,6 +76,11 @@ def completed(study: Study) -> Study:
     return study if found is draft else Study(found.keys, found.origin)
 
 
+def source_of(model: Model, origin: Origin) -> Path | str:
+    """The model's file, or else the name of its class in a library, as `export_fmu` takes them."""
+    return str(model.class_) if model.file is None else origin.resolve(model.file)
+
+
 def library_options(model: Model, origin: Origin) -> LibraryOptions:
     """A study's `libraries` and `library_paths`, as `export_fmu` takes them. What lies beside the study comes first."""
     libraries = [
@@ -105,12 +110,11 @@ def _models_with_blocks(draft: Draft, compiler: Compiler | None) -> Iterator[tup
             model = Model.model_validate(keys)
         except ValidationError:  # the study reports it, with its place
             continue
-        path = draft.origin.resolve(model.file)
-        if path.suffix.lower() == ".fmu" or not path.exists():
+        source = source_of(model, draft.origin)
+        if isinstance(source, Path) and (source.suffix.lower() == ".fmu" or not source.exists()):
             continue
-        sources = Sources.gather(
-            path, **library_options(model, draft.origin), where=draft.origin.locate(("models", name, "file"))
-        )
+        where = draft.origin.locate(("models", name, model.naming_key))
+        sources = Sources.gather(source, **library_options(model, draft.origin), where=where)
         if sources.uses(OUR_LIBRARY):
             yield name, model, structure_of(sources, model.class_, compiler or model.compiler)
 

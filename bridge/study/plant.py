@@ -40,7 +40,9 @@ _Bindings = Annotated[dict[str, Value], ShortForm(_spread_arrays, dict[str, Any]
 
 
 class Model(Section):
-    file: str
+    """A Modelica model or an FMU. With `class` and no `file`, it is a class of an installed library."""
+
+    file: str | None = None
     class_: str | None = Field(None, alias="class")
     time_unit: TimeUnit = "s"
     start_time: Constant | None = None
@@ -56,6 +58,17 @@ class Model(Section):
     libraries: OptionalNames = ()
     library_paths: OptionalNames = ()
     flags: OptionalNames = ()
+
+    @model_validator(mode="after")
+    def _is_named(self) -> Self:
+        if self.file is None and self.class_ is None:
+            raise mistake("a model needs `file` or `class`", "Name its file, or a class of an installed library.")
+        return self
+
+    @property
+    def naming_key(self) -> str:
+        """The key that says where the model comes from, for errors."""
+        return "class" if self.file is None else "file"
 
 
 class Signal(Section):

@@ -41,6 +41,7 @@ def describe(schedule: Schedule, exposed: Sequence[Exposed], identifier: str, gu
     )
     _element(_element(exchange, "SourceFiles"), "File", name=source_file)
     _named_list(root, "UnitDefinitions", "Unit", sorted({item.variable.unit for item in exposed} - {""}))
+    _type_definitions(root, exposed)
     _named_list(root, "LogCategories", "Category", _LOG_CATEGORIES)
     if model.experiment:
         _element(root, "DefaultExperiment", **{_EXPERIMENT[name]: value for name, value in model.experiment.items()})
@@ -48,6 +49,16 @@ def describe(schedule: Schedule, exposed: Sequence[Exposed], identifier: str, gu
     _variables(_element(root, "ModelVariables"), schedule, exposed, index_of)
     _structure(_element(root, "ModelStructure"), schedule, exposed, index_of)
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def _type_definitions(root: etree._Element, exposed: Sequence[Exposed]) -> None:
+    enumerations = dict.fromkeys(item.variable.enumeration for item in exposed if item.variable.enumeration)
+    if enumerations:
+        section = _element(root, "TypeDefinitions")
+        for enumeration in enumerations:
+            items = _element(_element(section, "SimpleType", name=enumeration.name), "Enumeration")
+            for value, name in enumerate(enumeration.items, start=1):
+                _element(items, "Item", name=name, value=value)
 
 
 def _variables(
@@ -70,7 +81,8 @@ def _variables(
         )
         _element(
             scalar,
-            variable.type,
+            "Enumeration" if variable.enumeration else variable.type,
+            declaredType=variable.enumeration and variable.enumeration.name,
             unit=variable.unit or None,
             nominal=variable.nominal,
             start=_typed(item.start, variable.type),

@@ -75,6 +75,14 @@ class StateSelect(IntEnum):
 _creation_order = itertools.count()
 
 
+@dataclass(frozen=True)
+class Enumeration:
+    """An enumeration's full name, and its items in order."""
+
+    name: str
+    items: tuple[str, ...]
+
+
 @dataclass(eq=False)
 class Variable(Expr):
     """A scalar of the model, or one that the compiler adds, whose `name` then describes it for messages."""
@@ -89,6 +97,7 @@ class Variable(Expr):
     nominal: float | None = None
     unit: str = ""
     description: str = ""
+    enumeration: Enumeration | None = None  # of an Integer that stands for one
     order: int = field(default_factory=lambda: next(_creation_order))
 
     def __post_init__(self) -> None:

@@ -1,6 +1,7 @@
 """From Modelica files to a flat scalar model. Only this package knows rumoca and the layout of its DAE."""
 
 from bridge.compilers.embedded.frontend.dae import check_syntax, flatten
+from bridge.compilers.embedded.frontend.inherited import add_declared_facts
 from bridge.compilers.embedded.frontend.joined import File, JoinedText
 from bridge.compilers.embedded.frontend.pitfalls import refuse_pitfalls
 from bridge.compilers.embedded.frontend.ranges import refuse_long_ranges
@@ -17,4 +18,6 @@ def read_model(sources: Sources, class_name: str, extra_source: str = "") -> Mod
     dae = flatten(joined, class_name)
     root = joined.definition(class_name)
     refuse_pitfalls(dae, joined, root)
-    return read_dae(dae, joined, root)
+    model = read_dae(dae, joined, root)
+    add_declared_facts(model, sources, class_name, extra_source)
+    return model

@@ -84,7 +84,7 @@ class JoinedText:
             if found.name == name:
                 return found
         hint = "Make each file's `within` line name the package that it lies in."
-        raise InputError(f"{name} is not in its package's folder", Location(self._sources.named), hint)
+        raise InputError(f"{name} is not in its package's folder", self._sources.place(), hint)
 
     def _set_text(self, text: bytes) -> None:
         self.text, self.lookup = text, Lookup(text.decode())
