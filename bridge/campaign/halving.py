@@ -39,7 +39,7 @@ def step_warnings(compiled: Compiled, folder: Path, seed: int = 1, timeout: floa
     steps = ", ".join(f"{model.name}: {model.step:g} {compiled.study.time_unit}" for model in stepped)
     pairs = [(first, second) for first, second in zip(whole, half, strict=True) if first and second]
     if len(pairs) < _HISTORIES / 2:
-        return (f"The step of Co-Simulation ({steps}) could not be checked: most histories fail at it, or at half.",)
+        return (f"The step of Co-Simulation ({steps}) could not be checked: most histories abort at it, or at half.",)
     if not (shifts := _shifts(pairs)):
         return ()
     return (

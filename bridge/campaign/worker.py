@@ -23,6 +23,7 @@ from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.plan import Plan
 from bridge.engine.tally import Tally
+from bridge.fmi.instance import capture_output
 from bridge.planner.legend import Legend
 from bridge.study.errors import ShyftaError
 
@@ -82,6 +83,7 @@ def main(beacon: str, output: str) -> None:
     printed = os.open(output, os.O_WRONLY | os.O_APPEND)  # on Windows, an inherited handle does not append
     os.dup2(printed, 1)
     os.dup2(printed, 2)
+    capture_output()
     service = Service(Path(beacon), Path(output))
     while requests.peek(1):
         name, arguments = pickle.load(requests)

@@ -7,7 +7,6 @@ from bridge.engine.state import State
 from bridge.engine.stepped import SteppedModel
 
 _PRECISION = 1e-6  # of the step, to which a crossing is located: each trial costs a rewind
-_SHORTEST_RETRY = 1e-3  # of the step
 
 
 class Cosimulation:
@@ -19,20 +18,7 @@ class Cosimulation:
         self.rewindable = [model for model in self.models if model.can_vary_step]
         self.count = len(plans)
         shortest = min([plan.step for plan in plans], default=0.0)
-        self.precision, self.shortest_retry = _PRECISION * shortest, _SHORTEST_RETRY * shortest
-
-    def begin_start(self) -> None:
-        for model in self.models:
-            model.is_ahead = False
-            model.model.begin_start()
-
-    def end_start(self) -> None:
-        for model in self.models:
-            model.end_start()
-
-    def react(self) -> None:
-        for model in self.models:
-            model.react()
+        self.precision = _PRECISION * shortest
 
     def step_ahead(self, limit: float) -> float:
         """Gives the time, up to the limit, until which every model's outputs are known."""
@@ -55,13 +41,18 @@ class Cosimulation:
         """Brings the models to the present."""
         self.cut(self.now.time)
         for model in self.models:
-            model.is_ahead = model.end > self.now.time
+            model.close()
+
+    def look_beyond(self) -> None:
+        """Once no step is short enough, gives the outputs the values that they would have just past that limit."""
+        for model in self.models:
+            model.extrapolate(2 * self.precision)
 
     def _farthest(self, end: float) -> float:
         """A step that fails is halved: the history may end, or turn, before the model leaves its domain."""
         for model in self.rewindable:
             while not model.reach(end):
-                model.model.require(end - self.now.time > self.shortest_retry)
+                model.model.require(end - self.now.time > max(self.precision, 1e-14 * end))
                 end = (self.now.time + end) / 2
         self.cut(end)
         return end

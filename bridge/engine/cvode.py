@@ -6,7 +6,6 @@ from typing import Any
 import cython
 
 from bridge.engine import sundials
-from bridge.engine.errors import HistoryError
 from bridge.engine.plan import Vector
 from bridge.engine.system import System
 from bridge.fmi.memory import Memory
@@ -90,7 +89,7 @@ class Cvode:
             if self.reached > start:
                 memcpy(states, self.states, 8 * self.system.size)
                 return self.reached
-        raise HistoryError(f"CVODE cannot go on: {self.system.complaint()}")
+        raise self.system.error()
 
     def interpolate(self, time: float, states: Vector) -> None:
         self.get_derivative(self.solver, time, 0, self.vector)

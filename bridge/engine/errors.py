@@ -1,10 +1,14 @@
-"""How a history fails."""
+"""How a history aborts."""
 
 from collections.abc import Iterable
 
 
 class HistoryError(Exception):
     """This history cannot go on. The campaign counts it, and carries on with the next."""
+
+
+class ModelError(HistoryError):
+    """A model has refused a call. A shorter step may still succeed."""
 
 
 def endless(what: str, names: Iterable[str]) -> HistoryError:

@@ -1,8 +1,11 @@
 cimport cython
-from libc.string cimport memset
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memset
 
 from bridge.engine.calendar cimport Calendar
 from bridge.engine.cosimulation cimport Cosimulation
+from bridge.engine.delays cimport Delays
+from bridge.engine.event_iteration cimport EventIteration
 from bridge.engine.machine cimport Machine
 from bridge.engine.model cimport Model
 from bridge.engine.recorder cimport Recorder
@@ -11,17 +14,25 @@ from bridge.engine.state cimport Now, State
 from bridge.engine.stepper cimport Stepper
 from bridge.engine.system cimport System
 from bridge.engine.tabulated cimport TabulatedTimeline
+from bridge.engine.valid_range cimport ValidRange
 from bridge.fmi.memory cimport Memory
+
+cdef double _SAME_TIME
 
 @cython.final
 cdef class Physics:
     cdef Memory memory
+    cdef Calendar calendar
     cdef Machine machine
     cdef State state
     cdef System system
     cdef Stepper stepper
     cdef Roots roots
     cdef Recorder recorder
+    cdef EventIteration iteration
+    cdef Delays delays
+    cdef ValidRange valid_range
+    cdef object abort
     cdef list[Model] models
     cdef list[TabulatedTimeline] tabulated
     cdef Cosimulation cosimulation
@@ -29,13 +40,19 @@ cdef class Physics:
     cdef double* values
     cdef double* states
     cdef double* margins
-    cdef int publish, early_nodes, start_rounds
-    cdef long long steps, writes_at_answer
-    cdef bint can_answer, may_step, has_tables
+    cdef double latest_end
+    cdef int publish
+    cdef long long steps, writes_at_answer, writes_on_arrival
+    cdef bint can_answer, may_step, has_tables, awaits_clocks, is_at_root
     cdef int start(self) except -1
     cdef int _start_system(self) except -1
-    cdef int _integrate(self, double limit) except -1
-    cdef int _agree_on_start(self) except -1
+    cdef int _integrate(self, double next_clock) except -1
+    cdef double _next_time_event(self, double next_clock) noexcept
+    cdef int _step_to(self, double limit) except -1
+    cdef int _arrive(self, double next_clock) except -1
+    cdef bint _try_step(self, double limit) except -1
+    cdef int _go_back(self, double limit) except -1
+    cdef int _react(self) except -1
     cdef bint answer(self) except -1
     cdef int look(self) except -1
     cdef int advance(self, double limit) except -1

@@ -3,6 +3,9 @@
 import cython
 
 from bridge.engine.calendar import Calendar
+from bridge.engine.delays import Delays
+from bridge.engine.errors import HistoryError, ModelError
+from bridge.engine.event_iteration import EventIteration
 from bridge.engine.plan import Plan
 from bridge.engine.recorder import Recorder
 from bridge.engine.roots import Roots
@@ -10,32 +13,43 @@ from bridge.engine.stepper import Stepper
 from bridge.engine.system import System
 from bridge.engine.tabulated import tabulated_timelines
 from bridge.engine.tabulation import Table
+from bridge.engine.valid_range import ValidRange
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.c_library import memset
+    from bridge.engine.c_library import INFINITY, memcpy, memset
+
+_SAME_TIME = 1e-11  # a time event of a model so near another event, relative to the time, differs by rounding alone
 
 
 class Physics:
+    """Once a model has left its valid range, `abort` holds its error until the history has settled that instant."""
+
     def __init__(self, plan: Plan, calendar: Calendar, tables: list[Table]) -> None:
         self.memory = Memory()
-        self.machine = cython.cast("Calendar", calendar).machine
+        self.calendar = calendar
+        self.machine = self.calendar.machine
         self.state, self.values = self.machine.state, self.machine.values
         self.now = self.state.now
         self.system = System(plan, calendar)
         self.stepper = Stepper(self.system, plan.physics.max_step, plan.physics.tolerance, plan.physics.solver)
         self.roots = Roots(self.stepper, plan.physics.thresholds)
         self.recorder = Recorder(plan.record, self.stepper)
+        self.iteration = EventIteration(plan, self.system)
+        self.delays = Delays(self.stepper)
+        self.valid_range = ValidRange(plan.physics, self.stepper)
         self.models, self.cosimulation = self.system.models, self.system.cosimulation
         self.tabulated = tabulated_timelines(plan, tables, calendar)
         self.has_tables = bool(self.tabulated)
-        self.publish, self.early_nodes = plan.physics.publish, plan.early_nodes
-        self.start_rounds = 2 * len(plan.physics.models) if plan.physics.for_start else 0
+        self.publish = plan.physics.publish
         self.can_answer = self.system.needs_steps
         self.may_step = self.can_answer or self.system.size > 0
         self.states = self.memory.zeros(self.system.size)
         self.margins = self.memory.zeros(self.system.margin_count)
-        self.steps = self.writes_at_answer = 0
+        self.steps = self.writes_at_answer = self.writes_on_arrival = 0
+        self.latest_end = INFINITY
+        self.abort: HistoryError | None = None
+        self.awaits_clocks = self.is_at_root = False
 
     def probe(self) -> None:
         """Once the constants are known, and before any history."""
@@ -44,6 +58,7 @@ class Physics:
 
     def start(self) -> None:
         self.steps = 0
+        self.abort = None
         self.recorder.start()
         for timeline in self.tabulated:
             timeline.start()
@@ -53,45 +68,46 @@ class Physics:
     def _start_system(self) -> None:
         self.stepper.reset()
         memset(self.states, 0, 8 * self.system.size)
-        for model in self.models:
-            model.begin_start()
-        self.cosimulation.begin_start()
-        self._agree_on_start()
-        self.cosimulation.end_start()
-        for model in self.models:
-            model.end_start(self.states, self.system.nominals)
-
-    def _agree_on_start(self) -> None:
-        """Passes start values round the models, as one's initial state may depend on another's."""
-        for _ in range(self.start_rounds):
-            for model in self.system.all_models:
-                model.require(model.discrete_outputs.get(self.values))
-            self.system.require(self.system.fetch())
-            self.machine.run(self.publish)
-            self.machine.propagate(self.early_nodes)
-            for model in self.system.all_models:
-                model.send_inputs()
+        self.system.must_recover = self.awaits_clocks = self.is_at_root = False
+        self.system.bad_timeline = -1
+        self.iteration.start(self.states)
+        self.delays.start()
 
     def answer(self) -> bool:
         """Lets the models take their inputs and events, and updates the conditions. Tells whether to ask again."""
-        now, writes = self.now.time, self.state.writes
-        for model in self.models:
-            model.react(now, self.states)
-        if self.cosimulation.count:
-            self.cosimulation.react()
-        self.look()
-        self.system.require(self.system.read_margins(self.margins, True))
-        self.system.note_crossings(self.margins)
-        self.writes_at_answer = self.state.writes
+        writes = self.state.writes
+        # A model's time event waits for the clocks of the same instant, so that a sample sees what they change.
+        self.awaits_clocks = self.awaits_clocks and writes == self.writes_on_arrival and self.calendar.first_due() >= 0
+        if self.awaits_clocks:
+            return False
+        if self.abort is None:
+            self._react()
         self.machine.run(self.publish)
-        return self.state.writes != writes or self._event_is_due()
+        return self.state.writes != writes or (self.abort is None and self._event_is_due())
+
+    def _react(self) -> None:
+        was_at_root, self.is_at_root = self.is_at_root, False
+        try:
+            self.iteration.react(self.now.time, self.states)
+        except ModelError as error:
+            if not was_at_root or self.iteration.inputs_caused_event:
+                raise
+            self.abort = error  # an assertion is an event too, and a condition may have crossed with it
+        else:
+            self.look()
+            self.system.require(self.system.read_margins(self.margins, True))
+            self.system.note_crossings(self.margins)
+            self.writes_at_answer = self.state.writes
 
     def look(self) -> None:
         """Fetches every variable that anything reads."""
-        self.system.require(self.system.look(self.now.time, self.states))
+        if self.abort is None:
+            self.system.require(self.system.look(self.now.time, self.states))
 
     def advance(self, limit: float) -> None:
         """Moves time to the limit, or to an event before it."""
+        if self.abort is not None:
+            raise self.abort
         if self.has_tables:
             for timeline in self.tabulated:
                 limit = min(limit, timeline.next_stop(self.now.time))
@@ -105,11 +121,20 @@ class Physics:
             for timeline in self.tabulated:
                 timeline.move_to(self.now.time)
 
-    def _integrate(self, limit: float) -> None:
-        for model in self.models:
-            limit = min(limit, model.next_event)
+    def _integrate(self, next_clock: float) -> None:
+        limit = self._next_time_event(next_clock)
         if self.cosimulation.count:
-            limit = self.cosimulation.step_ahead(limit)
+            try:
+                limit = self.cosimulation.step_ahead(limit)
+            except ModelError as error:
+                self.cosimulation.look_beyond()
+                self.abort = error
+        if self.abort is None:
+            self._step_to(limit)
+        if self.abort is None:
+            self._arrive(next_clock)
+
+    def _step_to(self, limit: float) -> None:
         now = self.now.time
         if self.cosimulation.count or self.state.writes != self.writes_at_answer:
             self.system.require(self.system.get_margins(now, self.states, self.margins, self.system.for_margins))
@@ -118,32 +143,94 @@ class Physics:
             limit = self.roots.look_ahead(self.states, now, limit)
             self.roots.restart(self.margins)
         self.stepper.restart(now, self.states)
-        while self._step(limit):
+        self.valid_range.restart(now)
+        self.latest_end = INFINITY
+        while self._try_step(limit):
             pass
+
+    def _next_time_event(self, next_clock: float) -> float:
+        first = INFINITY
+        for model in self.models:
+            first = min(first, model.next_event)
+        limit = first if first < next_clock * (1 - _SAME_TIME) else next_clock
+        for model in self.models:
+            if model.next_event <= limit * (1 + _SAME_TIME):
+                model.schedule_event(limit)
+        return limit
+
+    def _arrive(self, next_clock: float) -> None:
         self.system.for_events.copy(self.states, self.values)
         if self.cosimulation.count:
             self.cosimulation.close()
+        self.writes_on_arrival = self.state.writes
+        for model in self.models:
+            model.note_continuous_inputs()
+            self.awaits_clocks |= model.next_event <= self.now.time and self.now.time == next_clock
+
+    def _try_step(self, limit: float) -> bool:
+        """Takes one step, or prepares a shorter one if a model refuses it. Tells whether to go on."""
+        try:
+            return self._step(limit)
+        except ModelError as error:
+            self.system.note_refusal()
+            start = self.stepper.start
+            memcpy(self.states, self.stepper.pair.before, 8 * self.system.size)
+            if self.valid_range.note_refusal(start, self.now.time):
+                self._go_back(limit)
+                self.latest_end = (start + self.valid_range.barrier) / 2
+                return True
+            self.valid_range.look_beyond(start, self.states)
+            self.abort = error
+            return False
+
+    def _go_back(self, limit: float) -> None:
+        """Takes the last step back."""
+        start = self.stepper.start
+        memcpy(self.states, self.stepper.pair.before, 8 * self.system.size)
+        for model in self.models:
+            model.event_is_due = False
+        if self.cosimulation.count:
+            self.cosimulation.cut(limit)
+        self.system.require(self.system.get_margins(start, self.states, self.margins, self.system.for_margins))
+        self.roots.restart(self.margins)
+        self.stepper.restart(start, self.states)
 
     def _step(self, limit: float) -> bool:
         """Takes one step, and tells whether to go on."""
         self.steps += 1
-        self.stepper.step(limit)
+        latest = min(limit, self.latest_end, self.valid_range.latest_end(self.stepper.end))
+        self.latest_end = INFINITY
+        if self.delays.are_present:
+            latest = min(latest, self.delays.latest_end(self.stepper.end))
+        self.stepper.step(latest, limit)
+        if self.system.refusals:
+            self.system.require(not self.valid_range.is_stuck(self.stepper.start))
         has_root = self.roots.search()
         if has_root and self.cosimulation.count:
             self.roots.confirm()
         time = self.roots.late if has_root else self.stepper.end
+        if self.delays.are_present and not self.delays.are_resolved(time):
+            self._go_back(limit)
+            return True
         self.stepper.interpolate(time, self.states)
         if self.system.timelines_move:
             self.system.refuse_negative_hazards(self.stepper.pair.before, self.states, self.stepper.is_implicit)
         if self.recorder.count:
             self.recorder.pass_time(time, True)
         # The indicators are read at the step's end before it is completed, or `sample()` loses events.
-        if self.now.time != time or self.recorder.peak_count or has_root:
-            self.system.require(self.system.get_margins(time, self.states, self.margins, self.system.for_margins))
+        if self.now.time != time or self.recorder.peak_count or has_root or self.delays.are_present:
+            # At a root all is fetched, since the event that follows may be a failed assertion.
+            route = self.system.for_events if has_root else self.system.for_margins
+            self.system.require(self.system.get_margins(time, self.states, self.margins, route))
             self.system.note_crossings(self.margins)
         goes_on = not has_root and time < limit
         for model in self.models:
             goes_on &= model.complete_step()
+        for model in self.models:
+            model.fmu.forget_printed()
+        if self.delays.are_present:
+            goes_on &= self.delays.accept_step()
+        self.is_at_root = has_root
         return goes_on
 
     def _event_is_due(self) -> bool:
@@ -161,4 +248,4 @@ class Physics:
         return -1
 
     def snapshot(self) -> dict[str, float]:
-        return {name: value for model in self.system.all_models for name, value in model.snapshot().items()}
+        return self.iteration.snapshot()

@@ -9,12 +9,13 @@ Slot 0 is the time. Slot 1 is the *stamp*, which orders changes: it grows with e
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from bridge.fmi.description import Binary, Variable
+from bridge.fmi.description import Binary, Renewal, Variable
+from bridge.study.errors import Location
 
 # Compiled, these are C arrays of doubles, of ints and of the structs in rows.pxd.
 Vector: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
@@ -65,6 +66,16 @@ class RoutePlan:
 
 
 @dataclass(frozen=True)
+class FeedPlan:
+    """Brings one model's inputs up to date at the start and at an event."""
+
+    model: int
+    sources: tuple[tuple[int, tuple[Binding, ...]], ...]  # the models that the inputs read, each with those variables
+    publish: int  # the program that stores the conditions and discrete variables that the inputs read
+    program: int  # the program that computes the continuous inputs
+
+
+@dataclass(frozen=True)
 class ModelPlan:
     name: str
     binary: Binary
@@ -78,6 +89,9 @@ class ModelPlan:
     continuous_outputs: tuple[Binding, ...]
     step: float  # between communication points; 0 for Model Exchange
     variables: tuple[Variable, ...]  # to name those that chatter
+    start_time: float = 0.0  # the model's own time when the mission starts
+    places: dict[Variable, Location] = field(default_factory=dict)  # where the study sets each variable
+    renewal: Renewal = Renewal.RESET
 
 
 @dataclass(frozen=True)
@@ -103,7 +117,8 @@ class PhysicsPlan:
     for_margins: RoutePlan
     for_samples: RoutePlan  # the margins within a step, for which a model that they do not read need not move
     for_events: RoutePlan  # it reads every continuous cell
-    for_start: RoutePlan | None  # only if an input depends on a model, so that initialisation must iterate
+    feeds: tuple[FeedPlan, ...]  # each model comes after those that its inputs read, unless they form a loop
+    is_cyclic: bool  # whether they do
     margins: Indices  # slots that turn negative when a condition changes
     thresholds: Rows  # the other conditions
     publish: int  # the program that stores conditions and the models' discrete variables

@@ -21,8 +21,8 @@ cdef class Stepper:
     cdef void reset(self) noexcept
     cdef int restart(self, double time, double* states) except -1
     cdef void _heed_jolt(self) noexcept
-    cdef int step(self, double limit) except -1
-    cdef int _step_explicitly(self, double limit) except -1
+    cdef int step(self, double limit, double next_event) except -1
+    cdef int _step_explicitly(self, double limit, double next_event) except -1
     cdef void _propose(self, double ideal, double growth, bint was_cut) noexcept
     cdef void _watch_stiffness(self) noexcept
     cdef void interpolate(self, double time, double* states) noexcept

@@ -5,7 +5,6 @@ import cython
 from bridge.engine import sundials
 from bridge.engine.cvode import Cvode
 from bridge.engine.dormand_prince import DormandPrince
-from bridge.engine.errors import HistoryError
 from bridge.engine.plan import Vector
 from bridge.engine.system import System
 
@@ -64,7 +63,7 @@ class Stepper:
         if self.is_jolted:
             self.proposal = min(self.proposal, max(self.stride / jolt, self.after_jolt))
 
-    def step(self, limit: float) -> None:
+    def step(self, limit: float, next_event: float) -> None:
         """Takes one step that meets the tolerance, and ends at the limit or before it."""
         self.start = self.end
         self.pair.go_on()
@@ -75,9 +74,9 @@ class Stepper:
         if self.is_implicit:
             self.end = self.cvode.step(limit, self.pair.after)
         else:
-            self._step_explicitly(limit)
+            self._step_explicitly(limit, next_event)
 
-    def _step_explicitly(self, limit: float) -> None:
+    def _step_explicitly(self, limit: float, next_event: float) -> None:
         shortest = 16 * DBL_EPSILON * max(self.start, 1e-9 * self.max_step)
         growth = _MOST_GROWTH
         while True:
@@ -85,7 +84,7 @@ class Stepper:
             length = self.end - self.start
             error = self.pair.attempt(self.start, self.end)
             if error <= 1:
-                if self.may_switch and limit - self.end > _STEPS_AHEAD * length:
+                if self.may_switch and next_event - self.end > _STEPS_AHEAD * length:
                     self._watch_stiffness()
                 if not self.pair.damp(length):
                     break
@@ -94,7 +93,7 @@ class Stepper:
                     break
                 error = INFINITY
             if self.proposal <= shortest:
-                raise HistoryError(f"the integrator cannot go on: {self.system.complaint()}")
+                raise self.system.error()
             self.proposal = length * max(_MOST_SHRINKING, _SAFETY * pow(error, -0.2))
             growth = 1.0
         self._propose(length * _SAFETY * pow(error + 1e-30, -0.2), growth * length, self.end == limit)

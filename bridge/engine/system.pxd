@@ -32,7 +32,6 @@ cdef class Route:
     cdef Copy* copies
     cdef int model_count, copy_count, program, first_state, end_state
     cdef bint has_exchanges
-    cdef bint refused(self, int model, const char* call) noexcept
     cdef void copy(self, double* states, double* values) noexcept
 
 @cython.final
@@ -43,7 +42,8 @@ cdef class System:
     cdef list[Model] models, all_models
     cdef Motion** motions
     cdef Cosimulation cosimulation
-    cdef Route for_inputs, for_slopes, for_margins, for_samples, for_events, for_start
+    cdef Route for_inputs, for_slopes, for_margins, for_samples, for_events
+    cdef list declared
     cdef tuple timeline_names
     cdef dict state_of_slot
     cdef TimelineRow* timelines
@@ -52,13 +52,15 @@ cdef class System:
     cdef double* tolerances
     cdef double* nominals
     cdef int* conditions
-    cdef int size, model_count, model_states, timeline_count, condition_count, margin_count, bad_timeline
+    cdef int size, model_count, model_states, timeline_count, condition_count, margin_count, bad_timeline, refusals
     cdef double bad_slope
-    cdef bint timelines_feed_back, timelines_move, needs_steps
+    cdef bint timelines_feed_back, timelines_move, needs_steps, must_recover
     cdef bint restart(self) noexcept
-    cdef bint _move(self, double time, double* states, Route route) except -1
+    cdef bint move(self, double time, double* states, Route route) except -1
     cdef bint _exchange(self, Route route) except -1
-    cdef bint fetch(self) except -1
+    cdef bint _refused(self, Route route, int model, int status, const char* call) noexcept
+    cdef bint note_refusal(self) noexcept
+    cdef int _recover(self) except -1
     cdef bint look(self, double time, double* states) except -1
     cdef bint get_slopes(self, double time, double* states, double* slopes, bint of_timelines) except -1
     cdef bint _read_timeline_slopes(self, double* slopes, bint are_known) noexcept

@@ -56,9 +56,6 @@ class Route:
             states += range(motion.first_state, motion.first_state + motion.state_count)
         self.first_state, self.end_state = min(states, default=0), max(states, default=-1) + 1
 
-    def refused(self, model: int, call: Any) -> bool:
-        return self.models[model].fmu.check(_WARNING + 1, call)
-
     def copy(self, states: Vector, values: Vector) -> None:
         for index in range(self.copy_count):
             values[self.copies[index].slot] = states[self.copies[index].state]
@@ -67,7 +64,7 @@ class Route:
 class System:
     """Its states are those of the Model Exchange models, then the positions of the timelines.
 
-    A point outside a model's domain makes an evaluation return False; `complaint` then says why.
+    A point outside a model's domain makes an evaluation return False; `error` then says why.
     """
 
     def __init__(self, plan: Plan, calendar: Calendar) -> None:
@@ -79,7 +76,7 @@ class System:
         self.timeline_count = len(plan.timelines) - 1 - len(plan.physics.tabulated)
         self.condition_count = len(plan.physics.margins)
         self.conditions = self.memory.ints(plan.physics.margins)
-        declared = self._instantiate(plan)
+        self.declared = declared = self._instantiate(plan)
         self.size = self.model_states + self.timeline_count
         positions = plan.timelines["position"][1 : 1 + self.timeline_count].tolist()
         self.state_of_slot |= {slot: state for state, slot in enumerate(positions, self.model_states)}
@@ -92,11 +89,10 @@ class System:
         self.for_margins = Route(plan.physics.for_margins, declared, self.state_of_slot)
         self.for_samples = Route(plan.physics.for_samples, declared, self.state_of_slot)
         self.for_events = Route(plan.physics.for_events, declared, self.state_of_slot)
-        if plan.physics.for_start:
-            self.for_start = Route(plan.physics.for_start, declared, self.state_of_slot)
         self.model_count, self.motions = self.for_events.model_count, self.for_events.motions
         self.needs_steps = bool(self.all_models or self.condition_count)
         self.bad_timeline, self.bad_slope, self.timelines_move = -1, 0.0, False
+        self.refusals, self.must_recover = 0, False
 
     def _instantiate(self, plan: Plan) -> list[Model | SteppedModel]:
         """Gives the models in the order of the plan."""
@@ -121,18 +117,22 @@ class System:
             self.timelines_move |= self.values[self.timelines[index].users] != 0
         return self.timelines_move or self.needs_steps
 
-    def _move(self, time: float, states: Vector, route: Route) -> bool:
+    def move(self, time: float, states: Vector, route: Route) -> bool:
         """Takes the models to a point, and goes the route up to its last program."""
+        if self.must_recover:
+            self._recover()
         self.now.time = time
         for index in range(route.model_count):
             motion = route.motions[index]
             # A change of unit must not round an event away.
-            own_time = time * motion.scale if time < motion.before_event else motion.own_event
-            if motion.set_time(motion.component, own_time) > _WARNING:
-                return route.refused(index, b"SetTime")
-            own_states = cython.address(states[motion.first_state])
-            if motion.state_count and motion.set_states(motion.component, own_states, motion.state_count) > _WARNING:
-                return route.refused(index, b"SetContinuousStates")
+            own_time = motion.start_time + time * motion.scale if time < motion.before_event else motion.own_event
+            motion.time[0], motion.message[0] = own_time, 0
+            if (status := motion.set_time(motion.component, own_time)) > _WARNING:
+                return self._refused(route, index, status, b"SetTime")
+            if motion.state_count:
+                own_states = cython.address(states[motion.first_state])
+                if (status := motion.set_states(motion.component, own_states, motion.state_count)) > _WARNING:
+                    return self._refused(route, index, status, b"SetContinuousStates")
         route.copy(states, self.values)
         return not route.has_exchanges or self._exchange(route)
 
@@ -141,18 +141,29 @@ class System:
             if exchange.program:
                 self.machine.run(exchange.program)
             if exchange.sends and not exchange.inputs.set(self.values):
-                return False
+                return self.note_refusal()
             if exchange.fetches and not exchange.outputs.get(self.values):
-                return False
+                return self.note_refusal()
         return True
 
-    def fetch(self) -> bool:
-        """Every variable that anything reads, from the models as they stand."""
-        return self._exchange(self.for_start)
+    def _refused(self, route: Route, model: int, status: int, call: Any) -> bool:
+        route.models[model].fmu.check(status, call)
+        return self.note_refusal()
+
+    def note_refusal(self) -> bool:
+        """Notes that a model has refused a call. Always False, for the evaluation that this ends."""
+        self.refusals += 1
+        self.must_recover = True
+        return False
+
+    def _recover(self) -> None:
+        self.must_recover = False
+        for model in self.models:
+            model.recover()
 
     def look(self, time: float, states: Vector) -> bool:
         """Every variable that anything reads, and the margins of the conditions."""
-        if not self._move(time, states, self.for_events):
+        if not self.move(time, states, self.for_events):
             return False
         if self.for_events.program:
             self.machine.run(self.for_events.program)
@@ -163,13 +174,14 @@ class System:
         self.bad_timeline = -1
         of_timelines &= self.timelines_move
         # Variables come first: asking for derivatives leaves them stale.
-        if not self._move(time, states, self.for_slopes if of_timelines else self.for_inputs):
+        if not self.move(time, states, self.for_slopes if of_timelines else self.for_inputs):
             return False
         for index in range(self.model_count):
             motion = self.motions[index]
             own = cython.address(slopes[motion.first_state])
-            if motion.state_count and motion.get_derivatives(motion.component, own, motion.state_count) > _WARNING:
-                return self.for_events.refused(index, b"GetDerivatives")
+            status = motion.get_derivatives(motion.component, own, motion.state_count) if motion.state_count else 0
+            if status > _WARNING:
+                return self._refused(self.for_events, index, status, b"GetDerivatives")
             for state in range(motion.state_count if motion.scale != 1 else 0):
                 own[state] *= motion.scale
         if of_timelines:
@@ -187,11 +199,11 @@ class System:
         return True
 
     def get_margins(self, time: float, states: Vector, margins: Vector, route: Route) -> bool:
-        if not self._move(time, states, route):
+        if not self.move(time, states, route):
             return False
         if route.program:
             self.machine.run(route.program)
-        return self.read_margins(margins, route is self.for_margins)
+        return self.read_margins(margins, route is not self.for_samples)
 
     def read_margins(self, margins: Vector, have_all_moved: bool) -> bool:
         """At the present point: those of the models, then those of the conditions.
@@ -201,8 +213,9 @@ class System:
         for index in range(self.model_count):
             motion = self.motions[index]
             if motion.indicator_count or (have_all_moved and motion.is_always_asked):
-                if motion.get_indicators(motion.component, margins, motion.indicator_count) > _WARNING:
-                    return self.for_events.refused(index, b"GetEventIndicators")
+                motion.message[0] = 0
+                if (status := motion.get_indicators(motion.component, margins, motion.indicator_count)) > _WARNING:
+                    return self._refused(self.for_events, index, status, b"GetEventIndicators")
                 for at in range(motion.indicator_count):
                     margins[at] = margins[at] - DBL_MIN if motion.is_above[at] else -margins[at]
                 margins = cython.address(margins[motion.indicator_count])
@@ -226,12 +239,13 @@ class System:
 
     def require(self, succeeded: bool) -> None:
         if not succeeded:
-            raise HistoryError(self.complaint())
+            raise self.error()
 
-    def complaint(self) -> str:
+    def error(self) -> HistoryError:
+        """Why the last evaluation failed."""
         if self.bad_timeline >= 0:
-            return str(not_a_rate(self.timeline_names[self.bad_timeline], self.bad_slope))
+            return not_a_rate(self.timeline_names[self.bad_timeline], self.bad_slope)
         for model in self.all_models:
             if model.fmu.has_failed:
-                return f'the model "{model.plan.name}" failed: {model.fmu.complaint()}'
-        return "a state runs away or has no derivative"
+                return model.error()
+        return HistoryError("the solver cannot go on: a state runs away or has no derivative")

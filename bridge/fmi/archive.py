@@ -16,6 +16,7 @@ from bridge.study.text import decode_xml
 
 _DESCRIPTION = "modelDescription.xml"
 _BUILD_DESCRIPTION = "sources/buildDescription.xml"
+_ABOUT_ERRORS = re.compile("error|fatal|discard|warning", re.IGNORECASE)
 _UNITS = {"minutes": "min", "hours": "h", "days": "d", "years": "y"}
 _TIME_IN_WORDS = re.compile(rf"(^|[;,.:(] ?)time (is )?in (?P<unit>{'|'.join(_UNITS)})\b", re.IGNORECASE)
 
@@ -28,6 +29,7 @@ def unpack(fmu: Path, folder: Path, where: Location, interface: str | None = Non
     extract(fmu, folder, where)
     model = _read_description(fmu, folder, where)
     chosen = _interface(model, interface, fmu, where)
+    _refuse_input_clocks(model, fmu, where)
     try:
         return Description(
             name=model.modelName,
@@ -37,6 +39,7 @@ def unpack(fmu: Path, folder: Path, where: Location, interface: str | None = Non
             sources=_sources(model, chosen.modelIdentifier, folder),
             experiment=_experiment(model),
             time_unit=_time_unit(model),
+            start_time=float(getattr(model.defaultExperiment, "startTime", None) or 0),
         )
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"{fmu.name} has a faulty model description: {error}", where, "Export it again.") from error
@@ -100,11 +103,19 @@ def _interface(model: Any, asked: str | None, fmu: Path, where: Location) -> Any
     raise InputError(f"{fmu.name} offers {has}, and not {lacks}", where, hint)
 
 
+def _refuse_input_clocks(model: Any, fmu: Path, where: Location) -> None:
+    """Such a clock ticks only when the importer says so, and the equations that it drives would stand still."""
+    if clocks := [found.name for found in model.modelVariables if found.type == "Clock" and found.causality == "input"]:
+        cause = f"{fmu.name} has input clocks, which cannot be driven: {', '.join(clocks)}"
+        raise InputError(cause, where, "Export it with its clocks inside the FMU, or as FMI 2.")
+
+
 def _binary(model: Any, interface: Any, folder: Path) -> Binary:
     import fmpy
 
     is_stepped, version = interface is model.coSimulation, int(model.fmiVersion[0])
     platform = fmpy.platform if version == 2 else fmpy.platform_tuple
+    is_openmodelica = "OpenModelica" in (model.generationTool or "")
     return Binary(
         folder=folder,
         library=folder / "binaries" / platform / Path(interface.modelIdentifier + fmpy.sharedLibraryExtension).name,
@@ -115,18 +126,39 @@ def _binary(model: Any, interface: Any, folder: Path) -> Binary:
         is_stepped=is_stepped,
         can_vary_step=is_stepped and interface.canHandleVariableCommunicationStepSize,
         # OpenModelica's copies come back with garbage for parameters, which need not be the same garbage each time.
-        can_copy_state=interface.canGetAndSetFMUstate and "OpenModelica" not in (model.generationTool or ""),
+        can_copy_state=interface.canGetAndSetFMUstate and not is_openmodelica,
         is_single=interface.canBeInstantiatedOnlyOncePerProcess,
+        is_openmodelica=is_openmodelica,
+        error_categories=tuple(found.name for found in model.logCategories if _ABOUT_ERRORS.search(found.name)),
     )
+
+
+def _build_for_this_platform(model: Any, identifier: str, folder: Path) -> Any:
+    """The build configuration that names this platform, or else one that names none. FMPy does not read the names."""
+    import fmpy
+    from lxml import etree
+
+    builds = model.buildConfigurations
+    platforms: list[str | None] = [None] * len(builds)
+    if (folder / _BUILD_DESCRIPTION).is_file():
+        named = [found.get("platform") for found in etree.parse(folder / _BUILD_DESCRIPTION).iter("BuildConfiguration")]
+        platforms = named if len(named) == len(builds) else platforms
+    own = [
+        (platform, build)
+        for platform, build in zip(platforms, builds, strict=True)
+        if build.modelIdentifier == identifier
+    ]
+    wanted = (fmpy.platform_tuple, fmpy.platform, None)
+    return next((build for best in wanted for platform, build in own if (platform or None) == best), None)
 
 
 def _sources(model: Any, identifier: str, folder: Path) -> Sources | None:
     import fmpy
 
-    builds = [build for build in model.buildConfigurations if build.modelIdentifier == identifier]
-    if not builds:
+    build = _build_for_this_platform(model, identifier, folder)
+    if build is None:
         return None
-    sets, root = builds[0].sourceFileSets, folder / "sources"
+    sets, root = build.sourceFileSets, folder / "sources"
     included = [root / name for files in sets for name in files.includeDirectories]
     definitions = [found for files in sets for found in files.preprocessorDefinitions if not found.optional]
     return Sources(

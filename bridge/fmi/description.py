@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 
 
@@ -19,6 +20,7 @@ class Variable:
     inputs_read: frozenset[str] | None = None  # None: it may depend on any input
     element: int = 0  # its place in an array of FMI 3, which has one reference for all its `elements`
     elements: int = 1
+    items: tuple[tuple[str, int], ...] = ()  # of an enumeration: each one's name and number
 
     @property
     def is_number(self) -> bool:
@@ -27,6 +29,18 @@ class Variable:
     @property
     def is_continuous(self) -> bool:
         return self.variability == "continuous"
+
+    @property
+    def is_real(self) -> bool:
+        return self.type in ("Real", "Float32", "Float64")
+
+
+class Renewal(IntEnum):
+    """How an FMU is made new for the next history. Each way is slower and more thorough than the one before."""
+
+    RESET = 0
+    INSTANCE = 1
+    LIBRARY = 2
 
 
 @dataclass(frozen=True)
@@ -43,6 +57,8 @@ class Binary:
     can_vary_step: bool
     can_copy_state: bool
     is_single: bool  # a process may instantiate it only once
+    is_openmodelica: bool = False
+    error_categories: tuple[str, ...] = ()  # of its log
 
 
 @dataclass(frozen=True)
@@ -63,3 +79,4 @@ class Description:
     sources: Sources | None
     experiment: float | None  # the length of its default experiment, in its own time
     time_unit: str | None  # where it declares one
+    start_time: float = 0.0  # of its default experiment

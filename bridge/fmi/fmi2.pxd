@@ -3,18 +3,21 @@ from libc.math cimport INFINITY, lround
 from bridge.fmi.instance cimport Instance, Plain, Ports
 from bridge.fmi.memory cimport Memory
 
-# The logger is variadic, which only C can write. It keeps the last complaint, in the 2048 bytes of Instance.message.
+# The logger is variadic, which only C can write. It adds each complaint to the 2048 bytes of Instance.message.
 cdef extern from *:
     """
     #include <stdarg.h>
     #include <stdio.h>
     #include <stdlib.h>
+    #include <string.h>
     typedef struct { void *logger, *allocate, *release, *step_finished, *environment; } Fmi2Callbacks;
     static void keep_message(void *room, const char *name, int status, const char *category, const char *text, ...) {
         va_list arguments;
         if (status == 0 || !room || !text) return;
+        size_t used = strlen((char *)room);
+        if (used && used < 2046) ((char *)room)[used++] = ' ';
         va_start(arguments, text);
-        vsnprintf((char *)room, 2048, text, arguments);
+        vsnprintf((char *)room + used, 2048 - used, text, arguments);
         va_end(arguments);
     }
     static inline void fill_callbacks(Fmi2Callbacks *callbacks, char *room) {
@@ -50,7 +53,9 @@ cdef class Fmi2(Instance):
     cdef Setup fmi_setup
     cdef Update fmi_new_discrete_states
     cdef Complete fmi_completed_step
-    cdef Access fmi_set_strings
+    cdef Access fmi_set_strings, fmi_get_reals, fmi_set_reals
+    cdef bint evaluate(self) noexcept
+    cdef bint touch(self) noexcept
     cdef bint create(self) noexcept
     cdef bint set_up(self, double tolerance) noexcept
     cdef bint enter_initialization(self) noexcept

@@ -1,6 +1,5 @@
 """FMI 2, called through its function pointers."""
 
-import ctypes
 from typing import Any
 
 import cython
@@ -18,34 +17,43 @@ _TERMINATED = 3  # the kind of status
 
 
 class Fmi2(Instance):
-    def __init__(self, library: ctypes.CDLL, binary: Binary, name: str) -> None:
-        super().__init__(library, binary, name, (binary.folder / "resources").as_uri().encode(), {})
+    def __init__(self, binary: Binary, name: str) -> None:
         self.callbacks: Any
         self.event_info: Any
-        fill_callbacks(cython.address(self.callbacks), self.message)
+        super().__init__(binary, name, (binary.folder / "resources").as_uri().encode(), {})
+
+    def link(self) -> None:
+        super().link()
         self.fmi_create = cython.cast("Instantiate", self.function("fmi2Instantiate"))
         self.fmi_setup = cython.cast("Setup", self.function("fmi2SetupExperiment"))
         self.fmi_enter_initialization = cython.cast("Plain", self.function("fmi2EnterInitializationMode"))
         self.fmi_set_strings = cython.cast("Access", self.function("fmi2SetString"))
-        if binary.is_stepped:
+        self.fmi_get_reals = cython.cast("Access", self.function("fmi2GetReal"))
+        self.fmi_set_reals = cython.cast("Access", self.function("fmi2SetReal"))
+        if self.is_stepped:
             self.fmi_do_step = cython.cast("Step", self.function("fmi2DoStep"))
             self.fmi_get_status = cython.cast("Status", self.function("fmi2GetBooleanStatus"))
         else:
             self.fmi_new_discrete_states = cython.cast("Update", self.function("fmi2NewDiscreteStates"))
             self.fmi_completed_step = cython.cast("Complete", self.function("fmi2CompletedIntegratorStep"))
-        if not self.create():
-            raise OSError(self.complaint())
 
-    def ports(self, bindings: tuple[tuple[Variable, int], ...]) -> Ports:
+    def new_ports(self, bindings: tuple[tuple[Variable, int], ...]) -> Ports:
         return Fmi2Ports(self, bindings)
 
     def create(self) -> bool:
         callbacks = cython.address(self.callbacks)
-        self.component = self.fmi_create(self.name, self.is_stepped, self.token, self.resources, callbacks, 0, 0)
+        fill_callbacks(callbacks, self.message)
+        self.component = self.fmi_create(self.name, self.is_stepped, self.token, self.resources, callbacks, 0, 1)
         return self.check(3 if self.component == cython.NULL else 0, b"fmi2Instantiate")
 
+    def evaluate(self) -> bool:
+        return self.check(self.fmi_get_reals(self.component, cython.NULL, 0, cython.NULL), b"reading a variable")
+
+    def touch(self) -> bool:
+        return self.check(self.fmi_set_reals(self.component, cython.NULL, 0, cython.NULL), b"setting a variable")
+
     def set_up(self, tolerance: float) -> bool:
-        if not self.check(self.fmi_setup(self.component, 1, tolerance, 0, 0, 0), b"fmi2SetupExperiment"):
+        if not self.check(self.fmi_setup(self.component, 1, tolerance, self.start_time, 0, 0), b"fmi2SetupExperiment"):
             return False
         if not self.string_count:
             return True
@@ -96,6 +104,8 @@ class Fmi2Ports(Ports):
         self.references = self.memory.ints(np.array([variable.reference for variable, _ in ordered], np.uintc))
         self.real_values = self.memory.zeros(self.reals)
         self.whole_values = self.memory.ints(np.zeros(len(bindings)))
+
+    def link(self) -> None:
         self.get_reals = cython.cast("Access", self.fmu.function("fmi2GetReal"))
         self.get_integers = cython.cast("Access", self.fmu.function("fmi2GetInteger"))
         self.get_booleans = cython.cast("Access", self.fmu.function("fmi2GetBoolean"))
@@ -106,7 +116,7 @@ class Fmi2Ports(Ports):
     def get(self, values: Any) -> bool:
         if self.is_one_real:
             status = self.get_reals(self.fmu.component, self.references, 1, cython.address(values[self.slots[0]]))
-            return not status or self.fmu.check(status, b"reading a variable")
+            return not (status or self.fmu.message[0]) or self.fmu.check(status, b"reading a variable")
         if not self._access(self.get_reals, self.get_integers, self.get_booleans, b"reading a variable"):
             return False
         first_boolean = self.reals + self.integers
@@ -119,7 +129,7 @@ class Fmi2Ports(Ports):
     def set(self, values: Any) -> bool:
         if self.is_one_real:
             status = self.set_reals(self.fmu.component, self.references, 1, cython.address(values[self.slots[0]]))
-            return not status or self.fmu.check(status, b"setting a variable")
+            return not (status or self.fmu.message[0]) or self.fmu.check(status, b"setting a variable")
         first_boolean = self.reals + self.integers
         for at in range(self.reals):
             self.real_values[at] = values[self.slots[at]]
@@ -132,10 +142,10 @@ class Fmi2Ports(Ports):
         status, component, at = 0, self.fmu.component, self.reals
         if self.reals:
             status = reals(component, self.references, self.reals, self.real_values)
-        if self.integers:
+        if self.integers and status <= 1:
             whole = cython.address(self.whole_values[at])
             status = max(status, integers(component, cython.address(self.references[at]), self.integers, whole))
-        if self.booleans:
+        if self.booleans and status <= 1:
             at += self.integers
             whole = cython.address(self.whole_values[at])
             status = max(status, booleans(component, cython.address(self.references[at]), self.booleans, whole))

@@ -2,12 +2,15 @@ from libc.math cimport INFINITY
 
 from bridge.fmi.instance cimport Instance
 
-# The logger keeps the last complaint, in the 2048 bytes of Instance.message.
+# The logger adds each complaint to the 2048 bytes of Instance.message.
 cdef extern from *:
     """
     #include <stdio.h>
+    #include <string.h>
     static void keep_message(void *room, int status, const char *category, const char *text) {
-        if (status != 0 && room && text) snprintf((char *)room, 2048, "%s", text);
+        if (status == 0 || !room || !text) return;
+        size_t used = strlen((char *)room);
+        snprintf((char *)room + used, 2048 - used, used ? " %s" : "%s", text);
     }
     #define LOGGER ((void *)keep_message)
     """

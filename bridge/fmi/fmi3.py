@@ -1,6 +1,5 @@
 """FMI 3, called through its function pointers. A Co-Simulation FMU handles its events within its steps."""
 
-import ctypes
 import os
 from typing import Any
 
@@ -22,33 +21,34 @@ _RENAMED = {
 
 
 class Fmi3(Instance):
-    def __init__(self, library: ctypes.CDLL, binary: Binary, name: str) -> None:
-        super().__init__(library, binary, name, os.fsencode(binary.folder / "resources") + os.sep.encode(), _RENAMED)
+    def __init__(self, binary: Binary, name: str) -> None:
         self.flags: Any
         self.tolerance = self.reached = 0.0
+        super().__init__(binary, name, os.fsencode(binary.folder / "resources") + os.sep.encode(), _RENAMED)
+
+    def link(self) -> None:
+        super().link()
         self.fmi_enter_initialization = cython.cast("Initialize", self.function("fmi3EnterInitializationMode"))
         self.fmi_set_strings = cython.cast("SetStrings", self.function("fmi3SetString"))
-        if binary.is_stepped:
+        if self.is_stepped:
             self.fmi_create_stepped = cython.cast("CreateStepped", self.function("fmi3InstantiateCoSimulation"))
             self.fmi_do_step = cython.cast("Step", self.function("fmi3DoStep"))
         else:
             self.fmi_create_continuous = cython.cast("CreateContinuous", self.function("fmi3InstantiateModelExchange"))
             self.fmi_update_discrete_states = cython.cast("Update", self.function("fmi3UpdateDiscreteStates"))
             self.fmi_completed_step = cython.cast("Complete", self.function("fmi3CompletedIntegratorStep"))
-        if not self.create():
-            raise OSError(self.complaint())
 
-    def ports(self, bindings: tuple[tuple[Variable, int], ...]) -> Ports:
+    def new_ports(self, bindings: tuple[tuple[Variable, int], ...]) -> Ports:
         return Fmi3Ports(self, bindings)
 
     def create(self) -> bool:
         if self.is_stepped:
             self.component = self.fmi_create_stepped(
-                self.name, self.token, self.resources, 0, 0, 0, 0, cython.NULL, 0, self.message, LOGGER, cython.NULL
+                self.name, self.token, self.resources, 0, 1, 0, 0, cython.NULL, 0, self.message, LOGGER, cython.NULL
             )
         else:
             self.component = self.fmi_create_continuous(
-                self.name, self.token, self.resources, 0, 0, self.message, LOGGER
+                self.name, self.token, self.resources, 0, 1, self.message, LOGGER
             )
         return self.check(3 if self.component == cython.NULL else 0, b"fmi3Instantiate")
 
@@ -60,7 +60,7 @@ class Fmi3(Instance):
         return self.check(status, b"fmi3SetString")
 
     def enter_initialization(self) -> bool:
-        status = self.fmi_enter_initialization(self.component, 1, self.tolerance, 0, 0, 0)
+        status = self.fmi_enter_initialization(self.component, 1, self.tolerance, self.start_time, 0, 0)
         return self.check(status, b"fmi3EnterInitializationMode")
 
     def update_discrete_states(self) -> bool:

@@ -24,6 +24,7 @@ cdef class Batch:
     cdef Memory memory
     cdef Instance fmu
     cdef Access getter, setter
+    cdef str type_name
     cdef Buffer buffer
     cdef void* references
     cdef int* slots
@@ -33,7 +34,7 @@ cdef class Batch:
     cdef bint is_real, is_boolean, is_partial
     cdef bint get(self, double* values) noexcept
     cdef bint set(self, double* values) noexcept
-    cdef bint _fetch(self) noexcept
+    cdef bint fetch(self) noexcept
     cdef double _load(self, int at) noexcept
     cdef void _store(self, int at, double value) noexcept
 

@@ -18,8 +18,7 @@ class Batch:
 
     def __init__(self, fmu: Instance, type_name: str, bindings: list[tuple[Variable, int]]) -> None:
         self.memory, self.fmu = Memory(), fmu
-        self.getter = cython.cast("Access", self.fmu.function(f"fmi3Get{type_name}"))
-        self.setter = cython.cast("Access", self.fmu.function(f"fmi3Set{type_name}"))
+        self.type_name = type_name
         sizes = {variable.reference: variable.elements for variable, _ in bindings}
         offsets = dict(zip(sizes, np.cumsum([0, *sizes.values()]), strict=False))
         positions = [offsets[variable.reference] + variable.element for variable, _ in bindings]
@@ -34,16 +33,18 @@ class Batch:
         if not self.is_real:
             self.lowest, self.highest = np.iinfo(numbers.dtype).min, np.iinfo(numbers.dtype).max
 
+    def link(self) -> None:
+        self.getter = cython.cast("Access", self.fmu.function(f"fmi3Get{self.type_name}"))
+        self.setter = cython.cast("Access", self.fmu.function(f"fmi3Set{self.type_name}"))
+
     def get(self, values: Any) -> bool:
-        if not self._fetch():
+        if not self.fetch():
             return False
         for at in range(self.count):
             values[self.slots[at]] = self._load(self.positions[at])
         return True
 
     def set(self, values: Any) -> bool:
-        if self.is_partial and not self._fetch():  # the other elements keep their values
-            return False
         for at in range(self.count):
             value = values[self.slots[at]]
             if self.is_boolean:
@@ -58,7 +59,7 @@ class Batch:
         )
         return self.fmu.check(status, b"setting a variable")
 
-    def _fetch(self) -> bool:
+    def fetch(self) -> bool:
         status = self.getter(
             self.fmu.component, self.references, self.reference_count, self.buffer.address, self.value_count
         )
@@ -99,6 +100,10 @@ class Fmi3Ports(Ports):
             by_type.setdefault(variable.type.replace("Enumeration", "Int64"), []).append((variable, slot))
         self.batches = [Batch(fmu, type_name, bound) for type_name, bound in by_type.items()]
 
+    def link(self) -> None:
+        for batch in self.batches:
+            batch.link()
+
     def get(self, values: Any) -> bool:
         for batch in self.batches:  # noqa: SIM110 - a generator would need the interpreter
             if not batch.get(values):
@@ -106,6 +111,10 @@ class Fmi3Ports(Ports):
         return True
 
     def set(self, values: Any) -> bool:
+        # The other elements of an array keep their values. Co-Simulation forbids reading them once a value is set.
+        for batch in self.batches:
+            if batch.is_partial and not batch.fetch():
+                return False
         for batch in self.batches:  # noqa: SIM110
             if not batch.set(values):
                 return False

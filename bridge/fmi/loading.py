@@ -1,7 +1,5 @@
 """Loads an FMU's library into this process."""
 
-import ctypes
-
 from bridge.fmi.description import Binary
 from bridge.fmi.fmi2 import Fmi2
 from bridge.fmi.fmi3 import Fmi3
@@ -11,7 +9,7 @@ from bridge.study.errors import InputError
 
 def instantiate(binary: Binary, name: str) -> Instance:
     try:
-        return (Fmi2 if binary.version == 2 else Fmi3)(ctypes.CDLL(str(binary.library)), binary, name)
+        return (Fmi2 if binary.version == 2 else Fmi3)(binary, name)
     except (OSError, AttributeError) as error:
         cause = str(error).replace(f"{binary.library}: ", "")
         hint = "Install the library that it names, or export the model again on this machine."

@@ -46,6 +46,7 @@ def read_variables(model: Any) -> dict[str, Variable]:
                 inputs_read=inputs_read.get((found.alias or found).name) if first_state is None else frozenset(),
                 element=element,
                 elements=len(names),
+                items=_items(found),
             )
     return variables
 
@@ -70,6 +71,11 @@ def _all_names(variable: Any) -> Iterator[str]:
     original = variable.alias or variable
     for named in (original, *original.aliases):
         yield from _element_names(named.name, original.shape)
+
+
+def _items(variable: Any) -> tuple[tuple[str, int], ...]:
+    items = getattr(variable.declaredType, "items", ()) if variable.type == "Enumeration" else ()
+    return tuple((item.name, int(item.value or number)) for number, item in enumerate(items, start=1))
 
 
 def _can_start(variable: Any) -> bool:

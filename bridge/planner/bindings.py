@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from bridge.engine.read_back import refuse_unless_item
 from bridge.fmi.description import Description, Variable
 from bridge.planner.graph import Node
 from bridge.planner.scope import Scope
 from bridge.study.errors import InputError, Location, Problem, did_you_mean
 from bridge.study.expression import Expression
+from bridge.study.names import Symbol
 
 
 def _normal(name: str) -> str:
@@ -22,6 +24,7 @@ class Bindings:
         self.inputs: dict[Variable, Node] = {}
         self.parameters: dict[Variable, Node] = {}
         self.strings: dict[Variable, str] = {}
+        self.places: dict[Variable, Location] = {}
 
     def _refusal(self, name: str, role: str, known: Iterable[str], where: Location) -> InputError:
         listed = list(known)
@@ -64,8 +67,26 @@ class Bindings:
             raise InputError(f'"{name}" is calculated or built in, so setting it would do nothing', where, hint)
         raise error
 
+    def _name_items(self, variable: Variable, value: Expression) -> None:
+        """Lets the value name the items of its variable's enumeration, and refuses any other unknown name."""
+        study, items = self.scope.study, dict(variable.items)
+        self.places[variable] = value.where
+        for reference in value.references():
+            symbol = study.names.resolve(reference, value.where)
+            if symbol.kind == "item" and symbol.name in items:
+                self.scope.nodes[Symbol("item", symbol.name)] = self.scope.graph.literal(items[symbol.name])
+            elif symbol.kind == "item" and items:
+                hint = f"{did_you_mean(symbol.name, items, '')} Its items are: {', '.join(items)}.".strip()
+                raise InputError(f'"{symbol.name}" is not an item of "{variable.name}"', value.where, hint)
+            elif symbol.kind == "item":
+                raise study.names.unknown(reference.parts, value.where)
+        if (number := study.names.constant(value)) is not None:
+            refuse_unless_item(variable, number, value.where)
+
     def _parameter(self, name: str, value: Expression) -> None:
-        variable, node = self._settable(name, value.where), self.scope.sampled(value)
+        variable = self._settable(name, value.where)
+        self._name_items(variable, value)
+        node = self.scope.sampled(value)
         if variable.type == "String":
             raise InputError(f'"{name}" is a String', value.where, "Give it under `strings`.")
         self.readable(name, value.where)
@@ -87,6 +108,7 @@ class Bindings:
     def _input(self, name: str, value: Expression) -> None:
         variable = self._variables.get(_normal(name))
         if variable and variable.variability in ("fixed", "constant"):
+            self._name_items(variable, value)
             if not self.scope.sampled(value).constant:
                 raise self._changing_parameter(name, value)
             return self._parameter(name, value)
@@ -95,8 +117,10 @@ class Bindings:
             inputs = [key for key, found in self._variables.items() if found.causality == "input"]
             raise self._refusal(name, "an input", inputs, value.where)
         self.readable(name, value.where)
+        self._name_items(variable, value)
         node = self.scope.condition(value) if variable.type == "Boolean" else self.scope.located(value)
-        if node.continuous and not variable.is_continuous:
+        is_held = variable.is_real and self.description.binary.is_stepped  # as every input of Co-Simulation is
+        if node.continuous and not (variable.is_continuous or is_held):
             cause = f'"{name}" changes only at events, but "{value}" changes all the time'
             raise InputError(cause, value.where, "Declare it `input Real`, or make steps of it with floor().")
         self.inputs[variable] = node

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from bridge.engine.codes import Op
 from bridge.engine.plan import THRESHOLD, Binding, ModelPlan, PhysicsPlan, Plan, RoutePlan, Stage
 from bridge.fmi.description import Description, Variable
 from bridge.planner.bindings import Bindings
+from bridge.planner.feeds import plan_feeds
 from bridge.planner.flow import continuous_cells
 from bridge.planner.graph import Node
 from bridge.planner.interfaces import communication_step, solver
@@ -54,7 +55,7 @@ class Coupling:
         return cell
 
     def _stage(self, model: str, variable: Variable, cell: Node) -> None:
-        fetched = self.graph.cell()
+        fetched = self.graph.cell(variable.start)
         self._staged[model].append((variable, self.graph.need(fetched)))
         self.scope.flow.published[cell] = fetched
 
@@ -81,23 +82,23 @@ class Coupling:
         publish.store(flow.published)
         settings: list[Study | Model] = [study, *study.models.values()]
         steps = [study.value(setting.max_step) for setting in settings if setting.max_step]
-        inputs = [value for model in self.models.values() for value in model.inputs.values()]
-        read_by_inputs = inputs_first(inputs, lambda node: (*node.inputs, *(node.counted or ())))
         thresholds = {margin: row for margin in flow.margins if (row := self._threshold(margin))}
         margins = [margin for margin in flow.margins if margin not in thresholds]
         everything = [*(cell for cell in self._read if cell.live), *(line.position for line in g.timelines)]
-        is_coupled = any(node in self._read or node in flow.published for node in read_by_inputs)
+        inputs = {name: list(self.models[name].inputs.values()) for name in self._bound}
+        feeds, is_cyclic = plan_feeds(g, flow.published, inputs, self._read)
         return PhysicsPlan(
             models=tuple(map(self._model_plan, self._bound)),
             tolerance=min(study.value(setting.tolerance) for setting in settings),
             max_step=min(steps, default=study.mission_time() / _FEWEST_STEPS),
             solver=solver(study),
-            for_inputs=self._route([], self._is_integrated),
-            for_slopes=self._route([line.slope for line in g.timelines], self._is_integrated),
-            for_margins=self._route([*margins, *also_at_margins], self._is_integrated),
-            for_samples=self._route(margins, self._is_integrated, self._models_with_margins()),
-            for_events=self._route([*margins, *everything], self._is_integrated),
-            for_start=self._route(everything, lambda cell: False) if is_coupled else None,
+            for_inputs=self._route([]),
+            for_slopes=self._route([line.slope for line in g.timelines]),
+            for_margins=self._route([*margins, *also_at_margins]),
+            for_samples=self._route(margins, self._models_with_margins()),
+            for_events=self._route([*margins, *everything]),
+            feeds=feeds,
+            is_cyclic=is_cyclic,
             margins=np.array([margin.slot for margin in margins], np.intc),
             thresholds=np.array(list(thresholds.values()), THRESHOLD),
             publish=publish.finish(),
@@ -134,6 +135,8 @@ class Coupling:
             continuous_outputs=tuple((found, cell.slot) for found, cell in read if cell.live and cell.continuous),
             step=communication_step(self.study, name, model.description.binary),
             variables=tuple(found for found in model.description.variables.values() if found.is_number),
+            start_time=self.study.value(settings.start_time) if settings.start_time else model.description.start_time,
+            places=model.places,
         )
 
     def _reads(self, item: Input | Node) -> list[Input | Node]:
@@ -177,9 +180,7 @@ class Coupling:
         is_stepped = any(binary.is_stepped for binary in binaries.values())
         return [name for name, binary in binaries.items() if binary.indicators or is_stepped]
 
-    def _route(
-        self, wanted: list[Node], is_at_hand: Callable[[Node], bool], only: list[str] | None = None
-    ) -> RoutePlan:
+    def _route(self, wanted: list[Node], only: list[str] | None = None) -> RoutePlan:
         """The models' continuous inputs are set and the wanted nodes computed, each after what it depends on."""
         models = self._bound if only is None else only
         levels = self._levels(wanted, models)
@@ -189,7 +190,7 @@ class Coupling:
             for index, name in enumerate(self._bound):
                 inputs = [item for item in items if not isinstance(item, Node) and item[0] == name]
                 outputs = [item for item in items if isinstance(item, Node) and self._read[item][0] == name]
-                outputs = [cell for cell in outputs if not is_at_hand(cell)]
+                outputs = [cell for cell in outputs if not self._is_integrated(cell)]
                 if inputs or outputs:
                     sent = tuple((item[1], program.compute(self._inputs[item])) for item in inputs)
                     fetched = tuple((self._read[cell][1], self.graph.need(cell)) for cell in outputs)

@@ -93,6 +93,8 @@ def _unknown_references(study: Study, expressions: Expressions) -> Iterator[Prob
                 except InputError as error:
                     yield from error.problems
                     continue
+                if symbol.kind == "item" and not (path[0] == "models" and path[2] in ("parameters", "inputs")):
+                    yield from study.names.unknown(part.parts, expression.where).problems
                 if symbol.kind == "measures" and path[0] not in ("measures", "record"):
                     hint = "Only measures and `record` read measures; a state can keep a count."
                     yield Problem(f'the measure "{symbol.name}" cannot be read here', expression.where, hint)

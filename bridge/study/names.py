@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -24,9 +25,13 @@ COMPONENT_ATTRIBUTES = ("age", "in_use", "phase", "overhauls")
 
 @dataclass(frozen=True)
 class Symbol:
-    """What a reference stands for: `t`, `pi`, an entry of a section, a model's variable or an event's attribute."""
+    """What a reference stands for: `t`, `pi`, an entry of a section, a model's variable or an event's attribute.
 
-    kind: Literal["t", "pi", "parameters", "signals", "variables", "states", "measures", "model", "event"]
+    An `item` is a name that a model's parameter or input is set to, and that the study does not declare. Only the model
+    can tell whether it is an item of an enumeration.
+    """
+
+    kind: Literal["t", "pi", "parameters", "signals", "variables", "states", "measures", "model", "event", "item"]
     name: str = ""
     attribute: str = ""
 
@@ -59,6 +64,10 @@ class Names:
             for section in VALUE_SECTIONS
             for name in getattr(study, section)
         } | {"t": Symbol("t"), "pi": Symbol("pi")}
+        settings = [
+            it for model in study.models.values() for it in (*model.parameters.values(), *model.inputs.values())
+        ]
+        self._items = {read.parts[0] for it in settings for read in it.references() if len(read.parts) == 1}
         self._constants: dict[str, float | None] = {"pi": math.pi}
 
     def resolve(self, reference: Reference, where: Location, owner: str | None = None) -> Symbol:
@@ -74,6 +83,8 @@ class Names:
             if not rest:
                 raise InputError(f'"{head}" is a model', where, f"Name one of its variables: {head}.NAME.")
             return Symbol("model", head, ".".join(rest))
+        if head in self._items and head not in self.events and not rest:
+            return Symbol("item", head)
         return self._event(rest if head == "event" and rest else [head, *rest], where)
 
     def _event(self, parts: list[str], where: Location) -> Symbol:
@@ -90,6 +101,11 @@ class Names:
                 known += [*COMPONENT_ATTRIBUTES, *(component.modes or ())]
             hint = did_you_mean(attribute, known, f"It has: {', '.join(known)}.")
             raise InputError(f'"{stem}" has no "{attribute}"', where, hint)
+        raise self.unknown(parts, where)
+
+    def unknown(self, parts: Sequence[str], where: Location) -> InputError:
+        """The error for a name that stands for nothing."""
+        whole, stem, attribute = ".".join(parts), ".".join(parts[:-1]), parts[-1]
         candidates = [*self._values, *self.events, *self._study.models]
         unknown = stem if stem and attribute in EVENT_ATTRIBUTES + COMPONENT_ATTRIBUTES else whole
         candidates += [".".join((model, *parts[1:])) for model in self._study.models]
@@ -98,7 +114,7 @@ class Names:
             hint = f"A unit follows a number: write a rate as 2 / (1 {whole})."
         elif whole.lower() in ("nan", "inf", "infinity"):
             hint = "Every number must be finite. Write the one that is meant."
-        raise InputError(f'unknown name "{unknown}"', where, hint)
+        return InputError(f'unknown name "{unknown}"', where, hint)
 
     def constant(self, expression: Expression) -> float | None:
         """The value of an expression that reads nothing but parameters; otherwise None."""

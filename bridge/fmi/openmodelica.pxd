@@ -1,0 +1,36 @@
+cimport cython
+from libc.math cimport INFINITY
+
+from bridge.fmi.delay_line cimport DelayLine
+
+ctypedef void (*InitializeData)(void*, void*) noexcept
+ctypedef void (*StartClocks)(void*, void*, double) noexcept
+# The flag is a char or an int, by the runtime's version. Its first byte serves for both.
+ctypedef int (*FireClocks)(void*, void*, double, signed char*, double*) noexcept
+
+cdef dict _runtimes
+cdef list _registering
+
+@cython.final
+cdef class Runtime:
+    cdef object library
+    cdef list[DelayLine] lines
+    cdef double* time
+    cdef double start_time, next_tick
+    cdef bint has_delays
+    cdef InitializeData initialize_data
+    cdef StartClocks start_clocks
+    cdef FireClocks fire_clocks
+    cdef int expect_instance(self) except -1
+    cdef void restart(self, double start_time) noexcept
+    cdef DelayLine line(self, int index)
+
+cdef void* _pointer(size_t address) noexcept
+cdef Runtime _runtime_of(void* data)
+cdef void _register(void* data, void* thread) noexcept
+cdef void _start_clocks(void* data, void* thread, double experiment_start) noexcept
+@cython.locals(status=int)
+cdef int _fire_clocks(void* data, void* thread, double time, signed char* is_announced, double* next_tick) noexcept
+cdef void _store_delayed(void* data, void* thread, int index, double value, double delay, double longest) noexcept
+cdef double _read_delayed(void* data, void* thread, int index, double value, double delay, double longest) noexcept
+cdef double _delay_indicator(void* data, void* thread, unsigned index, unsigned relation, double delay) noexcept

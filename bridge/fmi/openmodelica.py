@@ -1,0 +1,129 @@
+"""Repairs three faults of the runtime in OpenModelica's FMUs, by standing in for a few of its functions.
+
+- A failed assertion within a Newton iteration ends the call, whereas OpenModelica's executable tries again.
+- A clock's next tick is announced only by the event in which a clock ticks, and never by the initialisation.
+- `delay()` stores the integrator's trial points, forgets what a search for an event needs, and interpolates linearly.
+
+The runtime's functions know an instance by the address of its data, which `_register` learns.
+"""
+
+import ctypes
+from typing import Any
+
+import cython
+
+from bridge.fmi.delay_line import DelayLine
+from bridge.fmi.redirection import address_of, redirect, references_to
+
+if not cython.compiled:
+    from bridge.fmi.c_library import INFINITY
+
+_runtimes: dict[int, Any] = {}
+_libraries_with_delays: set[int] = set()
+_registering: list[Any] = []
+
+
+class Runtime:
+    """What the stand-ins keep for one instance. `time` is where the engine keeps the model's present time."""
+
+    def __init__(self, library: ctypes.CDLL, is_stepped: bool) -> None:
+        self.library = library
+        self.lines: list[DelayLine] = []
+        self.time: Any = cython.NULL
+        self.start_time, self.next_tick = 0.0, INFINITY
+        self.initialize_data = cython.cast("InitializeData", _pointer(address_of(library, "initializeDataStruc")))
+        self.start_clocks = cython.cast("StartClocks", _pointer(address_of(library, "initSynchronous")))
+        self.fire_clocks = cython.cast("FireClocks", _pointer(address_of(library, "handleTimersFMI")))
+        self._redirect(is_stepped)
+        self.has_delays = address_of(library, "delayImpl") in _libraries_with_delays and not is_stepped
+
+    def _redirect(self, is_stepped: bool) -> None:
+        """A library that has been changed before has no references left to find."""
+        if not self._replace("initializeDataStruc", cython.cast("size_t", _register)):
+            return
+        _libraries_with_delays.discard(address_of(self.library, "delayImpl"))
+        self._replace("initSynchronous", cython.cast("size_t", _start_clocks))
+        self._replace("handleTimersFMI", cython.cast("size_t", _fire_clocks))
+        if not is_stepped and self._replace("storeDelayedExpression", cython.cast("size_t", _store_delayed)):
+            self._replace("delayImpl", cython.cast("size_t", _read_delayed))
+            self._replace("delayZeroCrossing", cython.cast("size_t", _delay_indicator))
+            _libraries_with_delays.add(address_of(self.library, "delayImpl"))
+
+    def _replace(self, name: str, replacement: int) -> bool:
+        places = references_to(address_of(self.library, name))
+        redirect(places, replacement)
+        return bool(places)
+
+    def expect_instance(self) -> None:
+        """Called just before the FMU is instantiated or reset, which is when it sets up its data."""
+        _registering[:] = [self]
+
+    def mend_assertions(self) -> None:
+        """Called after each instantiation, which sets the handler that cannot be caught."""
+        if (handler := address_of(self.library, "omc_assert_simulation")) and address_of(self.library, "omc_assert"):
+            ctypes.c_size_t.in_dll(self.library, "omc_assert").value = handler
+
+    def restart(self, start_time: float) -> None:
+        self.start_time = start_time
+        for line in self.lines:
+            line.clear()
+
+    def forget(self) -> None:
+        """Called once the instance has been freed."""
+        for data in [data for data, runtime in _runtimes.items() if runtime is self]:
+            del _runtimes[data]
+
+    def line(self, index: int) -> DelayLine:
+        while len(self.lines) <= index:
+            self.lines.append(DelayLine())
+        return self.lines[index]
+
+
+def _pointer(address: int) -> Any:
+    return cython.cast("void*", address)
+
+
+def _runtime_of(data: Any) -> Runtime:
+    return cython.cast("Runtime", _runtimes[cython.cast("size_t", data)])  # type: ignore[no-any-return]
+
+
+def _register(data: Any, thread: Any) -> None:
+    _runtimes[cython.cast("size_t", data)] = _registering[0]
+    _runtime_of(data).initialize_data(data, thread)
+
+
+def _start_clocks(data: Any, thread: Any, experiment_start: float) -> None:
+    runtime = _runtime_of(data)
+    runtime.next_tick = INFINITY
+    runtime.start_clocks(data, thread, runtime.start_time)
+
+
+def _fire_clocks(data: Any, thread: Any, time: float, is_announced: Any, next_tick: Any) -> int:
+    # An assertion leaves this function by a long jump, so it must hold no reference to a Python object.
+    fire = _runtime_of(data).fire_clocks
+    status: int = fire(data, thread, time, is_announced, next_tick)
+    runtime = _runtime_of(data)
+    if is_announced[0]:
+        runtime.next_tick = next_tick[0]
+    elif time < runtime.next_tick < INFINITY:
+        is_announced[0], next_tick[0] = 1, runtime.next_tick
+    return status
+
+
+def _store_delayed(data: Any, thread: Any, index: int, value: float, delay: float, longest: float) -> None:
+    line = _runtime_of(data).line(index)
+    line.input, line.delay, line.longest_delay = value, delay, longest
+
+
+def _read_delayed(data: Any, thread: Any, index: int, value: float, delay: float, longest: float) -> float:
+    runtime = _runtime_of(data)
+    line = runtime.line(index)
+    line.input, line.delay, line.longest_delay = value, delay, longest
+    return line.output(runtime.time[0]) if delay > 0 else value
+
+
+def _delay_indicator(data: Any, thread: Any, index: int, relation: int, delay: float) -> float:
+    runtime = _runtime_of(data)
+    line = runtime.line(index)
+    line.delay = delay
+    return -1.0 if line.is_due(runtime.time[0]) else 1.0
