@@ -45,7 +45,7 @@ def run_campaign(study: Study, request: Request, store: Store | None, draws: int
     planned = None
     if study.uncertain and draws:
         is_open_ended = rule.precision is not None or math.isfinite(request.max_time)
-        planned = Draws(study, request.seed, draws, study.histories if is_open_ended else rule.histories)
+        planned = Draws(study, request.seed, draws, study.histories if is_open_ended else rule.histories, request.rare)
     # The workers start while the study compiles.
     with scratch_folder() as folder, request.resources.workers(folder) as workers:
         compiled = compile_study(study, folder)

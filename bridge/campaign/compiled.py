@@ -16,13 +16,14 @@ import numpy
 import scipy
 
 from bridge import __version__
-from bridge.campaign.rare.tuning import Tuning
+from bridge.campaign.rare.proposal import AnyProposal, Proposal, steered
 from bridge.engine.plan import Plan
 from bridge.fmi.description import Description
 from bridge.planner.legend import Legend
 from bridge.planner.models import PreparedModel, prepare
 from bridge.planner.planner import Script, make_plan
-from bridge.planner.steering import steered
+from bridge.planner.steering import Steering
+from bridge.planner.ways import Ways
 from bridge.study.study import Study
 from bridge.study.text import read_bytes
 
@@ -33,7 +34,8 @@ class Compiled:
     plan: Plan
     legend: Legend
     models: dict[str, PreparedModel]
-    tuning: Tuning | None = None
+    tuning: AnyProposal | None = None
+    steering: Steering | None = None  # where the plan watches the ways to the top event
 
     def for_study(self, study: Study) -> Compiled:
         """For a study that differs only in its numbers: the models are not compiled again."""
@@ -42,13 +44,22 @@ class Compiled:
     def descriptions(self) -> dict[str, Description]:
         return _descriptions(self.models)
 
-    def with_ladder(self) -> Compiled:
-        return Compiled(self.study, *make_plan(self.study, self.descriptions(), ladder=True), self.models)
+    def with_ways(self, ladder: bool = False) -> Compiled:
+        """Gives a plan without a bias that watches the ways to the top event."""
+        if self.steering and ladder == (self.legend.way_slot >= 0):
+            return replace(self, plan=replace(self.plan, sampling=None), tuning=None)
+        ways = self.steering.ways if self.steering else Ways(self.study)
+        return _unbiased(self.study, self.models, ways, ladder=ladder)
 
-    def tuned(self, tuning: Tuning, is_pilot: bool = False) -> Compiled:
-        """If `tuning` splits, this must have a ladder."""
-        plan = steered(self.study, self.plan, tuning.shares, tuning.multipliers, tuning.paths, is_pilot)
-        return replace(self, plan=plan, tuning=tuning)
+    def steered_by(self, tuning: AnyProposal | None) -> Compiled:
+        """Gives the plan that a proposal needs, with its bias."""
+        if isinstance(tuning, Proposal):
+            return self.with_ways(ladder=tuning.paths > 1).tuned(tuning)
+        return _planned(self.study, self.models, tuning)
+
+    def tuned(self, tuning: AnyProposal, is_pilot: bool = False) -> Compiled:
+        """This must be the plan that `tuning` needs."""
+        return replace(self, plan=steered(self.study, self.plan, self.steering, tuning, is_pilot), tuning=tuning)
 
     def inputs(self) -> dict[str, Any]:
         """What the histories depend on, besides the seed. Paths, comments and the count of histories do not matter.
@@ -105,7 +116,12 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def compile_study(
-    study: Study, folder: Path, *, tracing: bool = False, script: Script | None = None, tuning: Tuning | None = None
+    study: Study,
+    folder: Path,
+    *,
+    tracing: bool = False,
+    script: Script | None = None,
+    tuning: AnyProposal | None = None,
 ) -> Compiled:
     """Unpacks the models into `folder`, which must last as long as the plan is run."""
     study.mission_time()  # before any model is compiled
@@ -117,7 +133,12 @@ def _descriptions(models: dict[str, PreparedModel]) -> dict[str, Description]:
     return {name: model.description for name, model in models.items()}
 
 
-def _planned(study: Study, models: dict[str, PreparedModel], tuning: Tuning | None, **options: Any) -> Compiled:
+def _planned(study: Study, models: dict[str, PreparedModel], tuning: AnyProposal | None, **options: Any) -> Compiled:
     ladder = tuning is not None and tuning.paths > 1
-    compiled = Compiled(study, *make_plan(study, _descriptions(models), ladder=ladder, **options), models)
+    compiled = _unbiased(study, models, Ways(study) if isinstance(tuning, Proposal) else None, ladder=ladder, **options)
     return compiled.tuned(tuning) if tuning else compiled
+
+
+def _unbiased(study: Study, models: dict[str, PreparedModel], ways: Ways | None, **options: Any) -> Compiled:
+    plan, legend = make_plan(study, _descriptions(models), ways=ways, **options)
+    return Compiled(study, plan, legend, models, steering=Steering(study, plan, ways, legend) if ways else None)

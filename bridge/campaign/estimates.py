@@ -154,7 +154,7 @@ def ratio(
         hits = bottom * count / unit
         relative = np.maximum(np.where(value > 0, stderr / value, 0), 1 / hits)
         factor = np.exp(special.stdtrit(np.maximum(np.minimum(hits, count) - 1, 4), 1 - _TAIL) * relative)
-    return Estimate(value, stderr, value / factor, value * factor)
+        return Estimate(value, stderr, value / factor, value * factor)
 
 
 def fraction(parts: Vector, whole: Vector) -> Estimate[Vector]:

@@ -151,6 +151,23 @@ class Uncertainty:
 
 
 @dataclass(frozen=True)
+class WayResults:
+    """One way to the top event. `probability` is that the top event first occurs by this way.
+
+    `bound` is an upper bound from the failure laws alone, if there is one. `status` is "estimated"; or "bounded", where
+    the way was not reached but its bound is negligible; or "unresolved", which makes the result untrusted.
+    """
+
+    name: str
+    probability: Estimate[float]
+    effective_hits: float
+    share_of_histories: float
+    method: Literal["importance sampling", "splitting"]
+    bound: float | None
+    status: Literal["estimated", "bounded", "unresolved"]
+
+
+@dataclass(frozen=True)
 class Rare:
     """How `--rare` fared, for the top's unreliability.
 
@@ -164,6 +181,7 @@ class Rare:
     gain: float | None
     is_trusted: bool
     tuning: dict[str, Any] | None = field(repr=False)
+    ways: tuple[WayResults, ...] = ()
 
 
 @dataclass(frozen=True)

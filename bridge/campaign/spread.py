@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,14 @@ _DRAWS_PER_TERM = 5
 Mask = np.ndarray[Any, np.dtype[np.bool_]]
 
 
-def spread_of(values: Vector, errors: Vector, parameters: Mapping[str, Vector]) -> Spread:
+@dataclass(frozen=True)
+class Rarity:
+    """Marks a figure that is never negative and may span decades. A hit that a draw missed may add `unseen` to it."""
+
+    unseen: float
+
+
+def spread_of(values: Vector, errors: Vector, parameters: Mapping[str, Vector], rarity: Rarity | None = None) -> Spread:
     """`values` are a figure's estimates by draw, and `errors` their standard errors.
 
     The draws are independent, so the variance of the values is that due to the parameters plus the mean squared error.
@@ -34,14 +42,33 @@ def spread_of(values: Vector, errors: Vector, parameters: Mapping[str, Vector]) 
     std = _root(due)
     shrunk = mean + (values - mean) * (std.value / seen if seen else 0.0)
     influences = _influences(values, parameters, variance if due.low > 0 or due.value > seen**2 / 2 else None)
+    deviations = np.array(seen**2 * (count - 1))
+    overall = one(estimates.mean(np.array(mean), deviations, count))
+    if rarity:
+        unseen = np.maximum(estimates.typical_hit(np.array(values.sum()), np.array(values @ values)), rarity.unseen)
+        overall = one(estimates.skewed_mean(np.array(values.sum()), deviations, count, unseen))
+        shrunk = _shrunk_by_ratio(values, errors)
+        if not values.any():  # the variance of a probability is below its mean
+            std = replace(std, high=overall.high**0.5)
     return Spread(
-        mean=one(estimates.mean(np.array(mean), np.array(seen**2 * (count - 1)), count)),
+        mean=overall,
         std=std,
         sampling_std=float(np.sqrt((errors**2).mean())),
         quantiles=dict(zip(map(str, _QUANTILES), np.quantile(shrunk, _QUANTILES).tolist(), strict=True)),
         values=values,
         parameters=influences,
     )
+
+
+def _shrunk_by_ratio(values: Vector, errors: Vector) -> Vector:
+    """Takes the sampling error out on a logarithmic scale. A shift towards the mean would swamp the small values."""
+    is_hit, shrunk = values > 0, values.copy()
+    logarithms = np.log(values[is_hit])
+    if len(logarithms) > 1 and (seen := logarithms.var(ddof=1)):
+        noise = np.log1p((errors[is_hit] / values[is_hit]) ** 2).mean()
+        kept = max(1 - noise / seen, 0) ** 0.5
+        shrunk[is_hit] = np.exp(logarithms.mean() + noise / 2 + kept * (logarithms - logarithms.mean()))
+    return shrunk
 
 
 def _root(variance: Estimate[float]) -> Estimate[float]:

@@ -69,6 +69,7 @@ class Totals:
         self.sums, self.steps = np.zeros((events, len(EVENT_SUMS), 2)), np.zeros((events, times, 2))
         self.squared_steps = np.zeros((events if plan.sampling else 0, times, 2))
         self.top_times = np.zeros(3)
+        self.way_sums = np.zeros((len(plan.sampling.logic.roots) if plan.sampling else 0, 2))
         self.sequences, self.sequence_sums = np.zeros((0, LONGEST_SEQUENCE + 1), np.intc), np.zeros((0, 2))
         self.samples = Moments((times, len(plan.record.slots)))
         self.measures = Moments((measures,))
@@ -146,6 +147,7 @@ class Totals:
         self.steps += tally.steps
         self.squared_steps += tally.squared_steps
         self.top_times += tally.top_times
+        self.way_sums += tally.way_sums
         self.groups += tally.groups
         self.blame += tally.blame
         self._add_sequences(tally)
@@ -173,6 +175,7 @@ class Totals:
     def state(self) -> dict[str, Any]:
         """Everything, as arrays and JSON data."""
         state = {name: getattr(self, name) for name in (*_PLAIN, *_ARRAYS, *_ARRAYS_BY_MEASURE)}
+        state |= {"way_sums": self.way_sums} if len(self.way_sums) else {}
         state |= {name: np.concatenate(pieces) for name in _PIECES if (pieces := getattr(self, name))}
         state |= {f"{name}.{key}": value for name in _MOMENTS for key, value in vars(getattr(self, name)).items()}
         if self.abort_sums:
@@ -184,6 +187,7 @@ class Totals:
             raise ValueError("these totals are of another plan")
         vars(self).update({name: state[name] for name in (*_PLAIN, *_ARRAYS, *_ARRAYS_BY_MEASURE)})
         vars(self).update({name: [state[name]] for name in _PIECES if name in state})
+        self.way_sums = state.get("way_sums", self.way_sums)  # earlier versions did not tell ways apart
         for name in _MOMENTS:
             moments = vars(getattr(self, name))
             moments.update({key: state[f"{name}.{key}"] for key in moments})

@@ -8,7 +8,7 @@ from typing import Any
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.narrator import Entry, Narrator
 from bridge.campaign.pool import Crash, Pool
-from bridge.campaign.rare.tuning import Tuning
+from bridge.campaign.rare.proposal import AnyProposal
 from bridge.campaign.results import FORMAT, plain
 from bridge.campaign.story import Story
 from bridge.engine.plan import Vector
@@ -36,7 +36,7 @@ class Trace:
 
 
 def trace_history(
-    study: Study, history: int, seed: int, script: Script | None, timeout: float, tuning: Tuning | None = None
+    study: Study, history: int, seed: int, script: Script | None, timeout: float, tuning: AnyProposal | None = None
 ) -> Trace:
     """`tuning` is that of the rare run to which the history belongs."""
     with scratch_folder() as folder, Pool(folder, 1, timeout) as pool:

@@ -11,25 +11,42 @@ cdef struct Wait:
     double age, hazard_before, target
     int cell, is_open
 
+# A `WaySampling`. Each field takes at most the room of a double.
+cdef struct Proposal:
+    double share
+    double* shares
+    double* multipliers
+    double* logarithms
+    int* first_cells
+    int* tails
+    int* subjects
+    int scheme_count
+
 cdef class Bias(Laws):
     cdef Wait* waits
-    cdef int* first_cell
+    cdef Proposal* proposals
+    cdef Proposal proposal
+    cdef int* band_offsets
     cdef int* contexts
     cdef int* phases
     cdef int* is_clock
     cdef int* touched
-    cdef double* multipliers
-    cdef double* logarithms
-    cdef double* shares
+    cdef double* band_ends
     cdef double* log_ratios
     cdef double* firings
     cdef double* exposures
     cdef object touched_array, firing_array, exposure_array
-    cdef int levels, scheme, scheme_count, touched_count
+    cdef int levels, scheme, way, way_count, middle_band, touched_count
+    cdef double credit
     cdef void begin(self) noexcept
     cdef double draw(self, int law) except? -1
     cdef double _toss(self, int law) noexcept
     cdef double _open(self, int law) noexcept
+    cdef double _multiplier(self, int cell) noexcept
+    cdef int _first_band(self, int law) noexcept
+    cdef int _cell_in_band(self, int law, int band) noexcept
+    cdef double _target_in_bands(self, int law, double biased) noexcept
+    cdef void _enter(self, int cell, double firings, double exposure) noexcept
     cdef double _remaining(self, int law) noexcept
     cdef int _cell(self, int law) noexcept
     cdef bint is_stale(self, int law) noexcept

@@ -3,13 +3,17 @@
 A draw waits for its law's cumulative hazard to grow by an Exp(1) target. Dividing the target by m multiplies the
 hazard by m. If the wait saw the hazard grow by h, and ended n times (0 or 1), it is m^n exp(-(m - 1) h) times as
 likely as without the bias. That holds for a rate, for a life at any age, and for a hazard that follows the physics.
+
+Where the tails of a law matter, m also depends on the band in which the cumulative hazard lies. One long repair among
+many short ones, or one extreme value among many draws, can then be made likely while the others stay as they are.
 """
 
 import cython
 import numpy as np
 
 from bridge.engine.laws import Laws
-from bridge.engine.plan import CONTEXTS, LEVELS, Plan, Rows, Sampling
+from bridge.engine.plan import CONTEXTS, LEVELS, Plan, Rows
+from bridge.engine.sampling import BANDS, LOWER_EDGES, UPPER_EDGES, Sampling
 from bridge.engine.state import State
 
 if not cython.compiled:
@@ -27,35 +31,64 @@ _WAIT = np.dtype(
 class Bias(Laws):
     """A *cell* is a random law in one context; -1 stands for no bias. A *scheme* has a multiplier for each cell.
 
-    A history follows one scheme, and is weighed against the mixture of all (Hesterberg, 1995).
+    A history aims at one way and follows one of its schemes. It is weighed against the mixture of that way's schemes
+    (Hesterberg, 1995), and the weight is then multiplied by `credit`.
     """
 
     def __init__(self, plan: Plan, state: State, sampling: Sampling) -> None:
         super().__init__(plan, state)
-        first_cell = np.full(self.count, -1)
-        first_cell[sampling.random_laws] = CONTEXTS * np.arange(len(sampling.random_laws))
-        self.first_cell, self.contexts = self.memory.ints(first_cell), self.memory.ints(np.zeros(self.count))
-        self.levels, self.phases = LEVELS, self.memory.ints(np.zeros(self.count))  # rings that failed nothing yet
+        self.contexts = self.memory.ints(np.zeros(self.count))
+        self.phases = self.memory.ints(np.zeros(self.count))  # rings that failed nothing yet
+        self.levels = LEVELS
         self.is_clock = self.memory.ints(np.isin(np.arange(self.count), plan.clocks["law"]))
         self.waits: Rows = cython.cast("Wait*", self.memory.keep(np.zeros(self.count + 1, _WAIT)))
-        self.scheme, self.scheme_count = 0, len(sampling.shares)
-        self.shares, self.log_ratios = self.memory.doubles(sampling.shares), self.memory.zeros(self.scheme_count)
-        by_cell = sampling.multipliers.T.ravel()
-        self.multipliers, self.logarithms = self.memory.doubles(by_cell), self.memory.doubles(np.log(by_cell))
-        room = sampling.multipliers.shape[1] + 1
+        self._lay_out_bands()
+        self._lay_out_proposals(sampling)
+        self.log_ratios = self.memory.zeros(max([len(way.shares) for way in sampling.ways]))
+        room = max([way.multipliers.shape[1] for way in sampling.ways]) + 1
         self.touched_array, self.touched_count = np.zeros(room, np.intc), 0
         self.firing_array, self.exposure_array = np.zeros(room), np.zeros(room)
         self.touched = cython.cast("int*", self.memory.keep(self.touched_array))
         self.firings = cython.cast("double*", self.memory.keep(self.firing_array))
         self.exposures = cython.cast("double*", self.memory.keep(self.exposure_array))
 
+    def _lay_out_bands(self) -> None:
+        """The bands of the lower tail come first, then the middle one, then those of the upper tail."""
+        self.middle_band = BANDS
+        self.band_ends = self.memory.doubles(np.concatenate([LOWER_EDGES[1:], UPPER_EDGES]))
+        upper = CONTEXTS + LEVELS * np.arange(BANDS)
+        self.band_offsets = self.memory.ints(np.concatenate([upper + LEVELS * BANDS, [0], upper]))
+
+    def _lay_out_proposals(self, sampling: Sampling) -> None:
+        self.way_count = len(sampling.ways)
+        self.proposals: Rows = cython.cast("Proposal*", self.memory.zeros(8 * self.way_count))
+        for at in range(self.way_count):
+            way = sampling.ways[at]
+            by_cell = way.multipliers.T.ravel()
+            self.proposals[at].share = way.share
+            self.proposals[at].scheme_count = len(way.shares)
+            self.proposals[at].shares = self.memory.doubles(way.shares)
+            self.proposals[at].multipliers = self.memory.doubles(by_cell)
+            self.proposals[at].logarithms = self.memory.doubles(np.log(by_cell))
+            self.proposals[at].first_cells = self.memory.ints(way.first_cells)
+            self.proposals[at].tails = self.memory.ints(way.tails)
+            self.proposals[at].subjects = self.memory.ints(way.subjects)
+        self.proposal: Rows = self.proposals[0]
+
     def begin(self) -> None:
-        """Chooses the scheme of a history that has just been started."""
-        pick, self.scheme = self.uniform(), 0
-        while self.scheme < self.scheme_count - 1 and pick >= self.shares[self.scheme]:
-            pick -= self.shares[self.scheme]
+        """Chooses the way and the scheme of a history that has just been started."""
+        pick = self.uniform()
+        self.scheme = self.way = 0
+        self.credit = 1.0
+        way_pick = self.uniform()
+        while self.way < self.way_count - 1 and way_pick >= self.proposals[self.way].share:
+            way_pick -= self.proposals[self.way].share
+            self.way += 1
+        self.proposal = self.proposals[self.way]
+        while self.scheme < self.proposal.scheme_count - 1 and pick >= self.proposal.shares[self.scheme]:
+            pick -= self.proposal.shares[self.scheme]
             self.scheme += 1
-        memset(self.log_ratios, 0, 8 * self.scheme_count)
+        memset(self.log_ratios, 0, 8 * self.proposal.scheme_count)
         for law in range(self.count):
             self.waits[law].is_open = self.phases[law] = 0
         for at in range(self.touched_count):
@@ -63,7 +96,7 @@ class Bias(Laws):
         self.touched_count = 0
 
     def draw(self, law: int) -> float:
-        if self.first_cell[law] < 0:
+        if self.proposal.first_cells[law] < 0:
             return Laws.draw(self, law)
         if self.waits[law].is_open:  # it was called off
             self.close(law, self._exposure(law))
@@ -89,9 +122,40 @@ class Bias(Laws):
     def _open(self, law: int) -> float:
         wait = cython.address(self.waits[law])
         wait.cell, wait.is_open = self._cell(law), True
-        multiplier = self.multipliers[wait.cell * self.scheme_count + self.scheme] if wait.cell >= 0 else 1.0
-        wait.target = -log(self.first_uniform(law)) / multiplier
-        return float(wait.target)
+        target = -log(self.first_uniform(law))
+        if wait.cell >= 0 and self.proposal.tails[law]:
+            target = self._target_in_bands(law, target)
+        elif wait.cell >= 0:
+            target /= self._multiplier(wait.cell)
+        wait.target = target
+        return target
+
+    def _multiplier(self, cell: int) -> float:
+        return float(self.proposal.multipliers[cell * self.proposal.scheme_count + self.scheme])
+
+    def _first_band(self, law: int) -> int:
+        return 0 if self.proposal.tails[law] > 1 else self.middle_band
+
+    def _cell_in_band(self, law: int, band: int) -> int:
+        cell: int = self.waits[law].cell
+        if band == self.middle_band:
+            return cell
+        first: int = self.proposal.first_cells[law]
+        offset: int = self.band_offsets[band]
+        return first + offset + cell % self.levels
+
+    def _target_in_bands(self, law: int, biased: float) -> float:
+        """The cumulative hazard at which the multiplied one reaches `biased`. The last band has no end."""
+        band = self._first_band(law)
+        start = 0.0
+        while True:
+            multiplier = self._multiplier(self._cell_in_band(law, band))
+            room = multiplier * (self.band_ends[band] - start)
+            if biased < room:
+                return start + biased / multiplier
+            biased -= room
+            start = self.band_ends[band]
+            band += 1
 
     def _remaining(self, law: int) -> float:
         wait = cython.address(self.waits[law])
@@ -101,7 +165,8 @@ class Bias(Laws):
         context = self.contexts[law]
         if 0 <= context < self.levels and self.phases[law]:
             context += self.levels * (1 + min(self.phases[law], 2))
-        return -1 if context < 0 else self.first_cell[law] + context
+        first: int = self.proposal.first_cells[law]
+        return -1 if context < 0 else first + context
 
     def is_stale(self, law: int) -> bool:
         """Whether a wait was opened in another context."""
@@ -133,9 +198,22 @@ class Bias(Laws):
             exposure, firings = wait.target, 1.0
         if cell < 0 or exposure <= 0:
             return
-        for scheme in range(self.scheme_count):
-            at = cell * self.scheme_count + scheme
-            self.log_ratios[scheme] += firings * self.logarithms[at] - (self.multipliers[at] - 1) * exposure
+        if self.proposal.tails[law]:
+            band = self._first_band(law)
+            start = 0.0
+            while self.band_ends[band] < exposure:
+                self._enter(self._cell_in_band(law, band), 0, self.band_ends[band] - start)
+                start = self.band_ends[band]
+                band += 1
+            cell = self._cell_in_band(law, band)
+            exposure -= start
+        self._enter(cell, firings, exposure)
+
+    def _enter(self, cell: int, firings: float, exposure: float) -> None:
+        for scheme in range(self.proposal.scheme_count):
+            at = cell * self.proposal.scheme_count + scheme
+            change = self.proposal.multipliers[at] - 1
+            self.log_ratios[scheme] += firings * self.proposal.logarithms[at] - change * exposure
         if not self.exposures[cell]:
             self.touched[self.touched_count] = cell
             self.touched_count += 1
@@ -148,6 +226,6 @@ class Bias(Laws):
             if self.waits[law].is_open:
                 self.close(law, self._exposure(law))
         mixture = 0.0
-        for scheme in range(self.scheme_count):
-            mixture += self.shares[scheme] * exp(self.log_ratios[scheme])
-        return 1 / mixture
+        for scheme in range(self.proposal.scheme_count):
+            mixture += self.proposal.shares[scheme] * exp(self.log_ratios[scheme])
+        return self.credit / mixture

@@ -33,6 +33,7 @@ cdef class Block:
     cdef double* squared_steps
     cdef double* weights
     cdef double* top_times
+    cdef double* way_sums
     cdef double* sample_sums
     cdef double* sample_origin
     cdef double* measures

@@ -67,6 +67,8 @@ class Block:
             groups=np.zeros((self.group_count, self.group_width)),
             blame=np.zeros((self.named, 2, 3)),
         )
+        tally.way_sums = np.zeros((len(plan.sampling.logic.roots) if plan.sampling else 0, 2))
+        self.way_sums = self._view(tally.way_sums)
         self.blame = Blame(plan, self.ledger, tally.blame)
         self.groups = self._view(tally.groups)
         self.sums = cython.cast("EventSums*", self.memory.keep(tally.sums))
@@ -174,6 +176,8 @@ class Block:
         self.top_times[2] += weight * weight * self.ledger.top_failed_at
         self.sequences.add(self.ledger.sequence, self.ledger.sequence_length, weight)
         self.top_failures += 1
+        if self.history.guide is not None:
+            _add(cython.address(self.way_sums[2 * self.history.guide.failed_by]), weight)
         self.blame.add_history(weight)
 
     def _share_down(self, event: int) -> float:

@@ -11,14 +11,15 @@ import numpy as np
 from bridge.engine.plan import Indices, Vector
 
 Mask = np.ndarray[Any, np.dtype[np.bool_]]
-Report = tuple[float, int, int, Indices, Vector, Vector]
-"""Of one history: its weight, rung and scheme; the cells that it met, with their firings and cumulative hazards."""
+Report = tuple[float, float, bool, int, Indices, Vector, Vector]
+"""Of one history: the first four fields of `Evidence`; the cells that it met, their firings and their exposures."""
 
 
 @dataclass(frozen=True)
 class Evidence:
     weights: Vector  # by history
-    rungs: Indices
+    rungs: Vector  # how near it came to its way; `RUNGS` if the way occurred
+    are_first: Mask  # whether the top event first failed by that way
     schemes: Indices
     sizes: Indices  # how many of the entries are its own
     cells: Indices  # by entry
@@ -27,9 +28,9 @@ class Evidence:
 
     @classmethod
     def of(cls, reports: Sequence[Report]) -> Evidence:
-        weights, rungs, schemes, *entries = zip(*reports, strict=True)
+        weights, rungs, are_first, schemes, *entries = zip(*reports, strict=True)
         sizes = [len(cells) for cells in entries[0]]
-        return cls(*map(np.array, (weights, rungs, schemes, sizes)), *map(np.concatenate, entries))
+        return cls(*map(np.array, (weights, rungs, are_first, schemes, sizes)), *map(np.concatenate, entries))
 
     @classmethod
     def joined(cls, parts: Sequence[Evidence]) -> Evidence:
@@ -44,8 +45,9 @@ class Evidence:
 
     def only(self, chosen: Mask) -> Evidence:
         entries = np.repeat(chosen, self.sizes)
-        by_history = self.weights[chosen], self.rungs[chosen], self.schemes[chosen], self.sizes[chosen]
-        return Evidence(*by_history, self.cells[entries], self.firings[entries], self.exposures[entries])
+        by_history = (self.weights[chosen], self.rungs[chosen], self.are_first[chosen], self.schemes[chosen])
+        by_entry = (self.cells[entries], self.firings[entries], self.exposures[entries])
+        return Evidence(*by_history, self.sizes[chosen], *by_entry)
 
     def log_ratios(self, multipliers: Vector) -> Vector:
         """By history: how much likelier it is under these multipliers than under none."""

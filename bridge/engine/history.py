@@ -154,9 +154,7 @@ class History:
 
     def _weigh(self) -> None:
         if self.guide is not None:
-            self.weight = self.guide.bias.weigh()
-            if self.ledger.top_failed_at < INFINITY:
-                self.guide.rung = self.guide.top_rung
+            self.weight = self.guide.finish()
 
     def _live(self, seed: int, number: int) -> None:
         self._start(seed, number)

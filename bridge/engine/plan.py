@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from bridge.engine.sampling import Sampling as Sampling
 from bridge.fmi.description import Binary, Renewal, Variable
 from bridge.study.errors import Location
 
@@ -27,7 +28,6 @@ NO_SLOT = -1
 LEVELS = 16  # steps towards the top that a bias tells apart
 CONTEXTS = 4 * LEVELS  # the levels of a failure, of a repair, of a failure's second phase, and of its later ones
 RUNGS = 32  # from the start to a threshold
-UNSPLIT_SHARE = 0.25  # of the histories, when the others are split
 
 
 def _row(fields: str) -> np.dtype[np.void]:
@@ -136,25 +136,6 @@ class RecordPlan:
     measures: int
     peak_program: int
     peaks: Indices  # pairs of slots: a value, and the greatest that it has been
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """How histories are steered towards a rare top."""
-
-    random_laws: Indices
-    subjects: Indices  # by law: the event that it changes, or -1
-    needed: Indices  # by named event: how many of its causes bring it down; 0 if it fails by itself
-    causes_first: Indices  # the named events
-    shares: Vector  # by scheme: of the histories. The first scheme has no bias
-    multipliers: Vector  # by scheme, then by random law and context: of the hazard
-    paths: int = 1  # in the population of a history; more than one is splitting
-    is_pilot: bool = False  # then tallies carry each history's evidence
-
-    @property
-    def heaviest(self) -> float:
-        """No history in which the top holds weighs more."""
-        return float(1 / self.shares[0] / (UNSPLIT_SHARE if self.paths > 1 else 1))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ import numpy as np
 
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
-from bridge.engine.plan import RUNGS, UNSPLIT_SHARE, Indices, Plan, Vector
+from bridge.engine.plan import RUNGS, Indices, Plan, Vector
+from bridge.engine.sampling import UNSPLIT_SHARE
 
 _SAME_TIME = 1e-6  # of the mission
 
@@ -33,16 +34,21 @@ class Splitting:
 
     def __init__(self, plan: Plan, history: History) -> None:
         assert plan.sampling and history.guide
-        self._history, self._guide, self._size = history, history.guide, plan.sampling.paths
+        self._history, self._guide = history, history.guide
+        self._sizes = {way.way: way.paths for way in plan.sampling.ways}
+        self._size = 1
         self._mission = plan.mission
         self._seed = self._number = self._branches = 0
 
     def run(self, seed: int, number: int) -> float:
         """Leaves the history at the end of the path that stands for it, and gives its weight."""
         self._seed, self._number, self._branches = seed, number, 0
+        path = self._follow(np.zeros(RUNGS, np.intc))
+        self._size = self._sizes[self._guide.way]
+        if self._size == 1:
+            return path.weight
         chance = np.random.Generator(np.random.PCG64([seed, number]))
         if chance.random() < UNSPLIT_SHARE:
-            path = self._follow(np.zeros(RUNGS, np.intc))
             return 0.0 if path.rung == RUNGS else path.weight / UNSPLIT_SHARE
         paths, surviving_share = self._climb(chance)
         weights = np.cumsum([path.weight if path.rung == RUNGS else 0.0 for path in paths])

@@ -55,6 +55,9 @@ class Tally:
     work: int = 0  # a count of instants and steps, which sizes the blocks the same on every machine
     failures: list[Failure] = field(default_factory=list)
     evidence: Evidence | None = None
+    way_sums: Vector = field(
+        default_factory=lambda: np.zeros((0, 2))
+    )  # by way: of the hits' weights, and their squares
     abort_sums: AbortSums | None = None
 
 

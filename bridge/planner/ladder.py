@@ -9,12 +9,11 @@ from bridge.engine.codes import Op, Turn
 from bridge.engine.plan import NO_SLOT, RUNGS
 from bridge.planner.graph import Action, Node
 from bridge.planner.scope import Scope
-from bridge.planner.steering import needed_inputs
+from bridge.planner.way_graph import ORDERINGS, Condition, WayNode, needed_inputs, nodes_beneath
+from bridge.planner.ways import Ways
 from bridge.study.expression import Expression
 from bridge.study.order import inputs_first
 from bridge.study.syntax import Call, Reference, Tree
-
-_ORDERINGS = ("<", "<=", ">", ">=")
 
 
 class Ladder:
@@ -32,14 +31,41 @@ class Ladder:
 
     def build(self) -> int:
         """The slot of the highest rung so far; none if no threshold stands beneath the top."""
-        g, events = self.graph, self.scope.events
+        events = self.scope.events
         for name in inputs_first([self.study.top], lambda name: events[name].causes, cyclic=True):
             self._events[name] = self._of_event(name)
+        return self._rung(self._events[self.study.top])
+
+    def build_for(self, ways: Ways) -> tuple[int, int, tuple[int, ...]]:
+        """The slots of the highest rung and of the way that is measured, and the ways that have a threshold."""
+        g = self.graph
+        nearness: dict[WayNode, Node] = {}
+        thresholds = set()
+        for node in ways.nodes:
+            gaps = len(self._first_gaps)
+            nearness[node] = self._of_node(node, [nearness[source] for source in node.inputs])
+            if len(self._first_gaps) > gaps:
+                thresholds.add(node)
+        measured = [at for at, way in enumerate(ways.listed) if not thresholds.isdisjoint(nodes_beneath([way.root]))]
+        chosen, of_chosen = g.cell(name="the way"), g.zero
+        for at in measured:
+            of_chosen = g.select(g.apply(Op.EQ, chosen, g.literal(at + 1)), nearness[ways.listed[at].root], of_chosen)
+        return self._rung(of_chosen), g.need(chosen), tuple(measured)
+
+    def _of_node(self, node: WayNode, inputs: list[Node]) -> Node:
+        g, event = self.graph, node.event
+        if not node.is_logical and isinstance(event, Condition):
+            return self._of_condition(event.whole, event.tree, event.owner, event.wanted)
+        down = self.scope.events[event].down if isinstance(event, str) and not node.is_derived else g.zero
+        return g.select(down, g.one, self._of_some(node.needed, inputs)) if node.is_logical else down
+
+    def _rung(self, nearness: Node) -> int:
+        g = self.graph
         if not self._first_gaps:
             return NO_SLOT
         unmeasured, rung = g.flag(True), g.cell(name="the rung")
         g.at_once("the first gaps", unmeasured, self._first_gaps | {unmeasured: g.zero}, Turn.ALONE)
-        height = g.apply(Op.MIN, g.multiply(self._events[self.study.top], g.literal(RUNGS)), g.literal(RUNGS - 0.5))
+        height = g.apply(Op.MIN, g.multiply(nearness, g.literal(RUNGS)), g.literal(RUNGS - 0.5))
         excess = g.subtract(height, g.plus_one(rung))
         climbs = (
             self.scope.flow.above(excess, False, "the next rung")
@@ -82,7 +108,7 @@ class Ladder:
         if isinstance(tree, Call) and tree.name in ("and", "or"):
             parts = [self._of_condition(whole, part, owner, wanted) for part in tree.arguments]
             return self._of_some(len(parts) if (tree.name == "and") == wanted else 1, parts)
-        if isinstance(tree, Call) and tree.name in _ORDERINGS:
+        if isinstance(tree, Call) and tree.name in ORDERINGS:
             left, right = (self.scope.part(whole, side, owner) for side in tree.arguments)
             return self._closing(
                 g.subtract(left, right) if tree.name.startswith("<") == wanted else g.subtract(right, left)

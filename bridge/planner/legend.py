@@ -29,6 +29,10 @@ class Legend:
     holders: tuple[Watch, ...] = ()
     spare_gates: dict[int, str] = field(default_factory=dict)
     """By the number that stands in a holder's slot."""
+    watched: tuple[int, ...] = ()
+    """In a plan for a rare-event run, the events that watch the conditions of the ways to the top event."""
+    way_slot: int = -1
+    ways_with_thresholds: tuple[int, ...] = ()
 
 
 def crew_column(crew: str, figure: str) -> str:

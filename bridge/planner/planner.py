@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import cloudpickle
 import numpy as np
@@ -24,11 +25,14 @@ from bridge.planner.measures import Measures
 from bridge.planner.parts import Part, Parts
 from bridge.planner.scope import Scope
 from bridge.planner.spares import Spares
+from bridge.planner.way_graph import Condition
+from bridge.planner.ways import Ways
 from bridge.study.checks import definition_order
 from bridge.study.errors import NOWHERE
 from bridge.study.names import Symbol
 from bridge.study.order import inputs_first
 from bridge.study.study import Study
+from bridge.study.syntax import Call
 from bridge.study.tree_checks import beneath
 
 Script = Sequence[tuple[str, float]]
@@ -46,9 +50,13 @@ def make_plan(
     tracing: bool = False,
     script: Script | None = None,
     ladder: bool = False,
+    ways: Ways | None = None,
 ) -> tuple[Plan, Legend]:
-    """`tracing` adds what a story needs, and `ladder` what splitting needs. Neither changes what happens."""
-    return _Planner(study, descriptions, tracing, script).plan(ladder)
+    """`tracing` adds what a story needs, `ways` what a rare-event run needs, and `ladder` what splitting needs.
+
+    None of them changes what happens.
+    """
+    return _Planner(study, descriptions, tracing, script).plan(ladder, ways)
 
 
 class _Planner:
@@ -64,7 +72,7 @@ class _Planner:
         self.measures = Measures(self.scope)
         self.parts = Parts()
 
-    def plan(self, ladder: bool) -> tuple[Plan, Legend]:
+    def plan(self, ladder: bool, ways: Ways | None) -> tuple[Plan, Legend]:
         g, study = self.graph, self.study
         self._declare()
         dependencies = Dependencies(self.scope, self.parts)
@@ -72,7 +80,8 @@ class _Planner:
         veto = g.need(dependencies.finish(scripted=self.script is not None))
         columns = [(name, self.scope.nodes[Symbol("measures", name)]) for name in study.measures]
         columns += self._build_operation(dependencies)
-        rung = Ladder(self.scope).build() if ladder else NO_SLOT
+        watched = tuple(map(self._watch, ways.conditions)) if ways else ()
+        rung, way_slot, with_thresholds = self._ladder(ways) if ladder else (NO_SLOT, NO_SLOT, ())
         measure_count = len(columns)
         columns += self._recorded()
         record = self.measures.record(columns, measure_count, self._intervals())
@@ -82,6 +91,7 @@ class _Planner:
             g.need(event.down)
             g.need(event.planned)
         legend = self._legend(tuple(name for name, _ in columns))
+        legend = replace(legend, watched=watched, way_slot=way_slot, ways_with_thresholds=with_thresholds)
         physics = self._physics()
         numbers = {name: number for number, name in enumerate(self.scope.events)}
         first_cause, causes = ragged([[numbers[cause] for cause in event.causes] for event in events])
@@ -101,6 +111,17 @@ class _Planner:
             **lay_out(g, events),
         )
         return plan, legend
+
+    def _watch(self, condition: Condition) -> int:
+        """Makes a nameless event of a condition, and gives its number."""
+        g, scope = self.graph, self.scope
+        is_false = scope.part(condition.whole, Call("not", (condition.tree,)), condition.owner)
+        g.event(g.kept(g.is_not(is_false) if condition.wanted else is_false))
+        return len(scope.events) + len(g.hidden_events) - 1
+
+    def _ladder(self, ways: Ways | None) -> tuple[int, int, tuple[int, ...]]:
+        ladder = Ladder(self.scope)
+        return ladder.build_for(ways) if ways else (ladder.build(), NO_SLOT, ())
 
     def _physics(self) -> PhysicsPlan:
         """Histories do without the background's models and signals, unless they take steps anyway.

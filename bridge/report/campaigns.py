@@ -40,9 +40,17 @@ def print_campaign(results: Results) -> None:
     out.print(ending(results.stopping), style="dim")
     if results.rare:
         out.print(rare_method(results.rare), style="dim")
-    for drawn in filter(None, (_importance(results), _uncertainty(results.uncertainty, results.top))):
+    for drawn in filter(None, (_ways(results), _importance(results), _uncertainty(results.uncertainty, results.top))):
         out.print()
         out.print(drawn)
+
+
+def _ways(results: Results) -> Table | None:
+    ways = results.rare.ways if results.rare else ()
+    rows = [[it.name, with_interval(it.probability), f"{it.effective_hits:,.0f}", it.status] for it in ways]
+    if len(rows) > _MOST_ROWS + 1:
+        rows[_MOST_ROWS:] = [[f"and {len(rows) - _MOST_ROWS} more", "", "", ""]]
+    return table([f"way to {results.top}", "probability", "effective hits", "status"], rows) if len(rows) > 1 else None
 
 
 def _importance(results: Results) -> Table | None:

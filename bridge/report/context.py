@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from bridge import __version__
 from bridge.campaign.pool import HISTORY_TIMEOUT
-from bridge.campaign.rare.tuning import Tuning
+from bridge.campaign.rare.proposal import proposal_from_json
 from bridge.campaign.trace import trace_history
 from bridge.formats.modelica import completed
 from bridge.report.page.parts import Context, Data
@@ -50,7 +50,9 @@ def _with_failing_history(context: Context, data: Data, study: Study) -> Context
         return context
     try:
         tuning = (data.get("rare") or {}).get("tuning")
-        trace = trace_history(study, history, data["seed"], None, HISTORY_TIMEOUT, tuning and Tuning.from_json(tuning))
+        trace = trace_history(
+            study, history, data["seed"], None, HISTORY_TIMEOUT, tuning and proposal_from_json(tuning)
+        )
     except ShyftaError as error:  # the results are worth their page without it
         return replace(context, warnings=[*context.warnings, f"History {history} could not be traced: {error}"])
     return replace(context, trace=trace.to_json())

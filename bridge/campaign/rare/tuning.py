@@ -1,7 +1,7 @@
 """The multipliers of importance sampling, and how they are fitted to the histories of a pilot.
 
 Four schemes share the histories. The first has no bias, which bounds every weight. The *explorer* gives each rare
-law a fair chance at each step towards the top, so that no way there stays unseen. The third is fitted to the hits.
+law a fair chance at each step towards the top, and tries long repairs and extreme values. The third is fitted to hits.
 The last is half as bold, for the hits that take long or come by a detour, and would weigh too much under the third.
 """
 
@@ -14,8 +14,11 @@ from typing import Any
 import numpy as np
 
 from bridge.campaign.estimates import effective_size
+from bridge.campaign.rare.tails import explore_tails
 from bridge.engine.evidence import Evidence, Mask
 from bridge.engine.plan import CONTEXTS, LEVELS, Vector
+from bridge.engine.sampling import BOTH_TAILS
+from bridge.planner.steering import Cells
 
 _SHARES = (0.1, 0.2, 0.45, 0.25)
 _EXPLORER, _FITTED, _MILD = 1, 2, 3
@@ -34,8 +37,8 @@ class Tuning:
     paths: int = 1
 
     @classmethod
-    def unbiased(cls, laws: int) -> Tuning:
-        return cls(np.array(_SHARES), np.ones((len(_SHARES), laws * CONTEXTS)))
+    def unbiased(cls, rows: int) -> Tuning:
+        return cls(np.array(_SHARES), np.ones((len(_SHARES), rows * CONTEXTS)))
 
     @property
     def fitted(self) -> Vector:
@@ -43,6 +46,12 @@ class Tuning:
 
     def without_bias(self) -> Tuning:
         return replace(self, shares=np.ones(1), multipliers=self.multipliers[:1])
+
+    def with_scheme(self, multipliers: Vector, share: float) -> Tuning:
+        """Adds a scheme, at the cost of those that have a bias."""
+        others = (1 - share / (1 - self.shares[0])) * self.shares[1:]
+        shares = np.concatenate([self.shares[:1], others, [share]])
+        return replace(self, shares=shares, multipliers=np.vstack([self.multipliers, multipliers]))
 
     def to_json(self) -> dict[str, Any]:
         """Only the cells that some scheme biases are listed."""
@@ -60,10 +69,15 @@ class Tuning:
 class Tuner:
     """Improves a tuning, round by round."""
 
-    def __init__(self, laws: int) -> None:
-        self.tuning = Tuning.unbiased(laws)
+    def __init__(self, cells: Cells) -> None:
+        self.tuning = Tuning.unbiased(cells.size // CONTEXTS)
         self.deepest_level = 0
-        self._size = laws * CONTEXTS
+        self._cells = cells
+        self._size = cells.size
+        self._may_be_hurried = np.zeros(cells.size // CONTEXTS, bool)  # by row
+        self._may_be_hurried[cells.first_cells[(cells.first_cells >= 0) & (cells.tails != BOTH_TAILS)] // CONTEXTS] = 1
+        self._periods = np.full(cells.size // CONTEXTS, LEVELS)
+        self._periods[cells.first_cells[cells.first_cells >= 0] // CONTEXTS] = cells.periods[cells.first_cells >= 0]
         self._is_explored = np.zeros(self._size, bool)
         self._firings, self._exposures = np.zeros(self._size), np.zeros(self._size)
 
@@ -78,25 +92,30 @@ class Tuner:
         self.tuning = replace(self.tuning, multipliers=np.clip(multipliers, _LEAST, _GREATEST))
 
     def _explore(self, evidence: Evidence, old: Vector) -> Vector:
-        """In each context, the rarest failures are raised to one common chance. Repairs are left alone."""
+        """In each context, the rarest failures are raised to one common chance. Then the tails are opened."""
         explored = (evidence.schemes == _EXPLORER).astype(float)
         visits, exposures = (
             evidence.by_cell(it, explored, self._size).reshape(-1, CONTEXTS) for it in (1.0, evidence.exposures)
         )
         has_met = np.zeros((len(evidence), CONTEXTS))
-        has_met[np.repeat(np.arange(len(evidence)), evidence.sizes), evidence.cells % CONTEXTS] = 1
+        counts = self._may_be_hurried[evidence.cells // CONTEXTS]
+        has_met[np.repeat(np.arange(len(evidence)), evidence.sizes)[counts], evidence.cells[counts] % CONTEXTS] = 1
         arrivals = (has_met * explored[:, np.newaxis]).sum(axis=0)
         new, is_explored = old.reshape(-1, CONTEXTS).copy(), self._is_explored.reshape(-1, CONTEXTS)
         for context in _FAILURE_CONTEXTS:
-            if (met := visits[:, context] > 0).any():
+            if (met := (visits[:, context] > 0) & self._may_be_hurried).any():
                 typical = exposures[met, context] / visits[met, context]
                 chance = _fill(typical, visits[met, context] / arrivals[context], _FORCED)
                 new[met, context] = np.maximum(chance / np.maximum(typical, 1 / _GREATEST), 1)
                 is_explored[met, context] = True
                 self.deepest_level = max(self.deepest_level, context % LEVELS)
-            below = context - 1 if context % LEVELS else 0
-            new[:, context] = np.where(is_explored[:, context], new[:, context], new[:, below])
-        return new.ravel()
+            # A context that was never met takes after the one a step before it.
+            level = context % LEVELS
+            below = context - np.where(level >= self._periods, self._periods, 1 if level else context)
+            new[:, context] = np.where(is_explored[:, context], new[:, context], new[np.arange(len(new)), below])
+        explorer = new.ravel()
+        explore_tails(explorer, self._cells, evidence, explored)
+        return explorer
 
     def _fit(self, evidence: Evidence, are_best: Mask, prior: Vector) -> Vector:
         """The cross-entropy method (Rubinstein, 1997): each law fires as often as it truly does on the way to a hit."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from bridge.campaign.rare.choice import Choice
+from bridge.campaign.rare.way_results import way_results, way_warnings
 from bridge.campaign.results import Rare, Results
 from bridge.campaign.runner import Outcome
 from bridge.campaign.stopping import is_spread_out
@@ -20,7 +21,8 @@ def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> R
     if choice is None:
         return replace(results, warnings=(*results.warnings, *_suggestion(outcome, round(hits))))
     tuning, top = choice.tuning, results.events[results.top].unreliability
-    doubts = _doubts(outcome, hits) if tuning else ()
+    ways = way_results(outcome)
+    doubts = (*way_warnings(outcome, ways), *_doubts(outcome, hits)) if tuning else ()
     warnings = [*results.warnings, *doubts]
     if (event := outcome.stage.rule.figure.event) not in (None, results.top):
         warnings.append(f'--rare steers towards "{results.top}". For "{event}", give --top {event}.')
@@ -28,15 +30,16 @@ def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> R
         method="plain" if tuning is None else "splitting" if tuning.paths > 1 else "importance sampling",
         pilot_histories=choice.histories,
         effective_hits=hits,
-        gain=top.value * (1 - top.value) / outcome.totals.finished / top.stderr**2 if top.stderr else None,
+        gain=top.value * (1 - top.value) / outcome.totals.observed / top.stderr**2 if top.stderr else None,
         is_trusted=not doubts,
         tuning=tuning.to_json() if tuning else None,
+        ways=ways,
     )
     return replace(results, rare=rare, warnings=tuple(warnings))
 
 
 def _suggestion(outcome: Outcome, hits: int) -> tuple[str, ...]:
-    study, count = outcome.stage.compiled.study, outcome.totals.finished
+    study, count = outcome.stage.compiled.study, outcome.totals.observed
     if hits >= _FEW_HITS or count < _MANY_HISTORIES or outcome.stage.rule.figure.event != study.top:
         return ()
     return (f'"{study.top}" failed in {hits} of {count:,} histories: too few for a close estimate. Try --rare.',)

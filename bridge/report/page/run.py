@@ -45,6 +45,7 @@ def run_page(run: Data, context: Context) -> Page:
         sections=[
             _over_time(run, context),
             tree_section(context, f"Each event is coloured by the probability that it occurs by {mission_of(run)}."),
+            _ways(run),
             _sequences(run),
             _importance(run, context),
             uncertainty_section(run),
@@ -117,6 +118,17 @@ def _over_time(run: Data, context: Context) -> Section:
 
 def _likeliest_first(run: Data, names: list[str]) -> list[str]:
     return sorted(names, key=lambda name: (name != run["top"], -run["events"][name]["unreliability"]["value"]))
+
+
+def _ways(run: Data) -> Section:
+    total, rows = run["events"][run["top"]]["unreliability"]["value"], []
+    for way in (run.get("rare") or {}).get("ways", ()):
+        part = share(way["probability"]["value"], total)
+        bar = Cell(f"{part:.1%}", style="number", bar=part)
+        hits = Cell(f"{way['effective_hits']:,.0f}", style="number")
+        rows.append([way["name"], estimate(way["probability"]), bar, hits, way["status"]])
+    lead = f"The probability that “{run['top']}” first occurs by each way. Each way had histories of its own."
+    return Section("Ways", lead, [table(["Way", "Probability", "Share", "Effective hits", "Status"], rows)])
 
 
 def _sequences(run: Data) -> Section:

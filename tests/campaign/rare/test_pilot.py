@@ -2,14 +2,18 @@
 
 import json
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from scipy import stats
 
 import bridge
-from bridge.campaign.rare.tuning import Tuning
+from bridge.campaign.compiled import compile_study
+from bridge.campaign.rare.proposal import proposal_from_json
 from bridge.campaign.runner import Runner
 from bridge.cli import main
+from bridge.engine.block import Block
+from bridge.engine.history import History
 from tests.campaign.studies import ONE_PART, bits, study, write_study
 from tests.helpers import assert_near
 from tests.oracles.rare_cases import SLOW_TANK, gusts, overheating, redundant, slow_tank
@@ -41,8 +45,17 @@ def test_fast_repair_over_a_long_mission_among_frequent_failures(in_process):
     results = bridge.run(tree, rare=True, histories=CAP, precision="3%")
     assert_reached(results, expected)
     assert results.histories < 30_000
-    plain_histories = 1 / expected * (top_of(results).value / top_of(results).stderr) ** 2
-    assert results.rare.gain == pytest.approx(plain_histories / results.histories, rel=0.1)
+
+
+def test_the_gain_is_that_which_the_scatter_of_repeated_runs_shows(in_process, tmp_path):
+    """Plain sampling has the binomial variance. That of a steered run is measured about the exact value."""
+    exact, histories, runs = stats.expon.cdf(1e-4) ** 2, 100, 800
+    rare = bridge.run(study(PAIR), rare=True, histories=20_000).rare
+    plan = compile_study(study(PAIR), tmp_path, tuning=proposal_from_json(rare.tuning)).plan
+    history, beacon = History(plan), np.zeros(1, np.int64)
+    tallies = (Block(plan, history, 0, histories).run(seed, (), beacon, str) for seed in range(runs))
+    variance = np.mean([(tally.sums[plan.top, 0, 0] / histories - exact) ** 2 for tally in tallies])
+    assert rare.gain == pytest.approx(exact / histories / variance, rel=4 * (2 / runs) ** 0.5)
 
 
 def test_ways_of_different_lengths_are_all_found(in_process):
@@ -114,7 +127,7 @@ def test_each_case_of_a_sweep_is_tuned(in_process):
     assert_near(found.cases[1].differences["top.unreliability"], 1e-8 - 1e-12)
 
 
-def test_uncertain_parameters_share_the_nominal_tuning(in_process):
+def test_the_mean_over_uncertain_parameters(in_process):
     uncertain = {"rate": {"uniform": {"low": 0.5e-4, "high": 1.5e-4}}}
     spread = bridge.run(study(PAIR, uncertain=uncertain), rare=True, histories=4000, draws=60).uncertainty
     assert_near(spread.figures["top.unreliability"].mean, 1e-8 * (1 + 1 / 12))
@@ -149,18 +162,18 @@ def test_an_impossible_top_is_said_to_be_so(in_process, failure):
 
 def test_a_tuning_survives_json(in_process):
     stored = json.loads(json.dumps(bridge.run(study(PAIR), rare=True, histories=10).rare.tuning))
-    assert Tuning.from_json(stored).to_json() == stored
-    assert Tuning.from_json(stored).multipliers.max() > 1000
+    assert proposal_from_json(stored).to_json() == stored
+    assert proposal_from_json(stored).ways[0].tuning.multipliers.max() > 1000
 
 
 def test_cut_sets_that_share_no_law_get_a_scheme_each(in_process):
-    """Under conditions, no context tells which pair has begun to fail."""
+    """Within a sum, neither the ways nor the contexts tell which pair has begun to fail."""
     pairs = [(f"a{number}", f"b{number}") for number in range(6)]
     components = {name: {"failure": {"rate": 1e-4}} for pair in pairs for name in pair}
-    gates = {"top": {"when": " or ".join(f"{first} and {second}" for first, second in pairs)}}
+    gates = {"top": {"when": " + ".join(f"{first}.down * {second}.down" for first, second in pairs)}}
     results = bridge.run(study(PAIR, components=components, gates=gates), rare=True, histories=CAP, precision="3%")
     assert_reached(results, 6 * stats.expon.cdf(1e-4) ** 2)
-    assert len(results.rare.tuning["shares"]) >= 4 + len(pairs)
+    assert len(results.rare.tuning["ways"][0]["tuning"]["shares"]) >= 4 + len(pairs)
 
 
 def test_a_side_event_with_few_effective_hits_keeps_a_wide_interval(in_process):
