@@ -3,6 +3,7 @@
 from bridge.compilers.embedded.frontend.dae import check_syntax, flatten
 from bridge.compilers.embedded.frontend.inherited import add_declared_facts
 from bridge.compilers.embedded.frontend.joined import File, JoinedText
+from bridge.compilers.embedded.frontend.lacking import refuse_lacking
 from bridge.compilers.embedded.frontend.pitfalls import refuse_pitfalls
 from bridge.compilers.embedded.frontend.ranges import refuse_long_ranges
 from bridge.compilers.embedded.frontend.reader import read_dae
@@ -14,7 +15,9 @@ def read_model(sources: Sources, class_name: str, extra_source: str = "") -> Mod
     for path, text in (*sources.texts.items(), (None, extra_source)):
         check_syntax(File(path, text))
     joined = JoinedText(sources, extra_source)
-    refuse_long_ranges(joined, joined.lookup.used_by(joined.definition(class_name)))
+    used = joined.lookup.used_by(joined.definition(class_name))
+    refuse_lacking(joined, used)
+    refuse_long_ranges(joined, used)
     dae = flatten(joined, class_name)
     root = joined.definition(class_name)
     refuse_pitfalls(dae, joined, root)

@@ -11,6 +11,7 @@ import rumoca
 from bridge.compilers.embedded.frontend.diagnosis import explain
 from bridge.compilers.embedded.frontend.joined import File, JoinedText
 from bridge.compilers.embedded.frontend.rewrites import clear_left_sides, nest_modifiers
+from bridge.compilers.embedded.model import unsupported
 from bridge.study.errors import InputError, RunError
 
 Json = Any
@@ -59,9 +60,12 @@ def check_syntax(file: File) -> None:
             place = re.search(rf"{_FILE_NAME}:(\d+):\d+", diagnostic.message)
             cause = re.search(r"\N{MULTIPLICATION SIGN} (.*)", diagnostic.message)
             advice = re.search(r"help: (.*?)(?=EP\d{3}|\Z)", diagnostic.message, re.DOTALL)
+            where = file.line(int(place[1]) if place else diagnostic.line or 1)
+            if "indices require an" in diagnostic.message:
+                raise unsupported("a `for` loop without a range", where, "Write `for i in 1:n`.")
             raise InputError(
                 f"syntax error: {cause[1] if cause else diagnostic.message.strip()}",
-                file.line(int(place[1]) if place else diagnostic.line or 1),
+                where,
                 " ".join(advice[1].split()) if advice else "",
             )
 

@@ -88,11 +88,14 @@ def explain(message: str, joined: JoinedText, root: Definition) -> InputError:
     where = joined.locate_line(int(position[1])) if position else search.quoted_name(cause)
     for symptom, construct, pattern, advice in _REFUSALS:
         if re.search(symptom, cause):
-            return unsupported(construct, (pattern and search.statement(pattern)) or where, advice)
-    if "unsupported" in cause or "canonical DAE" in cause or message == cause:
+            return unsupported(
+                construct, (pattern and find_statement(pattern, search.classes, joined)) or where, advice
+            )
+    if "unsupported" in cause or "not implemented" in cause or "canonical DAE" in cause or message == cause:
         cause = re.sub(r"^unsupported (Flat semantic owner )?", "", cause)
         return unsupported(f"this model: {cause}", where)
-    return InputError(cause, where, f"If the model is valid Modelica: {USE_OPENMODELICA}")
+    hint = f"If the model is valid Modelica, the embedded compiler lacks a feature that it uses. {USE_OPENMODELICA}"
+    return InputError(cause, where, hint)
 
 
 class _Search:
@@ -119,12 +122,13 @@ class _Search:
                     return self.joined.locate(found.tokens[index].start)
         return self.fallback
 
-    def statement(self, pattern: str) -> Location | None:
-        """The first match of a pattern, in text that has one space after every token."""
-        for found in self.classes:
-            if match := re.search(pattern, "".join(f"{_word(token)} " for token in found.tokens)):
-                return self.joined.locate(found.tokens[match.string.count(" ", 0, match.start())].start)
-        return None
+
+def find_statement(pattern: str, classes: list[Definition], joined: JoinedText) -> Location | None:
+    """The first match of a pattern, in text that has one space after every token."""
+    for found in classes:
+        if match := re.search(pattern, "".join(f"{_word(token)} " for token in found.tokens)):
+            return joined.locate(found.tokens[match.string.count(" ", 0, match.start())].start)
+    return None
 
 
 def _word(token: Token) -> str:
@@ -139,6 +143,8 @@ def _unknown_name(name: str, kind: str, search: _Search) -> InputError:
     where = search.joined.locate(use[0].tokens[use[1]].start) if use else search.fallback
     if name.startswith("Modelica."):
         return unsupported(f"the Modelica Standard Library ({name}), as it is not shipped", where)
+    if kind != "variable" and _is_inherited(name, search.joined):
+        return unsupported(f"naming a class through a package that inherits it ({name})", where)
     if kind == "variable":
         known = {
             token.text
@@ -152,6 +158,14 @@ def _unknown_name(name: str, kind: str, search: _Search) -> InputError:
     owner, dot, last = name.rpartition(".") if kind == "variable" else ("", "", name)
     suggestions = [f"{owner}{dot}{candidate}" for candidate in sorted(known - {last})]
     return InputError(f'unknown {kind} "{name}"', where, did_you_mean(name, suggestions, "Check that it is declared."))
+
+
+def _is_inherited(name: str, joined: JoinedText) -> bool:
+    """Whether the name's last class is defined in a base class of the one before it."""
+    owner, _, last = name.rpartition(".")
+    owners = joined.lookup.named(owner.rpartition(".")[2])
+    parents = {found.parent for found in joined.lookup.named(last)}
+    return any(parents & (joined.lookup.with_bases(found) - {found}) for found in owners)
 
 
 _BEFORE_AN_EXPRESSION = {
