@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from bridge.api.checking import check as check
     from bridge.api.derive import derive as derive
+    from bridge.api.doctor import doctor as doctor
     from bridge.api.replay import replay as replay
     from bridge.api.reports import redraw as redraw
     from bridge.api.request import Interrupted as Interrupted
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.checking": ("check",),
     "api.derive": ("derive",),
+    "api.doctor": ("doctor",),
     "api.replay": ("replay",),
     "api.reports": ("redraw",),
     "api.request": ("Interrupted",),

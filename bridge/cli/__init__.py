@@ -25,6 +25,7 @@ _COMMANDS = (
     "fmu",
     "report",
     "example",
+    "doctor",
 )
 
 RUN_FAILED, BAD_INPUT, INCOMPLETE = 1, 2, 3

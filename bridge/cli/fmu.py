@@ -10,7 +10,7 @@ from bridge.cli.options import COMPILERS, class_option
 
 
 @click.command("fmu")
-@click.argument("model", metavar="MODEL", type=click.Path(path_type=Path))
+@click.argument("model", metavar="MODEL.mo", type=click.Path(path_type=Path))
 @click.option(
     "-o", "--output", type=click.Path(path_type=Path), metavar="OUT.fmu", help="The default is MODEL.fmu, here."
 )
@@ -19,6 +19,6 @@ from bridge.cli.options import COMPILERS, class_option
 @click.option("--input", "inputs", metavar="NAME", multiple=True, help="An input of a sub-component, to be offered.")
 @click.option("--library", "libraries", metavar="NAME|PATH", multiple=True, help="A library that the model uses.")
 def command(model: Path, output: Path | None, **options: Any) -> None:
-    """Export a Modelica model as an FMU. MODEL is a file, a package's folder, or a class of an installed library."""
+    """Export a Modelica model as an FMU. In place of MODEL.mo, give a package's folder or a library's class."""
     name = model.stem if model.suffix.lower() == ".mo" or model.exists() else model.name.rpartition(".")[2]
     click.echo(bridge.fmu(model, output or f"{name}.fmu", **options))

@@ -1,5 +1,7 @@
 """What the engine reads from the model description of either compiler's FMU, and a class without a file."""
 
+import zipfile
+
 import fmpy
 import pytest
 from fmpy.validation import validate_fmu
@@ -65,3 +67,18 @@ def test_mistakes_in_naming_a_class(model, message):
 
 def study_of(model):
     return bridge.Study(mission=1, models={"plant": model}, components={"c": {"failure": {"rate": 1}}}, top="c")
+
+
+@pytest.mark.parametrize("place", ["{folder}/Other{suffix}", "{folder}/base{suffix}", "{fmi3_folder}/Base{suffix}"])
+def test_a_binary_under_another_name_is_named(write, tmp_path, place):
+    place = place.format(folder=fmpy.platform, fmi3_folder=fmpy.platform_tuple, suffix=fmpy.sharedLibraryExtension)
+    description = (
+        '<fmiModelDescription fmiVersion="2.0" modelName="Base" guid="1"><ModelExchange modelIdentifier="Base"/>'
+        '<ModelVariables><ScalarVariable name="x" valueReference="0"><Real/></ScalarVariable></ModelVariables>'
+        "<ModelStructure/></fmiModelDescription>"
+    )
+    with zipfile.ZipFile(tmp_path / "m.fmu", "w") as archive:
+        archive.writestr("modelDescription.xml", description)
+        archive.writestr(f"binaries/{place}", "")
+    with pytest.raises(bridge.InputError, match=f"has no binary .*, but it has {place}"):
+        bridge.check(study_of({"file": str(tmp_path / "m.fmu")}))
