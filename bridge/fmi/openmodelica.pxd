@@ -1,5 +1,6 @@
 cimport cython
 from libc.math cimport INFINITY
+from libc.string cimport memmove
 
 from bridge.fmi.delay_line cimport DelayLine
 
@@ -7,7 +8,17 @@ ctypedef void (*InitializeData)(void*, void*) noexcept
 ctypedef void (*StartClocks)(void*, void*, double) noexcept
 # The flag is a char or an int, by the runtime's version. Its first byte serves for both.
 ctypedef int (*FireClocks)(void*, void*, double, signed char*, double*) noexcept
+ctypedef int (*SolveSystem)(void*, void*, void*) noexcept
 
+# The first vectors that the nonlinear solver has copied in its present call, and the length of the last.
+cdef struct Copies:
+    double* sources[3]
+    double* targets[3]
+    long long count
+    int length
+
+cdef Copies _copies
+cdef int _SOLVED, _COPIES_OF_A_GUESS
 cdef dict _runtimes
 cdef list _registering
 
@@ -21,6 +32,7 @@ cdef class Runtime:
     cdef InitializeData initialize_data
     cdef StartClocks start_clocks
     cdef FireClocks fire_clocks
+    cdef SolveSystem solve_system
     cdef int expect_instance(self) except -1
     cdef void restart(self, double start_time) noexcept
     cdef DelayLine line(self, int index)
@@ -31,6 +43,9 @@ cdef void _register(void* data, void* thread) noexcept
 cdef void _start_clocks(void* data, void* thread, double experiment_start) noexcept
 @cython.locals(status=int)
 cdef int _fire_clocks(void* data, void* thread, double time, signed char* is_announced, double* next_tick) noexcept
+cdef void _copy_vector(int count, double* source, double* target) noexcept
+@cython.locals(status=int)
+cdef int _solve_system(void* data, void* thread, void* system) noexcept
 cdef void _store_delayed(void* data, void* thread, int index, double value, double delay, double longest) noexcept
 cdef double _read_delayed(void* data, void* thread, int index, double value, double delay, double longest) noexcept
 cdef double _delay_indicator(void* data, void* thread, unsigned index, unsigned relation, double delay) noexcept

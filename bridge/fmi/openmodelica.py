@@ -1,6 +1,7 @@
-"""Repairs three faults of the runtime in OpenModelica's FMUs, by standing in for a few of its functions.
+"""Repairs four faults of the runtime in OpenModelica's FMUs, by standing in for a few of its functions.
 
 - A failed assertion within a Newton iteration ends the call, whereas OpenModelica's executable tries again.
+- When its first guess already solves a nonlinear system, the solver reports an older solution, or zeros.
 - A clock's next tick is announced only by the event in which a clock ticks, and never by the initialisation.
 - `delay()` stores the integrator's trial points, forgets what a search for an event needs, and interpolates linearly.
 
@@ -16,11 +17,14 @@ from bridge.fmi.delay_line import DelayLine
 from bridge.fmi.redirection import address_of, redirect, references_to
 
 if not cython.compiled:
-    from bridge.fmi.c_library import INFINITY
+    from bridge.fmi.c_library import INFINITY, memmove
 
 _runtimes: dict[int, Any] = {}
 _libraries_with_delays: set[int] = set()
 _registering: list[Any] = []
+_SOLVED = 1
+_COPIES_OF_A_GUESS = 3  # to the start of the iteration, to its first point, and to the solution
+_copies: Any
 
 
 class Runtime:
@@ -34,6 +38,7 @@ class Runtime:
         self.initialize_data = cython.cast("InitializeData", _pointer(address_of(library, "initializeDataStruc")))
         self.start_clocks = cython.cast("StartClocks", _pointer(address_of(library, "initSynchronous")))
         self.fire_clocks = cython.cast("FireClocks", _pointer(address_of(library, "handleTimersFMI")))
+        self.solve_system = cython.cast("SolveSystem", _pointer(address_of(library, "solveHomotopy")))
         self._redirect(is_stepped)
         self.has_delays = address_of(library, "delayImpl") in _libraries_with_delays and not is_stepped
 
@@ -44,6 +49,8 @@ class Runtime:
         _libraries_with_delays.discard(address_of(self.library, "delayImpl"))
         self._replace("initSynchronous", cython.cast("size_t", _start_clocks))
         self._replace("handleTimersFMI", cython.cast("size_t", _fire_clocks))
+        if self._replace("vecCopy", cython.cast("size_t", _copy_vector)):
+            self._replace("solveHomotopy", cython.cast("size_t", _solve_system))
         if not is_stepped and self._replace("storeDelayedExpression", cython.cast("size_t", _store_delayed)):
             self._replace("delayImpl", cython.cast("size_t", _read_delayed))
             self._replace("delayZeroCrossing", cython.cast("size_t", _delay_indicator))
@@ -107,6 +114,24 @@ def _fire_clocks(data: Any, thread: Any, time: float, is_announced: Any, next_ti
         runtime.next_tick = next_tick[0]
     elif time < runtime.next_tick < INFINITY:
         is_announced[0], next_tick[0] = 1, runtime.next_tick
+    return status
+
+
+def _copy_vector(count: int, source: Any, target: Any) -> None:
+    memmove(target, source, 8 * count)
+    if _copies.count < _COPIES_OF_A_GUESS:
+        _copies.sources[_copies.count], _copies.targets[_copies.count] = source, target
+    _copies.count += 1
+    _copies.length = count
+
+
+def _solve_system(data: Any, thread: Any, system: Any) -> int:
+    """The vectors that the solver copies show whether it took its first guess, and where that and the solution are."""
+    solve = _runtime_of(data).solve_system
+    _copies.count = 0
+    status: int = solve(data, thread, system)
+    if status == _SOLVED and _copies.count == _COPIES_OF_A_GUESS and _copies.sources[1] == _copies.targets[0]:
+        memmove(_copies.targets[2], _copies.targets[1], 8 * _copies.length)
     return status
 
 
