@@ -4,10 +4,22 @@ BIN := .venv/bin
 HEADERS := $(filter-out bridge/engine/codes.pxd,$(wildcard bridge/*/*.pxd))
 ENGINE := $(HEADERS) $(wildcard $(HEADERS:.pxd=.py)) bridge/engine/codes.py
 
-.PHONY: demo test test-openmodelica test-slow test-install lint
+.PHONY: demo demo-openmodelica openmodelica test test-openmodelica test-slow test-install lint
 
 demo: .venv/built
 	$(BIN)/shyfta run examples/heated-tank/study.yaml -n 100000
+
+demo-openmodelica: openmodelica
+	$(BIN)/shyfta run examples/redundant-pumps/study.yaml
+
+# Installs OpenModelica and the Standard Library, unless shyfta finds an OpenModelica already.
+# conda and micromamba may be shell functions, and then these variables name the programs.
+CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))) $(MAMBA_EXE) $(CONDA_EXE))
+FOUND := $(BIN)/python -c "import bridge; exit(not bridge.doctor()['OpenModelica'].found)"
+openmodelica: .venv/built
+	@$(FOUND) || test -n "$(CONDA)" || { echo "Install conda, mamba or micromamba first."; exit 1; }
+	@$(FOUND) || "$(CONDA)" env create --yes --file environment.yml
+	$(BIN)/shyfta doctor
 
 test: .venv/built .venv/tools
 	$(BIN)/pytest -n auto -m "not slow and not install and not openmodelica"

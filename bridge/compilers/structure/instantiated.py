@@ -14,7 +14,7 @@ from typing import Any
 from bridge.compilers.sources import Sources
 from bridge.compilers.structure.flat import FlatModel
 from bridge.compilers.structure.model import Instance, Structure, Variable
-from bridge.compilers.syntax import Part, Scalar, tokens, with_depths
+from bridge.compilers.syntax import Part, Scalar, parts_of, tokens, with_depths
 from bridge.study.errors import Location, Problem
 
 Json = Mapping[str, Any]
@@ -28,7 +28,8 @@ def structure_from(sources: Sources, model: Json, flat_model: str, connections: 
     tree = _Tree(sources, FlatModel(flat_model))
     tree.visit(model, Instance("", None, (), "", {}, model.get("comment", ""), sources.locate(model["name"])), set())
     ends = ["".join(token.text for token in tokens(line)) for line in connections.splitlines()]
-    pairs = tuple(zip(ends[::2], ends[1::2], strict=True))
+    listed = reversed(list(zip(ends[::2], ends[1::2], strict=True)))  # OpenModelica lists the last one first
+    pairs = tuple(pair for pair in listed if not any(map(tree.is_absent, pair)))
     return Structure(model["name"], tree.instances, tree.variables, pairs, {}, tuple(sources.texts))
 
 
@@ -45,6 +46,7 @@ class _Tree:
         self._sources = sources
         self._flat = flat
         self._places: dict[tuple[str, str], Location | None] = {}
+        self._absent: set[str] = set()
         self.instances: dict[str, Instance] = {}
         self.variables: dict[str, Variable] = {}
 
@@ -63,16 +65,23 @@ class _Tree:
             for component in _components(definition):
                 parameters |= self._visit_component(component, instance, prefixes & _PASSED_DOWN)
 
+    def is_absent(self, path: str) -> bool:
+        """Whether the path is, or lies within, a component whose condition is false."""
+        parts = parts_of(path)
+        return any(".".join([*map(str, parts[:at]), part.name]) in self._absent for at, part in enumerate(parts))
+
     def _visit_component(self, component: _Component, owner: Instance, outer: set[str]) -> dict[str, Scalar | None]:
         """Returns the component's values by name, if it is a parameter."""
         entry = component.entry
         prefixes = outer | _prefixes(entry)
-        if entry.get("condition") is False or ("outer" in prefixes and "inner" not in prefixes):
+        if "outer" in prefixes and "inner" not in prefixes:
             return {}
         where = self._locate(component) or owner.where
-        scalar_type = _scalar_type(entry["type"])
         stem = f"{owner.path}.{entry['name']}" if owner.path else entry["name"]
-        indices, doubt = self._indices(entry, stem, where)
+        indices, doubt = ([], None) if entry.get("condition") is False else self._indices(entry, stem, where)
+        if not indices:
+            self._absent.add(stem)
+        scalar_type = _scalar_type(entry["type"])
         parameters = {}
         for index in indices:
             path = str(Part(stem, index))

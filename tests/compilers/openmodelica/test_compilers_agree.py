@@ -1,4 +1,4 @@
-"""The embedded compiler against OpenModelica, on every plant under examples/."""
+"""The embedded compiler against OpenModelica, on every self-contained plant under examples/."""
 
 import pytest
 
@@ -9,7 +9,7 @@ from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc
 
-PLANTS = plants_in(shipped("examples"))
+PLANTS = [plant for plant in plants_in(shipped("examples")) if plant.model.compiler != "openmodelica"]
 MOST_SCRIPTS = 4
 
 

@@ -61,7 +61,7 @@ def comparable(structure):
     instances = {
         path: replace(it, where=None) if path in redeclared else it for path, it in structure.instances.items()
     }
-    return variables, instances, sorted(map(sorted, structure.connections))
+    return variables, instances, structure.connections
 
 
 def assert_both_agree(file, name=None):
@@ -77,7 +77,13 @@ def test_both_agree_on_modifiers_arrays_conditions_and_connections(write):
 def test_both_agree_on_the_blocks_of_our_library(write):
     model = "model M Shyfta.Parts.Switch s[2](stuckOpenRate = {1, 2}, each command = true); end M;"
     assert_both_agree(write(model))
-    assert_both_agree(shipped("examples") / "heated-tank" / "HeatedTank.mo")
+
+
+@pytest.mark.parametrize(
+    ("file", "name"), [("telecom/Telecom.mo", "Telecom.Mesh"), ("cooling-water/Cooling.mo", "Cooling.Plant")]
+)
+def test_both_agree_on_the_examples(file, name):
+    assert_both_agree(shipped("examples") / file, name)
 
 
 def test_it_works_out_what_our_parser_cannot(write):
