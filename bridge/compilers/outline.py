@@ -45,15 +45,11 @@ class Definition:
     description: str = ""
     experiment: dict[str, float] = field(default_factory=dict)
     tokens: list[Token] = field(default_factory=list)
+    is_short: bool = False  # defined as in `model B = A(k = 2);`
 
     @property
     def restriction(self) -> str:
         return self.keyword.text
-
-    @property
-    def is_short(self) -> bool:
-        """Whether it is defined as in `model B = A(k = 2);`."""
-        return bool(self.tokens) and self.tokens[0].text == "="
 
     @property
     def can_be_simulated(self) -> bool:
@@ -142,6 +138,7 @@ class _Scan:
         return min(end + 1, len(self._tokens) - 2)
 
     def _take_short_class(self, found: Definition, start: int) -> int:
+        found.is_short = True
         at = start
         while self._tokens[at].text not in (";", ""):
             at += 1

@@ -102,3 +102,9 @@ def test_openmodelica_takes_each_of_them(write, tmp_path):
     script = write("\n".join(steps), "run.mos")
     printed = subprocess.run(["omc", script.name], cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     assert printed.count("@") == len(files), printed
+
+
+def test_a_model_that_begins_with_a_short_class_is_not_taken_for_one(write):
+    text = """model M type Speed = enumeration(low, high); parameter Real x0 = 2; Real x(start = x0, fixed = true);
+      equation der(x) = -x; end M;"""
+    assert [variable.name for variable in read_model(Sources.gather(write(text)), "M").derivatives] == ["x"]
