@@ -87,6 +87,10 @@ class Assembly(Graph):
         self._uses_of_name: Counter[str] = Counter()
         for node in (self.time, self.stamp, self.zero, self.one):
             self.need(node)
+        self.instant = self.cell()
+        """The time, for a node that takes it when another of its inputs changes. It wakes nothing."""
+        self.instant.live = True
+        self.instant.slot = self.time.slot
 
     def need(self, node: Node) -> int:
         """A node's slot. From now on it is kept up to date, unless it is continuous."""

@@ -24,6 +24,7 @@ class Gates:
         down = g.either(self._logic(name, gate), self.dependencies.hold_on(name), event.was if gate.latch else g.zero)
         down.name = down.name or name
         event.down = down
+        self.scope.past.gate_is_built(name)
         event.causes += gate.inputs
         event.in_sequences = gate.kind in ("when", "not") or (gate.latch and name != self.scope.study.top)
 

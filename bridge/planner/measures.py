@@ -46,26 +46,41 @@ class Measures:
     def _final(self, name: str, measure: Measure) -> Node:
         return self._discounted(measure, self.scope.sampled(measure.expression))
 
-    def _comes_true(self, measure: Measure) -> Node:
-        return self.graph.event(self.scope.condition(measure.expression)).was
+    def _is_read(self, name: str) -> bool:
+        return Symbol("measures", name) in self.scope.symbols_read
 
     def _first(self, name: str, measure: Measure) -> Node:
-        g = self.graph
-        first = g.cell(self.scope.study.mission_time())
-        g.trigger(self._comes_true(measure), {first: g.apply(Op.MIN, first, g.time)})
-        return first
+        first = self.graph.cell(self.scope.study.mission_time())
+        return self._updated(name, measure, first, self.graph.apply(Op.MIN, first, self.graph.time))
 
     def _count(self, name: str, measure: Measure) -> Node:
-        g = self.graph
-        total, weight = g.cell(), self._discounted(measure, self.scope.sampled(measure.weight))
-        g.trigger(self._comes_true(measure), {total: g.add(total, weight)})
-        return total
+        total, weight = self.graph.cell(), self._discounted(measure, self.scope.sampled(measure.weight))
+        return self._updated(name, measure, total, self.graph.add(total, weight))
+
+    def _updated(self, name: str, measure: Measure, cell: Node, following: Node) -> Node:
+        """Sets a cell whenever the measure's condition comes true in a settled state, and gives the measure.
+
+        Another measure sees the new value together with the condition, and the old one again if that does not last.
+        """
+        g, holds = self.graph, self.scope.condition(measure.expression)
+        has_settled = g.event(holds).was
+        if not self._is_read(name):
+            g.trigger(has_settled, {cell: following})
+            return cell
+        shown = g.cell(cell.value)
+        shown.unsteady = True
+        g.trigger(has_settled, {cell: following, shown: following})
+        g.trigger(g.both(holds, g.is_not(has_settled)), {shown: following})
+        g.trigger(g.is_not(holds), {shown: cell})
+        return shown
 
     def _peak(self, name: str, measure: Measure) -> Node:
         g, value = self.graph, self.scope.located(measure.expression)
         best = g.cell(-math.inf, continuous=True)
         self.peaks[best] = value if measure.max else g.negate(value)
         self.scope.flow.follow(value, f"the measure {name}")
+        if self._is_read(name):  # `best` follows only after each step or instant
+            best = g.apply(Op.MAX, best, self.peaks[best])
         return best if measure.max else g.negate(best)
 
     def record(self, columns: Sequence[tuple[str, Node]], measures: int, intervals: int) -> RecordPlan:
@@ -76,7 +91,8 @@ class Measures:
             slot for value, best in zip(values, self.peaks, strict=True) for slot in (value, self.graph.need(best))
         ]
         mission = self.scope.study.mission_time()
-        times = np.append(np.arange(intervals) * mission / intervals, mission)
+        # The event queue computes these times in the same way, to put a date that falls on one exactly there.
+        times = np.append(np.arange(intervals) * (500 / intervals) * mission / 500, mission)
         return RecordPlan(times, program, np.array(slots, np.intc), measures, peak_program, np.array(peaks, np.intc))
 
     def _into_cells(self, columns: Sequence[tuple[str, Node]]) -> tuple[int, list[int]]:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from bridge.planner.flow import Sum
 from bridge.planner.graph import Action, Node
+from bridge.planner.past import up_to_date
 from bridge.planner.scope import Scope
 from bridge.planner.timing import is_life
 from bridge.study.errors import InputError
@@ -60,6 +61,8 @@ class Part:
         events[self.name].planned = g.is_not(self.failed) if self.outages is not g.zero else g.zero
         events[self.name].causes += [mode for mode in self.modes if mode != self.name]
         attributes = {"in_use": g.both(self.up, g.is_not(self.waiting)), "overhauls": self.overhauls}
+        if self.outages is not g.zero and self._is_read("failures"):  # a planned outage is no failure
+            attributes["failures"] = up_to_date(g, g.event(self.failed), "failures")
         if self.age:
             attributes["age"] = self.age.value
         if self.phase:

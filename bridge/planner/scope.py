@@ -10,6 +10,7 @@ from bridge.engine.codes import Op
 from bridge.planner.assembly import Assembly, Event, Speed
 from bridge.planner.flow import Flow
 from bridge.planner.graph import Action, Node
+from bridge.planner.past import Past
 from bridge.study.errors import InputError, Location
 from bridge.study.expression import Expression
 from bridge.study.names import Symbol
@@ -50,6 +51,7 @@ class Scope:
         self.flow = Flow(self.graph, study.mission_time())
         self.nodes: dict[Symbol, Node] = {Symbol("t"): self.graph.time}
         self.events: dict[str, Event] = {name: self.graph.event() for name in study.names.events}
+        self.past = Past(study, self.graph, self.events)
         self.tabulated_speed: Callable[[Expression, str | None, str], Speed | None]
         self.model_variable: Callable[[Symbol, Location], Node]
         self.breakpoints: dict[str, float] = {}
@@ -162,9 +164,10 @@ class Scope:
             return self.model_variable(symbol, reading.expression.where)
         if symbol.kind == "pi":
             return self.graph.literal(self.study.value(Expression("pi")))
-        event = self.events[symbol.name]
-        node: Node = self.graph.is_not(event.down) if symbol.attribute == "up" else getattr(event, symbol.attribute)
-        return node
+        if symbol.attribute in ("since", "failures"):
+            return self.past.read(symbol.name, symbol.attribute, reading.expression)
+        down = self.events[symbol.name].down
+        return self.graph.is_not(down) if symbol.attribute == "up" else down
 
     def _call(self, name: str, arguments: list[Node], reading: _Reading) -> Node:
         g = self.graph
