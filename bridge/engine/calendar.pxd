@@ -1,5 +1,5 @@
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, floor
 from libc.string cimport memset
 
 from bridge.engine.codes cimport LawKind
@@ -16,6 +16,8 @@ cdef struct Progress:
 cdef struct Entry:
     double due
     int clock
+
+cdef double _ROUNDING, _CURVE_INTERVALS
 
 cdef bint _before(double due, int clock, double other_due, int other_clock) noexcept
 
@@ -34,7 +36,7 @@ cdef class Calendar:
     cdef int* heap_size
     cdef int* is_rate
     cdef int count, timeline_count, first_item, parked_count
-    cdef double mission
+    cdef double mission, horizon, points_in_unit
     cdef tuple speed_names
     cdef size_t progress_bytes
     cdef void start(self) noexcept
@@ -47,6 +49,9 @@ cdef class Calendar:
     cdef void replace(self, int clock, double remaining) noexcept
     cdef void release_parked(self) noexcept
     cdef int refresh(self) except -1
+    cdef void _align_next_instant(self) noexcept
+    cdef double _latest_within(self, int place, double limit) noexcept
+    cdef int _first_apart(self, int place, double limit, double time) noexcept
     cdef double _token(self, int clock) noexcept
     cdef bint _is_idle(self, int clock) noexcept
     cdef int _update(self, int clock) except -1

@@ -11,10 +11,14 @@ from bridge.engine.errors import not_a_rate
 from bridge.engine.machine import Machine
 from bridge.engine.plan import Plan, Rows
 from bridge.fmi.memory import Memory
+from bridge.study.units import ROUNDING
 
 if not cython.compiled:
-    from bridge.engine.c_library import INFINITY, memset
+    from bridge.engine.c_library import INFINITY, floor, memset
     from bridge.engine.codes import LawKind
+
+_ROUNDING = ROUNDING
+_CURVE_INTERVALS = 500.0  # the times of every curve are among so many equal parts of the mission
 
 _PROGRESS = np.dtype(
     [("token", float), ("speed", float), ("remaining", float), ("due", float), ("place", np.intc), ("parked", np.intc)]
@@ -36,6 +40,8 @@ class Calendar:
         self.count, self.timeline_count = len(plan.clocks), len(plan.timelines)
         self.first_item = self.state.first_clock
         self.mission, self.speed_names = plan.mission, plan.speed_names
+        self.horizon = plan.mission * (1 + ROUNDING)
+        self.points_in_unit = _CURVE_INTERVALS / plan.mission
         self.clocks: Rows = cython.cast("ClockRow*", self.memory.keep(plan.clocks))
         self.timelines: Rows = cython.cast("TimelineRow*", self.memory.keep(plan.timelines))
         self.progress: Rows = cython.cast("Progress*", self.memory.keep(np.zeros(self.count + 1, _PROGRESS)))
@@ -120,6 +126,39 @@ class Calendar:
             progress = cython.address(self.progress[clock])
             if not progress.parked and (progress.token or progress.place or self._token(clock)):
                 self._update(clock)
+        if self.heap_size[0] and self.entries[1].due > self.values[0]:
+            self._align_next_instant()
+
+    def _align_next_instant(self) -> None:
+        """Makes one instant of the next times, if they differ by rounding alone, as 3 * 0.1 and 0.3 do.
+
+        It is the latest of them, unless that lies just after a point of the curves or the end of the mission.
+        """
+        limit = self.entries[1].due * (1 + _ROUNDING)
+        time = self._latest_within(1, limit)
+        point = floor(time * self.points_in_unit + 0.5)
+        if time * self.points_in_unit <= point * (1 + _ROUNDING):
+            on_curve = self.mission if point == _CURVE_INTERVALS else point * self.mission / _CURVE_INTERVALS
+            if self.values[0] < on_curve < time:
+                time = on_curve
+        while (clock := self._first_apart(1, limit, time)) >= 0:
+            self._schedule(clock, time)
+
+    def _latest_within(self, place: int, limit: float) -> float:
+        """Gives the latest due time up to the limit, from this place of time's heap downwards; 0 if there is none."""
+        if place > self.heap_size[0] or self.entries[place].due > limit:
+            return 0.0
+        below = max(self._latest_within(2 * place, limit), self._latest_within(2 * place + 1, limit))
+        return float(max(self.entries[place].due, below))
+
+    def _first_apart(self, place: int, limit: float, time: float) -> int:
+        """Gives a clock that is due up to the limit but not at the time, from this place downwards; else -1."""
+        if place > self.heap_size[0] or self.entries[place].due > limit:
+            return -1
+        clock: cython.int = self.entries[place].clock
+        if self.entries[place].due == time:
+            clock = self._first_apart(2 * place, limit, time)
+        return clock if clock >= 0 else self._first_apart(2 * place + 1, limit, time)
 
     def _token(self, clock: int) -> float:
         guard: float = self.values[self.clocks[clock].guard]
@@ -164,7 +203,7 @@ class Calendar:
     def _schedule(self, clock: int, due: float) -> None:
         timeline, progress = self.clocks[clock].timeline, cython.address(self.progress[clock])
         progress.due = due
-        if due == INFINITY or (due > self.mission and not timeline):
+        if due == INFINITY or (due > self.horizon and not timeline):
             self._stop(clock)
             progress.place = 0 if due == INFINITY else -1
         else:

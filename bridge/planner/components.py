@@ -16,6 +16,7 @@ from bridge.planner.timing import delay_of, draw_of, given_none_of, is_life
 from bridge.study.errors import InputError
 from bridge.study.laws import Law
 from bridge.study.tree import OnDemand, PeriodicTest
+from bridge.study.units import ROUNDING
 
 
 class ComponentClocks:
@@ -116,7 +117,8 @@ class ComponentClocks:
         every, first = self.scope.sampled(test.every), self.scope.sampled(test.first or test.every)
         hidden = g.both(part.failed_in[mode], g.is_not(part.found[mode]))
         done = g.cell()
-        skipped = g.negate(g.apply(Op.FLOOR, g.divide(g.subtract(first, g.kept(g.time, (hidden,))), every)))
+        hidden_since = g.multiply(g.kept(g.time, (hidden,)), g.literal(1 - ROUNDING))  # a test at that time finds it
+        skipped = g.negate(g.apply(Op.FLOOR, g.divide(g.subtract(first, hidden_since), every)))
         number = g.apply(Op.MAX, done, skipped)
         finds = g.coin(f"a test of {mode}", self.scope.sampled(test.coverage, part.name))
         action = {done: g.plus_one(number), part.found[mode]: finds}

@@ -13,6 +13,7 @@ from bridge.planner.scope import Scope
 from bridge.planner.timing import draw_of
 from bridge.study.errors import InputError
 from bridge.study.study import Study
+from bridge.study.units import ROUNDING
 
 
 def redraw(scope: Scope, name: str, value: Node) -> None:
@@ -35,7 +36,8 @@ def series(scope: Scope, name: str) -> Node:
     times, values, slopes = _segments(scope.study, name, period)
     mission = scope.study.mission_time()
     scope.breakpoints[name] = len(values) * mission / period if period else float(np.searchsorted(times, mission))
-    row, cycle_began = g.cell(), g.cell()
+    row, cycles = g.cell(), g.cell()
+    cycle_began = g.multiply(cycles, g.literal(period or 0))  # a sum of periods would gather rounding errors
     starts, next_row = g.table(times), g.plus_one(row)
     value = g.apply(Op.LOOKUP, g.table(values), row)
     if signal.interpolate == "linear":
@@ -44,9 +46,7 @@ def series(scope: Scope, name: str) -> Node:
     action = {row: next_row}
     if period:
         wraps = g.apply(Op.EQ, next_row, g.literal(len(values)))
-        action = {row: g.select(wraps, g.zero, next_row)} | g.only_if(
-            wraps, {cycle_began: g.add(cycle_began, g.literal(period))}
-        )
+        action = {row: g.select(wraps, g.zero, next_row)} | g.only_if(wraps, {cycles: g.plus_one(cycles)})
     time = g.add(cycle_began, g.apply(Op.LOOKUP, starts, next_row))
     g.once_needed(row, lambda: g.alarm(f"the series {name}", time, g.one, action))
     return value
@@ -73,6 +73,8 @@ def _segments(study: Study, name: str, period: float | None) -> tuple[Vector, Ve
     is_linear = signal.interpolate == "linear"
     if times[0] > 0:
         raise InputError(f'"{name}" begins at {times[0]:g}', where, "Give it a value at time 0.")
+    if period and abs(times[-1] - period) <= ROUNDING * period:
+        times = np.append(times[:-1], period)
     if period and times[-1] > period:
         raise InputError(
             f'"{name}" is longer than its `repeat`: {times[-1]:g}', where, "Lengthen `repeat`, or cut the series."
@@ -82,7 +84,7 @@ def _segments(study: Study, name: str, period: float | None) -> tuple[Vector, Ve
     if not period:
         # A table's last step holds. A file's lasts as long as the one before, as the last hour of a year does.
         last_step = np.inf if signal.table else times[-1] - times[max(len(times) - 2, 0)]
-        if (reach := times[-1] + (0 if is_linear else last_step)) < mission * (1 - 1e-12):
+        if (reach := times[-1] + (0 if is_linear else last_step)) < mission * (1 - ROUNDING):
             cause = f'"{name}" ends at {reach:g}, before the mission does at {mission:g}'
             raise InputError(cause, where, "Give it `repeat`, or a longer series.")
         times, values = np.append(times, np.inf), np.append(values, values[-1])

@@ -10,7 +10,7 @@ from functools import reduce
 from bridge.formats.open_psa.periodic_test import TestedComponent
 from bridge.static import lives
 from bridge.static.logic import Logic
-from bridge.static.terms import Term, Terms, either, exponential, glm, over, times, weibull
+from bridge.static.terms import Term, Terms, either, exponential, glm, over, plus, times, weibull
 from bridge.static.tree import Approximation
 from bridge.study.laws import Law
 from bridge.study.operation import Maintenance
@@ -18,6 +18,8 @@ from bridge.study.spares import SpareModules
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Component, Constraint, Mode
 from bridge.study.tree_checks import mode_of
+
+_TEST_DELAY = 1e-14  # of the mission: above the error of a few operations, and far below `ROUNDING`
 
 
 class Components:
@@ -248,4 +250,8 @@ class Components:
         value = tested.unavailability(terms.mission.value)
         if coverage.value < 1 or repair_rate == 0:
             return Term(value)
+        if is_instant and (lead := tested.lead_of_test(terms.mission.value)) is not None:
+            # A solver's own rounding must not put the last test before the end, where it would give next to 0.
+            delay = max(lead, 0) + _TEST_DELAY * terms.mission.value
+            first = plus(first, delay)
         return Term(value, "periodic-test", (rate, *repairs, every, first, terms.mission))

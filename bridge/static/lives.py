@@ -13,7 +13,7 @@ from bridge.study.laws import Law
 from bridge.study.section import expressions_in
 from bridge.study.study import Study
 from bridge.study.syntax import Number, Reference, Tree
-from bridge.study.units import convert
+from bridge.study.units import ROUNDING, convert
 
 _SMOOTH = {"+", "neg", "*", "/", "**", "pow", "exp", "log", "log10", "sqrt"}
 _PANELS = 64
@@ -27,7 +27,7 @@ def is_constant(study: Study, keys: object) -> bool:
 def ends_between(study: Study, law: Law, age: float, later: float) -> float:
     """The probability that a life which has reached `age` is over at the age `later`."""
     if (fixed := _fixed(study, law)) is not None:
-        return float(fixed <= later)
+        return float(fixed <= later * (1 + ROUNDING))
     life = distribution(study, law)
     survived = float(life.logsf(age))
     return -math.expm1(float(life.logsf(later)) - survived) if survived > -math.inf else 1.0

@@ -43,6 +43,13 @@ def times(term: Term, factor: Term) -> Term:
     return Term(term.value * factor.value, "mul", (term, factor))
 
 
+def plus(term: Term, number: float) -> Term:
+    """Gives the sum, which keeps the parameters that the term reads."""
+    if term.tag == "float":
+        return Term(term.value + number)
+    return Term(term.value + number, "add", (term, Term(number)))
+
+
 def over(term: Term, divisor: float) -> Term:
     if divisor == 1 or term.tag == "float":
         return term._replace(value=term.value / divisor)

@@ -4,6 +4,7 @@ import pytest
 
 from bridge.api.static import solve
 from bridge.formats import Options, read
+from bridge.study.errors import InputError
 from tests.formats.open_psa.test_reader import TIME, event, gate, group, model, number, one_event, uses
 from tests.oracles.scram import DIGITS, needs_scram, scram
 
@@ -61,7 +62,6 @@ def full_test(available, time):
         element("add", element("uniform-deviate", 0.1, 0.2), element("normal-deviate", 0.3, 0.01)),
         element("add", element("lognormal-deviate", -5, 0.5), element("gamma-deviate", 2, 0.01)),
         element("beta-deviate", 2, 50),
-        element("histogram", 0.1, element("bin", 0.2, 1), element("bin", 0.6, 3)),
         element("exponential", 1e-3, 24),
         element("GLM", 0.3, 1e-3, 2e-3, TIME),
         element("GLM", 0.3, 1e-3, 2e-3, 100),
@@ -86,3 +86,13 @@ def test_a_common_cause_group_over_time_agrees_with_scram(total, tmp_path):
     text = model(gate("top", element("and", uses(*"AB"))), group("beta-factor", element("factor", 0.1), total))
     ours = solved(text, tmp_path)
     assert ours == pytest.approx(scram(tmp_path / "model.xml", 1000).probability, rel=DIGITS)
+
+
+def test_a_histogram_is_the_mean_of_its_values_weighted_by_their_widths(tmp_path):
+    histogram = element("histogram", 0, element("bin", 0.5, 1e-5), element("bin", 1, 3e-5))
+    assert solved(one_event(element("exponential", histogram, 1000)), tmp_path) == pytest.approx(0.0198013266932447)
+    uneven = element("histogram", 1, element("bin", 2, element("uniform-deviate", 0, 0.2)), element("bin", 5, 0.5))
+    assert solved(one_event(uneven), tmp_path) == pytest.approx(0.25 * 0.1 + 0.75 * 0.5)
+    assert any("SCRAM" in str(warning) for warning in read(tmp_path / "model.xml", Options(mission=1000)).warnings)
+    with pytest.raises(InputError, match="do not increase"):
+        solved(one_event(element("histogram", 0, element("bin", 2, 0.1), element("bin", 1, 0.2))), tmp_path)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 
 from bridge.formats.decimal_comma import with_point
 from bridge.formats.mistakes import told_already
@@ -196,9 +197,17 @@ class Expressions:
         if len(element) < 2:
             raise self.document.error(element, "the histogram has no bin", "Give it a lower bound, then its bins.")
         bins = self._pairs(element[1:], "bin", scope)
-        lows = [self.text(element[0], scope), *(high for high, _ in bins)]
-        moments = " + ".join(f"({low} + {high}) * {weight}" for low, (high, weight) in zip(lows, bins, strict=False))
-        return f"(({moments}) / 2 / ({' + '.join(weight for _, weight in bins)}))"
+        bounds = [element[0], *(it[0] for it in element[1:])]
+        numbers = [bound for bound in bounds if bound.tag in ("float", "int")]
+        for lower, upper in pairwise(numbers):
+            if self._number(upper) <= self._number(lower):
+                hint = "A bin's first number is its upper bound, which must exceed the one before it."
+                raise self.document.error(upper, "the bounds of the histogram do not increase", hint)
+        cause = "as the standard defines a histogram, a bin's width is its weight and its second number is its value"
+        self.warn("histogram", element, cause, "SCRAM takes the second number for a weight, and gives another mean.")
+        edges = [self.text(element[0], scope), *(high for high, _ in bins)]
+        areas = " + ".join(f"({high} - {low}) * {value}" for low, (high, value) in zip(edges, bins, strict=False))
+        return f"(({areas}) / ({edges[-1]} - {edges[0]}))"
 
     def _periodic_test(self, element: Element, scope: Scope) -> str:
         """It has no formula, so it is evaluated now."""

@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from bridge.study.units import ROUNDING
+
 if TYPE_CHECKING:
     from numpy import float64
     from numpy.typing import NDArray
@@ -34,18 +36,27 @@ class TestedComponent:
     bad_restart: float = 0.0
 
     def unavailability(self, time: float) -> float:
-        """At the very instant of a test, the value just before it."""
+        """Gives the probability of being down. At a test, or within rounding of one, it is that before the test."""
         import numpy as np
 
-        if time <= self.first:
+        slack = min(ROUNDING * time, self.every / 1000)
+        if time - slack <= self.first:
             return -math.expm1(-self.rate * time)
-        periods = math.ceil((time - self.first) / self.every) - 1
+        periods = math.ceil((time - slack - self.first) / self.every) - 1
         since_test = time - self.first - periods * self.every
         at_test = np.array(self._service(self.first)[0]) @ np.linalg.matrix_power(self._from_test(self.every), periods)
-        if since_test <= self.duration and not self.available_in_test:  # only one that was in repair escapes the test
+        if (
+            since_test - slack <= self.duration and not self.available_in_test
+        ):  # only one that was in repair escapes the test
             return 1 - float(at_test[2]) * self._repair(since_test)[0]
         _, unseen, in_repair = at_test @ self._from_test(since_test)
         return min(1.0, float(unseen + in_repair))
+
+    def lead_of_test(self, time: float) -> float | None:
+        """Gives by how much the time lies after a test on which it falls but for rounding; None if it falls on none."""
+        tests = max(round((time - self.first) / self.every), 0)
+        lead = time - self.first - tests * self.every
+        return lead if abs(lead) <= min(ROUNDING * time, self.every / 1000) else None
 
     def _from_test(self, time: float) -> NDArray[float64]:
         import numpy as np
