@@ -26,7 +26,12 @@ def simulate(study, histories=1, seed=1, may_fail=False, tuning=None):
     return summarise(compiled, totals, seed, {"setup": 0.0, "simulation": 0.0}, False)
 
 
-def assert_near(estimate, expected, reference_stderr=0.0):
-    """Within four standard errors."""
-    allowed = 4 * math.hypot(estimate.stderr, reference_stderr)
+def assert_near(estimate, expected, reference_stderr=0.0, largest_stderr=None):
+    """Checks an estimate to four standard errors.
+
+    The standard error comes from the code under test, so it has a cap: by default 5% of the expected value, or 0.0025
+    where that is 0.
+    """
+    cap = largest_stderr or 0.05 * abs(expected) or 0.0025
+    allowed = 4 * math.hypot(min(estimate.stderr, cap), reference_stderr)
     assert abs(estimate.value - expected) <= allowed, f"{estimate.value} is not {expected} within {allowed}"

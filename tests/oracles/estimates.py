@@ -18,7 +18,10 @@ def assert_probability(estimate, exact, histories, what=""):
 
 
 def assert_mean(estimate, exact, what=""):
-    assert abs(estimate.value - exact) <= 4 * estimate.stderr + 1e-9, f"{what}: {estimate}, not {exact}"
+    """Checks a mean to four standard errors, but to no more than half of it, as they come from the code under test."""
+    assert abs(estimate.value - exact) <= min(4 * estimate.stderr, 0.5 * abs(exact)) + 1e-9, (
+        f"{what}: {estimate}, not {exact}"
+    )
 
 
 def assert_figures(results, event, exact, histories):

@@ -86,11 +86,13 @@ def test_each_history_keeps_its_values(lives):
 
 def test_a_measure_has_a_curve(lives):
     times, mean = lives.curves.t[10::10], lives.curves.measures["life"].mean
-    assert np.all(abs(mean.value[10::10] - (1 - np.exp(-0.02 * times)) / 0.02) < 4 * mean.stderr[10::10])
+    assert np.all(abs(mean.value[10::10] - (1 - np.exp(-0.02 * times)) / 0.02) < np.minimum(4 * mean.stderr[10::10], 1))
 
 
 def test_a_recorded_expression_has_a_mean_and_a_band(lives):
     times, band = lives.curves.t, lives.curves.recorded["t * a.up"]
-    assert np.all(abs(band.mean.value - times * np.exp(-0.02 * times))[10::10] < 4 * band.mean.stderr[10::10])
+    assert np.all(
+        abs(band.mean.value - times * np.exp(-0.02 * times))[10::10] < np.minimum(4 * band.mean.stderr[10::10], 2)
+    )
     assert [band.quantiles[level][20] for level in ("0.05", "0.5", "0.95")] == [0, 20, 20]
     assert [band.quantiles[level][60] for level in ("0.05", "0.5", "0.95")] == [0, 0, 60]

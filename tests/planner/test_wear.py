@@ -53,7 +53,7 @@ def test_minimal_repair_gives_the_cumulative_hazard(law):
 def test_a_repair_scales_the_age(law, factor):
     keys = study(2, A={"failure": law, "repair": {"fixed": 0}, "age_after_repair": factor})
     estimate, (peer, peer_error) = simulate(keys, HISTORIES).events["A"].failures, mean_failures(factor, 2)
-    assert abs(estimate.value - peer) < 4 * math.hypot(estimate.stderr, peer_error)
+    assert abs(estimate.value - peer) < 4 * math.hypot(estimate.stderr, peer_error) < 0.2 * peer
 
 
 def test_the_age_stands_still_under_repair():

@@ -34,14 +34,14 @@ def test_the_tables_of_a_run(folders):
     events = {(it["event"], it["figure"]): it for it in rows(folders["run"] / "events.csv")}
     for name, exact in {"'=1+1": P, "x[1,2]": P, LINK: P * P, SCRIPT: TOP}.items():
         found = events[name, "unreliability"]
-        assert abs(float(found["value"]) - exact) < 4 * float(found["stderr"])
+        assert abs(float(found["value"]) - exact) < min(4 * float(found["stderr"]), 0.2 * exact)
         assert float(found["low"]) < float(found["value"]) < float(found["high"])
 
 
 def test_the_tables_of_a_sweep(folders):
     cases = [it for it in rows(folders["sweep"] / "cases.csv") if it["figure"] == f"{SCRIPT}.unreliability"]
     assert [it["rate"] for it in cases] == ["0.002", "0.01", "0.02"]
-    assert abs(float(cases[1]["value"]) - TOP) < 4 * float(cases[1]["stderr"])
+    assert abs(float(cases[1]["value"]) - TOP) < min(4 * float(cases[1]["stderr"]), 0.2 * TOP)
 
 
 @pytest.mark.parametrize("kind", ["run", "sweep", "solve", "trace"])

@@ -250,4 +250,4 @@ def test_published_values(name, top, mission, histories, unreliability, unavaila
 @pytest.mark.slow
 def test_the_nuclear_plant_lies_within_its_published_bounds():
     found = top_of(bridge.load(FIGARO / "bdmp" / "NPPS_NR.fi", top="S(UE_1)", mission=10_000), 40_000).unreliability
-    assert 0.3534677 - 4 * found.stderr <= found.value <= 0.3630761 + 4 * found.stderr
+    assert 0.3534677 - 4 * found.stderr <= found.value <= 0.3630761 + 4 * found.stderr < 0.45

@@ -1,8 +1,10 @@
 import pytest
 
+import bridge
 from bridge.study.errors import InputError
+from tests.campaign.studies import work_in_process
 from tests.helpers import simulate
-from tests.oracles.estimates import allowance, assert_probability
+from tests.oracles.estimates import allowance
 from tests.oracles.galileo_files import ENTRIES, VALID, study_of
 from tests.shared import needs_shared
 
@@ -10,6 +12,11 @@ pytestmark = needs_shared
 
 FIGURES = {"unreliability": "unreliability", "point_unavailability": "unavailability"}
 LINES_AT_FAULT = {"dftcalc_test1_err.dft": 3, "storm_cyclic.dft": 2}
+RARE = [
+    pytest.param(entry, id=entry["file"], marks=() if "sap" in entry["file"] else pytest.mark.slow)
+    for entry in VALID
+    if entry["group"] == "rare"
+]
 
 
 def cases():
@@ -35,12 +42,13 @@ def test_a_public_tree_meets_its_value(entry, mission, figures, histories):
         assert low - allowance(low, histories) <= getattr(top, figure).value <= high + allowance(high, histories)
 
 
-@pytest.mark.parametrize("entry", [entry for entry in VALID if entry["group"] == "rare"], ids=lambda it: it["file"])
-def test_a_rare_tree_runs_and_its_interval_holds_the_value(entry):
+@pytest.mark.parametrize("entry", RARE)
+def test_a_rare_tree_meets_its_value(entry, monkeypatch):
+    """A precision of 10% is a standard error of 5%, so the tolerance is four of them."""
+    work_in_process(monkeypatch)
     study = study_of(entry)
-    estimate = simulate(study, 2000).events[study.top].unreliability
-    assert_probability(estimate, entry["value"], 2000)
-    assert estimate.low <= entry["value"] <= estimate.high
+    results = bridge.run(study, rare=True, precision=0.1)
+    assert results.events[study.top].unreliability.value == pytest.approx(entry["value"], rel=0.2, abs=0)
 
 
 def test_the_invalid_files_are_refused_with_their_line():
