@@ -30,6 +30,7 @@ cdef class DormandPrince:
     cdef void go_on(self) noexcept
     cdef double attempt(self, double start, double end) except -1
     cdef bint _stages(self, double start, double end) except -1
+    cdef void _note(self, int point) noexcept
     cdef double _error(self, double length) noexcept
     cdef double fastest_rate(self) noexcept
     @cython.locals(is_one_mode=cython.bint)

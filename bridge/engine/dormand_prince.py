@@ -51,15 +51,18 @@ class DormandPrince:
             trial[i] = y[i] + h * (3.0 / 40 * k1[i] + 9.0 / 40 * k2[i])
         if not self.system.get_slopes(start + 0.3 * h, trial, k3, True):
             return False
+        self._note(1)
         for i in range(self.size):
             trial[i] = y[i] + h * (44.0 / 45 * k1[i] - 56.0 / 15 * k2[i] + 32.0 / 9 * k3[i])
         if not self.system.get_slopes(start + 0.8 * h, trial, k4, True):
             return False
+        self._note(2)
         for i in range(self.size):
             slope = 19372.0 / 6561 * k1[i] - 25360.0 / 2187 * k2[i] + 64448.0 / 6561 * k3[i]
             trial[i] = y[i] + h * (slope - 212.0 / 729 * k4[i])
         if not self.system.get_slopes(start + 8.0 / 9 * h, trial, k5, True):
             return False
+        self._note(3)
         for i in range(self.size):
             slope = 9017.0 / 3168 * k1[i] - 355.0 / 33 * k2[i] + 46732.0 / 5247 * k3[i]
             trial[i] = y[i] + h * (slope + 49.0 / 176 * k4[i] - 5103.0 / 18656 * k5[i])
@@ -68,7 +71,13 @@ class DormandPrince:
         for i in range(self.size):
             slope = 35.0 / 384 * k1[i] + 500.0 / 1113 * k3[i] + 125.0 / 192 * k4[i]
             self.after[i] = y[i] + h * (slope - 2187.0 / 6784 * k5[i] + 11.0 / 84 * k6[i])
-        return self.system.get_slopes(end, self.after, self.k7, True)
+        has_slopes = self.system.get_slopes(end, self.after, self.k7, True)
+        self._note(4)
+        return has_slopes
+
+    def _note(self, point: int) -> None:
+        if self.system.stages_are_watched:
+            self.system.resolution.note(point)
 
     def _error(self, length: float) -> float:
         worst = 0.0

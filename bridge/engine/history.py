@@ -96,6 +96,29 @@ class History:
         """Makes the recorder take these times from now on, and gives the table that it fills."""
         return self.recorder.sample_at(times)
 
+    def keep_step_ends(self, times: list[float] | None) -> None:
+        """Makes the solver add the end of each step to this list from now on; or to none."""
+        self.physics.step_ends = times
+
+    def set_start_value(self, slot: int, value: float) -> None:
+        """Changes a cell for all later histories. No node may read it."""
+        self.state.saved[slot] = value
+
+    def changes(self) -> list[tuple[float, int, bool]]:
+        """The time, the event and the new state of each change in the last history."""
+        changes = []
+        for at in range(self.ledger.length):
+            changes.append((self.ledger.log[at].time, self.ledger.log[at].event, self.ledger.log[at].down != 0))
+        return changes
+
+    def model_variables(self) -> dict[str, float]:
+        """Every variable of every model, as they stand. Reading them may disturb an FMU's later steps."""
+        return self.physics.snapshot()
+
+    def work_done(self) -> int:
+        """The steps and instants of all histories so far."""
+        return self.work
+
     def retrace(self, seed: int, number: int) -> None:
         """`run`, for a caller in Python.
 

@@ -33,6 +33,7 @@ cdef class Physics:
     cdef Delays delays
     cdef ValidRange valid_range
     cdef object abort
+    cdef list step_ends
     cdef list[Model] models
     cdef list[TabulatedTimeline] tabulated
     cdef Cosimulation cosimulation

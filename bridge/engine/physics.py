@@ -43,11 +43,12 @@ class Physics:
         self.has_tables = bool(self.tabulated)
         self.publish = plan.physics.publish
         self.can_answer = self.system.needs_steps
-        self.may_step = self.can_answer or self.system.size > 0
+        self.may_step = self.can_answer or self.system.size > 0 or self.system.resolves_curves
         self.states = self.memory.zeros(self.system.size)
         self.margins = self.memory.zeros(self.system.margin_count)
         self.steps = self.writes_at_answer = self.writes_on_arrival = 0
         self.latest_end = INFINITY
+        self.step_ends: list[float] | None = None
         self.abort: HistoryError | None = None
         self.awaits_clocks = self.is_at_root = False
 
@@ -230,6 +231,8 @@ class Physics:
             model.fmu.forget_printed()
         if self.delays.are_present:
             goes_on &= self.delays.accept_step()
+        if self.step_ends is not None:
+            self.step_ends.append(time)
         self.is_at_root = has_root
         return goes_on
 

@@ -105,6 +105,19 @@ class TabulatedPlan:
 
 
 @dataclass(frozen=True)
+class ResolutionPlan:
+    """The slots of what each step must resolve."""
+
+    switches: tuple[int, ...]  # each is zero at a kink of `min`, `max` or `abs`
+    phases: tuple[int, ...]  # of periodic functions
+    exponents: tuple[int, ...]  # of exponentials, and the arguments of functions that level off
+    bases: tuple[int, ...]  # of powers, roots, divisions and logarithms
+    powers: tuple[int, ...]  # by base; -1 for a division or a logarithm
+    variables: tuple[int, ...]  # of the models, which no error control follows since they are no states
+    inexact: frozenset[int]  # those that read an integrated value
+
+
+@dataclass(frozen=True)
 class PhysicsPlan:
     """What varies between events."""
 
@@ -114,6 +127,8 @@ class PhysicsPlan:
     solver: str
     for_inputs: RoutePlan
     for_slopes: RoutePlan
+    for_resolution: RoutePlan  # `for_slopes` includes it, unless it must fetch variables
+    resolution: ResolutionPlan
     for_margins: RoutePlan
     for_samples: RoutePlan  # the margins within a step, for which a model that they do not read need not move
     for_events: RoutePlan  # it reads every continuous cell

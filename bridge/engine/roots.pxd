@@ -1,5 +1,6 @@
 cimport cython
 from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from bridge.engine.stepper cimport Stepper
@@ -8,7 +9,7 @@ from bridge.engine.thresholds cimport Thresholds
 from bridge.fmi.memory cimport Memory
 
 cdef int _SAMPLES, _PATIENCE
-cdef double _PRECISION, _BISECTED
+cdef double _CLOSER, _PRECISION, _BISECTED
 
 @cython.final
 cdef class Roots:
@@ -20,12 +21,18 @@ cdef class Roots:
     cdef double* at_early
     cdef double* at_late
     cdef double* at_trial
+    cdef double* profile
     cdef double early, late
     cdef int* watched
     cdef int count, watched_count
     cdef bint rewinds, holds_states, is_opaque, is_blind
     cdef void restart(self, double* margins) noexcept
     cdef bint search(self) except -1
+    cdef double _sample_time(self, int sample) noexcept
+    cdef void _keep(self, int sample) noexcept
+    @cython.locals(has_moved=cython.bint)
+    cdef bint _finds_excursion(self, int sample) except -1
+    cdef bint _dips(self, int index, double before, double vertex, double gap) except -1
     cdef bint _margins_are_monotone(self) noexcept
     cdef bint _locate(self) except -1
     cdef bint _take_trial(self, double time) noexcept

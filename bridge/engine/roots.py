@@ -8,9 +8,10 @@ from bridge.engine.thresholds import Thresholds
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.c_library import DBL_EPSILON, memcpy
+    from bridge.engine.c_library import DBL_EPSILON, fabs, memcpy
 
-_SAMPLES = 4  # so an excursion is seen if it lasts a quarter of the step
+_SAMPLES = 4  # in a step; a shorter excursion is sought where a parabola through three of them has its minimum
+_CLOSER = 8.0  # so many times as close together are the points of the second such parabola
 _PRECISION = 1e-10  # of the step's length
 _BISECTED = 100.0  # times as coarse where each halving costs a call
 _PATIENCE = 12  # rounds of false position, before bisection takes every second one
@@ -32,6 +33,7 @@ class Roots:
         self.at_early = self.memory.zeros(self.count)
         self.at_late = self.memory.zeros(self.count)
         self.at_trial = self.memory.zeros(self.count)
+        self.profile = self.memory.zeros((_SAMPLES + 1) * self.count)
         watched = sorted({state for model in self.system.models for state in model.watched_states()})
         self.is_opaque = self.system.condition_count > 0 or -1 in watched
         self.watched_count, self.watched = len(watched), self.memory.ints(watched)
@@ -46,18 +48,60 @@ class Roots:
 
     def search(self) -> bool:
         """Whether the last step holds a root. If so, `late` is just past it; if not, the models stand at its end."""
-        start, end = self.stepper.start, self.stepper.end
-        self.early, self.count = start, self.system.margin_count
+        end = self.stepper.end
+        self.early, self.count = self.stepper.start, self.system.margin_count
         if self.stepper.is_implicit or self.thresholds.are_near(self.stepper.pair):
             self.thresholds.read(self.stepper.pair.before, cython.address(self.at_early[self.count]))
             self.count += self.thresholds.count
         elif self._margins_are_monotone():  # so the end tells all, and the models stand there already
             self.system.require(self.system.read_margins(self.at_trial, True))
             return self._take_trial(end) and self._locate()
+        self._keep(0)
         for sample in range(1, _SAMPLES + 1):
-            if self._narrow(end if sample == _SAMPLES else start + (end - start) * sample / _SAMPLES):
+            if self._narrow(self._sample_time(sample)):
+                return self._locate()
+            self._keep(sample)
+            if sample > 1 and self._finds_excursion(sample):
                 return self._locate()
         return False
+
+    def _sample_time(self, sample: int) -> float:
+        start, end = self.stepper.start, self.stepper.end
+        return end if sample == _SAMPLES else start + (end - start) * sample / _SAMPLES
+
+    def _keep(self, sample: int) -> None:
+        for index in range(self.count):
+            self.profile[(_SAMPLES + 1) * index + sample] = self.at_early[index]
+
+    def _finds_excursion(self, sample: int) -> bool:
+        """Whether a margin dips below zero and comes back between the last three samples."""
+        gap, has_moved = (self.stepper.end - self.stepper.start) / _SAMPLES, False
+        for index in range(self.count):
+            three = cython.address(self.profile[(_SAMPLES + 1) * index + sample - 2])
+            bend = three[0] - 2 * three[1] + three[2]
+            if not (bend > 0 and fabs(three[0] - three[2]) < 2 * bend):
+                continue
+            offset = (three[0] - three[2]) / (2 * bend)
+            if three[1] - bend * offset * offset / 2 < 0.1 * bend:
+                has_moved = True
+                if self._dips(index, self._sample_time(sample - 2), self._sample_time(sample - 1) + offset * gap, gap):
+                    return True
+        return has_moved and self._narrow(self._sample_time(sample))
+
+    def _dips(self, index: int, before: float, vertex: float, gap: float) -> bool:
+        """Looks on both sides of a margin's estimated minimum, and then at a better estimate."""
+        spacing = min(gap / _CLOSER, vertex - before, self.stepper.end - vertex)
+        if self._narrow(before) or self._narrow(vertex - spacing):
+            return True
+        first = self.at_early[index]
+        if self._narrow(vertex):
+            return True
+        second = self.at_early[index]
+        if self._narrow(vertex + spacing):
+            return True
+        third = self.at_early[index]
+        better = vertex + spacing * (first - third) / (2 * (first - 2 * second + third))
+        return before < better < min(vertex + gap, self.stepper.end) and (self._narrow(before) or self._narrow(better))
 
     def _margins_are_monotone(self) -> bool:
         if self.is_opaque:

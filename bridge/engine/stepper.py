@@ -7,6 +7,7 @@ from bridge.engine.cvode import Cvode
 from bridge.engine.dormand_prince import DormandPrince
 from bridge.engine.plan import Vector
 from bridge.engine.system import System
+from bridge.fmi.memory import Memory
 
 if not cython.compiled:
     from bridge.engine.c_library import DBL_EPSILON, INFINITY, fabs, memcpy, pow
@@ -15,6 +16,8 @@ _SAFETY = 0.9
 _MOST_GROWTH = 10.0
 _MOST_SHRINKING = 0.05
 _FIRST_STEP = 0.1  # of the longest
+_FIRST_WATCHED_STEP = 1e-4  # of the longest, where a variable of a model may move with nothing to show how fast
+_MOST_CUTS = 4  # of one step, to bring its end to a kink
 _BOLDNESS = 3.0  # times the fifth root of the tolerance: the share of its size that a jolted state may move in a step
 _STABILITY_EDGE = 2.5  # a step this many times the shortest time constant is held back by stability, which ends at 3.3
 _STIFF_STEPS = 15  # such steps make a plant stiff, unless
@@ -35,12 +38,16 @@ class Stepper:
         self.starts_stiff = self.may_switch and solver == "cvode"
         if self.may_switch:
             self.cvode = Cvode(self.system, max_step)
+        self.memory, self.resolution = Memory(), self.system.resolution
+        self.states = self.memory.zeros(self.size)
         self.start = self.end = 0.0
         self.reset()
 
     def reset(self) -> None:
         """Forgets the last history."""
-        self.proposal, self.after_jolt = _FIRST_STEP * self.max_step, 0.0
+        self.proposal = self.max_step * (_FIRST_WATCHED_STEP if self.resolution.has_variables else _FIRST_STEP)
+        self.after_jolt, self.uncut_length, self.resolved_length = 0.0, 0.0, INFINITY
+        self.resolution.reset()
         self.is_stiff, self.stiff_steps, self.calm_steps = self.starts_stiff, 0, 0
         for index in range(self.size):
             self.pair.k7[index] = 0
@@ -50,7 +57,11 @@ class Stepper:
         self.end, self.is_implicit, self.last_ideal = time, False, 0.0
         self.pair.go_on()
         memcpy(self.pair.after, states, 8 * self.size)
+        if self.resolution.has_variables:
+            self.system.note_watched(time, states, 4)
         self.system.require(self.system.get_slopes(time, states, self.pair.k7, True))
+        if self.system.stages_are_watched:
+            self.resolution.note(4)
         self._heed_jolt()
 
     def _heed_jolt(self) -> None:
@@ -67,22 +78,52 @@ class Stepper:
         """Takes one step that meets the tolerance, and ends at the limit or before it."""
         self.start = self.end
         self.pair.go_on()
+        self.resolution.go_on()
+        if self.is_implicit and self.cvode.reached > self.start:  # its last step was cut short
+            self.is_implicit = False
+            self.system.require(self.system.get_slopes(self.start, self.pair.before, self.pair.k1, True))
         # CVODE cannot start on an interval that is lost in rounding.
         if self.is_stiff and not self.is_implicit and limit - self.start > 1000 * DBL_EPSILON * limit:
             self.cvode.restart(self.start, self.pair.before)
             self.is_implicit = True
         if self.is_implicit:
-            self.end = self.cvode.step(limit, self.pair.after)
+            self._step_implicitly(limit)
         else:
             self._step_explicitly(limit, next_event)
 
+    def _step_implicitly(self, limit: float) -> None:
+        """CVODE cannot take a step back, so one that passes a kink, or is too long, is cut short afterwards."""
+        resolved_end = self.start + max(self.resolved_length, 1000 * DBL_EPSILON * limit)
+        self.end = self.cvode.step(min(limit, resolved_end), self.pair.after)
+        cuts = 0
+        while self.resolution.count:
+            length = self.end - self.start
+            self._sample_evenly()
+            room = self.resolution.room(self.start, length)
+            self.resolved_length = _SAFETY * room * length
+            share = max(_MOST_SHRINKING, _SAFETY * room) if room < 1 else self._share_to_kink(cuts)
+            if share == 1:
+                break
+            cuts += room >= 1
+            self.cvode.interpolate(self.start + share * length, self.pair.after)
+            self.end = self.start + share * length
+
     def _step_explicitly(self, limit: float, next_event: float) -> None:
         shortest = 16 * DBL_EPSILON * max(self.start, 1e-9 * self.max_step)
-        growth = _MOST_GROWTH
+        growth, room, cuts = _MOST_GROWTH, INFINITY, 0
         while True:
             self.end = min(self.start + max(self.proposal, shortest), limit)
             length = self.end - self.start
             error = self.pair.attempt(self.start, self.end)
+            if self.resolution.count and (error <= 1 or (error < INFINITY and self.system.stages_are_watched)):
+                room = self._room(length)
+                if room < 1:
+                    self.proposal = length * max(_MOST_SHRINKING, _SAFETY * room)
+                    continue
+                if self.resolution.end_switches and (share := self._share_to_kink(cuts)) < 1:
+                    limit = self.start + share * length
+                    cuts += 1
+                    continue
             if error <= 1:
                 if self.may_switch and next_event - self.end > _STEPS_AHEAD * length:
                     self._watch_stiffness()
@@ -96,8 +137,34 @@ class Stepper:
                 raise self.system.error()
             self.proposal = length * max(_MOST_SHRINKING, _SAFETY * pow(error, -0.2))
             growth = 1.0
-        self._propose(length * _SAFETY * pow(error + 1e-30, -0.2), growth * length, self.end == limit)
+        longest = min(growth, _SAFETY * room) * length
+        self._propose(length * _SAFETY * pow(error + 1e-30, -0.2), longest, self.end == limit)
         self.pair.fit(length)
+
+    def _room(self, length: float) -> float:
+        """The stages are too rough for the models' own variables, which are taken from the dense output instead."""
+        if self.system.stages_are_watched:
+            self.resolution.nodes = self.resolution.stage_nodes
+        else:
+            self.pair.fit(length)
+            self._sample_evenly()
+        return self.resolution.room(self.start, length)
+
+    def _sample_evenly(self) -> None:
+        self.resolution.nodes = self.resolution.even_nodes
+        for point in range(1, 5):
+            time = self.end if point == 4 else self.start + (self.end - self.start) * point / 4
+            self.interpolate(time, self.states)
+            self.system.note_watched(time, self.states, point)
+
+    def _share_to_kink(self, cuts: int) -> float:
+        length = self.end - self.start
+        share = self.resolution.first_kink(self.start, length) if cuts < _MOST_CUTS else 1.0
+        if share < 1 and not cuts:
+            self.uncut_length = length
+        elif share == 1 and cuts:
+            self.resolution.pass_kink(self.end, self.uncut_length)
+        return share
 
     def _propose(self, ideal: float, longest: float, was_cut: bool) -> None:
         """Where the ideal length is shrinking, it is expected to go on doing so (Gustafsson, 1994)."""

@@ -6,6 +6,7 @@ from bridge.engine.calendar cimport Calendar
 from bridge.engine.cosimulation cimport Cosimulation
 from bridge.engine.machine cimport Machine
 from bridge.engine.model cimport Model, Motion
+from bridge.engine.resolution cimport Resolution
 from bridge.engine.rows cimport TimelineRow
 from bridge.engine.state cimport Now
 from bridge.fmi.instance cimport Ports
@@ -42,7 +43,8 @@ cdef class System:
     cdef list[Model] models, all_models
     cdef Motion** motions
     cdef Cosimulation cosimulation
-    cdef Route for_inputs, for_slopes, for_margins, for_samples, for_events
+    cdef Route for_inputs, for_slopes, for_resolution, for_margins, for_samples, for_events
+    cdef Resolution resolution
     cdef list declared
     cdef tuple timeline_names
     cdef dict state_of_slot
@@ -54,7 +56,7 @@ cdef class System:
     cdef int* conditions
     cdef int size, model_count, model_states, timeline_count, condition_count, margin_count, bad_timeline, refusals
     cdef double bad_slope
-    cdef bint timelines_feed_back, timelines_move, needs_steps, must_recover
+    cdef bint timelines_feed_back, timelines_move, needs_steps, must_recover, stages_are_watched, resolves_curves
     cdef bint restart(self) noexcept
     cdef bint move(self, double time, double* states, Route route) except -1
     cdef bint _exchange(self, Route route) except -1
@@ -62,6 +64,7 @@ cdef class System:
     cdef bint note_refusal(self) noexcept
     cdef int _recover(self) except -1
     cdef bint look(self, double time, double* states) except -1
+    cdef int note_watched(self, double time, double* states, int point) except -1
     cdef bint get_slopes(self, double time, double* states, double* slopes, bint of_timelines) except -1
     cdef bint _read_timeline_slopes(self, double* slopes, bint are_known) noexcept
     cdef bint get_margins(self, double time, double* states, double* margins, Route route) except -1

@@ -10,7 +10,9 @@ from bridge.engine.cosimulation import Cosimulation
 from bridge.engine.errors import HistoryError, not_a_rate
 from bridge.engine.model import Model
 from bridge.engine.plan import Binding, Plan, RoutePlan, Rows, Stage, Vector
+from bridge.engine.resolution import Resolution
 from bridge.engine.stepped import SteppedModel, SteppedPorts
+from bridge.fmi.description import Renewal
 from bridge.fmi.instance import Ports
 from bridge.fmi.memory import Memory
 
@@ -86,11 +88,16 @@ class System:
         self.nominals = self.memory.doubles(np.ones(self.size))
         self.for_inputs = Route(plan.physics.for_inputs, declared, self.state_of_slot)
         self.for_slopes = Route(plan.physics.for_slopes, declared, self.state_of_slot)
+        self.for_resolution = Route(plan.physics.for_resolution, declared, self.state_of_slot)
+        vector = self.calendar.state.vector
+        self.resolution = Resolution(plan.physics.resolution, vector, plan.physics.max_step, plan.physics.tolerance)
+        self.stages_are_watched = self.resolution.count > 0 and not self.resolution.has_variables
         self.for_margins = Route(plan.physics.for_margins, declared, self.state_of_slot)
         self.for_samples = Route(plan.physics.for_samples, declared, self.state_of_slot)
         self.for_events = Route(plan.physics.for_events, declared, self.state_of_slot)
         self.model_count, self.motions = self.for_events.model_count, self.for_events.motions
         self.needs_steps = bool(self.all_models or self.condition_count)
+        self.resolves_curves = self.resolution.count > 0 and not plan.event_names  # a background has no events
         self.bad_timeline, self.bad_slope, self.timelines_move = -1, 0.0, False
         self.refusals, self.must_recover = 0, False
 
@@ -107,6 +114,8 @@ class System:
             self.margin_count += model.binary.indicators
         self.cosimulation = Cosimulation([model for model in plan.physics.models if model.step], self.calendar.state)
         self.all_models = self.models + [member.model for member in self.cosimulation.models]
+        for member in self.all_models:  # a library that was loaded before may hold an older state
+            member.fmu.is_new = member.plan.renewal != Renewal.LIBRARY
         stepped, integrated = iter(self.cosimulation.models), iter(self.models)
         return [next(stepped) if model.step else next(integrated) for model in plan.physics.models]
 
@@ -115,7 +124,7 @@ class System:
         self.timelines_move = False
         for index in range(self.timeline_count):
             self.timelines_move |= self.values[self.timelines[index].users] != 0
-        return self.timelines_move or self.needs_steps
+        return self.timelines_move or self.needs_steps or self.resolves_curves
 
     def move(self, time: float, states: Vector, route: Route) -> bool:
         """Takes the models to a point, and goes the route up to its last program."""
@@ -169,10 +178,17 @@ class System:
             self.machine.run(self.for_events.program)
         return True
 
+    def note_watched(self, time: float, states: Vector, point: int) -> None:
+        """Takes what the steps must resolve at one of a step's points."""
+        self.require(self.move(time, states, self.for_resolution))
+        if self.for_resolution.program:
+            self.machine.run(self.for_resolution.program)
+        self.resolution.note(point)
+
     def get_slopes(self, time: float, states: Vector, slopes: Vector, of_timelines: bool) -> bool:
         """Unless `of_timelines`, theirs are given as zero."""
         self.bad_timeline = -1
-        of_timelines &= self.timelines_move
+        of_timelines &= self.timelines_move or self.stages_are_watched
         # Variables come first: asking for derivatives leaves them stale.
         if not self.move(time, states, self.for_slopes if of_timelines else self.for_inputs):
             return False
@@ -184,7 +200,7 @@ class System:
                 return self._refused(self.for_events, index, status, b"GetDerivatives")
             for state in range(motion.state_count if motion.scale != 1 else 0):
                 own[state] *= motion.scale
-        if of_timelines:
+        if of_timelines and self.for_slopes.program:
             self.machine.run(self.for_slopes.program)
         return self._read_timeline_slopes(cython.address(slopes[self.model_states]), of_timelines)
 

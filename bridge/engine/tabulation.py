@@ -53,11 +53,23 @@ class _Tabulator:
         self.horizon, self.trouble = self.mission, ""
         self.instants: dict[float, None] = {}
         self.history = new_history(plan, self._note_instant)
+        step_ends: list[float] = []
+        self.history.keep_step_ends(step_ends)
         self._values_at(np.zeros(0))
+        self.history.keep_step_ends(None)
         count = min(int(np.ceil(_PIECES_A_STEP * self.mission / plan.physics.max_step)), self.most_pieces)
         edges = np.union1d(np.linspace(0, self.mission, count + 1), list(self.instants))
+        edges = self._with_step_ends(edges, np.array(step_ends))
         self.starts, self.ends = edges[:-1], edges[1:]
         self.values = self._sampled(self.starts, self.ends)
+
+    def _with_step_ends(self, edges: Vector, step_ends: Vector) -> Vector:
+        """The solver's steps resolve each function, and end at its kinks. So no piece is longer than a step."""
+        if len(edges) + len(step_ends) > self.most_pieces:
+            kept = max(self.most_pieces - len(edges), 1) // 2
+            self._end_at(step_ends[kept] if kept < len(step_ends) else self.mission, self._too_many())
+            step_ends = step_ends[:kept]
+        return np.union1d(edges, step_ends)
 
     def _note_instant(self, history: Any) -> None:
         self.instants[history.time()] = None

@@ -8,6 +8,8 @@ ctypedef void (*InitializeData)(void*, void*) noexcept
 ctypedef void (*StartClocks)(void*, void*, double) noexcept
 # The flag is a char or an int, by the runtime's version. Its first byte serves for both.
 ctypedef int (*FireClocks)(void*, void*, double, signed char*, double*) noexcept
+ctypedef int (*PrepareIndicators)(void*, void*) noexcept
+ctypedef int (*GetIndicators)(void*, void*, double*) noexcept
 ctypedef int (*SolveSystem)(void*, void*, void*) noexcept
 
 # The first vectors that the nonlinear solver has copied in its present call, and the length of the last.
@@ -24,7 +26,7 @@ cdef list _registering
 
 @cython.final
 cdef class Runtime:
-    cdef object library
+    cdef object library, indicators_name
     cdef list[DelayLine] lines
     cdef double* time
     cdef double start_time, next_tick
@@ -32,6 +34,8 @@ cdef class Runtime:
     cdef InitializeData initialize_data
     cdef StartClocks start_clocks
     cdef FireClocks fire_clocks
+    cdef PrepareIndicators prepare_indicators
+    cdef GetIndicators get_indicators
     cdef SolveSystem solve_system
     cdef int expect_instance(self) except -1
     cdef void restart(self, double start_time) noexcept
@@ -43,6 +47,8 @@ cdef void _register(void* data, void* thread) noexcept
 cdef void _start_clocks(void* data, void* thread, double experiment_start) noexcept
 @cython.locals(status=int)
 cdef int _fire_clocks(void* data, void* thread, double time, signed char* is_announced, double* next_tick) noexcept
+@cython.locals(status=int)
+cdef int _get_indicators(void* data, void* thread, double* indicators) noexcept
 cdef void _copy_vector(int count, double* source, double* target) noexcept
 @cython.locals(status=int)
 cdef int _solve_system(void* data, void* thread, void* system) noexcept

@@ -1,7 +1,8 @@
-"""Repairs four faults of the runtime in OpenModelica's FMUs, by standing in for a few of its functions.
+"""Repairs five faults of the runtime in OpenModelica's FMUs, by standing in for a few of its functions.
 
 - A failed assertion within a Newton iteration ends the call, whereas OpenModelica's executable tries again.
 - When its first guess already solves a nonlinear system, the solver reports an older solution, or zeros.
+- An event indicator reads old values of the variables that no derivative needs, so its crossing is late or lost.
 - A clock's next tick is announced only by the event in which a clock ticks, and never by the initialisation.
 - `delay()` stores the integrator's trial points, forgets what a search for an event needs, and interpolates linearly.
 
@@ -9,6 +10,7 @@ The runtime's functions know an instance by the address of its data, which `_reg
 """
 
 import ctypes
+from pathlib import Path
 from typing import Any
 
 import cython
@@ -24,7 +26,8 @@ _libraries_with_delays: set[int] = set()
 _registering: list[Any] = []
 _SOLVED = 1
 _COPIES_OF_A_GUESS = 3  # to the start of the iteration, to its first point, and to the solution
-_copies: Any
+if not cython.compiled:
+    _copies: Any = None  # compiled, it is a struct
 
 
 class Runtime:
@@ -39,6 +42,12 @@ class Runtime:
         self.start_clocks = cython.cast("StartClocks", _pointer(address_of(library, "initSynchronous")))
         self.fire_clocks = cython.cast("FireClocks", _pointer(address_of(library, "handleTimersFMI")))
         self.solve_system = cython.cast("SolveSystem", _pointer(address_of(library, "solveHomotopy")))
+        model = Path(library._name).stem.rpartition("-")[2]  # a copy of the library has numbers before that name
+        self.indicators_name = f"{model}_function_ZeroCrossings"
+        self.get_indicators = cython.cast("GetIndicators", _pointer(address_of(library, self.indicators_name)))
+        self.prepare_indicators = cython.cast(
+            "PrepareIndicators", _pointer(address_of(library, f"{self.indicators_name}Equations"))
+        )
         self._redirect(is_stepped)
         self.has_delays = address_of(library, "delayImpl") in _libraries_with_delays and not is_stepped
 
@@ -49,6 +58,8 @@ class Runtime:
         _libraries_with_delays.discard(address_of(self.library, "delayImpl"))
         self._replace("initSynchronous", cython.cast("size_t", _start_clocks))
         self._replace("handleTimersFMI", cython.cast("size_t", _fire_clocks))
+        if self.prepare_indicators != cython.NULL:
+            self._replace(self.indicators_name, cython.cast("size_t", _get_indicators))
         if self._replace("vecCopy", cython.cast("size_t", _copy_vector)):
             self._replace("solveHomotopy", cython.cast("size_t", _solve_system))
         if not is_stepped and self._replace("storeDelayedExpression", cython.cast("size_t", _store_delayed)):
@@ -108,12 +119,22 @@ def _start_clocks(data: Any, thread: Any, experiment_start: float) -> None:
 def _fire_clocks(data: Any, thread: Any, time: float, is_announced: Any, next_tick: Any) -> int:
     # An assertion leaves this function by a long jump, so it must hold no reference to a Python object.
     fire = _runtime_of(data).fire_clocks
+    time = max(
+        time, _runtime_of(data).time[0]
+    )  # the engine lets clocks tick just before the other events of an instant
     status: int = fire(data, thread, time, is_announced, next_tick)
     runtime = _runtime_of(data)
     if is_announced[0]:
         runtime.next_tick = next_tick[0]
     elif time < runtime.next_tick < INFINITY:
         is_announced[0], next_tick[0] = 1, runtime.next_tick
+    return status
+
+
+def _get_indicators(data: Any, thread: Any, indicators: Any) -> int:
+    prepare, get = _runtime_of(data).prepare_indicators, _runtime_of(data).get_indicators
+    prepare(data, thread)
+    status: int = get(data, thread, indicators)
     return status
 
 

@@ -87,7 +87,7 @@ class Background:
         scope, g = self._scope, self._scope.graph
         record = Measures(scope).record([("", curve) for curve in self._curves], measures=0, intervals=1)
         self._coupling.bind(symbol.name for symbol in self.symbols_read("model"))
-        physics = self._coupling.plan([])
+        physics = self._coupling.plan([], curves=self._curves)
         first_cause, causes = ragged([[]])
         return Plan(
             mission=self._study.mission_time(),

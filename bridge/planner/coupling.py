@@ -15,6 +15,7 @@ from bridge.planner.flow import continuous_cells
 from bridge.planner.graph import Node
 from bridge.planner.interfaces import communication_step, solver
 from bridge.planner.program import Program
+from bridge.planner.resolution import WatchedParts
 from bridge.planner.scope import Scope
 from bridge.study.errors import InputError, Location
 from bridge.study.names import Symbol
@@ -76,7 +77,8 @@ class Coupling:
     def needs_steps(self) -> bool:
         return bool(self._bound or self.scope.flow.margins or self.graph.timelines or any(it.live for it in self._read))
 
-    def plan(self, also_at_margins: list[Node], background: Plan | None = None) -> PhysicsPlan:
+    def plan(self, peaks: list[Node], background: Plan | None = None, curves: Iterable[Node] = ()) -> PhysicsPlan:
+        """`peaks` are the values of `max` and `min` measures, and `curves` are the functions to be tabulated."""
         g, flow, study = self.graph, self.scope.flow, self.study
         publish = Program(g, between_events=True)
         publish.store(flow.published)
@@ -87,14 +89,19 @@ class Coupling:
         everything = [*(cell for cell in self._read if cell.live), *(line.position for line in g.timelines)]
         inputs = {name: list(self.models[name].inputs.values()) for name in self._bound}
         feeds, is_cyclic = plan_feeds(g, flow.published, inputs, self._read)
+        slopes = [line.slope for line in g.timelines]
+        watched = self._watched([*slopes, *margins, *peaks, *self._inputs.values(), *curves])
+        resolution = watched.plan()
         return PhysicsPlan(
             models=tuple(map(self._model_plan, self._bound)),
             tolerance=min(study.value(setting.tolerance) for setting in settings),
             max_step=min(steps, default=study.mission_time() / _FEWEST_STEPS),
             solver=solver(study),
             for_inputs=self._route([]),
-            for_slopes=self._route([line.slope for line in g.timelines]),
-            for_margins=self._route([*margins, *also_at_margins]),
+            for_slopes=self._route(slopes if resolution.variables else [*slopes, *watched.nodes()]),
+            for_resolution=self._route(watched.nodes()),
+            resolution=resolution,
+            for_margins=self._route([*margins, *peaks]),
             for_samples=self._route(margins, self._models_with_margins()),
             for_events=self._route([*margins, *everything]),
             feeds=feeds,
@@ -105,6 +112,15 @@ class Coupling:
             background=background,
             tabulated=tuple(g.tabulated.values()),
         )
+
+    def _watched(self, roots: list[Node]) -> WatchedParts:
+        """The outputs of Co-Simulation are straight lines within a step, so they need no watching."""
+        variables = {
+            cell
+            for cell, (model, variable) in self._read.items()
+            if cell.continuous and variable.state_index is None and not self.models[model].description.binary.is_stepped
+        }
+        return WatchedParts(self.graph, roots, variables)
 
     def _threshold(self, margin: Node) -> tuple[int, ...] | None:
         """The row of a margin between a state and a level that changes only at events."""

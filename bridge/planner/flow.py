@@ -9,6 +9,7 @@ from bridge.engine.codes import Op
 from bridge.planner.assembly import Assembly, Speed, Timeline
 from bridge.planner.graph import Action, Node
 from bridge.study.order import inputs_first
+from bridge.study.units import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Flow:
         """Makes the steps short enough for a value that moves with time alone, by integrating it."""
         g = self.graph
         if not self.line(value) and self.unresolved.intersection(continuous_cells([value])):
-            finite = g.apply(Op.LT, g.apply(Op.ABS, value), g.literal(1e300))
+            finite = g.apply(Op.LT, g.multiply(value, value), g.literal(1e300))
             g.run_on(g.new_timeline(g.while_(finite, value), name), g.one)
 
     def line(self, root: Node) -> Line | None:
@@ -113,7 +114,8 @@ class Flow:
     def _ticking_time(self, line: Line, active: Node) -> tuple[Node, Node]:
         """A cell for an alarm to raise, and the time as of that or of the line's last change."""
         tick = self.graph.cell()
-        return tick, self.graph.kept(self.graph.time, (tick, line.slope, line.offset, line.divisor, active))
+        now = self.graph.kept(self.graph.time, (tick, line.slope, line.offset, line.divisor, active))
+        return tick, self.graph.multiply(now, self.graph.literal(1 + ROUNDING))  # times so near are one instant
 
     def _tick_at(self, tick: Node, time: Node, guard: Node) -> None:
         g = self.graph
@@ -128,7 +130,7 @@ class Flow:
         tick, now = self._ticking_time(line, active)
         root = g.divide(g.negate(offset), slope)
         reached = g.apply(Op.LE, root, now)
-        passed = g.both(reached, g.apply(Op.LT, root, self.mission))
+        passed = g.both(reached, g.apply(Op.LT, root, g.literal(self.mission.value * (1 - ROUNDING))))
         self._tick_at(tick, root, g.both(active, g.either(rising, falling), g.is_not(reached)))
         level = g.apply(Op.LT if strict else Op.LE, g.zero, offset)
         risen, fallen = (passed, reached) if strict else (reached, passed)

@@ -1,0 +1,41 @@
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, isfinite
+from libc.string cimport memcpy
+
+from bridge.fmi.memory cimport Memory
+
+cdef int _POINTS, _GRID
+cdef double _PHASE, _EXPONENT, _RATIO, _POWER, _ROUGHNESS, _MOST_GROWTH, _NEAR_END, _FINEST
+
+@cython.final
+cdef class Resolution:
+    cdef Memory memory
+    cdef double* values
+    cdef double* samples
+    cdef double* lowest
+    cdef double* highest
+    cdef double* nodes
+    cdef double* stage_nodes
+    cdef double* even_nodes
+    cdef double* coefficients
+    cdef int* slots
+    cdef int* powers
+    cdef int* is_inexact
+    cdef int end_switches, end_phases, end_exponents, end_bases, count
+    cdef double finest, shortest, tolerance, quiet_until
+    cdef bint has_variables
+    cdef void reset(self) noexcept
+    cdef void note(self, int point) noexcept
+    cdef void go_on(self) noexcept
+    cdef double room(self, double start, double length) noexcept
+    cdef double _room_of(self, int row) noexcept
+    cdef bint _is_noise(self, int row, double low, double high) noexcept
+    cdef double _room_of_base(self, int row, double power, double width, double distance) noexcept
+    cdef bint _turns(self, int row, int direction) noexcept
+    cdef double first_kink(self, double start, double length) noexcept
+    cdef double _kink_of(self, int row, double earliest, double width) noexcept
+    cdef double _root(self, double early, double late, double side) noexcept
+    cdef void pass_kink(self, double time, double length) noexcept
+    cdef void _fit(self, int row) noexcept
+    cdef double _at(self, double share) noexcept

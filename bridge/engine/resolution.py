@@ -1,0 +1,187 @@
+"""Keeps each step short enough to resolve every part of the study's expressions, and ends it at their kinks.
+
+Error control alone accepts a stretch that looks flat at a few points, although a season or a hump lies between them.
+But such a feature comes from a function whose argument moves a long way in the step, or from a kink. So the arguments
+are watched, and not only the value.
+"""
+
+import cython
+import numpy as np
+
+from bridge.engine.plan import ResolutionPlan, Vector
+from bridge.fmi.memory import Memory
+
+if not cython.compiled:
+    from bridge.engine.c_library import DBL_EPSILON, INFINITY, fabs, isfinite, memcpy
+
+_POINTS = 5  # in a step, with both of its ends
+_PHASE = 1.5  # radians of a sine in a step
+_EXPONENT = 4.0  # of an exponential in a step. Far from zero it may move by half of its size
+_RATIO = 2.0  # a divisor may move by so many times its least size
+_POWER = 8.0  # the same as `_EXPONENT`, for a peak of a high power
+_ROUGHNESS = 0.01  # of a variable's range so far: the most for its fourth difference
+_MOST_GROWTH = 4.0
+_NEAR_END = 1e-4  # of the step: a kink so near one of its ends counts as lying there
+_GRID = 16
+_FINEST = 1e-9  # of the longest step
+
+
+class Resolution:
+    """`samples` holds the watched values at five points of the step, which lie at the shares `nodes` of its length.
+
+    They are grouped as in the plan: switches, phases, exponents, bases, and variables of the models.
+    """
+
+    def __init__(self, plan: ResolutionPlan, values: Vector, max_step: float, tolerance: float) -> None:
+        self.memory = Memory()
+        self.values = cython.cast("double*", self.memory.keep(values))
+        groups = (plan.switches, plan.phases, plan.exponents, plan.bases, plan.variables)
+        self.end_switches, self.end_phases, self.end_exponents, self.end_bases, self.count = np.cumsum(
+            [len(group) for group in groups]
+        ).tolist()
+        slots = [slot for group in groups for slot in group]
+        self.slots = self.memory.ints(slots)
+        self.powers = self.memory.ints(plan.powers)
+        self.is_inexact = self.memory.ints([slot in plan.inexact for slot in slots])
+        self.has_variables = bool(plan.variables)
+        self.samples = self.memory.zeros(_POINTS * self.count)
+        self.lowest, self.highest = self.memory.zeros(self.count), self.memory.zeros(self.count)
+        self.stage_nodes = self.memory.doubles([0, 0.3, 0.8, 8.0 / 9, 1])
+        self.even_nodes = self.memory.doubles(np.linspace(0, 1, _POINTS))
+        self.nodes = self.stage_nodes
+        self.coefficients = self.memory.zeros(_POINTS)
+        self.finest, self.tolerance = _FINEST * max_step, tolerance
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets the last history."""
+        self.shortest, self.quiet_until = self.finest, 0.0
+        for row in range(self.count):
+            self.lowest[row], self.highest[row] = INFINITY, -INFINITY
+
+    def note(self, point: int) -> None:
+        for row in range(self.count):
+            self.samples[_POINTS * row + point] = self.values[self.slots[row]]
+
+    def go_on(self) -> None:
+        """Makes the end of the last step the start of the next."""
+        for row in range(self.count):
+            value = self.samples[_POINTS * row] = self.samples[_POINTS * row + _POINTS - 1]
+            if isfinite(value):
+                self.lowest[row], self.highest[row] = min(self.lowest[row], value), max(self.highest[row], value)
+
+    def room(self, start: float, length: float) -> float:
+        """How many times as long the step could be. Below 1, it is too long.
+
+        A step at the shortest length is accepted, and that length then grows, so that noise cannot stop the time.
+        """
+        room = _MOST_GROWTH if self.has_variables else INFINITY
+        for row in range(self.end_switches, self.count):
+            room = min(room, self._room_of(row))
+        if room >= 1:
+            self.shortest = max(self.shortest / 2, self.finest)
+        elif length <= max(self.shortest, 1024 * DBL_EPSILON * start):
+            self.shortest *= 2
+            return _MOST_GROWTH
+        return room
+
+    def _room_of(self, row: int) -> float:
+        samples = cython.address(self.samples[_POINTS * row])
+        low = high = samples[0]
+        for point in range(1, _POINTS):
+            low, high = min(low, samples[point]), max(high, samples[point])
+        width, distance = high - low, max(low, -high, 0.0)
+        if not 0 < width < INFINITY:
+            return INFINITY
+        if row < self.end_phases:
+            return float(_PHASE / width)
+        if row < self.end_exponents:
+            return float(max(_EXPONENT, distance / 2) / width)
+        if self._is_noise(row, low, high):
+            return INFINITY
+        if row < self.end_bases:
+            return self._room_of_base(row, self.values[self.powers[row - self.end_exponents]], width, distance)
+        reach = max(high, self.highest[row]) - min(low, self.lowest[row])
+        allowed = _ROUGHNESS * reach + 100 * self.tolerance * max(high, -low)
+        fourth = samples[0] - 4 * samples[1] + 6 * samples[2] - 4 * samples[3] + samples[4]
+        return float((allowed / (fabs(fourth) + 1e-300)) ** 0.25)
+
+    def _is_noise(self, row: int, low: float, high: float) -> bool:
+        """Whether a value that comes from a model moves by no more than that model's rounding and tolerance."""
+        size = max(self.highest[row], -self.lowest[row], high, -low)
+        return bool(self.is_inexact[row] and high - low <= 1e-3 * self.tolerance * size + 1e-14)
+
+    def _room_of_base(self, row: int, power: float, width: float, distance: float) -> float:
+        """A divisor or a root changes fastest where its base is least, and a high power where its base is greatest."""
+        if power < 0:
+            return _RATIO * distance / width * min(1.0, -4 / power)
+        if 0 < power < 2 and power != 1 and self._turns(row, 1):
+            return _RATIO * distance / width
+        if power > 4 and self._turns(row, -1):
+            return _POWER * (distance + width) / (power * width)
+        return INFINITY
+
+    def _turns(self, row: int, direction: int) -> bool:
+        """Whether a value's size has a minimum (1) or a maximum (-1) within the step."""
+        self._fit(row)
+        before, middle = fabs(self._at(0)), fabs(self._at(1e-3))
+        for point in range(1, _GRID + 2):
+            after = fabs(self._at(min(cython.cast("double", point) / _GRID, 1 - 1e-3) if point <= _GRID else 1))
+            if direction * (before - middle) > 0 and direction * (after - middle) > 0:
+                return True
+            before, middle = middle, after
+        return False
+
+    def first_kink(self, start: float, length: float) -> float:
+        """The share of the step at which it should end: at the first kink, or where one is nearly reached. Else 1."""
+        first, earliest = 1.0, max(_NEAR_END, (self.quiet_until - start) / length)
+        for row in range(self.end_switches if earliest < 1 and length > self.shortest else 0):
+            samples = cython.address(self.samples[_POINTS * row])
+            low = high = samples[0]
+            for point in range(1, _POINTS):
+                low, high = min(low, samples[point]), max(high, samples[point])
+            if max(low, -high) < high - low < INFINITY and not self._is_noise(row, low, high):
+                first = min(first, self._kink_of(row, earliest, high - low))
+        return first
+
+    def _kink_of(self, row: int, earliest: float, width: float) -> float:
+        self._fit(row)
+        early, latest = earliest, 1 - _NEAR_END
+        side = 1.0 if self._at(early) >= 0 else -1.0
+        before = middle = side * self._at(early)
+        for point in range(1, _GRID + 1):
+            late = earliest + (latest - earliest) * point / _GRID
+            after = side * self._at(late)
+            if after < 0:
+                return self._root(early, late, side)
+            if middle < min(before, after, 0.02 * width):  # it turns so near zero that it may have crossed
+                return early
+            early, before, middle = late, middle, after
+        return 1.0
+
+    def _root(self, early: float, late: float, side: float) -> float:
+        for _ in range(30):
+            middle = (early + late) / 2
+            if side * self._at(middle) < 0:
+                late = middle
+            else:
+                early = middle
+        return late
+
+    def pass_kink(self, time: float, length: float) -> None:
+        """Says that a step of this length was cut at a kink, so that the same one is not found again just after it."""
+        self.quiet_until = time + _NEAR_END * length
+
+    def _fit(self, row: int) -> None:
+        """Newton's divided differences."""
+        nodes, coefficients = self.nodes, self.coefficients
+        memcpy(coefficients, cython.address(self.samples[_POINTS * row]), 8 * _POINTS)
+        for order in range(1, _POINTS):
+            for at in range(_POINTS - 1, order - 1, -1):
+                coefficients[at] = (coefficients[at] - coefficients[at - 1]) / (nodes[at] - nodes[at - order])
+
+    def _at(self, share: float) -> float:
+        value: float = self.coefficients[_POINTS - 1]
+        for at in range(_POINTS - 2, -1, -1):
+            value = value * (share - self.nodes[at]) + self.coefficients[at]
+        return value
