@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from bridge.api.studies import AnyPath, as_study
+from bridge.campaign.accuracy import checked
 from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
 from bridge.campaign.halving import step_warnings
 from bridge.campaign.pool import Crash, Pool
@@ -56,9 +57,9 @@ def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
             _examine_files(diagnosis, study)
             raise InputError.of(diagnosis.ordered() or error.problems) from None
         if study.models:
-            _start(compiled, folder)
+            compiled = _started(compiled, folder)
         steps = step_warnings(compiled, folder)
-    return {name: _facts(study, name, model, steps) for name, model in compiled.models.items()}
+    return {name: _facts(study, name, model, steps, compiled.warnings) for name, model in compiled.models.items()}
 
 
 @contextmanager
@@ -122,15 +123,19 @@ def _unreadable_variables(model: Bindings) -> Iterator[Problem]:
                 yield from _problems_of(partial(model.readable, symbol.attribute, expression.where), path)
 
 
-def _start(compiled: Compiled, folder: Path) -> None:
+def _started(compiled: Compiled, folder: Path) -> Compiled:
+    """Starts the models, and then checks the numerical accuracy."""
     with Pool(folder, 1) as pool:
         pool.load(compiled.plan)
         if complaint := pool.call("start"):
             message = complaint.message if isinstance(complaint, Crash) else complaint
             raise RunError(f"the study cannot start: {message}")
+        return checked(compiled, pool)
 
 
-def _facts(study: Study, name: str, model: PreparedModel, steps: tuple[str, ...]) -> ModelFacts:
+def _facts(
+    study: Study, name: str, model: PreparedModel, steps: tuple[str, ...], accuracy: tuple[str, ...]
+) -> ModelFacts:
     description = model.description
     doubts = steps if description.binary.is_stepped else ()
 
@@ -144,5 +149,5 @@ def _facts(study: Study, name: str, model: PreparedModel, steps: tuple[str, ...]
         inputs=named("input"),
         parameters=named("parameter"),
         variables=named("output") + named("local"),
-        warnings=(*map(str, unit_warnings(study, {name: description})), *doubts),
+        warnings=(*map(str, unit_warnings(study, {name: description})), *doubts, *accuracy),
     )

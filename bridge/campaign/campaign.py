@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from bridge.campaign.accuracy import checked
 from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
 from bridge.campaign.draws import Draws
 from bridge.campaign.halving import step_warnings
@@ -51,6 +52,8 @@ def run_campaign(study: Study, request: Request, store: Store | None, draws: int
         compiled = compile_study(study, folder)
         inputs = {"command": "run", "keep_all_values": keep_all_values} | request.inputs()
         doubts = store.claim(inputs | compiled.inputs(), compiled.provenance()) if store else ()
+        with workers.on_this_machine(folder, request.resources.history_timeout) as pool:
+            compiled = checked(compiled, pool)
         doubts += doubts_about(compiled, folder, request)
         runner = Runner(workers, store, request.progress)
         stage = Stage(compiled, rule, request.seed, "totals", kept_values=NO_LIMIT if keep_all_values else KEPT_VALUES)
@@ -87,6 +90,8 @@ def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tupl
 
 def results_of(outcome: Outcome, choice: Choice | None, setup_seconds: float) -> Results:
     results = with_verdict(outcome.results(setup_seconds), outcome, choice)
+    compiled = outcome.stage.compiled
+    results = replace(results, accuracy=compiled.accuracy, warnings=results.warnings + compiled.warnings)
     stopping = results.stopping
     if stopping.precision is None or stopping.reason == "precision":
         return results

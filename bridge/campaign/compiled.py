@@ -8,7 +8,7 @@ import platform
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,9 @@ import numpy
 import scipy
 
 from bridge import __version__
+from bridge.campaign.numerics import Numerics
 from bridge.campaign.rare.proposal import AnyProposal, Proposal, steered
+from bridge.campaign.results import Accuracy
 from bridge.engine.plan import Plan
 from bridge.fmi.description import Description
 from bridge.planner.legend import Legend
@@ -36,10 +38,20 @@ class Compiled:
     models: dict[str, PreparedModel]
     tuning: AnyProposal | None = None
     steering: Steering | None = None  # where the plan watches the ways to the top event
+    numerics: Numerics = field(default_factory=Numerics)  # which the plan has already
+    accuracy: Accuracy | None = None
+    warnings: tuple[str, ...] = ()  # of the accuracy check
+
+    def with_numerics(self, numerics: Numerics) -> Compiled:
+        """This must still have the settings that the study asks for."""
+        return replace(self, plan=numerics.applied_to(self.plan), numerics=numerics)
+
+    def _passed_on(self, planned: Compiled) -> Compiled:
+        return replace(planned.with_numerics(self.numerics), accuracy=self.accuracy, warnings=self.warnings)
 
     def for_study(self, study: Study) -> Compiled:
         """For a study that differs only in its numbers: the models are not compiled again."""
-        return _planned(study, self.models, self.tuning)
+        return self._passed_on(_planned(study, self.models, self.tuning))
 
     def descriptions(self) -> dict[str, Description]:
         return _descriptions(self.models)
@@ -49,13 +61,13 @@ class Compiled:
         if self.steering and ladder == (self.legend.way_slot >= 0):
             return replace(self, plan=replace(self.plan, sampling=None), tuning=None)
         ways = self.steering.ways if self.steering else Ways(self.study)
-        return _unbiased(self.study, self.models, ways, ladder=ladder)
+        return self._passed_on(_unbiased(self.study, self.models, ways, ladder=ladder))
 
     def steered_by(self, tuning: AnyProposal | None) -> Compiled:
         """Gives the plan that a proposal needs, with its bias."""
         if isinstance(tuning, Proposal):
             return self.with_ways(ladder=tuning.paths > 1).tuned(tuning)
-        return _planned(self.study, self.models, tuning)
+        return self._passed_on(_planned(self.study, self.models, tuning))
 
     def tuned(self, tuning: AnyProposal, is_pilot: bool = False) -> Compiled:
         """This must be the plan that `tuning` needs."""

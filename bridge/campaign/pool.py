@@ -122,7 +122,7 @@ class Pool:
     """Hands each request to an idle worker, and replaces those that die or grow."""
 
     def __init__(self, folder: Path, jobs: int, timeout: float = HISTORY_TIMEOUT) -> None:
-        self.jobs, self._folder, self._timeout = jobs, folder, timeout
+        self.jobs, self._folder, self.timeout = jobs, folder, timeout
         self._inbox: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
         self._plan: Plan | None = None
         self._started = 0
@@ -181,7 +181,7 @@ class Pool:
         if time.monotonic() - self._supervised_at > _TICK:
             self._supervised_at = time.monotonic()
             for worker in self._workers:
-                worker.supervise(self._timeout)
+                worker.supervise(self.timeout)
         try:
             worker, message = self._inbox.get(timeout=_TICK)
         except queue.Empty:

@@ -185,6 +185,23 @@ class Rare:
 
 
 @dataclass(frozen=True)
+class Accuracy:
+    """The check of the numerical accuracy, in which `histories` were repeated at much finer settings of the solver.
+
+    `differences` has the largest of each kind, under the `max_step` and `tolerance` that the run then used. `renewal`
+    says how FMUs were made new for each history: by a "reset", as a new "instance", or from a reloaded "library".
+    """
+
+    is_met: bool
+    histories: int
+    differences: dict[str, float]
+    is_refined: bool
+    max_step: float
+    tolerance: float
+    renewal: str
+
+
+@dataclass(frozen=True)
 class Results:
     """Its fields are those of `results.json`, but for `values` and `weights`.
 
@@ -219,6 +236,7 @@ class Results:
     provenance: dict[str, Any]
     values: dict[str, Vector] = field(repr=False, metadata={"stored": False})
     weights: Vector = field(repr=False, metadata={"stored": False})
+    accuracy: Accuracy | None = None
     aborted_histories: int = field(init=False)
     aborts: tuple[Failure, ...] = field(init=False, repr=False)
 

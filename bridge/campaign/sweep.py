@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from bridge.campaign.aborted import undecided_share
+from bridge.campaign.accuracy import checked
 from bridge.campaign.campaign import Request, doubts_about, results_of, run_stage
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate, telling_size
@@ -139,7 +140,9 @@ def run_sweep(study: Study, scenarios: Sequence[Scenario], goal: Goal, request: 
             cases = [compiled.inputs()["study"] for compiled in plans]
             inputs = {"command": "sweep"} | request.inputs() | first.inputs() | {"study": None}
             doubts = store.claim(inputs | {"study or cases": cases}, first.provenance())
-        doubts += doubts_about(first, folder, request)
+        with workers.on_this_machine(folder, request.resources.history_timeout) as pool:
+            plans = [checked(compiled, pool) for compiled in plans]
+        doubts += doubts_about(plans[0], folder, request)
         runner, ready = Runner(workers, store, request.progress), time.perf_counter()
         with runner.deferring_interrupts():
             for at, (scenario, compiled) in enumerate(zip(scenarios, plans, strict=True)):

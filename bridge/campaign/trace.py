@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from bridge.campaign.accuracy import checked
 from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.campaign.narrator import Entry, Narrator
 from bridge.campaign.pool import Crash, Pool
@@ -30,6 +31,7 @@ class Trace:
     log: tuple[Entry, ...]
     series: dict[str, Vector]
     measures: dict[str, float]
+    warnings: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT, **plain(self)}
@@ -40,7 +42,7 @@ def trace_history(
 ) -> Trace:
     """`tuning` is that of the rare run to which the history belongs."""
     with scratch_folder() as folder, Pool(folder, 1, timeout) as pool:
-        compiled = compile_study(study, folder, tracing=True, script=script, tuning=tuning)
+        compiled = checked(compile_study(study, folder, tracing=True, script=script, tuning=tuning), pool)
         story: Story | Crash = pool.call("trace", compiled.plan, compiled.legend, seed, history)
     if isinstance(story, Crash):
         raise RunError(f"in history {history}, {story.message}")
@@ -59,4 +61,5 @@ def trace_history(
         log=log,
         series={"t": story.times} | {name: series[name] for name in shown},
         measures={} if story.failure else {name: float(series[name][-1]) for name in study.measures},
+        warnings=compiled.warnings,
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from bridge.campaign.accuracy import checked
 from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
 from bridge.campaign.pool import Crash, Pool
 from bridge.campaign.story import Story
@@ -27,6 +28,7 @@ class Trials:
     def __init__(self, compiled: Compiled, pool: Pool, event: str, seed: int) -> None:
         self._study, self._pool, self._event, self._seed = compiled.study, pool, event, seed
         self._descriptions = compiled.descriptions()
+        self._numerics, self.warnings = compiled.numerics, compiled.warnings
         self._outcomes: dict[Injections, float | None] = {}
 
     @property
@@ -41,7 +43,7 @@ class Trials:
 
     def _run(self, script: Injections) -> float | None:
         plan, legend = make_plan(self._study, self._descriptions, tracing=True, script=script)
-        story: Story | Crash = self._pool.call("trace", plan, legend, self._seed, 0)
+        story: Story | Crash = self._pool.call("trace", self._numerics.applied_to(plan), legend, self._seed, 0)
         (slot,) = (watch.slot for watch in legend.events if watch.name == self._event)
         for step in () if isinstance(story, Crash) else story.steps:
             if step.changes.get(slot, (0, 0))[0]:
@@ -56,7 +58,8 @@ class Trials:
 def trials(study: Study, gate: str, seed: int, timeout: float) -> Iterator[Trials]:
     """Trials in which only the script fails anything by itself, nothing is repaired, and the gate ends the history."""
     with scratch_folder() as folder, Pool(folder, 1, timeout) as pool:
-        found = Trials(compile_study(_scripted(study, gate), folder, tracing=True, script=()), pool, gate, seed)
+        compiled = checked(compile_study(_scripted(study, gate), folder, tracing=True, script=()), pool)
+        found = Trials(compiled, pool, gate, seed)
         if (time := found.time_of_event(())) is not None:
             cause = f'"{gate}" occurs with no failure at all, at {time:g} {study.time_unit}'
             raise InputError(cause, study.locate("gates", gate), "Check its condition, and the model's start.")

@@ -10,7 +10,7 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ import numpy as np
 
 from bridge.campaign.output import last_lines
 from bridge.campaign.story import Story, tell
+from bridge.campaign.trial_runs import Trial, TrialResult, run_trials
 from bridge.engine.block import Block
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
@@ -54,6 +55,11 @@ class Service:
     def trace(self, plan: Plan, legend: Legend, seed: int, history: int) -> Story:
         self._beacon[0] = history
         return tell(plan, legend, seed, history, self._explain)
+
+    def trials(self, plan: Plan, trials: Sequence[Trial]) -> list[TrialResult]:
+        results = list(run_trials(plan, trials, self._beacon.fill))
+        self._beacon[0] = -1
+        return results
 
     def _explain(self, message: str) -> str:
         """Adds what the FMU printed: OpenModelica's assertions do not reach the logger."""

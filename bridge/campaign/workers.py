@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -30,6 +31,17 @@ class Workers:
     @property
     def jobs(self) -> int:
         return self._pool.jobs
+
+    @contextmanager
+    def on_this_machine(self, folder: Path, timeout: float) -> Iterator[Pool]:
+        """Gives idle workers for single requests: these, unless they are on a cluster."""
+        while self._owed:
+            self.answer()
+        if isinstance(self._pool, Pool):
+            yield self._pool
+        else:
+            with Pool(Path(tempfile.mkdtemp(dir=folder)), 1, timeout) as pool:
+                yield pool
 
     def load(self, plan: Plan) -> None:
         while self._owed:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import bridge
+from bridge.cli import complain
 from bridge.cli.options import (
     json_option,
     make_folder,
@@ -48,5 +49,7 @@ def command(study: Study, inject: list[tuple[str, str]], out: Path | None, as_js
         print_json(trace.to_json())
     else:
         print_trace(trace)
+    for warning in trace.warnings:
+        complain("warning", warning)
     if trace.failure:
         raise RunError(trace.failure)

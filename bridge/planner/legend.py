@@ -33,6 +33,7 @@ class Legend:
     """In a plan for a rare-event run, the events that watch the conditions of the ways to the top event."""
     way_slot: int = -1
     ways_with_thresholds: tuple[int, ...] = ()
+    injection_slots: tuple[int, ...] = ()
 
 
 def crew_column(crew: str, figure: str) -> str:

@@ -51,21 +51,31 @@ def make_plan(
     script: Script | None = None,
     ladder: bool = False,
     ways: Ways | None = None,
+    injected: Sequence[str] = (),
 ) -> tuple[Plan, Legend]:
     """`tracing` adds what a story needs, `ways` what a rare-event run needs, and `ladder` what splitting needs.
 
-    None of them changes what happens.
+    None of them changes what happens. The modes that are `injected` also fail at the times in the legend's
+    `injection_slots`, which are infinite at first.
     """
-    return _Planner(study, descriptions, tracing, script).plan(ladder, ways)
+    return _Planner(study, descriptions, tracing, script, injected).plan(ladder, ways)
 
 
 class _Planner:
     def __init__(
-        self, study: Study, descriptions: Mapping[str, Description], tracing: bool, script: Script | None
+        self,
+        study: Study,
+        descriptions: Mapping[str, Description],
+        tracing: bool,
+        script: Script | None,
+        injected: Sequence[str],
     ) -> None:
         self.study, self.script = study, script
         self.scope = Scope(study, tracing)
         self.graph = self.scope.graph
+        self.injections = [(mode, self.graph.literal(time)) for mode, time in script or ()]
+        self.injection_times = [self.graph.cell(np.inf) for _ in injected]
+        self.injections += zip(injected, self.injection_times, strict=True)
         self.coupling = Coupling(self.scope, descriptions)
         self.background = Background(self.scope, descriptions)
         self.spares = Spares(self.scope)
@@ -226,11 +236,11 @@ class _Planner:
                 signals.redraw(scope, name, scope.nodes[Symbol("signals", name)])
         for component in clocks.values():
             component.build()
-        for mode, time in self.script or ():
+        for mode, time in self.injections:
             due = g.flag(True)
             g.alarm(
                 f"the injection of {mode}",
-                g.literal(time),
+                time,
                 due,
                 self.parts[mode].fail(mode, "injected") | {due: g.zero},
             )
@@ -274,7 +284,7 @@ class _Planner:
     def _legend(self, columns: tuple[str, ...]) -> Legend:
         g, scope, study = self.graph, self.scope, self.study
         if not scope.tracing:
-            return Legend(columns)
+            return Legend(columns, injection_slots=tuple(map(g.need, self.injection_times)))
 
         def watch(name: str, node: Node, cell: Node | None = None) -> Watch:
             reason = scope.reasons.get(cell or node)

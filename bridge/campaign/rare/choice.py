@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from bridge.campaign.accuracy import checked
 from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
 from bridge.campaign.rare.pilot import find_proposal
 from bridge.campaign.rare.proposal import AnyProposal, Proposal, proposal_from_json
@@ -58,4 +59,6 @@ def adapted_to_draw(runner: Runner, stage: Stage, deadline: float) -> Stage:
 def tuning_for(study: Study, seed: int, resources: Resources) -> AnyProposal | None:
     """That of a rare run with this seed, found again."""
     with scratch_folder() as folder, resources.workers(folder) as workers:
-        return choose(Runner(workers, None, None), compile_study(study, folder), seed, math.inf, "").tuning
+        with workers.on_this_machine(folder, resources.history_timeout) as pool:
+            compiled = checked(compile_study(study, folder), pool)
+        return choose(Runner(workers, None, None), compiled, seed, math.inf, "").tuning

@@ -1,0 +1,37 @@
+"""The settings of the solver that the accuracy check may tighten, and how it has the FMUs made new."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from bridge.engine.plan import Plan
+from bridge.fmi.description import Renewal
+
+_FINEST_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Numerics:
+    """The longest step and the tolerances, as shares of those that the study asks for."""
+
+    step_share: float = 1.0
+    tolerance_share: float = 1.0
+    renewal: Renewal = Renewal.RESET
+
+    def applied_to(self, plan: Plan) -> Plan:
+        """Gives the plan with these settings. It must have come straight from the planner."""
+        if self == Numerics():
+            return plan
+        physics = plan.physics
+        models = (replace(it, tolerance=self._tightened(it.tolerance), renewal=self.renewal) for it in physics.models)
+        physics = replace(
+            physics,
+            models=tuple(models),
+            max_step=self.step_share * physics.max_step,
+            tolerance=self._tightened(physics.tolerance),
+            background=physics.background and self.applied_to(physics.background),
+        )
+        return replace(plan, physics=physics)
+
+    def _tightened(self, tolerance: float) -> float:
+        return max(self.tolerance_share * tolerance, min(tolerance, _FINEST_TOLERANCE))
