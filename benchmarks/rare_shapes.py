@@ -7,7 +7,11 @@ or if a trusted result is wrong by a factor of 2.
 import sys
 import tempfile
 import time
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
 import pytest
 
@@ -18,36 +22,60 @@ from tests.oracles.rare_shapes import shapes
 MOST_HISTORIES = 500_000
 
 
-def measure(name: str, study: bridge.Study, exact: float, seeds: int, precision: str) -> tuple[int, float]:
-    """Prints a row, and gives the number of intervals that cover and the worst factor of a trusted result."""
-    bridge.check(study)  # so that no model is compiled in the time below
+@dataclass(frozen=True)
+class Run:
+    """One run of a shape. `ratio` is its estimate over the exact value."""
+
+    ratio: float
+    covers: bool
+    is_trusted: bool
+    method: str
+    seconds: float
+
+
+def run_once(study: bridge.Study, exact: float, seed: int, precision: str) -> Run:
+    """Runs a shape on one seed."""
     began = time.process_time()
-    covered, factors, methods, total = 0, [], set(), 0.0
-    for seed in range(1, seeds + 1):
-        results = bridge.run(study, rare=True, precision=precision, histories=MOST_HISTORIES, seed=seed)
-        found = results.events[study.top].unreliability
-        assert results.rare
-        covered += found.low <= exact <= found.high
-        total += found.value
-        methods.add(results.rare.method)
-        if results.rare.is_trusted:
-            factors.append(max(found.value / exact, exact / found.value))
-    seconds, worst = (time.process_time() - began) / seeds, max(factors, default=1.0)
-    figures = f"{exact:.3g} | {total / seeds / exact:.3f} | {covered} | {len(factors)} | {worst:.2f} | {seconds:.1f}"
-    print(f"| {name} | {figures} | {', '.join(sorted(methods))} |", flush=True)
-    return covered, worst
+    results = bridge.run(study, rare=True, precision=precision, histories=MOST_HISTORIES, seed=seed)
+    found, rare = results.events[study.top].unreliability, results.rare
+    assert rare
+    covers = found.low <= exact <= found.high
+    return Run(found.value / exact, covers, rare.is_trusted, rare.method, time.process_time() - began)
+
+
+def worst_factor(runs: list[Run]) -> float:
+    """The greatest factor by which a trusted result is wrong."""
+    return max((max(it.ratio, 1 / it.ratio) for it in runs if it.is_trusted), default=1.0)
+
+
+def row(name: str, exact: float, runs: list[Run]) -> str:
+    """A line of the table."""
+    counts = f"{sum(it.covers for it in runs)} of {len(runs)} | {sum(it.is_trusted for it in runs)}"
+    mean, seconds = fmean(it.ratio for it in runs), fmean(it.seconds for it in runs)
+    methods = ", ".join(sorted({it.method for it in runs}))
+    return f"| {name} | {exact:.3g} | {mean:.3f} | {counts} | {worst_factor(runs):.2f} | {seconds:.1f} | {methods} |"
 
 
 def main(seeds: str = "30", precision: str = "10%", *names: str) -> int:
-    """Prints the table, and gives the exit status."""
-    print("| Shape | Exact | Mean over exact | Cover | Trusted | Worst factor | CPU seconds a run | Method |")
-    print("|---" * 8 + "|")
-    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+    """Prints the table, and gives the exit status. After Ctrl-C, the table is that of the runs so far."""
+    runs: defaultdict[str, list[Run]] = defaultdict(list)
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch, suppress(KeyboardInterrupt):
         work_in_process(patch)
         chosen = {name: it for name, it in shapes(Path(folder)).items() if not names or name in names}
-        rows = [measure(name, *shape, int(seeds), precision) for name, shape in chosen.items()]
-    coverage, worst = sum(row[0] for row in rows) / len(rows) / int(seeds), max(row[1] for row in rows)
-    print(f"\n{coverage:.1%} of the intervals cover. The worst trusted result is off by a factor of {worst:.2f}.")
+        for study, _ in chosen.values():
+            bridge.check(study)  # so that no model is compiled in a run's time
+        for seed in range(1, int(seeds) + 1):
+            for name, (study, exact) in chosen.items():
+                runs[name].append(run_once(study, exact, seed, precision))
+            print(f"Seed {seed} of {seeds} is done.", file=sys.stderr)
+    print("| Shape | Exact | Mean over exact | Cover | Trusted | Worst factor | CPU seconds a run | Method |")
+    print("|---" * 8 + "|")
+    print("\n".join(row(name, chosen[name][1], its_runs) for name, its_runs in runs.items() if its_runs))
+    every = [run for its_runs in runs.values() for run in its_runs]
+    coverage, worst = fmean(it.covers for it in every), worst_factor(every)
+    print(
+        f"\n{coverage:.1%} of {len(every)} intervals cover. The worst trusted result is off by a factor of {worst:.2f}."
+    )
     return int(coverage < 0.9 or worst >= 2)
 
 

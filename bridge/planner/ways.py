@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from bridge.planner.reliance import Item
 from bridge.planner.way_bounds import bounds_of
@@ -42,7 +42,9 @@ class Ways:
         self._orders: dict[WayNode, int] = {}
         roots = _divided([top], _by_mechanism, MOST_WAYS)
         most = len(roots) + min(_FURTHER_WAYS, _FURTHER_WAYS * _LARGE_TREE // len(nodes_beneath([top])))
-        roots = _divided(_divided(roots, self._by_order, most), _one_by_one, most, only_outermost=True)
+        roots = _divided(roots, partial(self._by_order, least_gap=2), most)
+        for alternatives in (_one_by_one, partial(self._by_order, least_gap=1)):
+            roots = _divided(roots, alternatives, most, only_outermost=True)
         self.nodes = nodes_beneath(roots)
         names = _names(self.nodes)
         self.listed = [
@@ -74,13 +76,16 @@ class Ways:
                 self._orders[node] = max(sum(sorted(self._orders[it] for it in node.inputs)[: node.needed]), 1)
         return self._orders[root]
 
-    def _by_order(self, node: WayNode, most: int) -> list[WayNode]:
+    def _by_order(self, node: WayNode, most: int, least_gap: int) -> list[WayNode]:
         """A short cut set is found at once, and would hide a long one that may be likelier."""
         if node.needed > 1:
             return []
         groups = defaultdict(list)
         inputs = _flattened(node, lambda _: True)
-        longest = sorted({self._order(it) for it in inputs})[-most:]
+        orders = sorted({self._order(it) for it in inputs})
+        if orders[-1] - orders[0] < least_gap:
+            return []
+        longest = orders[-most:]
         for source in inputs:
             groups[max(self._order(source), longest[0])].append(source)
         return [some_of(1, groups[order], node.event, node.latches) for order in longest]

@@ -87,13 +87,13 @@ def gusts(folder, limit, mission):
     return bridge.Study(keys), escaped
 
 
-def walk(limit):
+def walk(limit, mission=3):
     """A count that falls three times as often as it rises."""
     steps = {"up": (1, "height + 1"), "down": (3, "max(height - 1, 0)")}
     transitions = {name: {"after": {"rate": rate}, "set": {"height": to}} for name, (rate, to) in steps.items()}
-    keys = {"mission": 3, "states": {"height": 0}, "transitions": transitions}
+    keys = {"mission": mission, "states": {"height": 0}, "transitions": transitions}
     generator = np.diag([1.0] * limit, 1) + np.diag([3.0] * (limit - 1) + [0.0], -1)
-    expected = linalg.expm(3 * (generator - np.diag(generator.sum(axis=1))))[0, -1]
+    expected = linalg.expm(mission * (generator - np.diag(generator.sum(axis=1))))[0, -1]
     return bridge.Study(keys | {"gates": {"top": {"when": f"height >= {limit}"}}, "top": "top"}), expected
 
 

@@ -231,6 +231,6 @@ def shapes(folder):
     return {name: as_study(it) for name, it in mechanisms.items()} | {
         "a plant that overheats": overheating(folder),
         "a plant under random loads": gusts(folder, limit=0.7, mission=2),
-        "a random walk": walk(14),
+        "a random walk over a long mission": walk(12, 40),
         "twenty repairable units": redundant(20, 20, 0.5, 0.4, 1),
     }

@@ -21,6 +21,7 @@ from bridge.engine.evidence import Evidence, Mask
 from bridge.engine.plan import RUNGS
 
 KNOWN_HITS = 10  # effective ones, from which the size of a way is known
+NEGLIGIBLE = 0.01  # of the top's probability, for the bounds of all the ways that were not reached
 
 _MOST_ROUNDS, _FEWEST_ROUNDS = 24, 5
 _HISTORIES_A_LAW, _USUAL_HISTORIES = 200, (1500, 5000)  # in a round
@@ -46,6 +47,11 @@ _NOMINAL_SHARE = 0.15  # of a way's histories in a draw, which follow the scheme
 def _worth(evidence: Evidence) -> float:
     """The number of hits of equal weight that the hits are worth."""
     return effective_size(evidence.weights[evidence.rungs == RUNGS])
+
+
+def _estimate(evidence: Evidence) -> float:
+    """The probability that the way occurs."""
+    return float(evidence.weights[evidence.rungs == RUNGS].sum() / len(evidence))
 
 
 def _plenty(evidence: Evidence) -> float:
@@ -79,16 +85,19 @@ def find_proposal(rounds: Rounds, deadline: float, nominal: Proposal | None, is_
     A draw of uncertain parameters has shorter rounds, and keeps each `nominal` tuning that still does well.
     """
     assert rounds.compiled.steering
-    count = len(rounds.compiled.steering.ways.listed)
-    effort = _LEAST_EFFORT if is_draw else max(count**-0.5, _LEAST_EFFORT)
-    findings = []
-    for way in range(count):
+    listed = rounds.compiled.steering.ways.listed
+    effort = _LEAST_EFFORT if is_draw else max(len(listed) ** -0.5, _LEAST_EFFORT)
+    found: dict[int, _Finding] = {}
+    for way in sorted(range(len(listed)), key=lambda way: -listed[way].bound):
         now = time.perf_counter()
         # A way may take twice its share of the time that is left, as most need little.
-        pilot = _WayPilot(rounds, way, effort, now + (deadline - now) * min(2 / (count - way + 1), 1))
-        if not nominal and not way and pilot.finds_top_common():
+        ends = now + (deadline - now) * 2 / (len(listed) - len(found) + 1)
+        others = sum(_estimate(it.last.evidence) for it in found.values() if it.last)
+        pilot = _WayPilot(rounds, way, effort, ends, others)
+        if not nominal and not found and pilot.finds_top_common():
             return None
-        findings.append(pilot.adapt(nominal.ways[way]) if nominal else pilot.tune())
+        found[way] = pilot.adapt(nominal.ways[way]) if nominal else pilot.tune()
+    findings = [found[way] for way in range(len(listed))]
     ways = (
         WayProposal(way, share, it.tuning, *((_worth(it.last.evidence), len(it.last.evidence)) if it.last else ()))
         for way, (share, it) in enumerate(zip(_shares(findings), findings, strict=True))
@@ -113,14 +122,18 @@ def _shares(findings: list[_Finding]) -> list[float]:
 
 
 class _WayPilot:
-    """Tunes one way. `effort` scales its rounds."""
+    """Tunes one way. `effort` scales its rounds, and `others` is the probability of the ways tuned before it."""
 
-    def __init__(self, rounds: Rounds, way: int, effort: float, deadline: float) -> None:
+    def __init__(self, rounds: Rounds, way: int, effort: float, deadline: float, others: float) -> None:
         assert rounds.compiled.steering
         self._rounds, self._way, self._effort, self._deadline = rounds, way, effort, deadline
-        self._is_hard = rounds.compiled.steering.ways.listed[way].root.is_hard
+        listed = rounds.compiled.steering.ways.listed
+        self._others = others
+        self._is_hard = listed[way].root.is_hard
+        self._is_negligible = listed[way].bound <= NEGLIGIBLE * others / len(listed) / 2
         cells = rounds.compiled.steering.cells(way)
         self._laws = len(np.unique(cells.first_cells[cells.first_cells >= 0]))
+        self._cells = cells
         self._tuner = Tuner(cells)
         self._hits: deque[Evidence] = deque(maxlen=_PATIENCE)  # of the last rounds
         self._first: Round | None = None
@@ -135,17 +148,21 @@ class _WayPilot:
         return not self._first or self._first.top >= _COMMON
 
     def adapt(self, nominal: WayProposal) -> _Finding:
-        """Keeps a tuning for other parameters if it does half as well as it did. Otherwise it begins again."""
+        """Keeps a tuning for other parameters if it does half as well as it did. Otherwise it begins again.
+
+        So does a way with tails: if its threshold has moved, the old fit gives even weights to the wrong hits.
+        """
         self._needs_ladder = False
         size = min(nominal.histories, round(_USUAL_HISTORIES[0] * self._effort))
         if nominal.tuning.paths > 1 or nominal.hits < KNOWN_HITS:  # each draw cannot afford so long a search
             return _Finding(nominal.tuning, self._round(nominal.tuning, max(size // 4, 1)))
-        last = self._round(nominal.tuning, size)
-        if not last or _worth(last.evidence) >= max(size * nominal.hits / nominal.histories / 2, KNOWN_HITS):
-            return _Finding(nominal.tuning, last)
+        if not self._cells.tails.any():
+            last = self._round(nominal.tuning, size)
+            if not last or _worth(last.evidence) >= max(size * nominal.hits / nominal.histories / 2, KNOWN_HITS):
+                return _Finding(nominal.tuning, last)
         self._needs_ladder = True
         found = self.tune()
-        if len(found.tuning.shares) == 1:
+        if found.tuning.paths > 1:
             return found
         return replace(found, tuning=found.tuning.with_scheme(nominal.tuning.fitted, _NOMINAL_SHARE))
 
@@ -156,7 +173,7 @@ class _WayPilot:
         last = self._fit(first)
         tuning, evidence = self._tuner.tuning, last.evidence
         if 0 < _worth(evidence) < _FINE_YIELD * len(evidence):
-            tuning = with_specialists(tuning, Evidence.joined(self._hits))
+            tuning = with_specialists(tuning, Evidence.joined(self._hits), self._cells)
         # A population costs hundreds of paths, and is worth less than one hit.
         if _worth(evidence) >= _GOOD_YIELD * len(evidence) or not self._has_threshold():
             return _Finding(tuning, last)
@@ -165,6 +182,8 @@ class _WayPilot:
             tried = self._round(rival, _POPULATIONS)
             if tried and _worth(tried.evidence) / len(tried.evidence) > most:
                 best, most = _Finding(rival, tried), _worth(tried.evidence) / len(tried.evidence)
+            if most >= _FINE_YIELD:
+                break
         return best
 
     def _has_threshold(self) -> bool:
@@ -180,13 +199,14 @@ class _WayPilot:
             self._hits.append(evidence.only((evidence.rungs == RUNGS) & (evidence.weights > 0)))
             goal = evidence.rungs[are_best].min() if are_best.any() else 0
             self._needs_ladder = goal < RUNGS
-            estimate = evidence.weights[evidence.rungs == RUNGS].sum() / len(evidence)
-            marks = np.array([self._tuner.deepest_level, goal, _worth(evidence) / len(evidence), estimate])
+            marks = np.array([self._tuner.deepest_level, goal, _worth(evidence) / len(evidence), _estimate(evidence)])
             if (marks > records * [1, 1, _WORTHWHILE, _DISCOVERY]).any():
                 last_gain = number
             records = np.maximum(records, marks)
-            is_easy = self._effort < 1 and not self._is_hard and marks[2] >= _FINE_YIELD and number >= _PATIENCE
-            if is_easy or number in (_MOST_ROUNDS, max(last_gain + _PATIENCE, _FEWEST_ROUNDS)):
+            is_easy = self._effort < 1 and not self._is_hard and marks[2] >= _FINE_YIELD
+            if (is_easy or self._is_negligible) and number >= _PATIENCE:
+                break
+            if number in (_MOST_ROUNDS, max(last_gain + _PATIENCE, _FEWEST_ROUNDS)):
                 break
             if not (following := self._round(self._tuner.tuning)):
                 break
@@ -205,8 +225,11 @@ class _WayPilot:
         evidence = last.evidence
         affordable = min(_ROUND_WORK / last.work, len(evidence) * _ROUND_ENTRIES / max(len(evidence.cells), 1))
         wanted = self._effort * np.clip(_HISTORIES_A_LAW * self._laws, *_USUAL_HISTORIES)
-        if self._count >= _FEWEST_ROUNDS and not self._needs_ladder and (hits := _plenty(evidence)):
-            wanted = np.clip(len(evidence) * self._effort * _WANTED_HITS / hits, wanted, _MOST_HISTORIES)
+        may_split = _worth(evidence) < _GOOD_YIELD * len(evidence) and self._has_threshold()
+        if self._count >= _FEWEST_ROUNDS and not (self._needs_ladder or may_split) and (hits := _plenty(evidence)):
+            part = _estimate(evidence) / (_estimate(evidence) + self._others or 1)
+            wanted_hits = max(self._effort * _WANTED_HITS * part, 3 * KNOWN_HITS)
+            wanted = np.clip(len(evidence) * wanted_hits / hits, wanted, _MOST_HISTORIES)
         elif self._count >= _PATIENCE and self._needs_ladder:  # a way that is hard to find gets full rounds
             wanted /= self._effort
         return int(np.clip(affordable * self._effort, _FEWEST_HISTORIES, wanted))

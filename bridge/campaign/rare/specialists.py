@@ -12,6 +12,7 @@ from scipy import special
 from bridge.campaign.rare.tuning import Tuning, flattened, multipliers_for
 from bridge.engine.evidence import Evidence
 from bridge.engine.plan import CONTEXTS, Vector
+from bridge.planner.steering import Cells
 
 _MOST_SPECIALISTS = 12
 _HITS_EACH = 25  # effective ones, at least
@@ -20,9 +21,11 @@ _RARE = 3.0  # a law with a greater multiplier fires because it leads to the top
 _ROUNDS = 8
 
 
-def with_specialists(tuning: Tuning, hits: Evidence) -> Tuning:
+def with_specialists(tuning: Tuning, hits: Evidence, cells: Cells) -> Tuning:
+    """Adds a scheme for each family of hits, if there are several."""
     weights = flattened(hits.weights)
-    schemes = _first_guesses(hits, weights, tuning.fitted, min(int(weights.sum() / _HITS_EACH), _MOST_SPECIALISTS))
+    count = min(int(weights.sum() / _HITS_EACH), _MOST_SPECIALISTS)
+    schemes = _first_guesses(hits, weights, tuning.fitted, cells, count)
     if len(schemes) < 2:
         return tuning
     masses, size = np.ones(len(schemes)), len(tuning.fitted)
@@ -36,9 +39,10 @@ def with_specialists(tuning: Tuning, hits: Evidence) -> Tuning:
     return Tuning(np.append(shares, _SHARE * masses / masses.sum()), np.vstack([tuning.multipliers, *schemes]))
 
 
-def _first_guesses(hits: Evidence, weights: Vector, general: Vector, count: int) -> list[Vector]:
+def _first_guesses(hits: Evidence, weights: Vector, general: Vector, cells: Cells, count: int) -> list[Vector]:
     """For each of the weightiest sets of rare laws that fire together, a scheme that favours those."""
     is_telling = (hits.firings > 0) & (general[hits.cells] > _RARE)
+    is_telling &= np.isin(hits.cells - hits.cells % CONTEXTS, cells.first_cells)  # a band of a tail is no law
     masses: dict[frozenset[int], float] = {}
     laws_by_hit = np.split(np.where(is_telling, hits.cells // CONTEXTS, -1), np.cumsum(hits.sizes)[:-1])
     for weight, laws in zip(weights, laws_by_hit, strict=True):

@@ -9,14 +9,13 @@ from typing import Literal
 import numpy as np
 
 from bridge.campaign import estimates
-from bridge.campaign.rare.pilot import KNOWN_HITS
+from bridge.campaign.rare.pilot import KNOWN_HITS, NEGLIGIBLE
 from bridge.campaign.rare.proposal import Proposal
 from bridge.campaign.results import WayResults
 from bridge.campaign.runner import Outcome
 from bridge.planner.ways import MOST_WAYS
 
 _RUN_HITS = 30  # effective ones, from which the size of a way is known although its pilot did not find it
-_NEGLIGIBLE = 0.01  # of the top's probability, for the bounds of all the ways that were not reached
 _MOST_NAMED = 5
 
 
@@ -32,7 +31,7 @@ def way_results(outcome: Outcome) -> tuple[WayResults, ...]:
     hits = np.divide(total**2, squares, out=np.zeros(len(ways)), where=squares > 0)
     is_known = (hits >= _RUN_HITS) | np.array([it.hits >= KNOWN_HITS for it in proposal.ways])
     bounds = np.array([way.bound for way in ways])
-    room = _NEGLIGIBLE * total.sum() / totals.observed / max(np.count_nonzero(~is_known), 1)
+    room = NEGLIGIBLE * total.sum() / totals.observed / max(np.count_nonzero(~is_known), 1)
     heaviest = totals.heaviest / np.array([it.share for it in proposal.ways])
     unseen = np.where(is_known & (total > 0), estimates.typical_hit(total, squares), heaviest)
     found = estimates.skewed_mean(total, squares - total**2 / totals.observed, totals.observed, unseen)

@@ -62,7 +62,12 @@ def test_a_repairable_tree_agrees_with_its_chain(seed):
     found = simulate(keys, HISTORIES, tuning=at_random(keys, seed)).events[keys["top"]]
     for figure, exact in Chain(keys).figures(keys["top"], keys["mission"]).items():
         estimate = getattr(found, figure)
-        assert abs(estimate.value - exact) <= max(4 * estimate.stderr, 2 * (estimate.high - estimate.value), 1e-9)
+        # No weight exceeds 10, so a value from 0 to 1 has a variance of at most 10 times its mean. A count is larger.
+        most = 10 * exact * (1 + 2 * exact if figure == "failures" else 1)
+        assert (
+            abs(estimate.value - exact)
+            <= 4 * min(max(estimate.stderr, 10 / HISTORIES), (most / HISTORIES) ** 0.5) + 1e-9
+        )
 
 
 def test_lives_crews_tests_signals_and_vetoes_agree_with_plain_sampling():

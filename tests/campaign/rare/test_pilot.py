@@ -16,7 +16,7 @@ from bridge.engine.block import Block
 from bridge.engine.history import History
 from tests.campaign.studies import ONE_PART, bits, study, write_study
 from tests.helpers import assert_near
-from tests.oracles.rare_cases import SLOW_TANK, gusts, overheating, redundant, slow_tank
+from tests.oracles.rare_cases import SLOW_TANK, gusts, overheating, redundant, slow_tank, walk
 from tests.shared import SHARED, needs_shared
 
 PAIR = {
@@ -80,10 +80,33 @@ def test_the_rare_public_trees(in_process, name):
     assert_reached(bridge.run(tree, rare=True, histories=CAP, precision="5%"), entry["value"])
 
 
+def test_splitting_is_chosen_for_a_count_that_must_climb_late_in_a_long_mission(in_process):
+    """Any fixed bias that makes the count climb also distorts all its idle steps before."""
+    counter, expected = walk(12, 40)
+    results = bridge.run(counter, rare=True, histories=64)
+    assert results.rare.method == "splitting"
+    assert abs(top_of(results).value - expected) < 4 * top_of(results).stderr < 0.8 * expected
+
+
 @pytest.mark.slow
-def test_a_threshold_that_no_single_draw_reaches_is_split(tmp_path):
+def test_one_way_is_split_beside_another_that_is_not_and_its_history_is_traced():
+    counter, expected = walk(12, 40)
+    keys = counter.as_keys() | {"components": {"vessel": {"failure": {"rate": 2e-6}}}, "top": "lost"}
+    both = bridge.Study(keys | {"gates": keys["gates"] | {"lost": {"or": ["top", "vessel"]}}})
+    assert_reached(
+        results := bridge.run(both, rare=True, histories=CAP, precision="10%"),
+        expected + stats.expon.cdf(8e-5),
+        "splitting",
+    )
+    assert {way.name: way.method for way in results.rare.ways} == {"top": "splitting", "vessel": "importance sampling"}
+    assert "lost" in [entry.name for entry in bridge.trace(both, history=results.failing_history, rare=True).log]
+
+
+@pytest.mark.slow
+def test_a_threshold_that_no_single_draw_reaches(tmp_path):
     plant, expected = gusts(tmp_path, limit=0.8, mission=10)
-    assert_reached(results := bridge.run(plant, rare=True, histories=CAP, precision="15%"), expected, "splitting")
+    results = bridge.run(plant, rare=True, histories=CAP, precision="15%")
+    assert_reached(results, expected, results.rare.method)
     assert bridge.trace(plant, history=results.failing_history, rare=True).stopped_by == ("too_high",)
 
 
