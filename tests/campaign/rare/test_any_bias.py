@@ -64,10 +64,8 @@ def test_a_repairable_tree_agrees_with_its_chain(seed):
         estimate = getattr(found, figure)
         # No weight exceeds 10, so a value from 0 to 1 has a variance of at most 10 times its mean. A count is larger.
         most = 10 * exact * (1 + 2 * exact if figure == "failures" else 1)
-        assert (
-            abs(estimate.value - exact)
-            <= 4 * min(max(estimate.stderr, 10 / HISTORIES), (most / HISTORIES) ** 0.5) + 1e-9
-        )
+        error = min(max(estimate.stderr, 10 / HISTORIES), (max(most, 0) / HISTORIES) ** 0.5)
+        assert abs(estimate.value - exact) <= 4 * error + 1e-9
 
 
 def test_lives_crews_tests_signals_and_vetoes_agree_with_plain_sampling():
