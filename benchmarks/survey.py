@@ -144,11 +144,12 @@ def examine(name: str) -> Outcome:
         theirs = np.interp(at, elapsed, expected[variable])
         differences[variable] = np.nan_to_num(np.abs(ours - theirs), nan=np.inf).max() / np.ptp(expected[variable])
     worst = max(differences, key=differences.get)
+    warned = "".join(f". Warning: {' '.join(str(warning).split())}" for warning in trace.warnings)
     if not (differing := [variable for variable in variables if differences[variable] > AGREEMENT]):
-        return Outcome("agrees", len(variables), f"{differences[worst]:.0e}")
+        return Outcome("agrees", len(variables), f"{differences[worst]:.0e}{warned}")
     states = sum(f"der({variable})" in expected for variable in differing)
     detail = f"{differences[worst]:.0e}, in `{worst}`; {len(differing)} variables differ, {states} of them states"
-    return Outcome("differs", len(variables), detail)
+    return Outcome("differs", len(variables), detail + warned)
 
 
 def main(parts: list[str]) -> int:
@@ -161,7 +162,8 @@ def main(parts: list[str]) -> int:
         outcome = examine(f"Modelica.{example}")
         verdicts.append(outcome.verdict)
         short = example.replace(".Examples", "")
-        print(f"| {short} | {outcome.verdict} | {outcome.variables or ''} | {outcome.detail} |", flush=True)
+        detail = outcome.detail.replace("|", "")
+        print(f"| {short} | {outcome.verdict} | {outcome.variables or ''} | {detail} |", flush=True)
     simulated = len(verdicts) - verdicts.count("no reference")
     print(f"\n{verdicts.count('agrees')} of the {simulated} examples that OpenModelica simulates agree.")
     return int(verdicts.count("agrees") < LEAST_SHARE * simulated)
