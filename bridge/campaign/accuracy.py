@@ -33,6 +33,8 @@ _SHORTER = 16  # times, at least
 _TIGHTER = 10
 _MOST_INJECTED = 8  # modes
 _COSTLY = 2e6  # steps times variables in a history; then two histories are compared, and not four
+_LARGE = 500  # variables in the models; for more, the check only warns, so that a single history can do without it
+_FEWEST_FINE_STEPS = 256  # for such a study
 _NAMED = 3
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fall on no round time
 
@@ -44,16 +46,23 @@ class _Verdict:
     warnings: tuple[str, ...]
 
 
-def checked(compiled: Compiled, pool: Pool) -> Compiled:
+def checked(compiled: Compiled, pool: Pool, *, only_settings: bool = False) -> Compiled:
     """Gives the study with the settings that the check chose, its record and its warnings.
 
-    The verdict depends on the study alone, so `trace` repeats a history of `run` exactly.
+    The verdict depends on the study alone, so `trace` repeats a history of `run` exactly. With `only_settings`,
+    a check that could do no more than warn is left out.
     """
     physics = compiled.plan.physics
     if not (physics.models or len(physics.margins) or len(compiled.plan.timelines) > 1):
         return compiled
+    if only_settings and _is_large(compiled.plan) and not any(model.step for model in physics.models):
+        return compiled
     verdict = _remembered(compiled, pool) if _has_foreign_fmus(compiled) else _Check(compiled, pool).verdict()
     return replace(compiled.with_numerics(verdict.numerics), accuracy=verdict.accuracy, warnings=verdict.warnings)
+
+
+def _is_large(plan: Plan) -> bool:
+    return sum(len(model.variables) for model in plan.physics.models) > _LARGE
 
 
 def _has_foreign_fmus(compiled: Compiled) -> bool:
@@ -105,7 +114,7 @@ class _Check:
         if not first:
             return self._unchecked(asked, "a trial history crashed or hung")
         variables = 10 + sum(len(model.variables) for model in self._plan.physics.models)
-        if first[0].work * variables > _COSTLY:
+        if first[0].work * variables > _COSTLY or _is_large(self._plan):
             self._trials = self._trials[:2]
         if self._tries_resets:
             asked = replace(asked, renewal=self._renewal(first))
@@ -151,14 +160,17 @@ class _Check:
         return renewal
 
     def _refined(self, asked: Numerics, results: list[TrialResult]) -> _Verdict:
-        step_share = min(1 / _SHORTER, self._plan.mission / _FINE_STEPS / self._plan.physics.max_step)
+        steps = _FINE_STEPS
+        if _is_large(self._plan):
+            steps = min(max(2 * results[0].work, _FEWEST_FINE_STEPS), steps)
+        step_share = min(1 / _SHORTER, self._plan.mission / steps / self._plan.physics.max_step)
         fine = replace(asked, step_share=step_share, tolerance_share=1 / _TIGHTER)
         reference = self._run(fine, self._trials)
         found = self._compare(results, reference)
         if found is None:
             cause = next((it.abort for it in reference if it.abort), "they crashed or hung")
             return self._unchecked(asked, f"the trial histories did not finish at a tighter tolerance ({cause})")
-        if _worst(found) <= 1:
+        if _worst(found) <= 1 or _is_large(self._plan):
             return self._verdict(asked, found)
         # A few histories may agree by luck, so the step must be right at twice its length too.
         shorter = replace(asked, step_share=1 / 4)
@@ -191,7 +203,9 @@ class _Check:
                 f"{'; '.join(list(dict.fromkeys(it.text for it in worst))[:_NAMED])}. Lower `tolerance` and "
                 "`max_step`. If the plant is chaotic, single histories never agree: then compare two whole runs."
             )
-        sizes = {kind: max((it.size for it in found if it.kind == kind), default=0.0) for kind in ALLOWED}
+        sizes: dict[str, float] = {
+            kind: max((it.size for it in found if it.kind == kind), default=0.0) for kind in ALLOWED
+        }
         return _Verdict(numerics, self._record(numerics, is_met, len(self._trials), sizes), tuple(self._warnings))
 
     def _unchecked(self, numerics: Numerics, cause: str) -> _Verdict:

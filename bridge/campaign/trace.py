@@ -42,7 +42,8 @@ def trace_history(
 ) -> Trace:
     """`tuning` is that of the rare run to which the history belongs."""
     with scratch_folder() as folder, Pool(folder, 1, timeout) as pool:
-        compiled = checked(compile_study(study, folder, tracing=True, script=script, tuning=tuning), pool)
+        compiled = compile_study(study, folder, tracing=True, script=script, tuning=tuning)
+        compiled = checked(compiled, pool, only_settings=True)
         story: Story | Crash = pool.call("trace", compiled.plan, compiled.legend, seed, history)
     if isinstance(story, Crash):
         raise RunError(f"in history {history}, {story.message}")

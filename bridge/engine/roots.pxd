@@ -30,9 +30,10 @@ cdef class Roots:
     cdef bint search(self) except -1
     cdef double _sample_time(self, int sample) noexcept
     cdef void _keep(self, int sample) noexcept
-    @cython.locals(has_moved=cython.bint)
-    cdef bint _finds_excursion(self, int sample) except -1
-    cdef bint _dips(self, int index, double before, double vertex, double gap) except -1
+    cdef bint _locate_first(self, int sample) except -1
+    @cython.locals(is_near=cython.bint)
+    cdef bint _finds_excursion(self, int sample, double start, double gap) except -1
+    cdef bint _dips(self, int index, double start, double vertex, double end) except -1
     cdef bint _margins_are_monotone(self) noexcept
     cdef bint _locate(self) except -1
     cdef bint _take_trial(self, double time) noexcept

@@ -11,7 +11,7 @@ if not cython.compiled:
     from bridge.engine.c_library import DBL_EPSILON, fabs, memcpy
 
 _SAMPLES = 4  # in a step; a shorter excursion is sought where a parabola through three of them has its minimum
-_CLOSER = 8.0  # so many times as close together are the points of the second such parabola
+_CLOSER = 16.0  # the points of a second such parabola lie so many times closer than the ends of the first
 _PRECISION = 1e-10  # of the step's length
 _BISECTED = 100.0  # times as coarse where each halving costs a call
 _PATIENCE = 12  # rounds of false position, before bisection takes every second one
@@ -57,13 +57,32 @@ class Roots:
             self.system.require(self.system.read_margins(self.at_trial, True))
             return self._take_trial(end) and self._locate()
         self._keep(0)
+        gap = (end - self.stepper.start) / _SAMPLES
         for sample in range(1, _SAMPLES + 1):
             if self._narrow(self._sample_time(sample)):
-                return self._locate()
+                return self._locate_first(sample - 1 if sample > 2 else 0)
             self._keep(sample)
-            if sample > 1 and self._finds_excursion(sample):
+            if sample > 1 and self._finds_excursion(sample - 2, self._sample_time(sample - 2), gap):
+                return self._locate()
+            if self.early != self._sample_time(sample) and self._narrow(self._sample_time(sample)):
                 return self._locate()
         return False
+
+    def _locate_first(self, sample: int) -> bool:
+        """Locates the root in the bracket, unless another margin has an excursion between this sample and that root."""
+        self._locate()
+        before = self._sample_time(sample)
+        gap = (self.early - before) / 2
+        if self.count > 1 and gap > 0:
+            for index in range(self.count):
+                self.profile[(_SAMPLES + 1) * index] = self.profile[(_SAMPLES + 1) * index + sample]
+            self._keep(2)
+            if self._narrow(before + gap):
+                return self._narrow(before) or self._locate()
+            self._keep(1)
+            if self._finds_excursion(0, before, gap):
+                self._locate()
+        return True
 
     def _sample_time(self, sample: int) -> float:
         start, end = self.stepper.start, self.stepper.end
@@ -73,25 +92,23 @@ class Roots:
         for index in range(self.count):
             self.profile[(_SAMPLES + 1) * index + sample] = self.at_early[index]
 
-    def _finds_excursion(self, sample: int) -> bool:
-        """Whether a margin dips below zero and comes back between the last three samples."""
-        gap, has_moved = (self.stepper.end - self.stepper.start) / _SAMPLES, False
+    def _finds_excursion(self, sample: int, start: float, gap: float) -> bool:
+        """Whether a margin dips below zero and comes back between three samples, of which this is the first."""
         for index in range(self.count):
-            three = cython.address(self.profile[(_SAMPLES + 1) * index + sample - 2])
+            three = cython.address(self.profile[(_SAMPLES + 1) * index + sample])
             bend = three[0] - 2 * three[1] + three[2]
             if not (bend > 0 and fabs(three[0] - three[2]) < 2 * bend):
                 continue
             offset = (three[0] - three[2]) / (2 * bend)
-            if three[1] - bend * offset * offset / 2 < 0.1 * bend:
-                has_moved = True
-                if self._dips(index, self._sample_time(sample - 2), self._sample_time(sample - 1) + offset * gap, gap):
-                    return True
-        return has_moved and self._narrow(self._sample_time(sample))
+            is_near = three[1] - bend * offset * offset / 2 < 0.1 * bend
+            if is_near and self._dips(index, start, start + (1 + offset) * gap, start + 2 * gap):
+                return True
+        return False
 
-    def _dips(self, index: int, before: float, vertex: float, gap: float) -> bool:
+    def _dips(self, index: int, start: float, vertex: float, end: float) -> bool:
         """Looks on both sides of a margin's estimated minimum, and then at a better estimate."""
-        spacing = min(gap / _CLOSER, vertex - before, self.stepper.end - vertex)
-        if self._narrow(before) or self._narrow(vertex - spacing):
+        spacing = min((end - start) / _CLOSER, vertex - start, end - vertex)
+        if self._narrow(start) or self._narrow(vertex - spacing):
             return True
         first = self.at_early[index]
         if self._narrow(vertex):
@@ -101,7 +118,7 @@ class Roots:
             return True
         third = self.at_early[index]
         better = vertex + spacing * (first - third) / (2 * (first - 2 * second + third))
-        return before < better < min(vertex + gap, self.stepper.end) and (self._narrow(before) or self._narrow(better))
+        return start < better < end and (self._narrow(start) or self._narrow(better))
 
     def _margins_are_monotone(self) -> bool:
         if self.is_opaque:

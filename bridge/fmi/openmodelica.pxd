@@ -1,5 +1,5 @@
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memmove
 
 from bridge.fmi.delay_line cimport DelayLine
@@ -50,6 +50,8 @@ cdef int _fire_clocks(void* data, void* thread, double time, signed char* is_ann
 @cython.locals(status=int)
 cdef int _get_indicators(void* data, void* thread, double* indicators) noexcept
 cdef void _copy_vector(int count, double* source, double* target) noexcept
+@cython.locals(is_first_guess=cython.bint)
+cdef void _scale_residuals(int count, double* residuals, double* scales, double* scaled) noexcept
 @cython.locals(status=int)
 cdef int _solve_system(void* data, void* thread, void* system) noexcept
 cdef void _store_delayed(void* data, void* thread, int index, double value, double delay, double longest) noexcept

@@ -1,7 +1,7 @@
 """Repairs five faults of the runtime in OpenModelica's FMUs, by standing in for a few of its functions.
 
 - A failed assertion within a Newton iteration ends the call, whereas OpenModelica's executable tries again.
-- When its first guess already solves a nonlinear system, the solver reports an older solution, or zeros.
+- The nonlinear solver may take a first guess that is far off. And when it takes one, it reports an older solution.
 - An event indicator reads old values of the variables that no derivative needs, so its crossing is late or lost.
 - A clock's next tick is announced only by the event in which a clock ticks, and never by the initialisation.
 - `delay()` stores the integrator's trial points, forgets what a search for an event needs, and interpolates linearly.
@@ -19,7 +19,7 @@ from bridge.fmi.delay_line import DelayLine
 from bridge.fmi.redirection import address_of, redirect, references_to
 
 if not cython.compiled:
-    from bridge.fmi.c_library import INFINITY, memmove
+    from bridge.fmi.c_library import INFINITY, fabs, memmove
 
 _runtimes: dict[int, Any] = {}
 _libraries_with_delays: set[int] = set()
@@ -62,6 +62,7 @@ class Runtime:
             self._replace(self.indicators_name, cython.cast("size_t", _get_indicators))
         if self._replace("vecCopy", cython.cast("size_t", _copy_vector)):
             self._replace("solveHomotopy", cython.cast("size_t", _solve_system))
+            self._replace("vecDivScaling", cython.cast("size_t", _scale_residuals))
         if not is_stepped and self._replace("storeDelayedExpression", cython.cast("size_t", _store_delayed)):
             self._replace("delayImpl", cython.cast("size_t", _read_delayed))
             self._replace("delayZeroCrossing", cython.cast("size_t", _delay_indicator))
@@ -144,6 +145,13 @@ def _copy_vector(count: int, source: Any, target: Any) -> None:
         _copies.sources[_copies.count], _copies.targets[_copies.count] = source, target
     _copies.count += 1
     _copies.length = count
+
+
+def _scale_residuals(count: int, residuals: Any, scales: Any, scaled: Any) -> None:
+    """The first guess is judged before the scales are computed. Those of an earlier, distant point would pass any."""
+    is_first_guess = _copies.count == _COPIES_OF_A_GUESS - 1
+    for at in range(count):
+        scaled[at] = residuals[at] / fabs(scales[at]) if fabs(scales[at]) > 0 and not is_first_guess else residuals[at]
 
 
 def _solve_system(data: Any, thread: Any, system: Any) -> int:

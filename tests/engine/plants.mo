@@ -77,3 +77,31 @@ equation
   der(slow) = 1e-8;
   der(fast) = slow - fast;
 end Creep;
+
+model Weather "Outputs that move with time alone, beside a state that hardly moves"
+  parameter Real period = 24;
+  parameter Real threshold = 0.8;
+  Real slow(start = 1, fixed = true);
+  output Real daily = sin(6.283185307179586 * time / period);
+  output Real season = max(0, daily - threshold);
+equation
+  der(slow) = -1e-9 * slow;
+end Weather;
+
+model Spring
+  Real x(start = 1, fixed = true);
+  Real v(start = 0, fixed = true);
+equation
+  der(x) = v;
+  der(v) = -x;
+end Spring;
+
+model Lorenz
+  Real x(start = 1, fixed = true);
+  Real y(start = 1, fixed = true);
+  Real z(start = 1, fixed = true);
+equation
+  der(x) = 10 * (y - x);
+  der(y) = x * (28 - z) - y;
+  der(z) = x * y - 8 * z / 3;
+end Lorenz;
