@@ -1,4 +1,5 @@
 cimport cython
+from libc.string cimport memcmp, memcpy
 
 from bridge.engine.machine cimport Machine
 from bridge.engine.model cimport Model
@@ -20,7 +21,7 @@ cdef class Feed:
     cdef SteppedModel stepped
     cdef list[Source] sources
     cdef int publish, program
-    cdef bint is_plain
+    cdef bint is_plain, is_read
 
 @cython.final
 cdef class EventIteration:
@@ -28,10 +29,14 @@ cdef class EventIteration:
     cdef Machine machine
     cdef list[Feed] feeds
     cdef double* values
-    cdef int early_nodes, passes
+    cdef double* earlier_states
+    cdef double jumped_at
+    cdef int early_nodes, passes, jumps
     cdef bint is_cyclic, inputs_caused_event
     cdef int start(self, double* states) except -1
     cdef void _agree_on_start(self) except *
-    @cython.locals(has_reacted=cython.bint)
+    @cython.locals(has_reacted=cython.bint, has_jumped=cython.bint)
     cdef int react(self, double time, double* states) except -1
+    cdef bint _hide_jump(self, Model model, double* states) except -1
+    cdef int _show_jumps(self, double time, double* states) except -1
     cdef int _update_inputs(self, Feed feed, bint has_started) except -1

@@ -12,7 +12,11 @@ from bridge.engine.plan import Binding, FeedPlan, Plan, Vector
 from bridge.engine.stepped import SteppedModel, SteppedPorts
 from bridge.engine.system import System
 
+if not cython.compiled:
+    from bridge.engine.c_library import memcmp, memcpy
+
 _MOST_START_ROUNDS = 200
+_MOST_JUMPS = 1000  # passes at one instant in which a state is given a new value
 _MOST_PUBLICATIONS = 100  # conditions within conditions; any more are left to the history's own rounds
 
 
@@ -35,6 +39,7 @@ class Feed:
         self.sources = [Source(models[source], bindings) for source, bindings in plan.sources]
         self.publish, self.program = plan.publish, plan.program
         self.is_plain = not (plan.sources or plan.publish or plan.program)
+        self.is_read = False
 
 
 def _driver(owner: Model | SteppedModel) -> Model:
@@ -50,8 +55,15 @@ class EventIteration:
         self.is_cyclic = plan.physics.is_cyclic
         self.passes = 2 * len(self.feeds) + 2 if self.is_cyclic else 1
         self.inputs_caused_event = False
+        for feed in self.feeds:
+            for source in feed.sources:
+                for other in self.feeds:
+                    other.is_read |= other.model is source.model
+        self.earlier_states = self.system.memory.zeros(self.system.model_states)
+        self.jumps, self.jumped_at = 0, 0.0
 
     def start(self, states: Vector) -> None:
+        self.jumps = 0
         for feed in self.feeds:
             if feed.stepped is None:
                 feed.model.begin_start()
@@ -63,6 +75,10 @@ class EventIteration:
         if self.is_cyclic:
             self._agree_on_start()
         for feed in self.feeds:
+            # OpenModelica initialises whenever it is read, and each time it starts another copy of every clock.
+            if feed.is_read and feed.model.fmu.runtime is not None:
+                feed.model.initialize()
+                feed.model.require(not feed.model.input_count or feed.model.inputs.ports.set(feed.model.sent))
             if feed.stepped is None:
                 feed.model.exit_initialization()
             else:
@@ -99,16 +115,47 @@ class EventIteration:
         return {name: value for feed in self.feeds for name, value in feed.model.snapshot().items()}
 
     def react(self, time: float, states: Vector) -> None:
-        """Lets each model handle its own events and its new inputs."""
-        for _ in range(self.passes):
-            has_reacted = False
+        """Lets each model handle its own events and its new inputs.
+
+        As `reinit` does in Modelica, a new value of a state reaches the other models only in the next pass.
+        """
+        passes = self.passes
+        while passes:
+            passes -= 1
+            has_reacted = has_jumped = False
             for feed in self.feeds:
                 if not feed.is_plain:
                     self._update_inputs(feed, True)
                 self.inputs_caused_event = feed.model.inputs_changed()
-                has_reacted |= feed.model.react(time, states) if feed.stepped is None else feed.stepped.react()
-            if not has_reacted:
+                if feed.stepped is not None:
+                    has_reacted |= feed.stepped.react()
+                elif feed.is_read:
+                    memcpy(self.earlier_states, states, 8 * self.system.model_states)
+                    has_reacted |= feed.model.react(time, states)
+                    has_jumped |= self._hide_jump(feed.model, states)
+                else:
+                    has_reacted |= feed.model.react(time, states)
+            if has_jumped:
+                self._show_jumps(time, states)
+                passes = self.passes
+            elif not has_reacted:
                 break
+
+    def _hide_jump(self, model: Model, states: Vector) -> bool:
+        """Gives the FMU back its states from before its event, and tells whether they differ."""
+        first, size = model.motion.first_state, 8 * model.motion.state_count
+        if not memcmp(cython.address(self.earlier_states[first]), cython.address(states[first]), size):
+            return False
+        model.require(model.fmu.set_states(cython.address(self.earlier_states[first])))
+        return True
+
+    def _show_jumps(self, time: float, states: Vector) -> None:
+        self.jumps = self.jumps + 1 if time == self.jumped_at else 1
+        self.jumped_at = time
+        if self.jumps > _MOST_JUMPS:
+            raise HistoryError("the models set each other's states for ever at one instant")
+        for model in self.system.models:
+            model.require(model.fmu.set_states(cython.address(states[model.motion.first_state])))
 
     def _update_inputs(self, feed: Feed, has_started: bool) -> None:
         for source in feed.sources:

@@ -16,6 +16,7 @@ if not cython.compiled:
     from bridge.engine.c_library import DBL_EPSILON, DBL_MIN, INFINITY, fabs
 
 _MOST_ITERATIONS = 1000
+_SAME = 1e-13  # of a time: two that differ by less differ by rounding
 _JUMP = 1e-9  # of a continuous input: a greater change within one instant is an event
 
 
@@ -175,12 +176,26 @@ class Model:
         """Handles an event if one is due or an input has changed, and tells whether it did."""
         has_news = self.inputs_changed()
         if not (has_news or self.event_is_due or time >= self.next_event):
+            if self.keeps_tape and self.input_count > self.discrete_count:  # such inputs may never jump
+                self.require(self.continuous_inputs.set(cython.address(self.sent[self.discrete_count])))
+                self.require(self.inputs.ports.get(self.inputs.found))
+                if (at := self.inputs.first_mismatch()) >= 0:
+                    raise self.inputs.refusal(at)
             return False
+        self.fmu.forget_printed()
         if self.keeps_tape:
             self.tape.write_one(self.fmu.time)
             self.tape.write(cython.address(states[self.motion.first_state]), self.motion.state_count)
             self.tape.write(self.sent, self.input_count)
         self.require(self.fmu.enter_event_mode())
+        if self.fmu.runtime is not None and self.fmu.runtime.next_tick <= self.fmu.time + _SAME * fabs(self.fmu.time):
+            # A clock samples the values before an event, but OpenModelica's FMUs let it tick at the end of a round.
+            own_time = self.fmu.time
+            self.require(self.fmu.set_time(own_time - DBL_EPSILON * fabs(own_time) - DBL_MIN))
+            self.fmu.time = max(own_time, self.fmu.runtime.next_tick)
+            self.require(self.fmu.update_discrete_states())
+            self.require(self.fmu.set_time(own_time + _SAME * fabs(own_time)))  # a sample may be due within rounding
+            self.fmu.time = own_time
         if has_news:
             self.send_inputs()  # nothing may be read between this and the iteration, or a `when` loses its edge
         if self.keeps_tape:

@@ -91,7 +91,6 @@ class SteppedModel:
         if self.fmu.wants_to_stop:
             name = self.model.plan.name
             raise HistoryError(f'the model "{name}" called terminate(). End the history there with `stop_at`.')
-        self.fmu.forget_printed()
         self._take_inputs()
         memcpy(self.first, self.last, 8 * self.output_count)
         if self.copies_state:
@@ -174,7 +173,11 @@ class SteppedModel:
         for value in (sent, variable.start, *((_FAR, -_FAR) if variable.is_real else ())):
             self.model.sent[at] = value
             try:
-                self.model.start_again(self.model.sent)
+                if self.tape.length == self.model.input_count:
+                    self.model.start_again(self.model.sent)
+                else:  # it may heed the input only while it initialises
+                    self.model.start_again(self.tape.entries)
+                    self.model.require(self.model.inputs.ports.set(self.model.sent))
                 self.model.require(self.fmu.do_step(self.fmu.start_time, self.step * self.scale))
                 outcomes.append(self.model.snapshot())
             except HistoryError:
@@ -195,6 +198,7 @@ class SteppedModel:
         self.tape.write_one(length)
         time = self.own_time
         self.own_time += length
+        self.fmu.forget_printed()
         return self.fmu.do_step(time, length) and self.outputs.get(self.last)
 
     def _rewind(self) -> None:

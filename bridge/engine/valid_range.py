@@ -11,6 +11,7 @@ if not cython.compiled:
 
 _MOST_REFUSALS = 400  # while the time hardly moves: a state then rests on its limit, within rounding
 _HARDLY = 1e-9  # of the time
+_ERROR = 3  # the status of an FMU that must be reset
 _BEYOND = 1e-8  # of a state's size: how far past the limit the conditions are read
 
 
@@ -49,7 +50,14 @@ class ValidRange:
         """Tells whether a shorter step from `start` is still worth trying."""
         self.barrier = min(self.barrier, refused_at)
         has_room = self.barrier - start > 256 * DBL_EPSILON * max(start, 1e-6 * self.stepper.max_step)
-        return has_room and not self.is_stuck(start)
+        if has_room and not self.is_stuck(start):
+            return True
+        if not self.stepper.is_implicit:
+            return False
+        # CVODE stops short of the limit, since it moves each state a little to find its Jacobian.
+        self.stepper.is_stiff, self.stepper.stiff_steps = False, 0
+        self.restart(self.last_event)
+        return True
 
     def look_beyond(self, time: float, states: Vector) -> None:
         """Gives each variable the value that it would have just past the limit, where no model can be asked.
@@ -67,6 +75,10 @@ class ValidRange:
         gap = max(gap, 4096 * DBL_EPSILON * time)
         for index in range(system.size):
             self.earlier_states[index] = states[index] - gap * slopes[index]
+        for model in system.models:
+            if model.keeps_tape:  # only after a reset may its time go back beyond the last two steps
+                model.fmu.status = max(model.fmu.status, _ERROR)
+                model.recover()
         has_trend = system.look(max(time - gap, self.last_event), self.earlier_states)
         for index in range(self.output_count):
             self.earlier_outputs[index] = system.values[self.output_slots[index]]

@@ -83,7 +83,9 @@ class Fmi2(Instance):
         return self.check(status, b"fmi2CompletedIntegratorStep")
 
     def do_step(self, time: float, length: float) -> bool:
-        status, info = self.fmi_do_step(self.component, time, length, 1), cython.address(self.event_info)
+        never_returns = self.saved_state == cython.NULL
+        status = self.fmi_do_step(self.component, time, length, never_returns)
+        info = cython.address(self.event_info)
         info.terminate = False
         if status == _DISCARD:
             self.fmi_get_status(self.component, _TERMINATED, cython.address(info.terminate))

@@ -98,7 +98,7 @@ class Fmi3(Instance):
             self.component,
             time,
             length,
-            1,
+            self.saved_state == cython.NULL,  # or else it may be set back to before this step
             cython.address(flags.needs_update),
             cython.address(flags.terminate),
             cython.address(flags.returned_early),

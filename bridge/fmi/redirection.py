@@ -3,6 +3,7 @@
 A shared library calls what it exports through a table of addresses, so only that table is changed, and only in memory.
 """
 
+import bisect
 import ctypes
 import mmap
 from collections.abc import Iterator
@@ -40,11 +41,12 @@ def redirect(places: list[int], replacement: int) -> None:
 
 def _data_segments(address: int) -> Iterator[tuple[int, int]]:
     """The readable segments that follow the code of the library in which this address lies."""
-    library = None
-    for line in _MAPS.read_text(errors="replace").splitlines():
-        span, rights, _, device, inode = line.split()[:5]
-        start, end = (int(bound, 16) for bound in span.split("-"))
-        if start <= address < end:
-            library = device, inode
-        elif library == (device, inode) and rights.startswith("r") and "x" not in rights:
-            yield start, end
+    lines = _MAPS.read_bytes().splitlines()
+    at = bisect.bisect(lines, address, key=lambda line: int(line.partition(b"-")[0], 16))
+    library = lines[at - 1].split()[3:5]  # its device and inode
+    for line in lines[at:]:
+        if library[1] in line and (fields := line.split())[3:5] == library:
+            span, rights = fields[:2]
+            if rights.startswith(b"r") and b"x" not in rights:
+                start, end = span.split(b"-")
+                yield int(start, 16), int(end, 16)

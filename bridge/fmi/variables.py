@@ -19,7 +19,12 @@ def read_variables(model: Any) -> dict[str, Variable]:
     derivatives = [unknown.variable for unknown in model.derivatives]
     states = _first_indices(derivatives)
     inputs_read = {
-        unknown.variable.name: frozenset(name for known in unknown.dependencies for name in _all_names(known))
+        unknown.variable.name: frozenset(
+            name
+            for known in unknown.dependencies
+            if known.causality == "input" or known.variability == "tunable"
+            for name in _all_names(known)
+        )
         for unknown in (*model.outputs, *model.derivatives)
         if unknown.dependencies is not None
     }

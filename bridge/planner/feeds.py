@@ -47,5 +47,15 @@ def plan_feeds(
 
     feeds = [feed(name) for name in inputs]
     order = inputs_first(range(len(feeds)), lambda at: [source for source, _ in feeds[at].sources], cyclic=True)
+    order = inputs_first(order, lambda at: _immediate_sources(feeds[at]), cyclic=True)
     is_cyclic = any(order.index(source) >= order.index(at) for at in order for source, _ in feeds[at].sources)
     return tuple(feeds[at] for at in order), is_cyclic
+
+
+def _immediate_sources(feed: FeedPlan) -> list[int]:
+    """The models whose answer to an event reaches this one at once. In a loop of models, they must act before it."""
+    return [
+        source
+        for source, bindings in feed.sources
+        if any(not it.is_continuous or it.inputs_read is None or it.inputs_read for it, _ in bindings)
+    ]
