@@ -16,7 +16,8 @@ enum { X, SLOPE, Y, U, RATE, TARGET, GAIN, LEVEL, CEILING, HABIT, OFF, TRIGGER, 
        INDICATOR, TIME, WAS_OFF, FIRST_STEP, TYPED = 30, ECHO = 50, MATRIX = 70, DOUBLED = 74, SIZE = 78 };
 /* Those up to TERMINATE show once `trigger` is set. */
 enum { NONE, CRASH, ABORT, ASSERT, HANG, FLOOD, CHATTER, TERMINATE, LEAK, NO_RESET, EULER, FIXED_STEP, TELL_RESETS,
-       RESTORE_NOTHING, RESTORE_GARBAGE, RESTORE_CRASH, RESTORE_HANG, STOP_WHEN_HIGH, RAMBLE };
+       RESTORE_NOTHING, RESTORE_GARBAGE, RESTORE_CRASH, RESTORE_HANG, STOP_WHEN_HIGH, RAMBLE,
+       FORGET_GAIN, IGNORE_INPUTS, IGNORE_LATER_INPUTS, HIDE_INPUTS, SINGLE_PRECISION, GOSSIP };
 enum { OK, DISCARD = 2, ERROR };
 
 typedef struct { double v[SIZE]; void *logger, *environment; bool stepped, initializing, in_event; } Lag;
@@ -67,6 +68,8 @@ static int reset(Lag *m) {
 
 static double get(Lag *m, unsigned at) {
     double *v = m->v;
+    if (v[HABIT] == HIDE_INPUTS && (at == U || at == OFF)) return 0;
+    if (v[HABIT] == SINGLE_PRECISION && (at == U || at == GAIN)) return (float)v[at];
     if (at == SLOPE) return v[OFF] ? 0 : v[RATE] * (v[TARGET] + v[U] - v[X]);
     if (at == Y) return v[X] + v[GAIN] * v[U];
     if (at == INDICATOR) return v[X] - v[LEVEL];
@@ -76,7 +79,8 @@ static double get(Lag *m, unsigned at) {
 
 static int set(Lag *m, unsigned at, double value) {
     if (at == OFF && !(m->stepped || m->initializing || m->in_event)) return fail(m, "not in event mode");
-    m->v[at] = value;
+    bool is_deaf = m->v[HABIT] == IGNORE_INPUTS || (m->v[HABIT] == IGNORE_LATER_INPUTS && !m->initializing);
+    if (!(is_deaf && (at == U || at == OFF))) m->v[at] = value;
     return OK;
 }
 
@@ -87,6 +91,8 @@ static bool ends(Lag *m) {
 static int handle_event(Lag *m) {
     double *v = m->v;
     v[EDGES] += v[OFF] && !v[WAS_OFF], v[WAS_OFF] = v[OFF], v[HIGH] = v[X] > v[LEVEL];
+    if (v[HABIT] == GOSSIP && v[TRIGGER]) return puts("fresh print"), ERROR;
+    if (v[HABIT] == GOSSIP) puts("stale print"), fail(m, "stale log");
     switch (v[TRIGGER] ? (int)v[HABIT] : NONE) {
     case CRASH: raise(SIGSEGV); break;
     case ABORT: fputs("the pump is on fire\n", stderr); abort();
@@ -132,7 +138,11 @@ static int give(double *to, double value) { *to = value; return OK; }
 
 void API(FreeInstance)(Lag *m) { free(m); }
 int API(Reset)(Lag *m) { return reset(m); }
-int API(ExitInitializationMode)(Lag *m) { m->initializing = false, m->in_event = true; return OK; }
+int API(ExitInitializationMode)(Lag *m) {
+    if (m->v[HABIT] == FORGET_GAIN) m->v[GAIN] = 0;
+    m->initializing = false, m->in_event = true;
+    return OK;
+}
 int API(EnterEventMode)(Lag *m) { m->in_event = true; return OK; }
 int API(EnterContinuousTimeMode)(Lag *m) { m->in_event = false; return OK; }
 int API(SetTime)(Lag *m, double time) { return set(m, TIME, time); }

@@ -3,8 +3,10 @@
 import shutil
 import subprocess
 import sys
+import zipfile
 from math import exp
 
+import fmpy
 import pytest
 from pytest import approx
 
@@ -38,3 +40,39 @@ def test_a_missing_library_is_named_before_any_history(tmp_path):
     subprocess.run(["cc", "-shared", "-fPIC", "-DFMI=2", SOURCE, "-o", binary, *link], check=True)
     with pytest.raises(bridge.InputError, match=r"libgone\.so"):
         bridge.run(bridge.Study(study(model(fmu(binary=binary)))), histories=4, jobs=1)
+
+
+def _with_builds(path, platforms):
+    """An FMU of sources alone, with one build for each platform. Only the build numbered 0 compiles."""
+    builds = [
+        f'<BuildConfiguration modelIdentifier="lag" {f"platform={platform!r}" if platform else ""}>'
+        f'<SourceFileSet language="C99"><SourceFile name="{number}.c"/>'
+        '<PreprocessorDefinition name="FMI" value="3"/></SourceFileSet></BuildConfiguration>'
+        for platform, number in platforms
+    ]
+    with zipfile.ZipFile(shutil.copy(fmu(3, platform="x86-windows"), path), "a") as archive:
+        description = f'<fmiBuildDescription fmiVersion="3.0">{"".join(builds)}</fmiBuildDescription>'
+        archive.writestr("sources/buildDescription.xml", description)
+        archive.write(SOURCE, "sources/0.c")
+        archive.writestr("sources/1.c", "#error the build of another platform")
+    return str(path)
+
+
+@pytest.mark.parametrize(
+    "platforms",
+    [
+        [("x86-windows", 1), (fmpy.platform_tuple, 0)],
+        [(None, 1), (fmpy.platform_tuple, 0), ("x86-windows", 1)],
+        [("x86-windows", 1), (None, 0)],
+    ],
+)
+def test_the_build_is_chosen_by_platform(tmp_path, platforms):
+    assert simulate(study(model(_with_builds(tmp_path / "Lag.fmu", platforms)))).measures["x"].value == approx(
+        2 - 2 * exp(-4)
+    )
+
+
+def test_a_build_for_another_platform_is_not_tried(tmp_path):
+    with pytest.raises(bridge.InputError, match="its platforms are: x86-windows") as refusal:
+        simulate(study(model(_with_builds(tmp_path / "Lag.fmu", [("x86-windows", 1)]))))
+    assert "#error" not in str(refusal.value)

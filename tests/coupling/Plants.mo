@@ -1,0 +1,74 @@
+package Plants "Small plants with closed forms. One export of each serves many tests"
+  model Tank "Fills or drains while the valve is stuck, until it leaves its valid range"
+    parameter Real rate = 5;
+    parameter Real level0 = 5;
+    parameter Real highest = 1e9;
+    parameter Real mostPressure = 1e99;
+    parameter Real mostLoad = 1e99;
+    input Boolean stuck(start = false);
+    input Real load(start = 0);
+    output Real level(start = level0, fixed = true);
+    output Real pressure = 2*level^2;
+    output Real stress = 3*load;
+  equation
+    der(level) = if stuck then rate else 0;
+    assert(level <= highest, "the tank overflows");
+    assert(pressure <= mostPressure, "the tank bursts");
+    assert(stress <= mostLoad, "the tank buckles");
+  end Tank;
+
+  model Drain "The root of its level falls at 1/2, less what the pump takes"
+    parameter Real pumped = 0;
+    input Boolean stuck(start = false);
+    output Real level(start = 4, fixed = true);
+  equation
+    der(level) = if stuck then -sqrt(level) - pumped else 0;
+  end Drain;
+
+  model Fan
+    type Speed = enumeration(low, mid, high);
+    parameter Speed idle = Speed.mid;
+    input Speed speed(start = Speed.mid);
+    input Boolean runs(start = true);
+    Speed used = if runs then speed else idle;
+    output Real air(start = 0, fixed = true);
+    Real wear(start = 1, fixed = true);
+    Real guessed(start = 1);
+  equation
+    der(air) = if used == Speed.low then 1 elseif used == Speed.mid then 10 else 100;
+    der(wear) = 1;
+    guessed^3 + guessed = 10*wear;
+  end Fan;
+
+  model Calendar "Reads its own time in several ways"
+    output Real now = time;
+    output Real area(start = 0, fixed = true);
+    output Real late(start = 0, fixed = true);
+    output Integer samples(start = 0, fixed = true);
+    discrete Real began;
+  initial equation
+    began = time;
+  equation
+    der(area) = time;
+    der(late) = if time > 101.25 then 1 else 0;
+    when sample(0.5, 2) then
+      samples = pre(samples) + 1;
+      began = pre(began);
+    end when;
+    annotation(experiment(StartTime = 100, StopTime = 104));
+  end Calendar;
+
+  model Timetable "The same, with a clock, a delay and a table"
+    extends Calendar;
+    Modelica.Blocks.Sources.CombiTimeTable table(table = [-10, 0; 101, 0; 101, 1; 103, 3; 200, 3]);
+    output Real tabled(start = 0, fixed = true);
+    output Real delayed = delay(time, 3);
+    Integer counted(start = 0);
+    output Integer ticks = hold(counted);
+  equation
+    der(tabled) = table.y[1];
+    when Clock(1.5) then
+      counted = previous(counted) + 1;
+    end when;
+  end Timetable;
+end Plants;

@@ -1,0 +1,85 @@
+"""Enumerations, start values and `start_time`."""
+
+import pytest
+from pytest import approx
+
+import bridge
+from tests.coupling.plants import every_compiler, finals, plant
+
+UNITS = pytest.mark.parametrize(("time_unit", "mission"), [("s", 4), ("min", "4 s")])
+
+
+@every_compiler
+@pytest.mark.parametrize(
+    ("keys", "air"),
+    [
+        ({"inputs": {"speed": "high"}}, 400),
+        ({"inputs": {"speed": 1}}, 4),
+        ({"inputs": {"speed": "low if part.up else high"}}, 301),
+        ({"inputs": {"speed": "(high if part.up else mid) if t < 2 else low"}}, 112),
+        ({"inputs": {"speed": "2 + part.down"}}, 310),
+        ({"inputs": {"runs": "part.up"}, "parameters": {"idle": "low"}}, 13),
+        ({"inputs": {"runs": "part.up"}, "parameters": {"idle": "low if 1 > 2 else high"}}, 310),
+    ],
+)
+def test_items_by_name_and_by_number(compiler, keys, air):
+    assert finals(plant("Fan", compiler, **keys), "air") == approx([air])
+
+
+@every_compiler
+def test_a_name_of_the_study_wins_over_an_item(compiler):
+    assert finals(plant("Fan", compiler, inputs={"speed": "high"}), "air", parameters={"high": 1}) == approx([4])
+
+
+@every_compiler
+@pytest.mark.parametrize(
+    "keys",
+    [
+        *({"parameters": {"idle": value}} for value in (0, 4, 1.5, -1, "medium")),
+        *({"inputs": {"speed": value}} for value in (0, "part.down", "3 + part.down", "1 + part.down / 2")),
+        {"inputs": {"speed": "low if part.up else fast"}},
+    ],
+)
+def test_what_is_no_item_is_refused_with_the_items(compiler, keys):
+    with pytest.raises(bridge.InputError, match=r"not an item(?s:.*)low.*mid.*high"):
+        finals(plant("Fan", compiler, **keys), "air")
+
+
+@every_compiler
+def test_start_values_that_act_are_not_refused(compiler):
+    fan = plant("Fan", compiler, parameters={"air": 2, "wear": 9})
+    assert finals(fan, "air", "wear", "guessed") == approx([42, 13, 5])
+
+
+@every_compiler
+@UNITS
+@pytest.mark.parametrize(
+    ("keys", "start", "late", "samples"),
+    [
+        ({}, 100, 2.75, 2),
+        ({"start_time": 0}, 0, 0, 2),
+        ({"start_time": -3}, -3, 0, 1),
+        ({"start_time": 100.5}, 100.5, 3.25, 3),
+        ({"start_time": "50 + 51"}, 101, 3.75, 2),
+    ],
+)
+def test_the_model_starts_at_its_own_time(compiler, time_unit, mission, keys, start, late, samples):
+    names = ("began", "now", "area", "late", "samples")
+    found = finals(plant("Calendar", compiler, **keys), *names, time_unit=time_unit, mission=mission)
+    assert found == approx([start, start + 4, 4 * (start + 2), late, samples], abs=1e-6)
+
+
+@pytest.mark.openmodelica
+@UNITS
+@pytest.mark.parametrize(("start", "tabled"), [(100, 7), (102, 11.5), (0, 0), (-3, 0)])
+def test_clocks_delays_and_tables_follow_the_start_time(time_unit, mission, start, tabled):
+    model = plant("Timetable", "openmodelica", start_time=start, libraries=["Modelica"])
+    found = finals(model, "ticks", "delayed", "tabled", time_unit=time_unit, mission=mission)
+    assert found == approx([3, start + 1, tabled], abs=1e-6)
+
+
+@pytest.mark.openmodelica
+@pytest.mark.parametrize(("keys", "start"), [({}, 100), ({"start_time": 7}, 7)])
+def test_co_simulation_starts_at_its_own_time(keys, start):
+    model = plant("Calendar", "openmodelica", interface="cs", step=0.125, **keys)
+    assert finals(model, "began", "now", "samples") == approx([start, start + 4, 2])
