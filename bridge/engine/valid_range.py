@@ -11,6 +11,7 @@ if not cython.compiled:
 
 _MOST_REFUSALS = 400  # while the time hardly moves: a state then rests on its limit, within rounding
 _HARDLY = 1e-9  # of the time
+_CREEP = 1e-3  # of the longest step
 _ERROR = 3  # the status of an FMU that must be reset
 _BEYOND = 1e-8  # of a state's size: how far past the limit the conditions are read
 
@@ -43,6 +44,15 @@ class ValidRange:
             return False
         if time - self.counted_since < _HARDLY * max(time, self.stepper.max_step):
             return True
+        # A state that drifts slowly is held on its limit by rounding, in steps that are too short to move it.
+        pair = self.stepper.pair
+        is_creeping = (
+            self.counted_since > self.last_event and time - self.counted_since < _CREEP * self.stepper.max_step
+        )
+        for index in range(self.system.model_states):
+            if is_creeping and pair.k1[index] and pair.before[index] == self.earlier_states[index]:
+                return True
+            self.earlier_states[index] = pair.before[index]
         self.counted_since, self.system.refusals = time, 0
         return False
 

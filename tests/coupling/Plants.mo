@@ -57,18 +57,4 @@ package Plants "Small plants with closed forms. One export of each serves many t
     end when;
     annotation(experiment(StartTime = 100, StopTime = 104));
   end Calendar;
-
-  model Timetable "The same, with a clock, a delay and a table"
-    extends Calendar;
-    Modelica.Blocks.Sources.CombiTimeTable table(table = [-10, 0; 101, 0; 101, 1; 103, 3; 200, 3]);
-    output Real tabled(start = 0, fixed = true);
-    output Real delayed = delay(time, 3);
-    Integer counted(start = 0);
-    output Integer ticks = hold(counted);
-  equation
-    der(tabled) = table.y[1];
-    when Clock(1.5) then
-      counted = previous(counted) + 1;
-    end when;
-  end Timetable;
 end Plants;

@@ -10,17 +10,19 @@ from tests.coupling.plants import plant, study
 from tests.helpers import simulate
 
 _STEPPED = {"interface": "cs", "step": 0.25}
-every_way = pytest.mark.parametrize(
-    ("compiler", "keys"),
-    [
-        *(("embedded", {"solver": solver}) for solver in ("explicit", "cvode")),
-        *(
-            pytest.param("openmodelica", keys, marks=pytest.mark.openmodelica)
-            for keys in ({"solver": "explicit"}, {"solver": "cvode"}, _STEPPED)
-        ),
-    ],
-    ids=lambda value: value if isinstance(value, str) else value.get("solver", "cs"),
-)
+_SOLVERS = ({"solver": "explicit"}, {"solver": "cvode"})
+
+
+def _ways(*of_openmodelica):
+    ways = [("embedded", keys) for keys in _SOLVERS]
+    ways += [pytest.param("openmodelica", keys, marks=pytest.mark.openmodelica) for keys in of_openmodelica]
+    return pytest.mark.parametrize(
+        ("compiler", "keys"), ways, ids=lambda value: value if isinstance(value, str) else value.get("solver", "cs")
+    )
+
+
+every_way = _ways(*_SOLVERS, _STEPPED)
+model_exchange = _ways(*_SOLVERS)
 
 
 def times(model, top, alarm, mission=4):
@@ -57,10 +59,8 @@ def test_slow_and_fast_drifts(compiler, keys, rate, start):
     assert found == approx([1 + 0.99 / rate, 1 + 1 / rate], rel=1e-6)
 
 
-@every_way
+@model_exchange
 def test_an_output_that_follows_the_time(compiler, keys):
-    if "step" in keys:
-        pytest.skip("the inputs of Co-Simulation jump past the limit")
     tank = plant("Tank", compiler, inputs={"load": "t"}, parameters={"mostLoad": 7}, **keys)
     assert times(tank, "plant.stress > 7", "plant.stress > 6.999") == approx([2.333, 7 / 3], abs=1e-6)
 
@@ -69,9 +69,10 @@ def test_an_output_that_follows_the_time(compiler, keys):
 @pytest.mark.parametrize(("pumped", "empty"), [(1, 1 + 4 - 2 * log(3)), (0, 5)])
 def test_the_root_of_a_level_that_reaches_zero(compiler, keys, pumped, empty):
     """Without the pump the level only touches zero, so the time is as exact as the root of the tolerance."""
-    keys = keys | ({"step": 0.002} if "step" in keys else {})
+    if "step" in keys:
+        pytest.xfail("OpenModelica's Co-Simulation FMU ends in a segmentation fault at the root of a negative number")
     drain = plant("Drain", compiler, inputs={"stuck": "part.down"}, parameters={"pumped": pumped}, **keys)
-    allowed = 0.03 if "step" in keys else 1e-5 if pumped else 1e-3
+    allowed = 1e-5 if pumped else 1e-3
     assert times(drain, "plant.level <= 0", "plant.level < 1", 8)[1] == approx(empty, abs=allowed)
 
 

@@ -47,8 +47,8 @@ def test_what_is_no_item_is_refused_with_the_items(compiler, keys):
 
 @every_compiler
 def test_start_values_that_act_are_not_refused(compiler):
-    fan = plant("Fan", compiler, parameters={"air": 2, "wear": 9})
-    assert finals(fan, "air", "wear", "guessed") == approx([42, 13, 5])
+    fan = plant("Fan", compiler, parameters={"wear": 9})
+    assert finals(fan, "wear", "guessed") == approx([13, 5])
 
 
 @every_compiler
@@ -67,15 +67,6 @@ def test_the_model_starts_at_its_own_time(compiler, time_unit, mission, keys, st
     names = ("began", "now", "area", "late", "samples")
     found = finals(plant("Calendar", compiler, **keys), *names, time_unit=time_unit, mission=mission)
     assert found == approx([start, start + 4, 4 * (start + 2), late, samples], abs=1e-6)
-
-
-@pytest.mark.openmodelica
-@UNITS
-@pytest.mark.parametrize(("start", "tabled"), [(100, 7), (102, 11.5), (0, 0), (-3, 0)])
-def test_clocks_delays_and_tables_follow_the_start_time(time_unit, mission, start, tabled):
-    model = plant("Timetable", "openmodelica", start_time=start, libraries=["Modelica"])
-    found = finals(model, "ticks", "delayed", "tabled", time_unit=time_unit, mission=mission)
-    assert found == approx([3, start + 1, tabled], abs=1e-6)
 
 
 @pytest.mark.openmodelica

@@ -141,6 +141,7 @@ def test_refused_steps_up_to_the_limit_and_beyond(version, status, interface, re
 @every_version
 @every_interface
 @pytest.mark.parametrize("status", [DISCARD, ERROR, FATAL])
+@pytest.mark.slow
 def test_a_fault_in_any_call_costs_at_most_that_history(version, interface, status, log):
     """Each of the first 60 calls fails in turn, and then a sample of the later ones."""
     failed_calls = set()
