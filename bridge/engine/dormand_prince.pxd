@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from bridge.engine.system cimport System
 from bridge.fmi.memory cimport Memory
 
-cdef double _FLOOR, _PAST_SHARE, _PURITY, _HELD_BACK
+cdef double _FLOOR, _PAST_SHARE, _TIME_ROUNDING, _PURITY, _HELD_BACK
 
 # A state within a step: before + s (a + (1 - s) (b + s (c + (1 - s) d))), when the share s of it has passed.
 cdef struct Arc:

@@ -14,6 +14,7 @@ if not cython.compiled:
 
 _FLOOR = 0.01  # below this share of a state's nominal value, its tolerance is absolute
 _PAST_SHARE = 0.1  # of where a timeline stands, which counts beside how far it moves
+_TIME_ROUNDING = 1e-12  # of the time: what a timeline gains in so long is no error
 _PURITY = 1 - 1e-6  # the squared cosine between the gaps in states and in slopes, where they are one mode
 _HELD_BACK = 1.5  # a step of so many time constants would soon be limited by stability
 
@@ -88,6 +89,8 @@ class DormandPrince:
             else:  # a timeline has no natural size, and what counts is how far it moves
                 scale = fabs(self.after[i] - self.before[i]) + _PAST_SHARE * before + 1e-14
             self.allowed[i] = self.system.tolerances[i] * scale
+            if i >= self.system.model_states:  # or one that starts as a root does would never be accurate enough
+                self.allowed[i] += _TIME_ROUNDING * self.system.now.time * max(fabs(self.k1[i]), fabs(self.k7[i]))
             slope = 71.0 / 57600 * self.k1[i] - 71.0 / 16695 * self.k3[i] + 71.0 / 1920 * self.k4[i]
             slope += -17253.0 / 339200 * self.k5[i] + 22.0 / 525 * self.k6[i] - 1.0 / 40 * self.k7[i]
             error = fabs(slope) * (length / self.allowed[i])

@@ -34,6 +34,9 @@ cdef class Resolution:
     cdef double _room_of_base(self, int row, double power, double width, double distance) noexcept
     cdef bint _turns(self, int row, int direction) noexcept
     cdef double first_kink(self, double start, double length) noexcept
+    cdef double _turning_point(self, double early, double late, double side) noexcept
+    cdef double _slope_at(self, double share) noexcept
+    @cython.locals(was_falling=cython.bint, is_falling=cython.bint)
     cdef double _kink_of(self, int row, double earliest, double width) noexcept
     cdef double _root(self, double early, double late, double side) noexcept
     cdef void pass_kink(self, double time, double length) noexcept

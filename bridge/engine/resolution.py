@@ -146,18 +146,28 @@ class Resolution:
 
     def _kink_of(self, row: int, earliest: float, width: float) -> float:
         self._fit(row)
+        side = 1.0 if self._at(earliest) >= 0 else -1.0
         early, latest = earliest, 1 - _NEAR_END
-        side = 1.0 if self._at(early) >= 0 else -1.0
-        before = middle = side * self._at(early)
+        was_falling = side * self._slope_at(early) < 0
         for point in range(1, _GRID + 1):
             late = earliest + (latest - earliest) * point / _GRID
-            after = side * self._at(late)
-            if after < 0:
-                return self._root(early, late, side)
-            if middle < min(before, after, 0.02 * width):  # it turns so near zero that it may have crossed
-                return early
-            early, before, middle = late, middle, after
+            is_falling = side * self._slope_at(late) < 0
+            nearest = self._turning_point(early, late, side) if was_falling and not is_falling else late
+            if side * self._at(nearest) < 0:
+                return self._root(early, nearest, side)
+            if nearest < late and side * self._at(nearest) < 0.02 * width:  # so near zero that it may have crossed
+                return nearest
+            early, was_falling = late, is_falling
         return 1.0
+
+    def _turning_point(self, early: float, late: float, side: float) -> float:
+        for _ in range(30):
+            middle = (early + late) / 2
+            if side * self._slope_at(middle) < 0:
+                early = middle
+            else:
+                late = middle
+        return early
 
     def _root(self, early: float, late: float, side: float) -> float:
         for _ in range(30):
@@ -185,3 +195,11 @@ class Resolution:
         for at in range(_POINTS - 2, -1, -1):
             value = value * (share - self.nodes[at]) + self.coefficients[at]
         return value
+
+    def _slope_at(self, share: float) -> float:
+        value: float = self.coefficients[_POINTS - 1]
+        slope = 0.0
+        for at in range(_POINTS - 2, -1, -1):
+            slope = slope * (share - self.nodes[at]) + value
+            value = value * (share - self.nodes[at]) + self.coefficients[at]
+        return slope

@@ -53,6 +53,9 @@ class Roots:
         if self.stepper.is_implicit or self.thresholds.are_near(self.stepper.pair):
             self.thresholds.read(self.stepper.pair.before, cython.address(self.at_early[self.count]))
             self.count += self.thresholds.count
+            is_explicit = not self.stepper.is_implicit
+            if is_explicit and self._margins_are_monotone() and self.thresholds.are_monotone(self.stepper.pair):
+                return self._narrow(end) and self._locate()
         elif self._margins_are_monotone():  # so the end tells all, and the models stand there already
             self.system.require(self.system.read_margins(self.at_trial, True))
             return self._take_trial(end) and self._locate()

@@ -31,6 +31,7 @@ cdef class Stepper:
     cdef int _step_implicitly(self, double limit) except -1
     @cython.locals(cuts=int)
     cdef int _step_explicitly(self, double limit, double next_event) except -1
+    cdef int _leave_cvode(self) except -1
     cdef double _room(self, double length) except -1
     @cython.locals(point=int)
     cdef int _sample_evenly(self) except -1

@@ -5,6 +5,7 @@ import cython
 from bridge.engine import sundials
 from bridge.engine.cvode import Cvode
 from bridge.engine.dormand_prince import DormandPrince
+from bridge.engine.errors import HistoryError, ModelError
 from bridge.engine.plan import Vector
 from bridge.engine.system import System
 from bridge.fmi.memory import Memory
@@ -80,16 +81,25 @@ class Stepper:
         self.pair.go_on()
         self.resolution.go_on()
         if self.is_implicit and self.cvode.reached > self.start:  # its last step was cut short
-            self.is_implicit = False
-            self.system.require(self.system.get_slopes(self.start, self.pair.before, self.pair.k1, True))
+            self._leave_cvode()
         # CVODE cannot start on an interval that is lost in rounding.
         if self.is_stiff and not self.is_implicit and limit - self.start > 1000 * DBL_EPSILON * limit:
             self.cvode.restart(self.start, self.pair.before)
             self.is_implicit = True
         if self.is_implicit:
-            self._step_implicitly(limit)
-        else:
+            try:
+                self._step_implicitly(limit)
+            except ModelError:
+                raise
+            except HistoryError:  # it gives up where a slope is not smooth, which the explicit pair may pass
+                self.is_stiff, self.stiff_steps = False, 0
+                self._leave_cvode()
+        if not self.is_implicit:
             self._step_explicitly(limit, next_event)
+
+    def _leave_cvode(self) -> None:
+        self.is_implicit = False
+        self.system.require(self.system.get_slopes(self.start, self.pair.before, self.pair.k1, True))
 
     def _step_implicitly(self, limit: float) -> None:
         """CVODE cannot take a step back, so one that passes a kink, or is too long, is cut short afterwards."""

@@ -24,4 +24,5 @@ cdef class Thresholds:
     cdef void restart(self) noexcept
     cdef double _margin(self, int index, double* states) noexcept
     cdef void read(self, double* states, double* margins) noexcept
+    cdef bint are_monotone(self, DormandPrince step) noexcept
     cdef bint are_near(self, DormandPrince step) noexcept

@@ -44,6 +44,13 @@ class Thresholds:
         for index in range(self.count):
             margins[index] = self._margin(index, states)
 
+    def are_monotone(self, step: DormandPrince) -> bool:
+        """True only if no state that has a threshold turns back within the step."""
+        for index in range(self.count):  # noqa: SIM110 - a generator would need the interpreter
+            if not step.is_monotone(self.states[index]):
+                return False
+        return True
+
     def are_near(self, step: DormandPrince) -> bool:
         """False only if none is crossed anywhere in the step."""
         for index in range(self.count):

@@ -61,6 +61,10 @@ def _read_description(fmu: Path, folder: Path, where: Location) -> Any:
         raise InputError(f"{fmu.name} has no readable model description: {error}", where, "Export it again.") from error
     if not model.fmiVersion.startswith(("2.", "3.")):
         raise InputError(f"{fmu.name} is an FMU of FMI {model.fmiVersion}", where, "Export it as FMI 2 or 3.")
+    # OpenModelica lists a derivative twice if an initial equation reads that of an output.
+    model.derivatives = list({unknown.variable.name: unknown for unknown in model.derivatives}.values())
+    if model.fmiVersion.startswith("2."):
+        model.numberOfContinuousStates = len(model.derivatives)
     if sum(math.prod(variable.shape or ()) for variable in model.modelVariables) > MOST_VARIABLES:
         hint = "Export it with fewer of them visible. Each element of an array counts."
         raise InputError(f"{fmu.name} has more than {MOST_VARIABLES:,} variables", where, hint)

@@ -3,6 +3,7 @@
 from typing import Any
 
 INFINITY: float
+NAN: float
 LOGGER: Any
 
 def lround(x: float) -> int: ...

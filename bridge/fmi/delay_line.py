@@ -43,7 +43,7 @@ class DelayLine:
         then = time - self.delay
         if self.horizon < self.count:
             then = min(then, self.pieces[self.horizon].start)
-        if self.arrived > self.first and then > self.pieces[self.arrived].start - _ROUNDING * fabs(time):
+        if self.arrived > self.first and then > self.pieces[self.arrived].start - 4 * _ROUNDING * fabs(time):
             then = max(then, self.pieces[self.arrived].start)
         low, high = self.first, self.horizon - 1
         while low < high:

@@ -1,5 +1,5 @@
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs
 from libc.string cimport memmove
 
 from bridge.fmi.delay_line cimport DelayLine
@@ -10,6 +10,10 @@ ctypedef void (*StartClocks)(void*, void*, double) noexcept
 ctypedef int (*FireClocks)(void*, void*, double, signed char*, double*) noexcept
 ctypedef int (*PrepareIndicators)(void*, void*) noexcept
 ctypedef int (*GetIndicators)(void*, void*, double*) noexcept
+ctypedef signed char (*FindSample)(void*, double*) noexcept
+ctypedef void (*StoreDelayed)(void*, void*, int, double, double, double) noexcept
+ctypedef double (*ReadDelayed)(void*, void*, int, double, double, double) noexcept
+ctypedef double (*DelayIndicator)(void*, void*, int, int, double) noexcept
 ctypedef int (*SolveSystem)(void*, void*, void*) noexcept
 
 # The first vectors that the nonlinear solver has copied in its present call, and the length of the last.
@@ -30,13 +34,17 @@ cdef class Runtime:
     cdef list[DelayLine] lines
     cdef double* time
     cdef double start_time, next_tick
-    cdef bint has_delays
+    cdef bint has_delays, is_stepped, is_starting
     cdef InitializeData initialize_data
     cdef StartClocks start_clocks
     cdef FireClocks fire_clocks
     cdef PrepareIndicators prepare_indicators
     cdef GetIndicators get_indicators
     cdef SolveSystem solve_system
+    cdef FindSample find_sample
+    cdef StoreDelayed store_delayed
+    cdef ReadDelayed read_delayed
+    cdef DelayIndicator delay_indicator
     cdef int expect_instance(self) except -1
     cdef void restart(self, double start_time) noexcept
     cdef DelayLine line(self, int index)
@@ -49,6 +57,8 @@ cdef void _start_clocks(void* data, void* thread, double experiment_start) noexc
 cdef int _fire_clocks(void* data, void* thread, double time, signed char* is_announced, double* next_tick) noexcept
 @cython.locals(status=int)
 cdef int _get_indicators(void* data, void* thread, double* indicators) noexcept
+@cython.locals(was_starting=cython.bint)
+cdef int _find_sample(void* data, double* time) noexcept
 cdef void _copy_vector(int count, double* source, double* target) noexcept
 @cython.locals(is_first_guess=cython.bint)
 cdef void _scale_residuals(int count, double* residuals, double* scales, double* scaled) noexcept
@@ -56,4 +66,4 @@ cdef void _scale_residuals(int count, double* residuals, double* scales, double*
 cdef int _solve_system(void* data, void* thread, void* system) noexcept
 cdef void _store_delayed(void* data, void* thread, int index, double value, double delay, double longest) noexcept
 cdef double _read_delayed(void* data, void* thread, int index, double value, double delay, double longest) noexcept
-cdef double _delay_indicator(void* data, void* thread, unsigned index, unsigned relation, double delay) noexcept
+cdef double _delay_indicator(void* data, void* thread, int index, int relation, double delay) noexcept

@@ -1,9 +1,10 @@
-"""Repairs five faults of the runtime in OpenModelica's FMUs, by standing in for a few of its functions.
+"""Repairs faults of the runtime in OpenModelica's FMUs, by standing in for a few of its functions.
 
 - A failed assertion within a Newton iteration ends the call, whereas OpenModelica's executable tries again.
 - The nonlinear solver may take a first guess that is far off. And when it takes one, it reports an older solution.
 - An event indicator reads old values of the variables that no derivative needs, so its crossing is late or lost.
 - A clock's next tick is announced only by the event in which a clock ticks, and never by the initialisation.
+- A `sample()` at the start acts at the end of the initialisation, before other models can give it their values.
 - `delay()` stores the integrator's trial points, forgets what a search for an event needs, and interpolates linearly.
 
 The runtime's functions know an instance by the address of its data, which `_register` learns.
@@ -19,7 +20,7 @@ from bridge.fmi.delay_line import DelayLine
 from bridge.fmi.redirection import address_of, redirect, references_to
 
 if not cython.compiled:
-    from bridge.fmi.c_library import INFINITY, fabs, memmove
+    from bridge.fmi.c_library import INFINITY, NAN, fabs, memmove
 
 _runtimes: dict[int, Any] = {}
 _libraries_with_delays: set[int] = set()
@@ -42,28 +43,35 @@ class Runtime:
         self.start_clocks = cython.cast("StartClocks", _pointer(address_of(library, "initSynchronous")))
         self.fire_clocks = cython.cast("FireClocks", _pointer(address_of(library, "handleTimersFMI")))
         self.solve_system = cython.cast("SolveSystem", _pointer(address_of(library, "solveHomotopy")))
+        self.find_sample = cython.cast("FindSample", _pointer(address_of(library, "getNextSampleTimeFMU")))
+        self.store_delayed = cython.cast("StoreDelayed", _pointer(address_of(library, "storeDelayedExpression")))
+        self.read_delayed = cython.cast("ReadDelayed", _pointer(address_of(library, "delayImpl")))
+        self.delay_indicator = cython.cast("DelayIndicator", _pointer(address_of(library, "delayZeroCrossing")))
+        self.is_stepped = is_stepped
+        self.is_starting = False
         model = Path(library._name).stem.rpartition("-")[2]  # a copy of the library has numbers before that name
         self.indicators_name = f"{model}_function_ZeroCrossings"
         self.get_indicators = cython.cast("GetIndicators", _pointer(address_of(library, self.indicators_name)))
         self.prepare_indicators = cython.cast(
             "PrepareIndicators", _pointer(address_of(library, f"{self.indicators_name}Equations"))
         )
-        self._redirect(is_stepped)
+        self._redirect()
         self.has_delays = address_of(library, "delayImpl") in _libraries_with_delays and not is_stepped
 
-    def _redirect(self, is_stepped: bool) -> None:
+    def _redirect(self) -> None:
         """A library that has been changed before has no references left to find."""
         if not self._replace("initializeDataStruc", cython.cast("size_t", _register)):
             return
         _libraries_with_delays.discard(address_of(self.library, "delayImpl"))
         self._replace("initSynchronous", cython.cast("size_t", _start_clocks))
         self._replace("handleTimersFMI", cython.cast("size_t", _fire_clocks))
+        self._replace("getNextSampleTimeFMU", cython.cast("size_t", _find_sample))
         if self.prepare_indicators != cython.NULL:
             self._replace(self.indicators_name, cython.cast("size_t", _get_indicators))
         if self._replace("vecCopy", cython.cast("size_t", _copy_vector)):
             self._replace("solveHomotopy", cython.cast("size_t", _solve_system))
             self._replace("vecDivScaling", cython.cast("size_t", _scale_residuals))
-        if not is_stepped and self._replace("storeDelayedExpression", cython.cast("size_t", _store_delayed)):
+        if self._replace("storeDelayedExpression", cython.cast("size_t", _store_delayed)):
             self._replace("delayImpl", cython.cast("size_t", _read_delayed))
             self._replace("delayZeroCrossing", cython.cast("size_t", _delay_indicator))
             _libraries_with_delays.add(address_of(self.library, "delayImpl"))
@@ -78,12 +86,14 @@ class Runtime:
         _registering[:] = [self]
 
     def mend_assertions(self) -> None:
-        """Called after each instantiation, which sets the handler that cannot be caught."""
-        if (handler := address_of(self.library, "omc_assert_simulation")) and address_of(self.library, "omc_assert"):
-            ctypes.c_size_t.in_dll(self.library, "omc_assert").value = handler
+        """Called after each instantiation. It sets handlers that cannot be caught, or that crash within CVODE."""
+        for pointer in ("omc_assert", "omc_assert_warning"):
+            if (handler := address_of(self.library, f"{pointer}_simulation")) and address_of(self.library, pointer):
+                ctypes.c_size_t.in_dll(self.library, pointer).value = handler
 
     def restart(self, start_time: float) -> None:
         self.start_time = start_time
+        self.is_starting = not self.is_stepped
         for line in self.lines:
             line.clear()
 
@@ -132,6 +142,13 @@ def _fire_clocks(data: Any, thread: Any, time: float, is_announced: Any, next_ti
     return status
 
 
+def _find_sample(data: Any, time: Any) -> int:
+    """The end of the initialisation asks first. If it hears of no sample, the first event iteration handles them."""
+    runtime = _runtime_of(data)
+    was_starting, runtime.is_starting = runtime.is_starting, False
+    return 0 if was_starting else int(runtime.find_sample(data, time))
+
+
 def _get_indicators(data: Any, thread: Any, indicators: Any) -> int:
     prepare, get = _runtime_of(data).prepare_indicators, _runtime_of(data).get_indicators
     prepare(data, thread)
@@ -165,11 +182,21 @@ def _solve_system(data: Any, thread: Any, system: Any) -> int:
 
 
 def _store_delayed(data: Any, thread: Any, index: int, value: float, delay: float, longest: float) -> None:
-    line = _runtime_of(data).line(index)
-    line.input, line.delay, line.longest_delay = value, delay, longest
+    """Co-Simulation keeps the runtime's own delays. The derivative of a delay has the index -1, and no memory."""
+    if index >= 0 and _runtime_of(data).is_stepped:
+        store = _runtime_of(data).store_delayed
+        store(data, thread, index, value, delay, longest)
+    elif index >= 0:
+        line = _runtime_of(data).line(index)
+        line.input, line.delay, line.longest_delay = value, delay, longest
 
 
 def _read_delayed(data: Any, thread: Any, index: int, value: float, delay: float, longest: float) -> float:
+    if index < 0:
+        return NAN
+    if _runtime_of(data).is_stepped:
+        read = _runtime_of(data).read_delayed
+        return float(read(data, thread, index, value, delay, longest))
     runtime = _runtime_of(data)
     line = runtime.line(index)
     line.input, line.delay, line.longest_delay = value, delay, longest
@@ -177,6 +204,11 @@ def _read_delayed(data: Any, thread: Any, index: int, value: float, delay: float
 
 
 def _delay_indicator(data: Any, thread: Any, index: int, relation: int, delay: float) -> float:
+    if index < 0:
+        return 1.0
+    if _runtime_of(data).is_stepped:
+        indicator = _runtime_of(data).delay_indicator
+        return float(indicator(data, thread, index, relation, delay))
     runtime = _runtime_of(data)
     line = runtime.line(index)
     line.delay = delay

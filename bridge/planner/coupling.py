@@ -90,7 +90,7 @@ class Coupling:
         inputs = {name: list(self.models[name].inputs.values()) for name in self._bound}
         feeds, is_cyclic = plan_feeds(g, flow.published, inputs, self._read)
         slopes = [line.slope for line in g.timelines]
-        watched = self._watched([*slopes, *margins, *peaks, *self._inputs.values(), *curves])
+        watched = self._watched([*slopes, *curves], [*margins, *peaks, *self._inputs.values()])
         resolution = watched.plan()
         return PhysicsPlan(
             models=tuple(map(self._model_plan, self._bound)),
@@ -113,14 +113,14 @@ class Coupling:
             tabulated=tuple(g.tabulated.values()),
         )
 
-    def _watched(self, roots: list[Node]) -> WatchedParts:
+    def _watched(self, slopes: list[Node], others: list[Node]) -> WatchedParts:
         """The outputs of Co-Simulation are straight lines within a step, so they need no watching."""
         variables = {
             cell
             for cell, (model, variable) in self._read.items()
             if cell.continuous and variable.state_index is None and not self.models[model].description.binary.is_stepped
         }
-        return WatchedParts(self.graph, roots, variables)
+        return WatchedParts(self.graph, slopes, others, variables)
 
     def _threshold(self, margin: Node) -> tuple[int, ...] | None:
         """The row of a margin between a state and a level that changes only at events."""

@@ -7,6 +7,7 @@ from collections.abc import Container, Sequence
 from bridge.engine.codes import Op
 from bridge.engine.plan import ResolutionPlan
 from bridge.planner.assembly import Assembly
+from bridge.planner.flow import never_negative
 from bridge.planner.graph import Node
 from bridge.study.order import inputs_first
 
@@ -16,19 +17,23 @@ _LOGARITHMS = (Op.LOG, Op.LOG10, Op.LOG2)
 
 
 class WatchedParts:
-    """The arguments of the nonlinear functions beneath some values, and the models' variables that are no states."""
+    """The arguments of the nonlinear functions beneath some values, and the models' variables that are no states.
 
-    def __init__(self, graph: Assembly, roots: Sequence[Node], variables: Container[Node]) -> None:
+    `slopes` are the values that are integrated, and `others` those of conditions, peaks and inputs.
+    """
+
+    def __init__(
+        self, graph: Assembly, slopes: Sequence[Node], others: Sequence[Node], variables: Container[Node]
+    ) -> None:
         self._graph = graph
         self._switches: dict[Node, None] = {}
         self._phases: dict[Node, None] = {}
         self._exponents: dict[Node, None] = {}
         self._powers: dict[tuple[Node, Node], None] = {}
-        self._variables: list[Node] = []
-        for node in inputs_first(roots, _varying_inputs):
-            if node in variables:
-                self._variables.append(node)
-            elif node.continuous:
+        self._variables = [node for node in inputs_first([*slopes, *others], _varying_inputs) if node in variables]
+        convex = _convex_parts(slopes)
+        for node in inputs_first([*(slope for slope in slopes if slope not in convex), *others], _varying_inputs):
+            if node.continuous:
                 self._watch(node)
 
     def _watch(self, node: Node) -> None:
@@ -67,6 +72,24 @@ class WatchedParts:
             variables=tuple(map(g.need, self._variables)),
             inexact=frozenset(node.slot for node in inexact),
         )
+
+
+def _convex_parts(roots: Sequence[Node]) -> set[Node]:
+    """Sums of exponentials of straight lines, with factors that are not negative. No hump can hide in such a sum."""
+    straight: set[Node] = set()
+    convex: set[Node] = set()
+    for node in inputs_first(roots, _varying_inputs):
+        varying = [source for source in node.inputs if source.continuous]
+        factors = [source for source in node.inputs if not source.continuous]
+        is_sum = node.op in (Op.ADD, Op.SUB, Op.NEG)
+        is_scaled = len(varying) == 1 and (node.op == Op.MUL or (node.op == Op.DIV and node.inputs[0].continuous))
+        if not varying or ((is_sum or is_scaled) and straight.issuperset(varying)):
+            straight.add(node)
+            convex.add(node)
+        keeps_convexity = node.op == Op.ADD or (is_scaled and never_negative(factors[0]))
+        if (node.op == Op.EXP and straight.issuperset(varying)) or (keeps_convexity and convex.issuperset(varying)):
+            convex.add(node)
+    return convex
 
 
 def _varying_inputs(node: Node) -> tuple[Node, ...]:

@@ -65,15 +65,21 @@ def test_an_output_that_follows_the_time(compiler, keys):
     assert times(tank, "plant.stress > 7", "plant.stress > 6.999") == approx([2.333, 7 / 3], abs=1e-6)
 
 
-@every_way
+@model_exchange
 @pytest.mark.parametrize(("pumped", "empty"), [(1, 1 + 4 - 2 * log(3)), (0, 5)])
 def test_the_root_of_a_level_that_reaches_zero(compiler, keys, pumped, empty):
     """Without the pump the level only touches zero, so the time is as exact as the root of the tolerance."""
-    if "step" in keys:
-        pytest.xfail("OpenModelica's Co-Simulation FMU ends in a segmentation fault at the root of a negative number")
     drain = plant("Drain", compiler, inputs={"stuck": "part.down"}, parameters={"pumped": pumped}, **keys)
     allowed = 1e-5 if pumped else 1e-3
     assert times(drain, "plant.level <= 0", "plant.level < 1", 8)[1] == approx(empty, abs=allowed)
+
+
+@pytest.mark.openmodelica
+def test_the_root_of_a_negative_number_aborts_co_simulation_without_a_crash():
+    """The FMU's own solver steps past zero, so the level is never seen there."""
+    drain = plant("Drain", "openmodelica", inputs={"stuck": "part.down"}, parameters={"pumped": 1}, **_STEPPED)
+    with pytest.raises(bridge.RunError, match=r"reported an error in fmi2DoStep.*time = 2\.80"):
+        times(drain, "plant.level <= 0", "plant.level < 1", 8)
 
 
 @every_way

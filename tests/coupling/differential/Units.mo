@@ -28,6 +28,7 @@ package Units "The models of the random studies. Their parameters decide what ea
     discrete Real edgeTimes(start = 0, fixed = true);
     discrete Real crossingTimes(start = 0, fixed = true);
     discrete Real changeTimes(start = 0, fixed = true);
+    discrete Real lastChange(start = -1, fixed = true);
     discrete Real sampled(start = 0, fixed = true);
   initial equation
     x = x0 + startGain*u;
@@ -48,8 +49,10 @@ package Units "The models of the random studies. Their parameters decide what ea
     when u > bar then
       crossingTimes = pre(crossingTimes) + 1 + clock;
     end when;
+    // Once an instant: whether a chain of events at one instant is one edge or two depends on its rounds.
     when change(k) then
-      changeTimes = pre(changeTimes) + 1 + clock;
+      changeTimes = pre(changeTimes) + (if clock > pre(lastChange) + 1e-7 then 1 + clock else 0);
+      lastChange = clock;
     end when;
     when sample(firstSample, samplePeriod) then
       held = u;
