@@ -1,7 +1,7 @@
 # `make demo` and `make test` set up all that they need, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-HEADERS := $(filter-out bridge/engine/codes.pxd,$(wildcard bridge/*/*.pxd))
+HEADERS := $(filter-out bridge/engine/codes.pxd,$(wildcard bridge/*/*.pxd bridge/*/*/*.pxd))
 ENGINE := $(HEADERS) $(wildcard $(HEADERS:.pxd=.py)) bridge/engine/codes.py
 
 .PHONY: demo demo-openmodelica openmodelica test test-openmodelica test-slow test-install lint

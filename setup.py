@@ -41,7 +41,7 @@ def write_codes_header() -> None:
 
 
 def extensions() -> list[Extension]:
-    sources = [header.with_suffix(".py") for header in sorted(Path("bridge").glob("*/*.pxd"))]
+    sources = [header.with_suffix(".py") for header in sorted(Path("bridge").rglob("*.pxd"))]
     return [
         Extension(
             ".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=C_FLAGS, libraries=LIBRARIES

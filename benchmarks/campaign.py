@@ -15,8 +15,8 @@ from typing import Any
 from unittest import mock
 
 import bridge
-from bridge.campaign.store import Store
-from bridge.campaign.totals import Totals
+from bridge.analysis.statistics.totals import Totals
+from bridge.execution.checkpoint import Store
 
 STUDY = Path(__file__).parents[1] / "examples/heated-tank/study.yaml"
 SECONDS = 5.0  # of one worker, in each timed campaign

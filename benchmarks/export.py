@@ -11,8 +11,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bridge.compilers import installation, omc
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.sources import Sources
+from bridge.compilers.openmodelica import installation, omc
 
 CLASSES = ("Modelica.Thermal.HeatTransfer.Examples.Motor", "Modelica.Fluid.Examples.Tanks.ThreeTanks")
 TARGET = 2

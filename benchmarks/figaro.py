@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import bridge
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
 from figaro_like import instantiate, load, propagate
 
 PUBLIC = Path(__file__).resolve().parents[2] / "shared" / "figaro"

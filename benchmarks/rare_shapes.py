@@ -16,7 +16,7 @@ from statistics import fmean
 import pytest
 
 import bridge
-from tests.campaign.studies import work_in_process
+from tests.analysis.studies import work_in_process
 from tests.oracles.rare_shapes import shapes
 
 MOST_HISTORIES = 500_000

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import bridge
 from benchmarks.series import cpu_seconds, peak_megabytes
+from bridge.common.errors import NOWHERE
 from bridge.formats.series import read_series
-from bridge.study.errors import NOWHERE
 
 SIZE = 240_000  # bytes, as the largest public model that the tests read: a nuclear plant's power supply in Figaro
 FACTOR = 10

@@ -19,7 +19,7 @@ import bridge
 EXAMPLES = Path(__file__).parents[1] / "examples"
 TREES = Path(__file__).resolve().parents[2] / "shared" / "trees"
 NOT_RESULTS = {"seconds", "provenance", "warnings", "pilot_seconds"}
-SLOW_EXAMPLES = {"redundant-pumps": 10, "distillation-column": 100, "pv-plant": 100}
+SLOW_EXAMPLES = {"redundant-pumps": 10, "distillation-column": 100, "pv-plant": 2}
 
 
 def numbers_of(result: Any) -> Any:
@@ -30,7 +30,8 @@ def numbers_of(result: Any) -> Any:
 
 
 def run(study: Path, histories: int, **options: Any) -> Any:
-    return numbers_of(bridge.run(study, histories=histories, jobs=1, **options))
+    loaded = bridge.load(study, mission=1 if study.suffix == ".dft" else None)
+    return numbers_of(bridge.run(loaded, histories=histories, jobs=1, draws=0, **options))
 
 
 def export(study: Path, suffix: str) -> str:

@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 import bridge
-from bridge.campaign.compiled import compile_study
 from bridge.engine.history import History
 from bridge.engine.plan import Plan
+from bridge.execution.compiled import compile_study
 
 YEARS = (20, 200)
 Result = TypeVar("Result")

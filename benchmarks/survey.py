@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 import bridge
-from bridge.compilers import installation, omc
 from bridge.compilers.cache import cached
+from bridge.compilers.openmodelica import installation, omc
 
 # Chosen for their variety before any was run. All are in versions 3.2.3 and 4 of the library.
 EXAMPLES = """

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.campaign.compiled import compile_study
 from bridge.engine.block import Block
 from bridge.engine.history import History
+from bridge.execution.compiled import compile_study
 from bridge.study.study import Study
 
 ROUNDS = 9

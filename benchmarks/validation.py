@@ -13,8 +13,8 @@ import click
 from ruamel.yaml import YAML
 
 import bridge
-from bridge.campaign.results import Results
-from bridge.study.resources import shipped
+from bridge.analysis.results import Results
+from bridge.common.resources import shipped
 from bridge.study.study import Study
 
 LARGEST_GAP = 4

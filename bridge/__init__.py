@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from bridge.analysis.results import Results as Results
+    from bridge.analysis.statistics.estimates import Estimate as Estimate
+    from bridge.analysis.sweep.sweep import Sweep as Sweep
+    from bridge.analysis.trace.trace import Trace as Trace
     from bridge.api.checking import check as check
     from bridge.api.derive import derive as derive
     from bridge.api.doctor import doctor as doctor
@@ -24,14 +28,10 @@ if TYPE_CHECKING:
     from bridge.api.studies import fmu as fmu
     from bridge.api.studies import load as load
     from bridge.api.sweeps import sweep as sweep
-    from bridge.campaign.estimates import Estimate as Estimate
-    from bridge.campaign.results import Results as Results
-    from bridge.campaign.sweep import Sweep as Sweep
-    from bridge.campaign.trace import Trace as Trace
+    from bridge.common.errors import InputError as InputError
+    from bridge.common.errors import RunError as RunError
+    from bridge.common.errors import ShyftaError as ShyftaError
     from bridge.static.solution import Solution as Solution
-    from bridge.study.errors import InputError as InputError
-    from bridge.study.errors import RunError as RunError
-    from bridge.study.errors import ShyftaError as ShyftaError
     from bridge.study.study import Study as Study
 
 # Imported on first use, so that `shyfta --help` and the workers load only what they need.
@@ -46,12 +46,12 @@ _HOMES = {
     "api.static": ("export", "solve"),
     "api.studies": ("example", "examples", "fmu", "load"),
     "api.sweeps": ("sweep",),
-    "campaign.estimates": ("Estimate",),
-    "campaign.results": ("Results",),
-    "campaign.sweep": ("Sweep",),
-    "campaign.trace": ("Trace",),
+    "analysis.statistics.estimates": ("Estimate",),
+    "analysis.results": ("Results",),
+    "analysis.sweep.sweep": ("Sweep",),
+    "analysis.trace.trace": ("Trace",),
     "static.solution": ("Solution",),
-    "study.errors": ("InputError", "RunError", "ShyftaError"),
+    "common.errors": ("InputError", "RunError", "ShyftaError"),
     "study.study": ("Study",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

@@ -9,14 +9,14 @@ from pathlib import Path
 import click
 
 from bridge.cli.options import COMPILERS
+from bridge.common.errors import ShyftaError
+from bridge.common.resources import shipped
 from bridge.compilers import Export, export_fmu
 from bridge.compilers.choice import Compiler
 from bridge.formats import read
 from bridge.formats.modelica import library_options
-from bridge.study.errors import ShyftaError
 from bridge.study.origin import Origin
 from bridge.study.plant import Model
-from bridge.study.resources import shipped
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@ import os
 import pytest
 from hypothesis import settings
 
-from bridge.compilers import installation
-from bridge.compilers.packages import members_of
+from bridge.compilers.language.packages import members_of
+from bridge.compilers.openmodelica import installation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

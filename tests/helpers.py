@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 import bridge
+from bridge.analysis.statistics.totals import Totals
+from bridge.analysis.summary import summarise, thresholds_of
 from bridge.api.studies import as_study
-from bridge.campaign.compiled import compile_study, scratch_folder
-from bridge.campaign.summary import summarise, thresholds_of
-from bridge.campaign.totals import Totals
 from bridge.engine.block import Block
 from bridge.engine.history import History
+from bridge.execution.compiled import compile_study, scratch_folder
 
 
 def simulate(study, histories=1, seed=1, may_fail=False, tuning=None):

@@ -74,7 +74,7 @@ def python_lines():
             yield from function_lines(name, value)
             yield from records_in(str(value.__annotations__["return"]), value.__module__, seen)
     yield from records_in("Problem", bridge.InputError.__module__, seen)  # in `InputError.problems`
-    yield from records_in("Status", "bridge.campaign.runner", seen)  # what `progress` is called with
+    yield from records_in("Status", "bridge.analysis.runner", seen)  # what `progress` is called with
     yield from (f"figaro_like.{name}" for name in figaro_like.__all__)
 
 

@@ -9,22 +9,22 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from bridge.analysis.accuracy.check import checked
+from bridge.analysis.accuracy.step_size import step_warnings
 from bridge.api.studies import AnyPath, as_study
-from bridge.campaign.accuracy import checked
-from bridge.campaign.compiled import Compiled, compile_study, scratch_folder
-from bridge.campaign.halving import step_warnings
-from bridge.campaign.pool import Crash, Pool
+from bridge.common.errors import InputError, Problem, RunError
+from bridge.execution.compiled import Compiled, compile_study, scratch_folder
+from bridge.execution.pool import Crash, Pool
 from bridge.fmi.time_units import unit_warnings
-from bridge.planner import signals
-from bridge.planner.bindings import Bindings
-from bridge.planner.models import PreparedModel, prepare
+from bridge.planner.ir.scope import Scope
+from bridge.planner.operation import signals
+from bridge.planner.physics.bindings import Bindings
+from bridge.planner.physics.models import PreparedModel, prepare
 from bridge.planner.planner import make_plan
-from bridge.planner.scope import Scope
-from bridge.study.diagnosis import Diagnosis, FaultyStudy, Keys
-from bridge.study.errors import InputError, Problem, RunError
 from bridge.study.origin import KeyPath
 from bridge.study.section import expressions_in
 from bridge.study.study import Study
+from bridge.study.validation.diagnosis import Diagnosis, FaultyStudy, Keys
 
 _ANY_MISSION = 1  # a tree file has no mission of its own, and is no less valid for that
 

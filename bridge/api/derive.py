@@ -8,12 +8,12 @@ from itertools import combinations, count
 from math import comb
 from typing import Any
 
+from bridge.analysis.injection.scripted import Injections, Trials, placements, trials
+from bridge.analysis.results import plain
 from bridge.api.injection import Progress, Times, basic_modes, injection_times
 from bridge.api.studies import AnyPath, as_study
-from bridge.campaign.pool import HISTORY_TIMEOUT
-from bridge.campaign.results import plain
-from bridge.campaign.trials import Injections, Trials, placements, trials
-from bridge.study.errors import InputError, Location
+from bridge.common.errors import InputError, Location
+from bridge.execution.pool import HISTORY_TIMEOUT
 from bridge.study.study import Study
 
 ORDER = 3

@@ -7,11 +7,11 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bridge.compilers import installation, omc
+from bridge.common.errors import RunError
 from bridge.compilers.c_compiler import find_compiler
 from bridge.compilers.cache import cache_folder
-from bridge.compilers.packages import members_of
-from bridge.study.errors import RunError
+from bridge.compilers.language.packages import members_of
+from bridge.compilers.openmodelica import installation, omc
 
 _BUILD_TOOLS = ("cmake", "make", "zip")
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from bridge.study.checks import definition_order
-from bridge.study.errors import InputError, Location
-from bridge.study.expression import Expression
+from bridge.common.errors import InputError, Location
+from bridge.study.expressions.expression import Expression
+from bridge.study.expressions.syntax import ExpressionSyntaxError
 from bridge.study.study import Study
-from bridge.study.syntax import ExpressionSyntaxError
+from bridge.study.validation.checks import definition_order
 
 Times = float | str | Sequence[float | str]
 Progress = Callable[[int, int], None]

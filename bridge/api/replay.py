@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, Literal, get_args
 
+from bridge.analysis.injection.scripted import Injections, TrialError, Trials, placements, trials
+from bridge.analysis.results import FORMAT, plain
 from bridge.api.injection import Progress, Times, basic_modes, injection_times, physical_gates
 from bridge.api.static import solve
 from bridge.api.studies import AnyPath, as_study
-from bridge.campaign.pool import HISTORY_TIMEOUT
-from bridge.campaign.results import FORMAT, plain
-from bridge.campaign.trials import Injections, TrialError, Trials, placements, trials
+from bridge.common.errors import InputError, Location, did_you_mean
+from bridge.execution.pool import HISTORY_TIMEOUT
 from bridge.static.tree import StaticTree, inputs_of
-from bridge.study.errors import InputError, Location, did_you_mean
 from bridge.study.study import Study
-from bridge.study.tree_checks import mode_of
+from bridge.study.validation.tree_checks import mode_of
 
 LISTED = 1000
 _ALL_SUBSETS_UP_TO = 8  # events; of a larger cut set, only the subsets that lack one event are tried

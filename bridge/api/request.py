@@ -6,16 +6,16 @@ import math
 import numbers
 from typing import Any
 
-from bridge.campaign.campaign import Request
-from bridge.campaign.figures import Figure
-from bridge.campaign.pool import default_jobs
-from bridge.campaign.results import Results
-from bridge.campaign.runner import Progress
-from bridge.campaign.stopping import NO_LIMIT, StopRule
-from bridge.campaign.store import Store
-from bridge.campaign.sweep import Sweep
-from bridge.campaign.workers import Resources
-from bridge.study.errors import InputError
+from bridge.analysis.monte_carlo import Request
+from bridge.analysis.results import Results
+from bridge.analysis.runner import Progress
+from bridge.analysis.statistics.metrics import Figure
+from bridge.analysis.stopping import NO_LIMIT, StopRule
+from bridge.analysis.sweep.sweep import Sweep
+from bridge.common.errors import InputError
+from bridge.execution.backends import Resources
+from bridge.execution.checkpoint import Store
+from bridge.execution.pool import default_jobs
 from bridge.study.study import Study
 
 

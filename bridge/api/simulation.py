@@ -6,24 +6,24 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from bridge.analysis.monte_carlo import run_campaign
+from bridge.analysis.rare.choice import tuning_for
+from bridge.analysis.results import Results
+from bridge.analysis.runner import Progress
+from bridge.analysis.statistics.estimates import CONFIDENCE
+from bridge.analysis.statistics.metrics import find_figure
+from bridge.analysis.trace.trace import Trace, trace_history
+from bridge.analysis.uncertainty.draws import DEFAULT_DRAWS
+from bridge.analysis.uncertainty.sensitivity import FEWEST_DRAWS
 from bridge.api.injection import time_of
 from bridge.api.request import deliver, request_for, stop_rule, whole
 from bridge.api.studies import AnyPath, as_study
-from bridge.campaign.campaign import run_campaign
-from bridge.campaign.draws import DEFAULT_DRAWS
-from bridge.campaign.estimates import CONFIDENCE
-from bridge.campaign.figures import find_figure
-from bridge.campaign.pool import HISTORY_TIMEOUT, default_jobs
-from bridge.campaign.rare.choice import tuning_for
-from bridge.campaign.results import Results
-from bridge.campaign.runner import Progress
-from bridge.campaign.spread import FEWEST_DRAWS
-from bridge.campaign.store import open_store
-from bridge.campaign.trace import Trace, trace_history
-from bridge.campaign.workers import Resources
-from bridge.study.errors import InputError, Location, did_you_mean
+from bridge.common.errors import InputError, Location, did_you_mean
+from bridge.execution.backends import Resources
+from bridge.execution.checkpoint import open_store
+from bridge.execution.pool import HISTORY_TIMEOUT, default_jobs
 from bridge.study.study import Study
-from bridge.study.tree_checks import mode_of
+from bridge.study.validation.tree_checks import mode_of
 
 Injections = Mapping[str, float | str] | Iterable[tuple[str, float | str]]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from bridge.api.studies import AnyPath, as_study
+from bridge.common.errors import InputError, Location, RunError
 from bridge.static.tree import Estimate, Measure, Simulation, StaticTree
-from bridge.study.errors import InputError, Location, RunError
 from bridge.study.study import Study
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def export(
 
 
 def _static_tree(study: Study, exact: bool, histories: int | None, seed: int, jobs: int | None) -> StaticTree:
-    from bridge.static.translate import static_tree
+    from bridge.static.translation.translate import static_tree
 
     return static_tree(study, partial(_simulate, study, histories, seed, jobs), exact=exact)
 

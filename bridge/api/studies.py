@@ -9,11 +9,11 @@ from os import PathLike
 from pathlib import Path
 
 from bridge import formats
-from bridge.study.errors import InputError, Location, Problem, did_you_mean
+from bridge.common.errors import InputError, Location, Problem, did_you_mean
+from bridge.common.resources import shipped
+from bridge.common.text import read_text
 from bridge.study.plant import Compiler
-from bridge.study.resources import shipped
 from bridge.study.study import Study
-from bridge.study.text import read_text
 
 AnyPath = str | PathLike[str]
 
@@ -68,7 +68,7 @@ def fmu(
     `inputs` names inputs of its sub-components that the FMU should offer.
     """
     from bridge.compilers import export_fmu
-    from bridge.compilers.syntax import is_class_name
+    from bridge.compilers.language.syntax import is_class_name
 
     source, target = Path(model), Path(output)
     if target.suffix.lower() != ".fmu":

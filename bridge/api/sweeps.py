@@ -7,16 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from bridge.analysis.runner import Progress
+from bridge.analysis.statistics.estimates import CONFIDENCE
+from bridge.analysis.statistics.metrics import find_figure, main_figures
+from bridge.analysis.sweep.scenarios import Row, axis, read_rows, row_of, scenarios_of
+from bridge.analysis.sweep.sweep import Sweep, run_sweep
 from bridge.api.request import deliver, request_for, stop_rule
 from bridge.api.studies import AnyPath, as_study
-from bridge.campaign.estimates import CONFIDENCE
-from bridge.campaign.figures import find_figure, main_figures
-from bridge.campaign.pool import HISTORY_TIMEOUT
-from bridge.campaign.runner import Progress
-from bridge.campaign.scenarios import Row, axis, read_rows, row_of, scenarios_of
-from bridge.campaign.store import open_store
-from bridge.campaign.sweep import Sweep, run_sweep
-from bridge.study.errors import InputError, Location
+from bridge.common.errors import InputError, Location
+from bridge.execution.checkpoint import open_store
+from bridge.execution.pool import HISTORY_TIMEOUT
 from bridge.study.study import Study
 
 Scenarios = AnyPath | Iterable[Mapping[str, float | str]]

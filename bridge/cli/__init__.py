@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from bridge import __version__
-from bridge.study.errors import InputError, ShyftaError
+from bridge.common.errors import InputError, ShyftaError
 
 _COMMANDS = (
     "run",

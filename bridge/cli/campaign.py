@@ -14,7 +14,7 @@ import click
 from bridge.cli.options import COUNT, Command, json_option, out_option, seed_option, timeout_option
 
 if TYPE_CHECKING:
-    from bridge.campaign.runner import Progress, Status
+    from bridge.analysis.runner import Progress, Status
 
 _FIRST_LINE, _LONGEST_SILENCE = 10.0, 300.0  # seconds; in between, the pauses double
 _POSITIVE = click.FloatRange(0, min_open=True)

@@ -3,7 +3,7 @@
 import click
 
 import bridge
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
 
 
 @click.command("example")

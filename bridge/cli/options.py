@@ -15,7 +15,7 @@ import click
 
 import bridge
 from bridge.cli import complain
-from bridge.study.errors import InputError, Location
+from bridge.common.errors import InputError, Location
 
 Command = Callable[..., None]
 COMPILERS = click.Choice(["auto", "openmodelica", "embedded"])

@@ -19,7 +19,7 @@ from bridge.cli.options import (
     study_argument,
     timeout_option,
 )
-from bridge.study.errors import RunError
+from bridge.common.errors import RunError
 
 if TYPE_CHECKING:
     from bridge import Study

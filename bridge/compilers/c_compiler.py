@@ -9,8 +9,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from bridge.compilers import installation
-from bridge.study.errors import RunError
+from bridge.common.errors import RunError
+from bridge.compilers.openmodelica import installation
 
 _USUAL_COMPILERS = ("cc", "gcc", "clang")
 _INSTALL_HINT = "Run `pip install ziglang`, which brings one, or install gcc or clang. The variable CC names another."

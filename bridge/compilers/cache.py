@@ -17,9 +17,9 @@ from typing import Any
 
 import platformdirs
 
-from bridge.compilers.packages import files_under
-from bridge.study.errors import RunError
-from bridge.study.text import read_bytes
+from bridge.common.errors import RunError
+from bridge.common.text import read_bytes
+from bridge.compilers.language.packages import files_under
 
 Build = Callable[[Path], Sequence[Path]]
 """Fills a folder, and returns the installed libraries that it turned out to read."""

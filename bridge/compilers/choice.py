@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from bridge.compilers import installation
-from bridge.study.errors import InputError, Location
+from bridge.common.errors import InputError, Location
+from bridge.compilers.openmodelica import installation
 
 Compiler = Literal["auto", "openmodelica", "embedded"]
 

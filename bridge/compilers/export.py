@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from bridge.compilers import embedded, omc
+from bridge.common.errors import NOWHERE, InputError, Location
+from bridge.compilers import embedded
 from bridge.compilers.cache import cached, digest_of
 from bridge.compilers.choice import Compiler, uses_openmodelica
 from bridge.compilers.embedded import process
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.sources import Sources
+from bridge.compilers.language.syntax import parts_of, plain_name
+from bridge.compilers.openmodelica import omc
 from bridge.compilers.structure import refuse_huge, structure_of
-from bridge.compilers.syntax import parts_of, plain_name
 from bridge.compilers.wrapper import Wrapper, wrapper_for
-from bridge.study.errors import NOWHERE, InputError, Location
 
 _RECIPE = 3  # raise it with any change to what OpenModelica is given, so that older ones are not reused
 _RENAMED = "renamed.json"

@@ -9,9 +9,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from bridge.common.errors import InputError
+from bridge.compilers.language.syntax import Part, Scalar, array_of, literal, parts_of, plain_name
 from bridge.compilers.structure import Structure, Variable
-from bridge.compilers.syntax import Part, Scalar, array_of, literal, parts_of, plain_name
-from bridge.study.errors import InputError
 
 Names = tuple[str, ...]
 Index = tuple[int, ...]

@@ -3,11 +3,11 @@ from libc.math cimport INFINITY, isfinite
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from bridge.engine.blame cimport Blame
+from bridge.engine.tally.criticality cimport Blame
 from bridge.engine.history cimport History
-from bridge.engine.ledger cimport Ledger
-from bridge.engine.recorder cimport Recorder
-from bridge.engine.sequences cimport Sequences
+from bridge.engine.tally.event_log cimport Ledger
+from bridge.engine.tally.recorder cimport Recorder
+from bridge.engine.tally.sequences cimport Sequences
 from bridge.fmi.memory cimport Memory
 
 # A row of Tally.sums.

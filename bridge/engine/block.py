@@ -6,15 +6,15 @@ from typing import Any
 import cython
 import numpy as np
 
-from bridge.engine.aborts import AbortLog
-from bridge.engine.blame import Blame
 from bridge.engine.errors import HistoryError
-from bridge.engine.evidence import Evidence, Report
 from bridge.engine.history import History
 from bridge.engine.plan import Plan, Vector
-from bridge.engine.sequences import Sequences
-from bridge.engine.splitting import Splitting
-from bridge.engine.tally import (
+from bridge.engine.rare.pilot_samples import Evidence, Report
+from bridge.engine.rare.splitting import Splitting
+from bridge.engine.tally.aborts import AbortLog
+from bridge.engine.tally.criticality import Blame
+from bridge.engine.tally.sequences import Sequences
+from bridge.engine.tally.tally import (
     EVENT_FIGURES,
     EVENT_SUMS,
     GROUPS,

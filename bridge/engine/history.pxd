@@ -2,15 +2,15 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from bridge.engine.calendar cimport Calendar
+from bridge.engine.discrete.event_queue cimport Calendar
 from bridge.engine.codes cimport LawKind, Op, Turn
-from bridge.engine.guide cimport Guide
-from bridge.engine.laws cimport Laws
-from bridge.engine.ledger cimport Ledger
-from bridge.engine.machine cimport Machine
+from bridge.engine.rare.importance_sampling cimport Guide
+from bridge.engine.random.laws cimport Laws
+from bridge.engine.tally.event_log cimport Ledger
+from bridge.engine.discrete.machine cimport Machine
 from bridge.engine.physics cimport Physics
-from bridge.engine.recorder cimport Recorder
-from bridge.engine.state cimport Now, State
+from bridge.engine.tally.recorder cimport Recorder
+from bridge.engine.discrete.state cimport Now, State
 from bridge.fmi.memory cimport Memory
 
 cdef int _MOST_ROUNDS, _BURST, _WITNESSED

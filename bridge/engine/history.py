@@ -6,18 +6,18 @@ from typing import Any
 import cython
 import numpy as np
 
-from bridge.engine.bias import Bias
-from bridge.engine.calendar import Calendar
+from bridge.engine.discrete.event_queue import Calendar
+from bridge.engine.discrete.machine import Machine
+from bridge.engine.discrete.state import State
 from bridge.engine.errors import HistoryError, endless
-from bridge.engine.guide import Guide
-from bridge.engine.laws import Laws
-from bridge.engine.ledger import Ledger
-from bridge.engine.machine import Machine
-from bridge.engine.model import changed_names
+from bridge.engine.fmus.model_exchange import changed_names
 from bridge.engine.physics import Physics
 from bridge.engine.plan import Plan
-from bridge.engine.state import State
-from bridge.engine.tabulation import tabulate
+from bridge.engine.random.laws import Laws
+from bridge.engine.rare.importance_sampling import Guide
+from bridge.engine.rare.likelihood_ratio import Bias
+from bridge.engine.tables.tabulation import tabulate
+from bridge.engine.tally.event_log import Ledger
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:

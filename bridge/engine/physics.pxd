@@ -2,19 +2,19 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from bridge.engine.calendar cimport Calendar
-from bridge.engine.cosimulation cimport Cosimulation
-from bridge.engine.delays cimport Delays
-from bridge.engine.event_iteration cimport EventIteration
-from bridge.engine.machine cimport Machine
-from bridge.engine.model cimport Model
-from bridge.engine.recorder cimport Recorder
-from bridge.engine.roots cimport Roots
-from bridge.engine.state cimport Now, State
-from bridge.engine.stepper cimport Stepper
-from bridge.engine.system cimport System
-from bridge.engine.tabulated cimport TabulatedTimeline
-from bridge.engine.valid_range cimport ValidRange
+from bridge.engine.discrete.event_queue cimport Calendar
+from bridge.engine.fmus.communication cimport Cosimulation
+from bridge.engine.ode.delays cimport Delays
+from bridge.engine.fmus.event_iteration cimport EventIteration
+from bridge.engine.discrete.machine cimport Machine
+from bridge.engine.fmus.model_exchange cimport Model
+from bridge.engine.tally.recorder cimport Recorder
+from bridge.engine.ode.event_location cimport Roots
+from bridge.engine.discrete.state cimport Now, State
+from bridge.engine.ode.step_control cimport Stepper
+from bridge.engine.ode.system cimport System
+from bridge.engine.tables.timeline cimport TabulatedTimeline
+from bridge.engine.ode.valid_range cimport ValidRange
 from bridge.fmi.memory cimport Memory
 
 cdef double _SAME_TIME

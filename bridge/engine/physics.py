@@ -2,18 +2,18 @@
 
 import cython
 
-from bridge.engine.calendar import Calendar
-from bridge.engine.delays import Delays
+from bridge.engine.discrete.event_queue import Calendar
 from bridge.engine.errors import HistoryError, ModelError
-from bridge.engine.event_iteration import EventIteration
+from bridge.engine.fmus.event_iteration import EventIteration
+from bridge.engine.ode.delays import Delays
+from bridge.engine.ode.event_location import Roots
+from bridge.engine.ode.step_control import Stepper
+from bridge.engine.ode.system import System
+from bridge.engine.ode.valid_range import ValidRange
 from bridge.engine.plan import Plan
-from bridge.engine.recorder import Recorder
-from bridge.engine.roots import Roots
-from bridge.engine.stepper import Stepper
-from bridge.engine.system import System
-from bridge.engine.tabulated import tabulated_timelines
-from bridge.engine.tabulation import Table
-from bridge.engine.valid_range import ValidRange
+from bridge.engine.tables.tabulation import Table
+from bridge.engine.tables.timeline import tabulated_timelines
+from bridge.engine.tally.recorder import Recorder
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:

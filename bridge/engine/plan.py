@@ -14,9 +14,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bridge.engine.sampling import Sampling as Sampling
+from bridge.common.errors import Location
+from bridge.engine.rare.proposal import Sampling as Sampling
 from bridge.fmi.description import Binary, Renewal, Variable
-from bridge.study.errors import Location
 
 # Compiled, these are C arrays of doubles, of ints and of the structs in rows.pxd.
 Vector: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]

@@ -7,12 +7,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+from bridge.common.errors import InputError, Location
+from bridge.common.limits import LARGEST_TEXT, MIB, MOST_VARIABLES
+from bridge.common.text import decode_xml
 from bridge.fmi.description import Binary, Description, Sources
 from bridge.fmi.extraction import extract
 from bridge.fmi.variables import read_variables
-from bridge.study.errors import InputError, Location
-from bridge.study.limits import LARGEST_TEXT, MIB, MOST_VARIABLES
-from bridge.study.text import decode_xml
 
 _DESCRIPTION = "modelDescription.xml"
 _BUILD_DESCRIPTION = "sources/buildDescription.xml"

@@ -5,9 +5,9 @@ import zipfile
 import zlib
 from pathlib import Path, PureWindowsPath
 
-from bridge.study.errors import InputError, Location
-from bridge.study.limits import LARGEST_ARCHIVE, LARGEST_TEXT, MIB, MOST_EXPANSION, MOST_MEMBERS
-from bridge.study.text import unreadable
+from bridge.common.errors import InputError, Location
+from bridge.common.limits import LARGEST_ARCHIVE, LARGEST_TEXT, MIB, MOST_EXPANSION, MOST_MEMBERS
+from bridge.common.text import unreadable
 
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # the standard's; only these are unpacked piece by piece
 

@@ -1,10 +1,10 @@
 """Loads an FMU's library into this process."""
 
+from bridge.common.errors import InputError
+from bridge.fmi.calls.fmi2 import Fmi2
+from bridge.fmi.calls.fmi3 import Fmi3
+from bridge.fmi.calls.instance import Instance
 from bridge.fmi.description import Binary
-from bridge.fmi.fmi2 import Fmi2
-from bridge.fmi.fmi3 import Fmi3
-from bridge.fmi.instance import Instance
-from bridge.study.errors import InputError
 
 
 def instantiate(binary: Binary, name: str) -> Instance:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from bridge.common.errors import Problem
+from bridge.common.units import SECONDS, convert
 from bridge.fmi.description import Description
-from bridge.study.errors import Problem
 from bridge.study.study import Study
-from bridge.study.units import SECONDS, convert
 
 _NEAR = 10  # two lengths within this factor may well be meant as the same run
 _FAR = 1e6  # a mission of so many default experiments is beyond what the model was made for

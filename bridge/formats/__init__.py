@@ -8,11 +8,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from bridge.study.diagnosis import validated
-from bridge.study.errors import InputError, Location, Problem
+from bridge.common.errors import InputError, Location, Problem
 from bridge.study.origin import Origin
 from bridge.study.plant import Compiler
 from bridge.study.study import Study, overridden
+from bridge.study.validation.diagnosis import validated
 
 # Each module has `read(path, options) -> Draft`, and is imported only when it is needed.
 _READERS = {

@@ -2,7 +2,7 @@
 
 import re
 
-from bridge.study.errors import InputError, Location
+from bridge.common.errors import InputError, Location
 
 _WITH_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?")
 _OR_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")

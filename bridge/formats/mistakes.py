@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
-from bridge.study.errors import InputError, Location, Problem
-from bridge.study.limits import MOST_PROBLEMS
+from bridge.common.errors import InputError, Location, Problem
+from bridge.common.limits import MOST_PROBLEMS
 
 
 class Lines:

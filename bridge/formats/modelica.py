@@ -10,16 +10,16 @@ from typing import Any, TypedDict
 
 from pydantic import ValidationError
 
-from bridge.compilers.sources import OUR_LIBRARY, Sources, is_library_name
+from bridge.common.errors import InputError, Location, did_you_mean
+from bridge.common.units import SECONDS
+from bridge.compilers.language.sources import OUR_LIBRARY, Sources, is_library_name
+from bridge.compilers.language.syntax import Scalar
 from bridge.compilers.structure import Structure, structure_of
-from bridge.compilers.syntax import Scalar
 from bridge.formats import Draft, Options
 from bridge.formats.modelica_blocks import Blocks
-from bridge.study.errors import InputError, Location, did_you_mean
 from bridge.study.origin import Origin
 from bridge.study.plant import Compiler, Model
 from bridge.study.study import Study
-from bridge.study.units import SECONDS
 
 ANY_TOP = "any_top"
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import json
 from typing import Any
 
+from bridge.common.errors import InputError, Location
+from bridge.common.units import SECONDS
+from bridge.compilers.language.syntax import array_of
 from bridge.compilers.structure import Instance, Structure
-from bridge.compilers.syntax import array_of
-from bridge.study.errors import InputError, Location
-from bridge.study.names import event_reference
+from bridge.study.expressions.names import event_reference
 from bridge.study.origin import KeyPath
 from bridge.study.plant import Model
-from bridge.study.units import SECONDS
 
 _MODE = "Shyfta.FailureMode"
 _TOP = "Shyfta.TopEvent"

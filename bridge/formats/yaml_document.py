@@ -13,9 +13,9 @@ from ruamel.yaml.composer import Composer
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
+from bridge.common.errors import InputError, Location, Problem
+from bridge.common.limits import DEEPEST_YAML, MOST_REPEATED
 from bridge.formats.mistakes import Lines
-from bridge.study.errors import InputError, Location, Problem
-from bridge.study.limits import DEEPEST_YAML, MOST_REPEATED
 from bridge.study.origin import KeyPath, Origin
 
 _TAG = "tag:yaml.org,2002:"

@@ -9,14 +9,14 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from bridge.common.errors import InputError, Location
+from bridge.common.limits import LARGEST_MODEL
+from bridge.common.text import read_text
 from bridge.formats import Draft, Options
 from bridge.formats.yaml_document import Document
-from bridge.study.errors import InputError, Location
-from bridge.study.limits import LARGEST_MODEL
 from bridge.study.operation import named_steps
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.study import Study
-from bridge.study.text import read_text
 
 
 def read(path: Path, options: Options) -> Draft:

@@ -8,32 +8,32 @@ from dataclasses import replace
 import cloudpickle
 import numpy as np
 
+from bridge.common.errors import NOWHERE
+from bridge.common.graph_walks import inputs_first
 from bridge.engine.plan import NO_SLOT, PhysicsPlan, Plan
 from bridge.fmi.description import Description
-from bridge.planner import maintenance, signals, transitions
-from bridge.planner.background import Background
-from bridge.planner.components import ComponentClocks
-from bridge.planner.coupling import Coupling
-from bridge.planner.crews import Team
-from bridge.planner.dependencies import Dependencies
-from bridge.planner.gates import Gates
-from bridge.planner.graph import Node
-from bridge.planner.ladder import Ladder
-from bridge.planner.layout import lay_out, ragged
-from bridge.planner.legend import Legend, Watch, crew_column
-from bridge.planner.measures import Measures
-from bridge.planner.parts import Part, Parts
-from bridge.planner.scope import Scope
-from bridge.planner.spares import Spares
-from bridge.planner.way_graph import Condition
-from bridge.planner.ways import Ways
-from bridge.study.checks import definition_order
-from bridge.study.errors import NOWHERE
-from bridge.study.names import Symbol
-from bridge.study.order import inputs_first
+from bridge.planner.ir.graph import Node
+from bridge.planner.ir.layout import lay_out, ragged
+from bridge.planner.ir.scope import Scope
+from bridge.planner.labels import Legend, Watch, crew_column
+from bridge.planner.operation import maintenance, signals, transitions
+from bridge.planner.operation.crews import Team
+from bridge.planner.operation.measures import Measures
+from bridge.planner.physics.background import Background
+from bridge.planner.physics.coupling import Coupling
+from bridge.planner.rare.importance_function import Ladder
+from bridge.planner.rare.way_graph import Condition
+from bridge.planner.rare.ways import Ways
+from bridge.planner.tree.components import ComponentClocks
+from bridge.planner.tree.dependencies import Dependencies
+from bridge.planner.tree.gates import Gates
+from bridge.planner.tree.parts import Part, Parts
+from bridge.planner.tree.spares import Spares
+from bridge.study.expressions.names import Symbol
+from bridge.study.expressions.syntax import Call
 from bridge.study.study import Study
-from bridge.study.syntax import Call
-from bridge.study.tree_checks import beneath
+from bridge.study.validation.checks import definition_order
+from bridge.study.validation.tree_checks import beneath
 
 Script = Sequence[tuple[str, float]]
 """Modes, and the times at which they fail in place of random failures."""

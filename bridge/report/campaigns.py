@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from rich.table import Table
 
-from bridge.campaign.results import Rare, Results, Stopping, Uncertainty
-from bridge.campaign.sweep import Sweep
+from bridge.analysis.results import Rare, Results, Stopping, Uncertainty
+from bridge.analysis.sweep.sweep import Sweep
 from bridge.report.terminal import console, table, with_interval
 
 _MOST_ROWS = 10

@@ -7,15 +7,15 @@ import platform
 from dataclasses import replace
 
 from bridge import __version__
-from bridge.campaign.pool import HISTORY_TIMEOUT
-from bridge.campaign.rare.proposal import proposal_from_json
-from bridge.campaign.trace import trace_history
+from bridge.analysis.rare.proposal import proposal_from_json
+from bridge.analysis.trace.trace import trace_history
+from bridge.common.errors import ShyftaError
+from bridge.common.text import read_bytes
+from bridge.execution.pool import HISTORY_TIMEOUT
 from bridge.formats.modelica import completed
 from bridge.report.page.parts import Context, Data
 from bridge.report.tree import drawing
-from bridge.study.errors import ShyftaError
 from bridge.study.study import Study
-from bridge.study.text import read_bytes
 
 
 def context_of(data: Data, study: Study) -> Context:

@@ -9,6 +9,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bridge.common.errors import InputError, Location
+from bridge.common.text import read_text
 from bridge.report import tables
 from bridge.report.page.parts import Context, Data, Page
 from bridge.report.page.run import run_page
@@ -16,8 +18,6 @@ from bridge.report.page.solution import solution_page
 from bridge.report.page.sweep import sweep_page
 from bridge.report.page.trace import trace_page
 from bridge.report.tables import write_whole
-from bridge.study.errors import InputError, Location
-from bridge.study.text import read_text
 
 if TYPE_CHECKING:
     from bridge.study.study import Study

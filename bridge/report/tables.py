@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bridge.study.errors import RunError
+from bridge.common.errors import RunError
 
 _FACTORS = ("probability", "birnbaum", "fussell_vesely", "criticality", "raw", "rrw")
 _ESTIMATE = ("value", "stderr", "low", "high")

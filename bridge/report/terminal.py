@@ -10,9 +10,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bridge.campaign.estimates import Estimate
-from bridge.campaign.results import Results
-from bridge.campaign.trace import Trace
+from bridge.analysis.results import Results
+from bridge.analysis.statistics.estimates import Estimate
+from bridge.analysis.trace.trace import Trace
 from bridge.report.digits import rounded
 from bridge.study.study import Study
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import reduce
 from operator import or_
 
+from bridge.common.errors import InputError
 from bridge.static.tree import MOST_ADDED_GATES, Gate, Node, StaticTree, add_node, beneath, inputs_of
-from bridge.study.errors import InputError
 
 
 def portable(tree: StaticTree) -> StaticTree:

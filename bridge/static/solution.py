@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from bridge.static import diagrams
-from bridge.static.cut_sets import CutSets, cut_sets
-from bridge.static.importance import Importance, quantify
-from bridge.static.modules import modules, simplified
+from bridge.common.errors import RunError
+from bridge.static.solver import diagrams
+from bridge.static.solver.cut_sets import CutSets, cut_sets
+from bridge.static.solver.importance import Importance, quantify
+from bridge.static.solver.modules import modules, simplified
 from bridge.static.tree import StaticTree
-from bridge.study.errors import RunError
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from bridge.study.expression import Expression
-from bridge.study.functions import BUILT_IN
-from bridge.study.order import inputs_first
+from bridge.common.graph_walks import inputs_first
+from bridge.common.units import convert
+from bridge.study.expressions.expression import Expression
+from bridge.study.expressions.functions import BUILT_IN
+from bridge.study.expressions.syntax import Number, Reference, Tree
 from bridge.study.study import Study
-from bridge.study.syntax import Number, Reference, Tree
-from bridge.study.units import convert
 
 # SCRAM checks the range of an expression, and overrates that of the others: they are written as their value.
 _ELEMENTS = {"+": "add", "*": "mul", "/": "div", "**": "pow"} | {

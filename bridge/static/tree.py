@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
+from bridge.common.graph_walks import inputs_first
+from bridge.common.units import convert
 from bridge.static.terms import Term
-from bridge.study.order import inputs_first
-from bridge.study.units import convert
 
 MOST_ADDED_GATES = 500_000  # to unroll one cycle, or to write out one vote
 

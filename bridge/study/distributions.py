@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from bridge.study.errors import InputError, Location, did_you_mean
+from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.study.laws import Law, SciPy
 
 if TYPE_CHECKING:

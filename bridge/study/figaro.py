@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from bridge.study.expression import Value
+from bridge.study.expressions.expression import Value
 from bridge.study.section import OptionalNames, Section
 
 

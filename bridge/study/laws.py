@@ -7,7 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from bridge.study.expression import (
+from bridge.common.limits import MOST_PHASES
+from bridge.study.expressions.expression import (
     Constant,
     Demand,
     Expression,
@@ -17,7 +18,6 @@ from bridge.study.expression import (
     Value,
     mistake,
 )
-from bridge.study.limits import MOST_PHASES
 from bridge.study.section import Section, ShortForm, default
 
 PHASES = Demand(f"a whole number from 1 to {MOST_PHASES:,}", low=1, high=MOST_PHASES, whole=True, constant=True)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from bridge.study.expression import (
+from bridge.study.expressions.expression import (
     Constant,
     Count,
     Expression,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from unicodedata import normalize
 
-from bridge.study.errors import Location, Problem
+from bridge.common.errors import Location, Problem
 
 if TYPE_CHECKING:
     from bridge.study.study import Study

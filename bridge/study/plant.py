@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bridge.study.expression import Constant, PositiveConstant, Tolerance, Value, mistake
+from bridge.common.units import TimeUnit
+from bridge.study.expressions.expression import Constant, PositiveConstant, Tolerance, Value, mistake
 from bridge.study.laws import Law
 from bridge.study.section import OptionalNames, Section, ShortForm, default
-from bridge.study.units import TimeUnit
 
 Compiler = Literal["auto", "openmodelica", "embedded"]
 

@@ -17,8 +17,8 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
-from bridge.study.errors import Problem, did_you_mean
-from bridge.study.expression import Expression, mistake
+from bridge.common.errors import Problem, did_you_mean
+from bridge.study.expressions.expression import Expression, mistake
 from bridge.study.origin import KeyPath, Origin
 
 UNION_TAG = "~"  # starts the name of a union's branch, which is no key of the user's

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from bridge.study.order import inputs_first
+from bridge.common.graph_walks import inputs_first
 
 if TYPE_CHECKING:
     from bridge.study.study import Study

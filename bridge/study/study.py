@@ -11,19 +11,19 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from bridge.study.checks import check
-from bridge.study.errors import InputError, Location, Problem, did_you_mean
-from bridge.study.expression import Constant, Expression, PositiveConstant, Tolerance, Value
+from bridge.common.errors import InputError, Location, Problem, did_you_mean
+from bridge.common.units import TimeUnit
+from bridge.study.expressions.expression import Constant, Expression, PositiveConstant, Tolerance, Value
+from bridge.study.expressions.names import Names
 from bridge.study.figaro import Figaro
 from bridge.study.laws import Law
-from bridge.study.names import Names
 from bridge.study.operation import Crew, Maintenance, Measure, Steps, Transition
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.plant import Model, Signal
 from bridge.study.section import OptionalNames, Section, ShortForm, default, expressions_in, problems_of
 from bridge.study.tree import Component, Constraint, Dependency, Gate
-from bridge.study.units import TimeUnit
-from bridge.study.warnings import warnings_of
+from bridge.study.validation.checks import check
+from bridge.study.validation.warnings import warnings_of
 
 
 def _power_of_ten(count: object) -> object:

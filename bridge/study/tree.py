@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from bridge.study.expression import (
+from bridge.study.expressions.expression import (
     Constant,
     ConstantProbability,
     NonNegative,

@@ -8,9 +8,9 @@ import pytest
 from click.testing import CliRunner
 
 import bridge
-from bridge.campaign.trials import placements
+from bridge.analysis.injection.scripted import placements
 from bridge.cli import main
-from bridge.study.errors import InputError, RunError
+from bridge.common.errors import InputError, RunError
 from tests.figaro_like.models import EXAMPLES, NETWORK
 from tests.figaro_like.telecom import BRIDGE_CUT_SETS, MESH_CUT_SETS, objects_of
 from tests.oracles.scram import needs_scram, scram

@@ -3,11 +3,11 @@
 import fmpy
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.compilers import export_fmu
 from bridge.compilers.embedded.frontend import read_model
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.sources import Sources
 from bridge.compilers.structure import structure_of
-from bridge.study.errors import InputError
 from tests.compilers.openmodelica.marks import needs_omc
 
 HOT = "in \N{DEGREE SIGN}C, \N{LATIN SMALL LETTER A WITH GRAVE} l'entr\N{LATIN SMALL LETTER E WITH ACUTE}e"

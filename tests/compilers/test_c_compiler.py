@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
+from bridge.common.errors import RunError
 from bridge.compilers.c_compiler import build_library
-from bridge.study.errors import RunError
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the test library exports nothing on Windows")
 

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from bridge.common.errors import RunError
 from bridge.compilers import export_fmu
-from bridge.study.errors import RunError
 from tests.compilers.fake_omc import FakeOmc
 
 MODEL = "model M Real x(start = 0, fixed = true); equation der(x) = 1; end M;"

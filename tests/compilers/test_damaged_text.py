@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bridge.common.errors import InputError
 from bridge.compilers.embedded.frontend import read_model
-from bridge.compilers.outline import definitions_in
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.outline import definitions_in
+from bridge.compilers.language.sources import Sources
+from bridge.compilers.language.syntax import tokens
 from bridge.compilers.structure import structure_of
-from bridge.compilers.syntax import tokens
-from bridge.study.errors import InputError
 
 MODEL = """
 model M "a" + "b"

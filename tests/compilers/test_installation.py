@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import bridge
 from bridge.cli import main
-from bridge.compilers import installation
+from bridge.compilers.openmodelica import installation
 from tests.compilers.fake_omc import FakeOmc
 from tests.compilers.openmodelica.marks import needs_omc
 

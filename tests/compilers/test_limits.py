@@ -2,11 +2,11 @@
 
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.compilers import export_fmu
 from bridge.compilers.embedded import process
 from bridge.compilers.embedded.frontend import read_model
-from bridge.compilers.sources import Sources
-from bridge.study.errors import InputError
+from bridge.compilers.language.sources import Sources
 from tests.capped import refusal
 from tests.compilers.embedded.harness import export
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bridge.common.errors import InputError, Location, RunError
 from bridge.compilers import export_fmu
-from bridge.compilers.syntax import literal, tokens, unescaped
-from bridge.study.errors import InputError, Location, RunError
+from bridge.compilers.language.syntax import literal, tokens, unescaped
 from tests.shared import SHARED, needs_shared
 
 RECORDED = SHARED / "modelica" / "recorded"

@@ -1,8 +1,8 @@
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.compilers import export_fmu
-from bridge.compilers.sources import Sources
-from bridge.study.errors import InputError
+from bridge.compilers.language.sources import Sources
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.compilers.structure import read_structure
-from bridge.study.errors import InputError
 from tests.shared import SHARED, needs_shared
 
 PARTS = """\

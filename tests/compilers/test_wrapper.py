@@ -1,10 +1,10 @@
 import fmpy
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.compilers import export_fmu
 from bridge.compilers.structure import read_structure
 from bridge.compilers.wrapper import wrapper_for
-from bridge.study.errors import InputError
 
 PARTS = """\
 type Mode = enumeration(ok, bad);

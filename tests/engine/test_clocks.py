@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import bridge
-from bridge.campaign.compiled import compile_study
+from bridge.common.resources import shipped
 from bridge.engine.block import Block
 from bridge.engine.history import History
-from bridge.study.resources import shipped
+from bridge.execution.compiled import compile_study
 from tests.helpers import assert_near, simulate
 
 IDLE = {"components": {"x": {}}, "top": "x"}

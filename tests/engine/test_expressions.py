@@ -7,7 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import bridge
-from bridge.study.functions import FUNCTIONS
+from bridge.study.expressions.functions import FUNCTIONS
 from tests.helpers import simulate
 
 STATES = {"a": 0.75, "b": -2.5, "c": 0.0}

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.campaign.compiled import compile_study
 from bridge.engine.block import Block
 from bridge.engine.history import History
+from bridge.execution.compiled import compile_study
 from tests.helpers import assert_near, simulate
 
 PLANTS = str(Path(__file__).with_name("plants.mo"))

@@ -11,8 +11,8 @@ import pytest
 from scipy.integrate import quad
 
 import bridge
-from bridge.campaign.compiled import compile_study
-from bridge.engine import tabulation
+from bridge.engine.tables import tabulation
+from bridge.execution.compiled import compile_study
 from tests.helpers import simulate
 
 PLANTS = str(Path(__file__).with_name("plants.mo"))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
 from tests.helpers import assert_near
 from tests.shared import SHARED, needs_shared
 

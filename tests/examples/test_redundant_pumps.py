@@ -3,7 +3,7 @@
 import pytest
 
 import bridge
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
 from tests.compilers.openmodelica.marks import needs_omc
 from tests.oracles import redundant_pumps as oracle
 

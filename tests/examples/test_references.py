@@ -5,7 +5,7 @@ import pytest
 
 import bridge
 from benchmarks.validation import read_cases
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
 from tests.helpers import simulate
 
 SAMPLE = {

@@ -6,10 +6,10 @@ import zipfile
 import pytest
 
 import bridge
+from bridge.common.errors import NOWHERE, InputError
+from bridge.common.resources import shipped
 from bridge.fmi.archive import unpack
 from bridge.fmi.time_units import unit_warnings
-from bridge.study.errors import NOWHERE, InputError
-from bridge.study.resources import shipped
 from tests.capped import refusal
 
 DESCRIPTION = """<fmiModelDescription fmiVersion="3.0" modelName="Kühler" instantiationToken="x">

@@ -10,9 +10,9 @@ from pytest import approx
 
 import bridge
 from bridge.api.studies import as_study
-from bridge.campaign.compiled import compile_study, scratch_folder
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
+from bridge.execution.compiled import compile_study, scratch_folder
 from tests.fmi.strict import DISCARD, ERROR, FATAL, REFUSERS, fmu, library
 
 INTERFACES = {

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import bridge
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
 from tests.fmi.lag import study
 from tests.helpers import assert_near, simulate
 

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import bridge
-from bridge.campaign.compiled import compile_study
 from bridge.engine.history import History
+from bridge.execution.compiled import compile_study
 from tests.fmi.lag import model, study
 from tests.helpers import simulate
 

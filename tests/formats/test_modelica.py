@@ -2,10 +2,10 @@
 
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.formats import Options, read
 from bridge.formats.modelica import completed
 from bridge.formats.yaml_study import dumps
-from bridge.study.errors import InputError
 from bridge.study.study import Study
 
 PLANT = """\

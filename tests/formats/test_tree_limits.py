@@ -6,7 +6,7 @@ import math
 import pytest
 
 import bridge
-from bridge.study.errors import InputError
+from bridge.common.errors import InputError
 from figaro_like import FigaroError, circuit, fault_tree, limits
 from tests.capped import capped, refusal
 from tests.figaro_like.models import NETWORK, grid_facts, model_of

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import bridge
-from bridge.study.errors import InputError
+from bridge.common.errors import InputError
 from tests.formats.tree_files import OPTIONS, TEXTS
 
 SAVED = {

@@ -1,8 +1,8 @@
 """Small studies, built from keys, and the comparison of their estimates with closed forms."""
 
-from bridge.campaign.compiled import compile_study, scratch_folder
-from bridge.campaign.narrator import Narrator
-from bridge.campaign.story import tell
+from bridge.analysis.trace.entries import Narrator
+from bridge.analysis.trace.observer import tell
+from bridge.execution.compiled import compile_study, scratch_folder
 from bridge.study.study import Study
 from tests.helpers import assert_near, simulate
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import quad
 
-from bridge.study.errors import InputError
+from bridge.common.errors import InputError
 from tests.planner.studies import assert_agrees, changes, measured, run
 
 WEARING = {"failure": {"weibull": {"shape": 2, "scale": 100}}}

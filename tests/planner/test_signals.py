@@ -3,7 +3,7 @@ from math import exp
 import pytest
 from pytest import approx
 
-from bridge.study.errors import InputError
+from bridge.common.errors import InputError
 from tests.planner.studies import assert_agrees, changes, measured, run
 
 TARIFF = [[0, 1], [7, 3], [22, 1]]

@@ -3,8 +3,8 @@
 import pytest
 
 from bridge.api.static import solve
+from bridge.common.errors import InputError
 from bridge.formats import Options, read
-from bridge.study.errors import InputError
 from tests.formats.open_psa.test_reader import TIME, event, gate, group, model, number, one_event, uses
 from tests.oracles.scram import DIGITS, needs_scram, scram
 

@@ -6,8 +6,8 @@ import math
 import pytest
 
 from bridge.api.static import export, solve
+from bridge.common.errors import RunError
 from bridge.formats import read
-from bridge.study.errors import RunError
 from bridge.study.study import Study
 from tests.oracles import boolean_trees
 from tests.oracles.scram import DIGITS, needs_scram, through_scram

@@ -8,9 +8,9 @@ import pytest
 from lxml import etree
 
 from bridge.api.static import export, solve
+from bridge.common.errors import InputError
 from bridge.formats import read
 from bridge.static.names import legal_names
-from bridge.study.errors import InputError
 from bridge.study.study import Study
 from tests.oracles.chain import Chain
 from tests.oracles.scram import DIGITS, scram

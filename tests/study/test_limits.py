@@ -3,7 +3,7 @@
 import pytest
 
 import bridge
-from bridge.study.limits import MOST_ROWS
+from bridge.common.limits import MOST_ROWS
 from tests.capped import capped, refusal
 from tests.helpers import simulate
 

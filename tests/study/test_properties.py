@@ -10,8 +10,8 @@ from ruamel.yaml import YAML
 
 import bridge
 from bridge.planner.planner import make_plan
-from bridge.study.diagnosis import validated
-from bridge.study.syntax import ExpressionSyntaxError, parse
+from bridge.study.expressions.syntax import ExpressionSyntaxError, parse
+from bridge.study.validation.diagnosis import validated
 
 EVERY_SECTION = YAML(typ="safe").load("""
 mission: 100

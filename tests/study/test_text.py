@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from bridge.study.errors import InputError
-from bridge.study.limits import LARGEST_TEXT
-from bridge.study.text import decode, read_text
+from bridge.common.errors import InputError
+from bridge.common.limits import LARGEST_TEXT
+from bridge.common.text import decode, read_text
 from tests.capped import refusal
 
 FILE = Path("file.txt")

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import fmpy
 
+from bridge.common.errors import InputError
 from bridge.compilers.c_compiler import build_library
-from bridge.compilers.embedded.c_code import ModelSource
-from bridge.compilers.embedded.description import describe
+from bridge.compilers.embedded.equations.schedule import Schedule
+from bridge.compilers.embedded.generation.c_code import ModelSource
+from bridge.compilers.embedded.generation.description import describe
 from bridge.compilers.embedded.interface import exposed_variables
-from bridge.compilers.embedded.schedule import Schedule
-from bridge.compilers.syntax import plain_name
-from bridge.study.errors import InputError
+from bridge.compilers.language.syntax import plain_name
 
 _RUNTIME = Path(__file__).parent / "runtime"
 _MAIN_SOURCE = "fmi2.c"

@@ -14,7 +14,7 @@ from enum import IntEnum
 from functools import reduce
 from weakref import WeakValueDictionary
 
-from bridge.study.errors import NOWHERE, Location
+from bridge.common.errors import NOWHERE, Location
 
 
 class Expr:

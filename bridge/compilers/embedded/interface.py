@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from bridge.compilers.embedded.equations.schedule import Schedule
 from bridge.compilers.embedded.expression import Number, Variability, Variable
-from bridge.compilers.embedded.schedule import Schedule
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
+from bridge.common.errors import InputError, Location
 from bridge.compilers.embedded.expression import ZERO, Expr, Substitution, Variability, Variable, variables_of
-from bridge.study.errors import InputError, Location
 
 USE_OPENMODELICA = "OpenModelica compiles more: install it and pass --compiler openmodelica."
 _MOST_NAMES_LISTED = 8

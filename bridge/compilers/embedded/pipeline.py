@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from bridge.compilers.embedded.aliases import eliminate_aliases
 from bridge.compilers.embedded.archive import write_fmu
-from bridge.compilers.embedded.balance import check_balance
+from bridge.compilers.embedded.equations.aliases import eliminate_aliases
+from bridge.compilers.embedded.equations.balance import check_balance
+from bridge.compilers.embedded.equations.index_reduction import reduce_index
+from bridge.compilers.embedded.equations.schedule import schedule
 from bridge.compilers.embedded.frontend import read_model
-from bridge.compilers.embedded.index_reduction import reduce_index
-from bridge.compilers.embedded.schedule import schedule
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.sources import Sources
 
 
 def compile_model(sources: Sources, class_name: str, target: Path, extra_source: str = "") -> None:

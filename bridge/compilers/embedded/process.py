@@ -9,11 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from bridge.common.errors import ShyftaError
 from bridge.compilers.embedded.model import unsupported
-from bridge.compilers.limits import EMBEDDED_MEMORY, EMBEDDED_TIME
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.limits import EMBEDDED_MEMORY, EMBEDDED_TIME
+from bridge.compilers.language.sources import Sources
 from bridge.compilers.wrapper import Wrapper
-from bridge.study.errors import ShyftaError
 
 # Expressions and graphs are walked recursively, and a sum or a chain of equations can be thousands deep.
 _RECURSION_LIMIT = 50_000

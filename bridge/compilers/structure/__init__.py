@@ -5,18 +5,18 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from bridge.compilers import omc
+from bridge.common.errors import NOWHERE, InputError, Location
 from bridge.compilers.cache import cached
 from bridge.compilers.choice import Compiler, uses_openmodelica
-from bridge.compilers.limits import MOST_ELEMENTS
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.limits import MOST_ELEMENTS
+from bridge.compilers.language.sources import Sources
+from bridge.compilers.openmodelica import omc
 from bridge.compilers.structure.declarations import Class, classes_in
 from bridge.compilers.structure.instantiated import structure_from
 from bridge.compilers.structure.model import Instance, Structure, Variable
 from bridge.compilers.structure.scopes import Member, Scope, UnknownClass
 from bridge.compilers.structure.size import largest_part
 from bridge.compilers.structure.walk import Walk
-from bridge.study.errors import NOWHERE, InputError, Location
 
 __all__ = ["Instance", "Structure", "Variable", "parsed_scope", "read_structure", "refuse_huge", "structure_of"]
 

@@ -7,9 +7,9 @@ import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from bridge.compilers.limits import MOST_ELEMENTS
+from bridge.compilers.language.limits import MOST_ELEMENTS
+from bridge.compilers.language.syntax import unescaped
 from bridge.compilers.structure.cursor import Cursor, Expression, UnexpectedToken
-from bridge.compilers.syntax import unescaped
 
 Reference = Sequence[tuple[str, Sequence[Any]]]
 """The steps of a dotted name, each with the values of its subscripts; `None` stands for `:`."""

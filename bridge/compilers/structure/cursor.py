@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from bridge.compilers.syntax import NESTING, Token
+from bridge.compilers.language.syntax import NESTING, Token
 
 Expression = tuple[Token, ...]
 """Kept as tokens: few of a model's expressions are ever needed."""

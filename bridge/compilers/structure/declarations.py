@@ -8,9 +8,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.common.errors import InputError, Location
+from bridge.compilers.language.syntax import BLOCKS, NESTING, RESTRICTIONS, tokens, unescaped
 from bridge.compilers.structure.cursor import Cursor, Expression, UnexpectedToken
-from bridge.compilers.syntax import BLOCKS, NESTING, RESTRICTIONS, tokens, unescaped
-from bridge.study.errors import InputError, Location
 
 _ELEMENT_PREFIXES = {"each", "final", "inner", "outer", "redeclare", "replaceable"}
 _CLASS_PREFIXES = {"encapsulated", "expandable", "impure", "partial", "pure", *RESTRICTIONS}

@@ -10,9 +10,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from bridge.compilers.language.syntax import Part, Scalar, Token, array_of, parts_of, tokens
 from bridge.compilers.structure.constants import IS_DECLARED, NotConstant, Reference, evaluate
 from bridge.compilers.structure.cursor import Cursor, Expression
-from bridge.compilers.syntax import Part, Scalar, Token, array_of, parts_of, tokens
 
 _PREFIXES = {"constant", "discrete", "final", "flow", "input", "output", "parameter", "protected", "public", "stream"}
 _FUNCTION = re.compile(r"^(?:impure )?function (\S+)", re.MULTILINE)

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from bridge.compilers.sources import Sources
+from bridge.common.errors import Location, Problem
+from bridge.compilers.language.sources import Sources
+from bridge.compilers.language.syntax import Part, Scalar, parts_of, tokens, with_depths
 from bridge.compilers.structure.flat import FlatModel
 from bridge.compilers.structure.model import Instance, Structure, Variable
-from bridge.compilers.syntax import Part, Scalar, parts_of, tokens, with_depths
-from bridge.study.errors import Location, Problem
 
 Json = Mapping[str, Any]
 

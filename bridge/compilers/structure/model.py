@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from bridge.compilers.syntax import Scalar
-from bridge.study.errors import Location, Problem
+from bridge.common.errors import Location, Problem
+from bridge.compilers.language.syntax import Scalar
 
 
 @dataclass(frozen=True)

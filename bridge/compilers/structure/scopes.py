@@ -10,7 +10,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from bridge.compilers.limits import MOST_ELEMENTS
+from bridge.compilers.language.limits import MOST_ELEMENTS
+from bridge.compilers.language.syntax import Part, Token
 from bridge.compilers.structure.constants import (
     IS_DECLARED,
     SHAPE,
@@ -22,7 +23,6 @@ from bridge.compilers.structure.constants import (
 )
 from bridge.compilers.structure.cursor import Expression
 from bridge.compilers.structure.declarations import Class, Component, Modifier
-from bridge.compilers.syntax import Part, Token
 
 PREDEFINED = ("Real", "Integer", "Boolean", "String", "StateSelect", "AssertionLevel", "Clock", "ExternalObject")
 

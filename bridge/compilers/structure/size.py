@@ -2,11 +2,11 @@
 
 import math
 
-from bridge.compilers.limits import MOST_ELEMENTS
+from bridge.common.limits import DEEPEST_NESTING
+from bridge.compilers.language.limits import MOST_ELEMENTS
 from bridge.compilers.structure.constants import NotConstant, TooLarge
 from bridge.compilers.structure.declarations import Class, Component
 from bridge.compilers.structure.scopes import Member, Scope
-from bridge.study.limits import DEEPEST_NESTING
 
 
 def largest_part(model: Member) -> Member | None:

@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from bridge.common.errors import Location, Problem
+from bridge.compilers.language.syntax import RESTRICTIONS, Part, Scalar
 from bridge.compilers.structure.constants import (
     NotConstant,
     Reference,
@@ -17,8 +19,6 @@ from bridge.compilers.structure.cursor import Expression
 from bridge.compilers.structure.declarations import Class, Component, Connect, Equation, Loop
 from bridge.compilers.structure.model import Instance, Structure, Variable
 from bridge.compilers.structure.scopes import Context, Member, Scope
-from bridge.compilers.syntax import RESTRICTIONS, Part, Scalar
-from bridge.study.errors import Location, Problem
 
 _SIMPLIFY = "Write it with literals, parameters and arithmetic, without calling a function of your own."
 

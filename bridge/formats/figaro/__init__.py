@@ -7,17 +7,17 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from bridge.common.errors import NOWHERE, InputError, Location
+from bridge.common.limits import LARGEST_MODEL
+from bridge.common.text import read_text
 from bridge.formats import Draft, Options
 from bridge.formats.figaro.places import as_input_errors, location, place_of
 from bridge.formats.figaro.translation import Condition, Input, Translation
 from bridge.formats.figaro.writer import Writer
-from bridge.study.errors import NOWHERE, InputError, Location
+from bridge.study.expressions.names import VALUE_SECTIONS
 from bridge.study.figaro import Figaro
-from bridge.study.limits import LARGEST_MODEL
-from bridge.study.names import VALUE_SECTIONS
 from bridge.study.origin import Origin
 from bridge.study.section import problems_of
-from bridge.study.text import read_text
 from figaro_like import Model, Variable, instantiate, parse
 from figaro_like.classes import Classes
 from figaro_like.errors import Mistakes, Place

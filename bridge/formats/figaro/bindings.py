@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.formats.mistakes import Lines, Mistakes
-from bridge.study.errors import InputError, Location, did_you_mean
 from figaro_like.classes import Classes
 
 _BLOCK = re.compile(r"\(\*\s*MODELICA\b(.*?)\*\)", re.DOTALL)

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 
+from bridge.common.errors import Problem
 from bridge.formats.figaro.failures import Failure, StaticLaws
 from bridge.formats.figaro.places import location, problem
-from bridge.study.errors import Problem
 from figaro_like import Model, Tree, Variable
 from figaro_like.terms import Value
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from bridge.common.errors import InputError, Location
 from bridge.compilers.structure import Instance, Structure
 from bridge.formats.figaro.bindings import Bindings, Connect, Parameter
 from bridge.formats.figaro.places import place_of
 from bridge.formats.figaro.wiring import Wiring
-from bridge.study.errors import InputError, Location
 from figaro_like import FigaroError
 from figaro_like.classes import Classes
 from figaro_like.errors import Remark

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from bridge.study.errors import InputError, Location, Problem
+from bridge.common.errors import InputError, Location, Problem
 from figaro_like.errors import FigaroError, Place, Remark
 
 

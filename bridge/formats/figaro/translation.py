@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import NamedTuple
 
+from bridge.common.errors import Problem
+from bridge.common.graph_walks import inputs_first
 from bridge.formats.figaro.doubts import Doubts
 from bridge.formats.figaro.dynamics import Dynamics
 from bridge.formats.figaro.failures import Failure, StaticLaws, failures_of, refuse_negative_rates, simulated_laws
 from bridge.formats.figaro.gates import add_tree
 from bridge.formats.figaro.places import as_input_errors, problem
 from bridge.formats.figaro.writer import Writer, labelled
-from bridge.study.errors import Problem
-from bridge.study.order import inputs_first
 from bridge.study.origin import Origin
 from bridge.study.study import Study
-from bridge.study.tree_checks import beneath
+from bridge.study.validation.tree_checks import beneath
 from figaro_like import Model, Variable, propagate
 from figaro_like.errors import Place
 from figaro_like.model import Assignment

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from bridge.common.errors import Location
 from bridge.formats.figaro.places import location
-from bridge.study.errors import Location
 from bridge.study.origin import KeyPath
 from figaro_like.errors import Place
 from figaro_like.model import Model

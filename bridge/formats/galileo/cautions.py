@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from bridge.common.errors import Problem
 from bridge.formats.galileo.events import BasicEvent
 from bridge.formats.galileo.keywords import Meaning
 from bridge.formats.galileo.structure import Structure
 from bridge.formats.galileo.syntax import Event, Node
-from bridge.study.errors import Problem
 
 _MOST_NAMES = 5
 _DORMANCY_PROMISED = {"csp": 0, "hsp": 1}

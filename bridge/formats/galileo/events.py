@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.formats.galileo.syntax import Event
 from bridge.formats.galileo.values import ANY, COUNT, NON_NEGATIVE, POSITIVE, PROBABILITY, Values, as_key
-from bridge.study.errors import InputError, Location, did_you_mean
-from bridge.study.expression import Demand
+from bridge.study.expressions.expression import Demand
 from bridge.study.laws import PHASES
 
 _DEMANDS = {

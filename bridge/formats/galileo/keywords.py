@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from bridge.common.errors import InputError, did_you_mean
 from bridge.formats.decimal_comma import with_point
 from bridge.formats.galileo.syntax import Node
 from bridge.formats.galileo.values import POSITIVE, PROBABILITY, Values, as_key
-from bridge.study.errors import InputError, did_you_mean
 from bridge.study.laws import PHASES
 
 _KNOWN = ("and", "or", "vot2", "2of3", "pand", "por", "wsp", "csp", "hsp", "spare", "fdep", "pdep=P", "seq", "mutex")

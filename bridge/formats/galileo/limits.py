@@ -4,15 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from bridge.common.errors import Problem
 from bridge.formats.galileo.structure import Structure
-from bridge.study.errors import Problem
-from bridge.study.expression import Expression
+from bridge.study.expressions.expression import Expression
+from bridge.study.expressions.syntax import Call, Number, Reference, Tree
 from bridge.study.laws import Law
 from bridge.study.operation import Maintenance
 from bridge.study.origin import KeyPath
 from bridge.study.section import expressions_in
 from bridge.study.study import Study
-from bridge.study.syntax import Call, Number, Reference, Tree
 from bridge.study.tree import CommonCause, Component, Constraint, Functional, Gate
 
 _SECTIONS = ("models", "signals", "crews", "states", "transitions", "rules")

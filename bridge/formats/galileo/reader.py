@@ -6,6 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from bridge.common.errors import NOWHERE, InputError, Location, Problem, did_you_mean
+from bridge.common.limits import LARGEST_MODEL
+from bridge.common.text import read_text
 from bridge.formats import Draft, Options
 from bridge.formats.galileo import cautions
 from bridge.formats.galileo.events import BasicEvent, checked, stand_in
@@ -14,11 +17,8 @@ from bridge.formats.galileo.structure import Structure
 from bridge.formats.galileo.syntax import Node, Statements, parse
 from bridge.formats.galileo.values import Values
 from bridge.formats.mistakes import Mistakes
-from bridge.study.errors import NOWHERE, InputError, Location, Problem, did_you_mean
-from bridge.study.limits import LARGEST_MODEL
-from bridge.study.names import event_reference
+from bridge.study.expressions.names import event_reference
 from bridge.study.origin import KeyPath, Origin
-from bridge.study.text import read_text
 
 
 def read(path: Path, options: Options) -> Draft:

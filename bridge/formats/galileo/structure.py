@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from bridge.study.order import inputs_first
+from bridge.common.graph_walks import inputs_first
 
 
 def reach(roots: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> dict[str, None]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.common.errors import InputError, Location, Problem
 from bridge.formats.decimal_comma import with_point
 from bridge.formats.mistakes import Lines, Mistakes
-from bridge.study.errors import InputError, Location, Problem
 
 _QUOTES = '"“”'  # word processors curl them
 _QUOTED = rf"[{_QUOTES}][^{_QUOTES}\n]*[{_QUOTES}]"

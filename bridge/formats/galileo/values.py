@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from bridge.common.errors import InputError, Location, Problem, did_you_mean
 from bridge.formats.mistakes import Mistakes, told_already
-from bridge.study.errors import InputError, Location, Problem, did_you_mean
-from bridge.study.expression import Demand, Expression
-from bridge.study.functions import BUILT_IN
+from bridge.study.expressions.expression import Demand, Expression
+from bridge.study.expressions.functions import BUILT_IN
+from bridge.study.expressions.syntax import Call, ExpressionSyntaxError, Number, Reference, walk
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.study import Study
-from bridge.study.syntax import Call, ExpressionSyntaxError, Number, Reference, walk
 
 ANY = Demand()
 NON_NEGATIVE = Demand("zero or more", low=0)

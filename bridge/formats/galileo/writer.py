@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import count
 
+from bridge.common.errors import InputError
 from bridge.formats.galileo.limits import intervals_of, structure_of, unsayable
-from bridge.study.errors import InputError
-from bridge.study.expression import Expression
+from bridge.study.expressions.expression import Expression
 from bridge.study.laws import Law
 from bridge.study.operation import Maintenance
 from bridge.study.study import Study

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from bridge.common.errors import NOWHERE, InputError, Location, did_you_mean
 from bridge.formats.mistakes import Lines, Mistakes
 from bridge.formats.open_psa.xml import Element, read_xml
-from bridge.study.errors import NOWHERE, InputError, Location, did_you_mean
 from bridge.study.origin import Origin
 
 ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's

@@ -7,14 +7,14 @@ import re
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
+from bridge.common.errors import Problem, did_you_mean
+from bridge.common.graph_walks import inputs_first
 from bridge.formats.decimal_comma import with_point
 from bridge.formats.mistakes import told_already
 from bridge.formats.open_psa.document import Definition, Document, Scope
 from bridge.formats.open_psa.periodic_test import MOST_TESTS, TestedComponent
 from bridge.formats.open_psa.xml import Element
-from bridge.study.errors import Problem, did_you_mean
-from bridge.study.names import RESERVED
-from bridge.study.order import inputs_first
+from bridge.study.expressions.names import RESERVED
 from bridge.study.origin import Origin
 from bridge.study.study import Study
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from bridge.common.errors import did_you_mean
 from bridge.formats.open_psa.document import EVENT_KINDS, Definition, Document, content, label_of
 from bridge.formats.open_psa.xml import Element
-from bridge.study.errors import did_you_mean
 
 Keys = dict[str, Any]
 

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from bridge.study.units import ROUNDING
+from bridge.common.units import ROUNDING
 
 if TYPE_CHECKING:
     from numpy import float64

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from bridge.common.errors import Location, Problem
 from bridge.formats import Draft, Options
 from bridge.formats.mistakes import Mistakes
 from bridge.formats.open_psa.document import Definition, Document, content, label_of
@@ -13,7 +14,6 @@ from bridge.formats.open_psa.expressions import MISSION_TAGS, Expressions
 from bridge.formats.open_psa.formulas import Formulas
 from bridge.formats.open_psa.laws import component_keys
 from bridge.formats.open_psa.xml import Element
-from bridge.study.errors import Location, Problem
 from bridge.study.origin import KeyPath, Origin
 
 Keys = dict[str, Any]

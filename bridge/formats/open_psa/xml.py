@@ -6,10 +6,10 @@ from pathlib import Path
 
 from lxml import etree
 
+from bridge.common.errors import InputError, Location
+from bridge.common.limits import DEEPEST_NESTING, LARGEST_MODEL
+from bridge.common.text import decode_xml, read_bytes
 from bridge.formats.mistakes import Lines
-from bridge.study.errors import InputError, Location
-from bridge.study.limits import DEEPEST_NESTING, LARGEST_MODEL
-from bridge.study.text import decode_xml, read_bytes
 
 Element = etree._Element
 

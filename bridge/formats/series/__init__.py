@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge.common.errors import Location
 from bridge.formats.series.numbers import read_numbers
 from bridge.formats.series.sheet import Column
 from bridge.formats.series.table import read_columns
 from bridge.formats.series.times import read_times
-from bridge.study.errors import Location
 
 __all__ = ["read_series"]
 

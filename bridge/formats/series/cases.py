@@ -3,10 +3,10 @@
 from itertools import islice, pairwise
 from pathlib import Path
 
+from bridge.common.errors import NOWHERE, InputError, Location
 from bridge.formats.series.numbers import read_numbers
 from bridge.formats.series.sheet import Column, Row, Sheet, folded, lines_of
 from bridge.formats.series.table import ROWS_SEARCHED, is_number
-from bridge.study.errors import NOWHERE, InputError, Location
 
 LABEL = "label"
 _SEPARATORS = "\t;|,"  # the comma last: under a single name it is a decimal mark

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 from unicodedata import normalize
 
-from bridge.study.errors import InputError, Location
-from bridge.study.limits import MOST_ROWS
-from bridge.study.text import read_text
+from bridge.common.errors import InputError, Location
+from bridge.common.limits import MOST_ROWS
+from bridge.common.text import read_text
 
 
 class Row(NamedTuple):

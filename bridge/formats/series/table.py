@@ -5,8 +5,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.formats.series.sheet import Column, Row, Sheet, folded, lines_of
-from bridge.study.errors import InputError, Location, did_you_mean
 
 # A comma may be a decimal mark and a space may stand in a timestamp, so they are tried last.
 _SEPARATORS = "\t;|, "

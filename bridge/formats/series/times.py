@@ -8,11 +8,11 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge.common.errors import InputError
+from bridge.common.units import SECONDS
 from bridge.formats.series.numbers import read_numbers
 from bridge.formats.series.sheet import Column
 from bridge.formats.series.table import is_number
-from bridge.study.errors import InputError
-from bridge.study.units import SECONDS
 
 _MONTHS = "january february march april may june july august september october november december"
 _SPELLING_HINT = 'Write it as 2024-01-31 18:00, or name its spelling with `time_format`, such as "%d/%m/%Y %H:%M".'

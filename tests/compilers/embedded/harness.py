@@ -9,7 +9,7 @@ from fmpy import fmi2
 from fmpy.validation import validate_fmu
 
 from bridge.compilers.embedded.pipeline import compile_model
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.sources import Sources
 
 
 def export(source: Path, class_name: str | None, target: Path) -> None:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.study.errors import InputError
+from bridge.common.errors import InputError
 from tests.compilers.embedded.harness import export
 
 STATE = "Real x(start = 0, fixed = true);"

@@ -5,9 +5,9 @@ import subprocess
 
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.compilers.embedded.frontend import read_model
-from bridge.compilers.sources import Sources
-from bridge.study.errors import InputError
+from bridge.compilers.language.sources import Sources
 from tests.compilers.openmodelica.marks import needs_omc
 
 LACKING = [

@@ -5,11 +5,11 @@ import sys
 
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.compilers.embedded import fingerprint
 from bridge.compilers.embedded.frontend import read_model
 from bridge.compilers.embedded.pipeline import compile_model
-from bridge.compilers.sources import Sources
-from bridge.study.errors import InputError
+from bridge.compilers.language.sources import Sources
 from tests.compilers.embedded.harness import Instance
 
 PACKAGE = {

@@ -8,7 +8,8 @@ import fmpy
 import numpy as np
 import pytest
 
-from bridge.compilers import export_fmu, omc_build
+from bridge.compilers import export_fmu
+from bridge.compilers.openmodelica import build as omc_build
 from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc

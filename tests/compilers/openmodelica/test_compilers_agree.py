@@ -3,7 +3,7 @@
 import pytest
 
 import bridge
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
 from fmus.export import plants_in
 from tests.compilers.openmodelica.marks import needs_omc
 

@@ -2,9 +2,9 @@
 
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.compilers import export_fmu
 from bridge.compilers.structure import read_structure
-from bridge.study.errors import InputError
 from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
 from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc

@@ -5,8 +5,8 @@ import subprocess
 import numpy as np
 
 import bridge
-from bridge.compilers.syntax import literal
-from bridge.study.resources import shipped
+from bridge.common.resources import shipped
+from bridge.compilers.language.syntax import literal
 from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc

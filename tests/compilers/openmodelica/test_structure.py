@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 import bridge
+from bridge.common.errors import InputError
+from bridge.common.resources import shipped
 from bridge.compilers.structure import read_structure
-from bridge.study.errors import InputError
-from bridge.study.resources import shipped
 from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc

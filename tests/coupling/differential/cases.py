@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass
 from pathlib import Path
 
-from bridge.study.units import convert
+from bridge.common.units import convert
 
 UNITS = Path(__file__).with_name("Units.mo")
 MISSION = 4

@@ -4,7 +4,7 @@ import subprocess
 
 import numpy as np
 
-from bridge.compilers import installation
+from bridge.compilers.openmodelica import installation
 from tests.coupling.differential.cases import MISSION, NEVER, PLACES, UNITS, compared, sources
 
 _JUST_AFTER_THE_START = 1e-9

@@ -2,10 +2,10 @@
 
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.formats import Options
 from bridge.formats.figaro import load_model
 from bridge.formats.figaro.places import as_input_errors
-from bridge.study.errors import InputError
 from figaro_like import Variable
 from tests.figaro_like.models import EXAMPLES
 

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import bridge
-from bridge.study.errors import InputError, RunError
+from bridge.common.errors import InputError, RunError
 from figaro_like import FigaroError, Variable, propagate
 from figaro_like.printing import written
 from tests.figaro_like.models import EXAMPLES, NETWORK, model_of, random_rules

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import bridge
-from bridge.study.errors import InputError
+from bridge.common.errors import InputError
 from tests.figaro_like.models import EXAMPLES, NETWORK
 from tests.figaro_like.telecom import BRIDGE_CUT_SETS, MESH_CUT_SETS, objects_of
 from tests.oracles.scram import DIGITS, needs_scram, scram

@@ -1,8 +1,8 @@
 import pytest
 
 import bridge
-from bridge.study.errors import InputError
-from tests.campaign.studies import work_in_process
+from bridge.common.errors import InputError
+from tests.analysis.studies import work_in_process
 from tests.helpers import simulate
 from tests.oracles.estimates import allowance
 from tests.oracles.galileo_files import ENTRIES, VALID, study_of

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from bridge import solve
+from bridge.common.errors import InputError
 from bridge.formats import Options, read
-from bridge.study.errors import InputError
 
 EVENTS = '"A" lambda=1 dorm=0;\n"B" lambda=2 dorm=0;\n"C" lambda=3 dorm=0;\n'
 

@@ -1,8 +1,8 @@
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.formats import read
 from bridge.formats.galileo import dumps
-from bridge.study.errors import InputError
 from bridge.study.study import Study
 from tests.oracles.galileo_files import VALID, study_of
 from tests.shared import needs_shared

@@ -3,8 +3,8 @@ import re
 
 import pytest
 
+from bridge.common.errors import InputError
 from bridge.formats import Options, read
-from bridge.study.errors import InputError
 
 TIME = "<system-mission-time/>"
 

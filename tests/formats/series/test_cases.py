@@ -1,7 +1,7 @@
 import pytest
 
 import bridge
-from bridge.campaign.scenarios import read_rows, scenarios_of
+from bridge.analysis.sweep.scenarios import read_rows, scenarios_of
 
 STUDY = bridge.Study(mission=1, parameters={"wear_rate": 1, "price": 7}, components={"a": {}}, top="a")
 LAYOUTS = {

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bridge.common.errors import NOWHERE, InputError
 from bridge.formats.series import read_series
-from bridge.study.errors import NOWHERE, InputError
 
 
 @pytest.fixture

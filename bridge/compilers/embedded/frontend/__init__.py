@@ -8,7 +8,7 @@ from bridge.compilers.embedded.frontend.pitfalls import refuse_pitfalls
 from bridge.compilers.embedded.frontend.ranges import refuse_long_ranges
 from bridge.compilers.embedded.frontend.reader import read_dae
 from bridge.compilers.embedded.model import Model
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.sources import Sources
 
 
 def read_model(sources: Sources, class_name: str, extra_source: str = "") -> Model:

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from bridge.compilers.embedded.expression import Variable
 from bridge.compilers.embedded.frontend.lookup import Lookup
 from bridge.compilers.embedded.frontend.ranges import ranges_in
-from bridge.compilers.outline import Definition
-from bridge.compilers.syntax import NESTING, Token, closing_index, with_depths
+from bridge.compilers.language.outline import Definition
+from bridge.compilers.language.syntax import NESTING, Token, closing_index, with_depths
 
 _UNREAD_ATTRIBUTES = ("min", "max", "nominal")
 _SIZED_CALLS = ("sample", "fill", "zeros", "ones", "identity", "linspace", "integer")

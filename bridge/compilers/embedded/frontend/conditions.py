@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from bridge.common.errors import Location
+from bridge.compilers.embedded.equations.relations import short_place
 from bridge.compilers.embedded.expression import FALSE, INITIAL, TRUE, Expr, Variability, Variable
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, tagged
 from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
 from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import Model, Sample, unsupported
-from bridge.compilers.embedded.relations import short_place
-from bridge.study.errors import Location
 
 
 class ConditionReader:

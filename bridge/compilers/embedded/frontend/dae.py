@@ -8,11 +8,11 @@ from typing import Any
 
 import rumoca
 
+from bridge.common.errors import InputError, RunError
 from bridge.compilers.embedded.frontend.diagnosis import explain
 from bridge.compilers.embedded.frontend.joined import File, JoinedText
 from bridge.compilers.embedded.frontend.rewrites import clear_left_sides, nest_modifiers
 from bridge.compilers.embedded.model import unsupported
-from bridge.study.errors import InputError, RunError
 
 Json = Any
 

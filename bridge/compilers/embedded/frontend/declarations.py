@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from bridge.common.errors import InputError
+from bridge.compilers.embedded.equations.graphs import reachable
 from bridge.compilers.embedded.expression import (
     ONE,
     Expr,
@@ -17,10 +19,8 @@ from bridge.compilers.embedded.frontend.baked import baked_parameters
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, short_name_of
 from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
 from bridge.compilers.embedded.frontend.joined import JoinedText
-from bridge.compilers.embedded.graphs import reachable
 from bridge.compilers.embedded.model import Equation, Model, Text, unsupported
-from bridge.compilers.outline import Definition
-from bridge.study.errors import InputError
+from bridge.compilers.language.outline import Definition
 
 _TYPES = {"real": "Real", "integer": "Integer", "enumeration": "Integer", "boolean": "Boolean", "string": "String"}
 _VARIABILITIES = {

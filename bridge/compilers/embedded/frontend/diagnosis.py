@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import USE_OPENMODELICA, unsupported
-from bridge.compilers.outline import Definition
-from bridge.compilers.syntax import Token, tokens
-from bridge.study.errors import InputError, Location, did_you_mean
+from bridge.compilers.language.outline import Definition
+from bridge.compilers.language.syntax import Token, tokens
 
 _PREAMBLE = re.compile(r"^(\w+ failed: .*? failed in \w+: |.*? could not be compiled: )")
 _POSITION = re.compile(r" ?\[joined\.mo:(\d+):\d+\]")

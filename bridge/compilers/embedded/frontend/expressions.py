@@ -10,6 +10,8 @@ from functools import partial, reduce
 
 import numpy as np
 
+from bridge.common.errors import InputError, Location
+from bridge.compilers.embedded.equations.relations import Relations
 from bridge.compilers.embedded.expression import (
     FALSE,
     INITIAL,
@@ -33,8 +35,6 @@ from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, short_n
 from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.frontend.ranges import limited
 from bridge.compilers.embedded.model import Check, Model, Outcome, Text, unsupported
-from bridge.compilers.embedded.relations import Relations
-from bridge.study.errors import InputError, Location
 
 _UNARY: dict[str, Callable[[Expr], Expr]] = {"negate": operator.neg, "not": operator.invert, "plus": lambda x: x}
 _ARITHMETIC = {"subtract": "-", "multiply": "*", "divide": "/", "power": "pow", "and": "&&", "or": "||"}

@@ -2,14 +2,14 @@
 
 from contextlib import suppress
 
+from bridge.common.errors import InputError
 from bridge.compilers.embedded.expression import Enumeration
 from bridge.compilers.embedded.model import Model
-from bridge.compilers.sources import Sources
+from bridge.compilers.language.sources import Sources
+from bridge.compilers.language.syntax import parts_of
 from bridge.compilers.structure import parsed_scope
 from bridge.compilers.structure.constants import NotConstant
 from bridge.compilers.structure.scopes import Scope
-from bridge.compilers.syntax import parts_of
-from bridge.study.errors import InputError
 
 
 def add_declared_facts(model: Model, sources: Sources, class_name: str, extra_source: str) -> None:

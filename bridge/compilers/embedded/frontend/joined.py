@@ -13,12 +13,12 @@ from functools import cached_property
 from itertools import dropwhile, islice
 from pathlib import Path
 
+from bridge.common.errors import InputError, Location
 from bridge.compilers.embedded.frontend.lookup import Lookup
-from bridge.compilers.outline import Definition, within_clause
-from bridge.compilers.packages import main_file, members_of
-from bridge.compilers.sources import Sources
-from bridge.compilers.syntax import RESTRICTIONS, tokens
-from bridge.study.errors import InputError, Location
+from bridge.compilers.language.outline import Definition, within_clause
+from bridge.compilers.language.packages import main_file, members_of
+from bridge.compilers.language.sources import Sources
+from bridge.compilers.language.syntax import RESTRICTIONS, tokens
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 from bridge.compilers.embedded.frontend.diagnosis import find_statement
 from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import unsupported
-from bridge.compilers.outline import Definition
+from bridge.compilers.language.outline import Definition
 
 # A pattern for text that has one space after every token, the construct in the user's words, and a way round.
 _CONSTRUCTS = (

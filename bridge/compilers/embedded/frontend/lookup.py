@@ -7,9 +7,9 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 
-from bridge.compilers.embedded.graphs import reachable
-from bridge.compilers.outline import Definition, definitions_in, without_annotations
-from bridge.compilers.syntax import Token, tokens
+from bridge.compilers.embedded.equations.graphs import reachable
+from bridge.compilers.language.outline import Definition, definitions_in, without_annotations
+from bridge.compilers.language.syntax import Token, tokens
 
 
 class Lookup:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bridge.compilers.outline import Definition
-from bridge.compilers.syntax import RESTRICTIONS, Token, closing_index, with_depths
+from bridge.compilers.language.outline import Definition
+from bridge.compilers.language.syntax import RESTRICTIONS, Token, closing_index, with_depths
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
+from bridge.common.errors import InputError, did_you_mean
+from bridge.compilers.embedded.equations.graphs import reachable
 from bridge.compilers.embedded.frontend.dae import Dae, offset_of, short_name_of
 from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.frontend.lookup import Lookup
 from bridge.compilers.embedded.frontend.modifiers import Modification, modifications
-from bridge.compilers.embedded.graphs import reachable
 from bridge.compilers.embedded.model import unsupported
-from bridge.compilers.outline import Definition
-from bridge.compilers.syntax import Token, closing_index
-from bridge.study.errors import InputError, did_you_mean
+from bridge.compilers.language.outline import Definition
+from bridge.compilers.language.syntax import Token, closing_index
 
 _UNSUPPORTED_TABLES = {
     "delays": "delay()",

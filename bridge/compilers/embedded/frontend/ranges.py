@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+from bridge.common.errors import Location
 from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import unsupported
-from bridge.compilers.limits import MOST_ELEMENTS
-from bridge.compilers.outline import Definition
+from bridge.compilers.language.limits import MOST_ELEMENTS
+from bridge.compilers.language.outline import Definition
+from bridge.compilers.language.syntax import NESTING, Token, with_depths
 from bridge.compilers.structure.constants import IS_DECLARED, NotConstant, Reference, TooLarge, evaluate
-from bridge.compilers.syntax import NESTING, Token, with_depths
-from bridge.study.errors import Location
 
 _AROUND_A_RANGE = (",", ";", "=", ":=", "else", "elseif", "for", "in", "loop", "then")
 

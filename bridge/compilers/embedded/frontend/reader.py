@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from bridge.common.errors import InputError, Location
 from bridge.compilers.embedded.expression import (
     FALSE,
     INITIAL,
@@ -24,8 +25,7 @@ from bridge.compilers.embedded.frontend.declarations import Declarations
 from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
 from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import Equation, Model, Outcome, Reinit, Text, names_of, unsupported
-from bridge.compilers.outline import Definition
-from bridge.study.errors import InputError, Location
+from bridge.compilers.language.outline import Definition
 
 
 def read_dae(dae: Dae, joined: JoinedText, root: Definition) -> Model:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from bridge.compilers.embedded.frontend.joined import Edit
 from bridge.compilers.embedded.frontend.modifiers import Modifier, modifications
-from bridge.compilers.outline import Definition
-from bridge.compilers.syntax import Token, with_depths
+from bridge.compilers.language.outline import Definition
+from bridge.compilers.language.syntax import Token, with_depths
 
 _BEFORE_AN_EQUATION = (";", "equation", "then", "else", "loop")
 _OTHER_SECTIONS = ("algorithm", "public", "protected")

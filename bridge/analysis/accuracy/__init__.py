@@ -1,0 +1,1 @@
+"""Checks the numerical accuracy of a run."""

@@ -1,0 +1,265 @@
+"""Checks a study's numerical accuracy before it runs, and tightens the solver's settings where that is needed.
+
+A few histories, with and without injected failures, are run as the study asks, and again at a much shorter step and a
+tighter tolerance. One is also repeated, to see whether the FMUs really forget a history when they are reset.
+"""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import bridge
+from bridge.analysis.accuracy.differences import ALLOWED, Difference, are_the_same, differences
+from bridge.analysis.accuracy.trial_runs import Trial, TrialResult
+from bridge.analysis.results import Accuracy
+from bridge.common.errors import NOWHERE, RunError
+from bridge.common.graph_walks import inputs_first
+from bridge.engine.plan import Plan
+from bridge.execution.compiled import Compiled
+from bridge.execution.numerics import Numerics
+from bridge.execution.pool import Crash, Pool
+from bridge.fmi.description import Renewal
+from bridge.planner.planner import make_plan
+from bridge.study.study import Study
+
+_FINE_STEPS = 4096  # in a mission, at least
+_SHORTER = 16  # times, at least
+_TIGHTER = 10
+_MOST_INJECTED = 8  # modes
+_COSTLY = 2e6  # steps times variables in a history; then two histories are compared, and not four
+_LARGE = 500  # variables in the models; for more, the check only warns, so that a single history can do without it
+_FEWEST_FINE_STEPS = 256  # for such a study
+_NAMED = 3
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall on no round time
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    numerics: Numerics
+    accuracy: Accuracy
+    warnings: tuple[str, ...]
+
+
+def checked(compiled: Compiled, pool: Pool, *, only_settings: bool = False) -> Compiled:
+    """Gives the study with the settings that the check chose, its record and its warnings.
+
+    The verdict depends on the study alone, so `trace` repeats a history of `run` exactly. With `only_settings`,
+    a check that could do no more than warn is left out.
+    """
+    physics = compiled.plan.physics
+    if not (physics.models or len(physics.margins) or len(compiled.plan.timelines) > 1):
+        return compiled
+    if only_settings and _is_large(compiled.plan) and not any(model.step for model in physics.models):
+        return compiled
+    verdict = _remembered(compiled, pool) if _has_foreign_fmus(compiled) else _Check(compiled, pool).verdict()
+    return replace(compiled.with_numerics(verdict.numerics), accuracy=verdict.accuracy, warnings=verdict.warnings)
+
+
+def _is_large(plan: Plan) -> bool:
+    return sum(len(model.variables) for model in plan.physics.models) > _LARGE
+
+
+def _has_foreign_fmus(compiled: Compiled) -> bool:
+    return any(not (model.compiler or "").startswith("embedded") for model in compiled.models.values())
+
+
+def _remembered(compiled: Compiled, pool: Pool) -> _Verdict:
+    """A history of a real plant may take seconds, so the verdict is kept in the cache."""
+    from bridge.compilers.cache import cached
+
+    found: list[_Verdict] = []
+
+    def build(folder: Path) -> list[Path]:
+        found.append(_Check(compiled, pool).verdict())
+        (folder / "verdict").write_bytes(pickle.dumps(found[0]))
+        return []
+
+    try:
+        entry = cached("checks", [_engine_digest(), compiled.inputs(), pool.timeout], build)
+    except RunError:  # a ready-made FMU must run even where the cache cannot be written
+        return found[0] if found else _Check(compiled, pool).verdict()
+    verdict: _Verdict = pickle.loads((entry.folder / "verdict").read_bytes())
+    return verdict
+
+
+@cache
+def _engine_digest() -> str:
+    from bridge.compilers.cache import digest_of_files
+
+    root = Path(bridge.__file__).parent
+    parts = ("analysis", "execution", "engine", "fmi", "planner")
+    return digest_of_files(file for part in parts for file in sorted((root / part).rglob("*.py")))
+
+
+class _Check:
+    def __init__(self, compiled: Compiled, pool: Pool) -> None:
+        self._study, self._pool = compiled.study, pool
+        self._tries_resets = _has_foreign_fmus(compiled)
+        modes = _modes_to_inject(self._study)
+        plan, legend = make_plan(self._study, compiled.descriptions(), injected=modes)
+        self._plan = _recording_outputs(plan)
+        self._trials = _trials(legend.injection_slots, plan.mission)
+        self._warnings: list[str] = []
+
+    def verdict(self) -> _Verdict:
+        asked = Numerics()
+        first = self._run(asked, [self._trials[0]] * (2 if self._tries_resets else 1))
+        if not first:
+            return self._unchecked(asked, "a trial history crashed or hung")
+        variables = 10 + sum(len(model.variables) for model in self._plan.physics.models)
+        if first[0].work * variables > _COSTLY or _is_large(self._plan):
+            self._trials = self._trials[:2]
+        if self._tries_resets:
+            asked = replace(asked, renewal=self._renewal(first))
+        if asked.renewal == Renewal.RESET:
+            results = first[:1] + self._run(asked, self._trials[1:])
+        else:
+            results = self._run(asked, self._trials)
+        self._trials = self._trials[: len(results)]
+        return self._refined(asked, results)
+
+    def _run(self, numerics: Numerics, trials: Sequence[Trial]) -> list[TrialResult]:
+        """Up to the first history that crashes or hangs."""
+        answer = self._pool.call("trials", numerics.applied_to(self._plan), trials) if trials else []
+        return self._run(numerics, trials[: answer.history]) if isinstance(answer, Crash) else answer
+
+    def _renewal(self, after_resets: list[TrialResult]) -> Renewal:
+        """The quickest way to make the FMUs new that gives the same history as a library that is loaded afresh."""
+        # Co-Simulation is reset within a history too, and an earlier study may have left its state in the library.
+        twice = [self._trials[0]] * 2
+        is_stepped = any(model.step for model in self._plan.physics.models)
+        if len(after_resets) == 2 and are_the_same(*after_resets) and not is_stepped:
+            return Renewal.RESET
+        fresh = self._run(Numerics(renewal=Renewal.LIBRARY), twice)
+        names = " and ".join(f'"{name}"' for name in self._study.models)
+        if len(fresh) < 2 or not are_the_same(*fresh):
+            self._warnings.append(
+                f"The same history gave different results when it was repeated, even with a new FMU for {names}. "
+                "A model may draw random numbers, or read the clock or a file. This run cannot be reproduced."
+            )
+            return Renewal.INSTANCE
+        for renewal in (Renewal.RESET, Renewal.INSTANCE):
+            results = after_resets if renewal == Renewal.RESET else self._run(Numerics(renewal=renewal), twice)
+            if len(results) == 2 and all(are_the_same(result, fresh[0]) for result in results):
+                break
+        else:
+            renewal = Renewal.LIBRARY
+        if renewal != Renewal.RESET:
+            remedy = "gets a new instance" if renewal == Renewal.INSTANCE else "loads its library again"
+            self._warnings.append(
+                f"An FMU of {names} reports a successful reset, but keeps its state. So each history {remedy}, "
+                "which gives the right results, but is slower."
+            )
+        return renewal
+
+    def _refined(self, asked: Numerics, results: list[TrialResult]) -> _Verdict:
+        steps = _FINE_STEPS
+        if _is_large(self._plan):
+            steps = min(max(2 * results[0].work, _FEWEST_FINE_STEPS), steps)
+        step_share = min(1 / _SHORTER, self._plan.mission / steps / self._plan.physics.max_step)
+        fine = replace(asked, step_share=step_share, tolerance_share=1 / _TIGHTER)
+        reference = self._run(fine, self._trials)
+        found = self._compare(results, reference)
+        if found is None:
+            cause = next((it.abort for it in reference if it.abort), "they crashed or hung")
+            return self._unchecked(asked, f"the trial histories did not finish at a tighter tolerance ({cause})")
+        if _worst(found) <= 1 or _is_large(self._plan):
+            return self._verdict(asked, found)
+        # A few histories may agree by luck, so the step must be right at twice its length too.
+        shorter = replace(asked, step_share=1 / 4)
+        while shorter.step_share > step_share:
+            again = self._compare(self._run(shorter, self._trials), reference)
+            if again is not None and _worst(again) <= 0.5:
+                shorter = replace(shorter, step_share=shorter.step_share / 2)
+                again = self._compare(self._run(shorter, self._trials), reference)
+                if again is not None and _worst(again) <= 0.5:
+                    return self._verdict(shorter, again)
+            shorter = replace(shorter, step_share=shorter.step_share / 4)
+        finest = replace(fine, step_share=step_share / _SHORTER, tolerance_share=1 / _TIGHTER**2)
+        left = self._compare(reference, self._run(finest, self._trials))
+        if left is not None and (_worst(left) <= 1 or _worst(left) < _worst(found) / 4):
+            return self._verdict(fine, left)
+        return self._verdict(asked, found)
+
+    def _compare(self, rough: list[TrialResult], fine: list[TrialResult]) -> list[Difference] | None:
+        """None if no history can be compared."""
+        pairs = [(one, other) for one, other in zip(rough, fine, strict=False) if one.abort or not other.abort]
+        measures = list(self._study.measures)
+        return [it for pair in pairs for it in differences(self._plan, measures, *pair)] if pairs else None
+
+    def _verdict(self, numerics: Numerics, found: list[Difference]) -> _Verdict:
+        is_met = _worst(found) <= 1
+        if not is_met:
+            worst = sorted((it for it in found if it.excess > 1), key=lambda it: -it.excess)
+            self._warnings.append(
+                "The solver's settings decide the answer. At a much shorter step and a tighter tolerance, "
+                f"{'; '.join(list(dict.fromkeys(it.text for it in worst))[:_NAMED])}. Lower `tolerance` and "
+                "`max_step`. If the plant is chaotic, single histories never agree: then compare two whole runs."
+            )
+        sizes: dict[str, float] = {
+            kind: max((it.size for it in found if it.kind == kind), default=0.0) for kind in ALLOWED
+        }
+        return _Verdict(numerics, self._record(numerics, is_met, len(self._trials), sizes), tuple(self._warnings))
+
+    def _unchecked(self, numerics: Numerics, cause: str) -> _Verdict:
+        warning = f"The numerical accuracy could not be checked: {cause}."
+        return _Verdict(numerics, self._record(numerics, False, 0, {}), (*self._warnings, warning))
+
+    def _record(self, numerics: Numerics, is_met: bool, histories: int, sizes: dict[str, float]) -> Accuracy:
+        physics = numerics.applied_to(self._plan).physics
+        return Accuracy(
+            is_met=is_met,
+            histories=histories,
+            differences=sizes,
+            is_refined=numerics.step_share < 1,
+            max_step=physics.max_step,
+            tolerance=physics.tolerance,
+            renewal=numerics.renewal.name.lower(),
+        )
+
+
+def _worst(found: list[Difference]) -> float:
+    return max((difference.excess for difference in found), default=0.0)
+
+
+def _modes_to_inject(study: Study) -> list[str]:
+    """First those that the models' inputs read, however indirectly."""
+
+    def reads(name: str) -> list[str]:
+        if name in study.components:
+            return [mode for mode in study.components[name].modes_of(name) if mode != name]
+        gate, model = study.gates.get(name), study.models.get(name)
+        expressions = [*(model.inputs.values() if model else ()), study.variables.get(name), gate and gate.when]
+        symbols = (study.names.resolve(read, NOWHERE) for it in expressions if it for read in it.references())
+        return [*(gate.inputs if gate else ()), *(symbol.name for symbol in symbols)]
+
+    reached = inputs_first(study.models, reads, cyclic=True)
+    modes = [name for name in reached if name in study.names.modes] or list(study.names.modes)
+    return modes[:: -(-len(modes) // _MOST_INJECTED) or 1]
+
+
+def _trials(slots: Sequence[int], mission: float) -> list[Trial]:
+    """In the first history every chosen mode is injected, in the second none, and in the last two every other one."""
+    chosen = (slots, (), slots[::2], slots[1::2])
+    return [
+        Trial(
+            history,
+            {
+                slot: mission * (0.05 + 0.6 * ((at + 1 + 5 * history) * _GOLDEN % 1)) if slot in injected else np.inf
+                for at, slot in enumerate(slots)
+            },
+        )
+        for history, injected in enumerate(chosen)
+    ]
+
+
+def _recording_outputs(plan: Plan) -> Plan:
+    """A state that survives a reset may show in an output for a while, and in no event of a few histories."""
+    outputs = [slot for model in plan.physics.models for _, slot in model.continuous_outputs]
+    return replace(plan, record=replace(plan.record, slots=np.array([*plan.record.slots, *outputs], np.intc)))

@@ -1,0 +1,90 @@
+"""Warns when the step of Co-Simulation decides the answer: a few histories run at the step, and at half of it."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bridge.engine.plan import Plan
+from bridge.engine.tally.tally import EVENT_SUMS, Tally
+from bridge.execution.compiled import Compiled
+from bridge.execution.pool import HISTORY_TIMEOUT, Crash, Pool
+
+_HISTORIES = 16
+_TOLERANCE = 0.01  # of a figure's size
+_STANDARD_ERRORS = 2  # so that one history that happens to take another course raises no alarm
+_NAMED = 3
+
+
+class _Figure(NamedTuple):
+    value: float
+    size: float
+
+
+_Figures = dict[str, _Figure]
+
+
+def step_warnings(compiled: Compiled, folder: Path, seed: int = 1, timeout: float = HISTORY_TIMEOUT) -> tuple[str, ...]:
+    """Nothing for a study without Co-Simulation. The worker keeps its files under `folder`."""
+    stepped = [model for model in compiled.plan.physics.models if model.step]
+    if not stepped:
+        return ()
+    watched = {f"{model.name}.{found.name}": slot for model in stepped for found, slot in model.continuous_outputs}
+    with Pool(Path(tempfile.mkdtemp(dir=folder)), 1, timeout) as pool:
+        whole, half = (_histories(pool, compiled, share, watched, seed) for share in (1, 0.5))
+    steps = ", ".join(f"{model.name}: {model.step:g} {compiled.study.time_unit}" for model in stepped)
+    pairs = [(first, second) for first, second in zip(whole, half, strict=True) if first and second]
+    if len(pairs) < _HISTORIES / 2:
+        return (f"The step of Co-Simulation ({steps}) could not be checked: most histories abort at it, or at half.",)
+    if not (shifts := _shifts(pairs)):
+        return ()
+    return (
+        f"The step of Co-Simulation ({steps}) decides the answer. Over {len(pairs)} histories, halving it moves "
+        f"{'; '.join(shifts[:_NAMED])}. Shorten `step`, or use Model Exchange.",
+    )
+
+
+def _histories(pool: Pool, compiled: Compiled, share: float, watched: dict[str, int], seed: int) -> list[_Figures]:
+    pool.load(_variant(compiled.plan, share, list(watched.values())))
+    answers = [pool.call("block", seed, number, number + 1, ()) for number in range(_HISTORIES)]
+    return [{} if isinstance(it, Crash) or it.failures else _figures(compiled, it, list(watched)) for it in answers]
+
+
+def _variant(plan: Plan, share: float, recorded: list[int]) -> Plan:
+    """With a share of each step, and more slots recorded."""
+    models = tuple(replace(model, step=share * model.step) for model in plan.physics.models)
+    record = replace(plan.record, slots=np.array([*plan.record.slots, *recorded], np.intc))
+    return replace(plan, physics=replace(plan.physics, models=models), record=record)
+
+
+def _figures(compiled: Compiled, tally: Tally, watched: list[str]) -> _Figures:
+    """Of one history. The models' variables count too, as a few histories seldom hold a rare failure."""
+    figures = {}
+    for name, sums in zip(compiled.plan.event_names, tally.sums, strict=True):
+        share = sums[EVENT_SUMS.index("share_down"), 0]
+        figures[f"the mean unavailability of {name}"] = _Figure(share, share)
+    columns = tally.trajectories[0].T
+    for name in compiled.study.measures:
+        course = columns[compiled.legend.columns.index(name)]
+        figures[f"the measure {name}"] = _Figure(course[-1], np.abs(course[np.isfinite(course)]).max())
+    for name, course in zip(watched, columns[len(compiled.plan.record.slots) :], strict=True):
+        size = np.ptp(course) + _TOLERANCE * np.abs(course).max()
+        for kind, value in {"mean": course.mean(), "lowest": course.min(), "highest": course.max()}.items():
+            figures[f"the {kind} {name}"] = _Figure(value, size)
+    return figures
+
+
+def _shifts(pairs: list[tuple[_Figures, _Figures]]) -> list[str]:
+    """The figures that move, the greatest move first."""
+    moved = {}
+    for name in pairs[0][0]:
+        table = np.array([(first[name], second[name]) for first, second in pairs])
+        values, size = table[..., 0], table[..., 1].mean()
+        gaps = values[:, 1] - values[:, 0]
+        if abs(gaps.mean()) > max(_TOLERANCE * size, _STANDARD_ERRORS * gaps.std(ddof=1) / len(gaps) ** 0.5):
+            moved[f"{name} from {values[:, 0].mean():.4g} to {values[:, 1].mean():.4g}"] = abs(gaps.mean()) / size
+    return sorted(moved, key=lambda text: -moved[text])

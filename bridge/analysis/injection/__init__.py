@@ -1,0 +1,1 @@
+"""Fault injection: histories in which failures follow a script."""

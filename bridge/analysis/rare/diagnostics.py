@@ -1,0 +1,58 @@
+"""What a run says about a rare top: that it needs `--rare`, or how far its weights can be trusted."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from bridge.analysis.rare.choice import Choice
+from bridge.analysis.rare.way_results import way_results, way_warnings
+from bridge.analysis.results import Rare, Results
+from bridge.analysis.runner import Outcome
+from bridge.analysis.statistics.totals import TRUSTED_HITS
+from bridge.analysis.stopping import is_spread_out
+
+_FEW_HITS = 10
+_MANY_HISTORIES = 1000  # under it, more histories are the plain remedy
+
+
+def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> Results:
+    total, squares = outcome.totals.sums[outcome.totals.top, 0].tolist()
+    hits = total**2 / squares if squares else 0.0
+    if choice is None:
+        return replace(results, warnings=(*results.warnings, *_suggestion(outcome, round(hits))))
+    tuning, top = choice.tuning, results.events[results.top].unreliability
+    ways = way_results(outcome)
+    doubts = (*way_warnings(outcome, ways), *_doubts(outcome, hits)) if tuning else ()
+    warnings = [*results.warnings, *doubts]
+    if (event := outcome.stage.rule.figure.event) not in (None, results.top):
+        warnings.append(f'--rare steers towards "{results.top}". For "{event}", give --top {event}.')
+    rare = Rare(
+        method="plain" if tuning is None else "splitting" if tuning.paths > 1 else "importance sampling",
+        pilot_histories=choice.histories,
+        effective_hits=hits,
+        gain=top.value * (1 - top.value) / outcome.totals.observed / top.stderr**2 if top.stderr else None,
+        is_trusted=not doubts,
+        tuning=tuning.to_json() if tuning else None,
+        ways=ways,
+    )
+    return replace(results, rare=rare, warnings=tuple(warnings))
+
+
+def _suggestion(outcome: Outcome, hits: int) -> tuple[str, ...]:
+    study, count = outcome.stage.compiled.study, outcome.totals.observed
+    if hits >= _FEW_HITS or count < _MANY_HISTORIES or outcome.stage.rule.figure.event != study.top:
+        return ()
+    return (f'"{study.top}" failed in {hits} of {count:,} histories: too few for a close estimate. Try --rare.',)
+
+
+def _doubts(outcome: Outcome, hits: float) -> tuple[str, ...]:
+    study, totals = outcome.stage.compiled.study, outcome.totals
+    if not hits:
+        return (f'--rare found no way to "{study.top}". It may be impossible: try a cut set with `trace --inject`.',)
+    if hits < TRUSTED_HITS:
+        cause = f"its histories are worth only {hits:.3g} hits of equal weight"
+    elif not is_spread_out(outcome.stage.compiled, totals):
+        cause = "a few heavy histories make up nearly all its variance"
+    else:
+        return ()
+    return (f'The interval of "{study.top}" cannot be trusted, and may lie too low: {cause}. Run more histories.',)

@@ -1,0 +1,247 @@
+"""Turns a campaign's totals into its results."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bridge.analysis.results import (
+    Band,
+    Convergence,
+    CrewResults,
+    Curves,
+    Distribution,
+    EventCurves,
+    EventResults,
+    FirstFailure,
+    Importance,
+    Results,
+    Sequence,
+)
+from bridge.analysis.statistics import aborted, estimates
+from bridge.analysis.statistics.estimates import Estimate, curve, one
+from bridge.analysis.statistics.metrics import event_estimates, find_figure, measure_estimates
+from bridge.analysis.statistics.totals import Totals
+from bridge.analysis.stopping import StopRule
+from bridge.engine.plan import Vector
+from bridge.engine.tally.tally import EVENT_FIGURES
+from bridge.execution.compiled import Compiled
+from bridge.planner.labels import crew_column
+from bridge.study.operation import WEEK
+
+QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+BANDS = (0.05, 0.5, 0.95)
+_LISTED_SEQUENCES = 50
+
+
+def thresholds_of(compiled: Compiled) -> Vector:
+    study, thresholds = compiled.study, np.full(compiled.plan.record.measures, np.inf)
+    for column, measure in enumerate(study.measures.values()):
+        if measure.threshold:
+            thresholds[column] = study.value(measure.threshold)
+    return thresholds
+
+
+def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, float], interrupted: bool) -> Results:
+    study, summary = compiled.study, _Summary(compiled, totals)
+    warnings = [str(warning) for warning in study.warnings]
+    if totals.failed and (study.measures or study.crews):
+        warnings.append(
+            "Measures and crews leave out the aborted histories, and their intervals do not allow for them."
+        )
+    if advice := aborted.stop_advice(study, compiled.plan.event_names, totals):
+        warnings.append(advice)
+    return Results(
+        name=study.name,
+        histories=totals.histories,
+        failed_histories=totals.failed,
+        interrupted=interrupted,
+        stopping=StopRule(find_figure(study)).stopping("interrupt" if interrupted else "histories", compiled, totals),
+        seed=seed,
+        mission=compiled.plan.mission,
+        time_unit=study.time_unit,
+        top=study.top,
+        events=summary.events(),
+        measures={name: one(summary.means, column) for column, name in enumerate(study.measures)},
+        distributions={name: summary.distribution(column) for column, name in enumerate(study.measures)},
+        crews={name: summary.crew(name) for name in study.crews},
+        first_failure=summary.first_failure(),
+        rare=None,
+        importance=summary.importance(),
+        uncertainty=None,
+        failing_history=totals.first_top_failure if totals.first_top_failure >= 0 else None,
+        convergence=summary.convergence(),
+        curves=summary.curves(),
+        failures=tuple(totals.failures),
+        warnings=tuple(warnings),
+        changes=totals.changes,
+        seconds=seconds,
+        provenance=compiled.provenance(),
+        values={name: summary.values[:, column] for column, name in enumerate(study.measures)},
+        weights=summary.weights,
+    )
+
+
+def _if_defined(estimate: Estimate[float], scale: float = 1.0) -> Estimate[float] | None:
+    return None if np.isnan(estimate.value) else _scaled(estimate, scale)
+
+
+def _scaled(estimate: Estimate[float], scale: float) -> Estimate[float]:
+    return Estimate(estimate.value * scale, estimate.stderr * scale, estimate.low * scale, estimate.high * scale)
+
+
+class _Summary:
+    def __init__(self, compiled: Compiled, totals: Totals) -> None:
+        self.study, self.plan, self.columns = compiled.study, compiled.plan, compiled.legend.columns
+        self.totals, self.count = totals, totals.finished
+        self.values, self.weights = np.concatenate(totals.values), np.concatenate(totals.weights)
+        self.units = totals.units()
+        self.top_unit = self.units[self.plan.top]
+        self.means = measure_estimates(self.study, totals)
+
+    def _quantiles(self, values: Vector, levels: tuple[float, ...]) -> Vector:
+        """Over the first finished histories, along the first axis."""
+        if not len(values):
+            return np.full((len(levels), *values.shape[1:]), np.nan)
+        weights = self.weights[~np.isnan(self.weights)][: len(values)]
+        is_weighted = self.totals.heaviest and weights.any()
+        quantiles: Vector = np.quantile(
+            values, levels, 0, method="inverted_cdf", weights=weights if is_weighted else None
+        )
+        return quantiles
+
+    def events(self) -> dict[str, EventResults]:
+        count, mission, sums = self.totals.observed, self.plan.mission, self.totals.sums
+        _, _, share, failures, _ = sums[..., 0].T
+        _, _, of_share, of_failures, of_sum = (sums[..., 1] - sums[..., 0] ** 2 / count).T
+        figures = {key: event_estimates(key, self.totals) for key in EVENT_FIGURES}
+        # The time after an abort counts as neither up nor down.
+        not_up, squares = aborted.most_time_down(self.totals).T
+        of_up = squares - not_up**2 / count
+        of_difference = of_up + of_share + 2 * of_failures - of_sum
+        if aborts := self.totals.abort_sums:
+            of_difference -= 2 * (aborts.products[:, 1] - aborts.rest[0] * failures / count)
+        up_share = np.maximum(1 - not_up / count, 0)
+        up_time = estimates.ratio(up_share, failures / count, (of_up, of_failures, of_difference), count, self.units)
+        down_time = estimates.ratio(share / count, failures / count, (of_share, of_failures, of_sum), count, self.units)
+        return {
+            name: EventResults(
+                **{key: one(figure, event) for key, figure in figures.items()},
+                mean_up_time=_if_defined(one(up_time, event), mission),
+                mean_down_time=_if_defined(one(down_time, event), mission),
+            )
+            for event, name in enumerate(self.plan.event_names)
+        }
+
+    def first_failure(self) -> FirstFailure:
+        totals, mission = self.totals, self.plan.mission
+        hits, squared_weights = totals.sums[self.plan.top, 0]
+        total, squares, products = totals.top_times / [mission, mission**2, mission]
+        squared_losses = squared_weights - 2 * products + squares
+        lost = aborted.time_after_top(totals, np.array([hits - total, squared_losses]), self.top_unit)
+        mean_time = Estimate(1 - lost.value, lost.stderr, 1 - lost.high, 1 - lost.low)
+        if_failed = None
+        if hits:
+            time, unit = total / hits, squared_weights / hits
+            deviations, effective = squares - 2 * time * products + time**2 * squared_weights, round(hits / unit)
+            found = one(estimates.mean(time, deviations / unit**2, effective))
+            low, high = (max(found.low, 0.0), min(found.high, 1.0)) if effective > 1 else (0.0, 1.0)
+            if_failed = _scaled(Estimate(found.value, found.stderr, low, high), mission)
+        return FirstFailure(_scaled(one(mean_time), mission), if_failed, self._sequences())
+
+    def _sequences(self) -> tuple[Sequence, ...]:
+        likeliest = np.argsort(-self.totals.sequence_sums[:, 0], kind="stable")[:_LISTED_SEQUENCES]
+        sums, undecided = self.totals.sequence_sums[likeliest], self.totals.undecided(self.plan.top)
+        probabilities = aborted.occurrence(self.totals, sums, self.top_unit, undecided)
+        sequences = []
+        for rank, (*events, more) in enumerate(self.totals.sequences[likeliest].tolist()):
+            names = [self.plan.event_names[event] for event in events if event >= 0]
+            sequences.append(Sequence((*names, *["..."] * (more >= 0)), one(probabilities, rank)))
+        return tuple(sequences)
+
+    def importance(self) -> dict[str, Importance]:
+        """Of the components and modes, the weightiest first."""
+        blame, top = self.totals.blame, self.plan.top
+        outages, downtime = (
+            estimates.fraction(blame[:, column], blame[top, column]) if blame[top, column, 1] else None
+            for column in (0, 1)
+        )
+        if outages is None:
+            return {}
+        return {
+            name: Importance(one(outages, event), one(downtime, event) if downtime else None)
+            for event in np.argsort(-outages.value, kind="stable")
+            if (name := self.plan.event_names[event]) in self.study.names.component_of
+        }
+
+    def convergence(self) -> Convergence:
+        milestones = {int(it[0]): it for it in (*self.totals.milestones, self.totals.milestone())}
+        return Convergence(tuple(milestones), estimates.stacked(self._at(*it) for it in milestones.values()))
+
+    def _at(self, histories: float, unobserved: float, *sums: float) -> Estimate[float]:
+        """Gives the top's unreliability at a milestone. Those of version 0.1.0 have no undecided histories."""
+        hits, undecided = np.array([*sums, 0.0, 0.0][:4]).reshape(2, 2)
+        counts = aborted.Counts(int(histories - unobserved), int(unobserved), self.totals.heaviest)
+        return one(aborted.occurrence(counts, hits, self.top_unit, undecided))
+
+    def distribution(self, column: int) -> Distribution:
+        totals, values = self.totals, self.values[~np.isnan(self.weights), column]
+        has_threshold = np.isfinite(totals.thresholds[column])
+        quantiles = self._quantiles(values, QUANTILES)
+        if not self.count:
+            threshold = float(totals.thresholds[column]) if has_threshold else None
+            return Distribution(np.nan, np.nan, np.nan, dict.fromkeys(map(str, QUANTILES), np.nan), threshold, None)
+        above, squares = totals.above_threshold.T
+        chances = totals.proportion(above, squares, totals.unit_of(above, squares))
+        variance = totals.measures.squares[column] / max(self.count - 1, 1)
+        if totals.heaviest and (weights := self.weights[~np.isnan(self.weights)]).any():
+            variance = np.cov(values, aweights=weights, bias=True)
+        return Distribution(
+            std=float(np.sqrt(variance)),
+            min=float(totals.lowest[column]),
+            max=float(totals.highest[column]),
+            quantiles=dict(zip(map(str, QUANTILES), quantiles.tolist(), strict=True)),
+            threshold=float(totals.thresholds[column]) if has_threshold else None,
+            above_threshold=one(chances, column) if has_threshold else None,
+        )
+
+    def crew(self, name: str) -> CrewResults:
+        jobs, waited, worked = (
+            self.columns.index(crew_column(name, figure)) for figure in ("jobs", "waited", "worked")
+        )
+        mean, squares = self.totals.measures.mean, self.totals.measures.squares
+        deviations = squares[waited], squares[jobs], self.totals.neighbours.squares[jobs]
+        waiting_time = one(estimates.ratio(mean[waited], mean[jobs], deviations, self.count))
+        load = _scaled(one(self.means, worked), 1 / self._working_hours(name))
+        return CrewResults(load, one(self.means, jobs), _if_defined(waiting_time))
+
+    def _working_hours(self, name: str) -> float:
+        """Of all its members, at the long-run share of the time that is working time."""
+        crew, value = self.study.crews[name], self.study.value
+        hours = self.plan.mission * value(crew.size) * len(set(crew.days or WEEK)) / len(WEEK)
+        if not crew.shift:
+            return hours
+        period = value(crew.shift.every)
+        return hours * ((value(crew.shift.to) - value(crew.shift.from_)) % period or period) / period
+
+    def curves(self) -> Curves:
+        totals = self.totals
+        shares = aborted.curves(totals)
+        events = {
+            name: EventCurves(*(curve(figure, event) for figure in shares))
+            for event, name in enumerate(self.plan.event_names)
+        }
+        bands: list[Band] = []
+        if self.columns:
+            mean, squares = totals.samples.mean, totals.samples.squares
+            means = estimates.mean(mean, squares, self.count) if self.count else estimates.unknown(mean.shape)
+            quantiles = self._quantiles(np.concatenate([np.zeros((0, *mean.shape)), *totals.trajectories]), BANDS)
+            for column in range(len(self.columns)):
+                levels = dict(zip(map(str, BANDS), quantiles[..., column], strict=True))
+                bands.append(Band(curve(means, (slice(None), column)), levels))
+        recorded = slice(self.plan.record.measures, None)
+        return Curves(
+            t=self.plan.record.times,
+            events=events,
+            measures=dict(zip(self.study.measures, bands, strict=False)),
+            recorded=dict(zip(self.columns[recorded], bands[recorded], strict=True)),
+        )

@@ -1,0 +1,1 @@
+"""Runs a study for several cases, on common random numbers."""

@@ -1,0 +1,215 @@
+"""A campaign for each of several cases, on common random numbers, and the differences between them."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+from scipy import special
+
+from bridge.analysis.accuracy.check import checked
+from bridge.analysis.monte_carlo import Request, doubts_about, results_of, run_stage
+from bridge.analysis.rare.choice import Choice
+from bridge.analysis.results import FORMAT, Results, plain
+from bridge.analysis.runner import Outcome, Runner, Stage
+from bridge.analysis.statistics.aborted import undecided_share
+from bridge.analysis.statistics.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate, telling_size
+from bridge.analysis.statistics.metrics import Figure, main_figures
+from bridge.engine.plan import Vector
+from bridge.execution.checkpoint import Store
+from bridge.execution.compiled import compile_study, scratch_folder
+from bridge.study.study import Study
+
+Goal = Literal["min", "max"]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    label: str
+    parameters: dict[str, float]
+    study: Study
+
+
+@dataclass(frozen=True)
+class Case:
+    """`differences` are from the first case, and `from_leader` is that of the sweep's figure. All are paired."""
+
+    label: str
+    parameters: dict[str, float]
+    figures: dict[str, Estimate[float]]
+    differences: dict[str, Estimate[float]]
+    from_leader: Estimate[float] | None
+    results: Results = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`leader` is the case with the best estimate, and `contenders` those that cannot be told from it, with itself.
+
+    `best` is the leader where it has no other contender. All three are positions in `cases`.
+    """
+
+    name: str | None
+    seed: int
+    top: str
+    time_unit: str
+    interrupted: bool
+    varied: tuple[str, ...]
+    figure: str
+    goal: Goal
+    leader: int
+    best: int | None
+    contenders: tuple[int, ...]
+    cases: tuple[Case, ...]
+    warnings: tuple[str, ...]
+    seconds: dict[str, float]
+    provenance: dict[str, Any]
+
+    def to_json(self) -> dict[str, Any]:
+        data = {"format": FORMAT, **plain(self)}
+        for case in data["cases"]:
+            case["results"] = {"format": FORMAT, **case["results"]}
+        return data
+
+
+@dataclass(frozen=True)
+class _Run:
+    """What is kept of a case's campaign."""
+
+    scenario: Scenario
+    results: Results
+    estimates: dict[Figure, Estimate[float]]
+    deviations: dict[Figure, Vector]
+    heaviest: float
+    counts: dict[Figure, int]  # of the histories that have a value
+    undecided: dict[Figure, float]
+
+    @classmethod
+    def of(cls, scenario: Scenario, outcome: Outcome, choice: Choice | None) -> _Run:
+        figures, totals = main_figures(scenario.study), outcome.totals
+        return cls(
+            scenario,
+            results_of(outcome, choice, 0.0),
+            {figure: figure.estimate(outcome.stage.compiled, totals) for figure in figures},
+            {figure: figure.deviations(scenario.study, totals) for figure in figures},
+            totals.heaviest or 1.0,
+            {figure: totals.decided if figure.event else totals.finished for figure in figures},
+            {figure: undecided_share(totals, figure.key) if figure.event else 0.0 for figure in figures},
+        )
+
+    def largest_change(self, figure: Figure) -> float:
+        """By how much one history might differ from its pair, though none was seen to: a fine that only one incurs."""
+        estimate = self.estimates[figure]
+        if figure.event is None:
+            distribution = self.results.distributions[figure.key]
+            return distribution.max - distribution.min
+        if (figure.key == "mean_unavailability" or self.results.rare) and estimate.value:  # that of a typical hit
+            return estimate.value + estimate.stderr**2 * self.results.histories / estimate.value
+        return self.heaviest
+
+    def minus(self, other: _Run, figure: Figure) -> Estimate[float]:
+        """Both dealt their histories into the same groups, and groups are independent, whatever the cases share.
+
+        As Agresti and Min (2005) do for paired proportions, the interval allows for a few more pairs that differ.
+        """
+        value = self.estimates[figure].value - other.estimates[figure].value
+        deviations = self.deviations[figure] - other.deviations[figure]
+        histories = max(min(self.counts[figure], other.counts[figure]), 1)
+        groups = max(min(histories, len(deviations)), 2)
+        variance = float(np.square(deviations).sum()) * groups / (groups - 1)
+        seen = telling_size(deviations) ** 2 * groups / (groups - 1)
+        squared_hit = max(seen, *((run.largest_change(figure) / histories) ** 2 for run in (self, other)))
+        unknown = self.undecided[figure] + other.undecided[figure]
+        quantile = float(special.stdtrit(groups - 1, (1 + CONFIDENCE) / 2))
+        half = quantile * math.sqrt(variance + NORMAL_QUANTILE**2 * squared_hit) + unknown
+        return Estimate(value, math.sqrt(variance), value - half, value + half)
+
+
+def run_sweep(study: Study, scenarios: Sequence[Scenario], goal: Goal, request: Request, store: Store | None) -> Sweep:
+    """After Ctrl-C, gives the cases so far; if there are none, raises `KeyboardInterrupt`."""
+    began, runs = time.perf_counter(), list[_Run]()
+    with scratch_folder() as folder, request.resources.workers(folder) as workers:
+        first = compile_study(scenarios[0].study, folder)
+        plans = [first, *(first.for_study(scenario.study) for scenario in scenarios[1:])]
+        doubts: tuple[str, ...] = ()
+        if store:
+            cases = [compiled.inputs()["study"] for compiled in plans]
+            inputs = {"command": "sweep"} | request.inputs() | first.inputs() | {"study": None}
+            doubts = store.claim(inputs | {"study or cases": cases}, first.provenance())
+        with workers.on_this_machine(folder, request.resources.history_timeout) as pool:
+            plans = [checked(compiled, pool) for compiled in plans]
+        doubts += doubts_about(plans[0], folder, request)
+        runner, ready = Runner(workers, store, request.progress), time.perf_counter()
+        with runner.deferring_interrupts():
+            for at, (scenario, compiled) in enumerate(zip(scenarios, plans, strict=True)):
+                label = f"case {at + 1} of {len(plans)} ({scenario.label})"
+                now = time.perf_counter()
+                deadline = now + (began + request.max_time - now) / (len(plans) - at)
+                stage = Stage(compiled, request.rule, request.seed, f"case-{at}", label)
+                outcome, choice = run_stage(runner, stage, request.rare, deadline)
+                if outcome.totals.decided:
+                    runs.append(_Run.of(scenario, outcome, choice))
+                if runner.interrupted:
+                    break
+    if not runs:
+        raise KeyboardInterrupt
+    seconds = {"setup": ready - began, "simulation": time.perf_counter() - ready}
+    compared = _compare(study, runs, len(scenarios), request.rule.figure, goal, seconds)
+    return replace(compared, warnings=compared.warnings + doubts)
+
+
+def _compare(
+    study: Study, runs: Sequence[_Run], planned: int, figure: Figure, goal: Goal, seconds: Mapping[str, float]
+) -> Sweep:
+    """To beat each of the others at 95% needs no allowance for their number (Gutmann and Maymin, 1987)."""
+    first = runs[0]
+    leader = (min if goal == "min" else max)(range(len(runs)), key=lambda at: runs[at].estimates[figure].value)
+    cases = tuple(
+        Case(
+            run.scenario.label,
+            run.scenario.parameters,
+            {str(it): estimate for it, estimate in run.estimates.items()},
+            {str(it): run.minus(first, it) for it in run.estimates if run is not first},
+            None if at == leader else run.minus(runs[leader], figure),
+            run.results,
+        )
+        for at, run in enumerate(runs)
+    )
+    gaps = (case.from_leader for case in cases)
+    contenders = tuple(at for at, gap in enumerate(gaps) if gap is None or gap.low <= 0 <= gap.high)
+    return Sweep(
+        name=study.name,
+        seed=first.results.seed,
+        top=study.top,
+        time_unit=study.time_unit,
+        interrupted=len(runs) < planned or runs[-1].results.interrupted,
+        varied=tuple(first.scenario.parameters),
+        figure=str(figure),
+        goal=goal,
+        leader=leader,
+        best=leader if len(contenders) == 1 and len(runs) == planned > 1 else None,
+        contenders=contenders,
+        cases=cases,
+        warnings=_warnings(study, cases),
+        seconds=dict(seconds),
+        provenance=first.results.provenance,
+    )
+
+
+def _warnings(study: Study, cases: Sequence[Case]) -> tuple[str, ...]:
+    warnings = [str(warning) for warning in study.warnings]
+    common = set(warnings)
+    for case in cases:
+        results = case.results
+        warnings += [f"{case.label}: {warning}" for warning in results.warnings if warning not in common]
+        if results.aborted_histories:
+            first = results.aborts[0]
+            count = f"{results.aborted_histories:,} of {results.histories:,} histories aborted"
+            warnings.append(f"{case.label}: {count}. History {first.history}: {first.message}")
+    if study.uncertain:
+        warnings.append("In a sweep, the uncertain parameters keep their nominal values.")
+    return tuple(warnings)

@@ -1,0 +1,1 @@
+"""Propagates uncertain parameters, and measures their influence."""

@@ -1,1 +1,0 @@
-"""Many histories: blocks, workers, estimates and results."""

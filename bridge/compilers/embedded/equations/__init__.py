@@ -1,0 +1,1 @@
+"""Sorts and transforms a flat model's equations until they can be evaluated in order."""

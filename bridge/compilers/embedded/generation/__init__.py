@@ -1,0 +1,1 @@
+"""Writes the C code and the model description of an FMU."""

@@ -1,0 +1,1 @@
+"""Reads and writes Modelica text and packages, without compiling them."""

@@ -1,0 +1,1 @@
+"""Finds OpenModelica, drives its compiler, and builds FMUs from what it writes."""

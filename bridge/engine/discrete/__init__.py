@@ -1,0 +1,1 @@
+"""The discrete half of a history: the state vector, its instructions and the event queue."""

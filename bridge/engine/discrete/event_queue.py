@@ -1,0 +1,236 @@
+"""Clocks, and when each will ring.
+
+A clock runs on a timeline, at a speed that changes only at events. The timeline is time itself, or an integral that
+the physics advances; so hazards that are multiples of one expression share one integral. Each timeline has a heap.
+"""
+
+import cython
+import numpy as np
+
+from bridge.common.units import ROUNDING
+from bridge.engine.discrete.machine import Machine
+from bridge.engine.errors import not_a_rate
+from bridge.engine.plan import Plan, Rows
+from bridge.fmi.memory import Memory
+
+if not cython.compiled:
+    from bridge.engine.c_library import INFINITY, floor, memset
+    from bridge.engine.codes import LawKind
+
+_ROUNDING = ROUNDING
+_CURVE_INTERVALS = 500.0  # the times of every curve are among so many equal parts of the mission
+
+_PROGRESS = np.dtype(
+    [("token", float), ("speed", float), ("remaining", float), ("due", float), ("place", np.intc), ("parked", np.intc)]
+)
+_ENTRY = np.dtype([("due", float), ("clock", np.intc)], align=True)
+
+
+class Calendar:
+    """A clock is drawn anew whenever its guard takes another value than the `token` that it was drawn with.
+
+    Its `place` is in its heap, which counts from 1. It is 0 if it stands still, and -1 if it runs but is due only after
+    the mission, as most are.
+    """
+
+    def __init__(self, plan: Plan, machine: Machine) -> None:
+        self.memory = Memory()
+        self.machine = machine
+        self.state, self.laws, self.values = self.machine.state, self.machine.laws, self.machine.values
+        self.count, self.timeline_count = len(plan.clocks), len(plan.timelines)
+        self.first_item = self.state.first_clock
+        self.mission, self.speed_names = plan.mission, plan.speed_names
+        self.horizon = plan.mission * (1 + ROUNDING)
+        self.points_in_unit = _CURVE_INTERVALS / plan.mission
+        self.clocks: Rows = cython.cast("ClockRow*", self.memory.keep(plan.clocks))
+        self.timelines: Rows = cython.cast("TimelineRow*", self.memory.keep(plan.timelines))
+        self.progress: Rows = cython.cast("Progress*", self.memory.keep(np.zeros(self.count + 1, _PROGRESS)))
+        self.progress_bytes = self.count * _PROGRESS.itemsize
+        room = np.bincount(plan.clocks["timeline"], minlength=self.timeline_count) + 1
+        self.heap_start = self.memory.ints(np.cumsum(room) - room)
+        self.heap_size = self.memory.ints(np.zeros(self.timeline_count))
+        self.entries: Rows = cython.cast("Entry*", self.memory.keep(np.zeros(room.sum(), _ENTRY)))
+        laws = plan.laws[plan.clocks["law"]]
+        self.is_rate = self.memory.ints(
+            (laws["kind"] == LawKind.EXPONENTIAL) & (laws["a"] == plan.timelines[0]["slope"])
+        )
+        self.parked_count = 0
+
+    def start(self) -> None:
+        memset(self.progress, 0, self.progress_bytes)
+        memset(self.heap_size, 0, 4 * self.timeline_count)
+        self.parked_count = 0
+
+    def next_due(self, timeline: int) -> float:
+        """The position on the timeline at which its next clock rings."""
+        return float(self.entries[self.heap_start[timeline] + 1].due) if self.heap_size[timeline] else INFINITY
+
+    def first_due(self) -> int:
+        """The clock whose turn it is now, or -1. Clocks are numbered in the order of their turns."""
+        first = self.entries[1].clock if self.heap_size[0] and self.entries[1].due <= self.values[0] else -1
+        for timeline in range(1, self.timeline_count):
+            if self.next_due(timeline) <= self.values[self.timelines[timeline].position]:
+                clock = self.entries[self.heap_start[timeline] + 1].clock
+                first = clock if first < 0 or clock < first else first
+        return first
+
+    def ring(self, clock: int) -> None:
+        """Takes a clock off the calendar and runs its action. It is drawn again if its guard still holds."""
+        self._stop(clock)
+        self.progress[clock].token = 0
+        self.state.wake(self.first_item + clock)
+        self.machine.run(self.clocks[clock].action)
+
+    def turn_down(self, clock: int) -> None:
+        """After a veto, a random clock is drawn again given its age; any other waits until something changes."""
+        kind, progress = self.laws.rows[self.clocks[clock].law].kind, cython.address(self.progress[clock])
+        if kind != LawKind.CHANCE and kind != LawKind.ALARM:
+            self._update(clock)
+        if kind == LawKind.CHANCE or kind == LawKind.ALARM or not progress.remaining > 0:
+            self._stop(clock)
+            progress.token, progress.remaining = self._token(clock), 0
+            progress.speed, progress.parked = 0, True
+            self.parked_count += 1
+
+    def is_due(self, clock: int) -> bool:
+        position = self.values[self.timelines[self.clocks[clock].timeline].position]
+        return bool(self.progress[clock].place > 0 and self.progress[clock].due <= position)
+
+    def wake_guarded(self) -> None:
+        """Wakes each clock whose guard holds."""
+        for clock in range(self.count):
+            if self._token(clock) and not self._is_idle(clock):
+                self.state.wake(self.first_item + clock)
+
+    def is_drawn(self, clock: int) -> bool:
+        return bool(self.progress[clock].token != 0 and not self.progress[clock].parked)
+
+    def replace(self, clock: int, remaining: float) -> None:
+        """Gives a clock that has been drawn a new amount to go."""
+        progress = cython.address(self.progress[clock])
+        position = self.values[self.timelines[self.clocks[clock].timeline].position]
+        progress.remaining = remaining
+        self._schedule(clock, position + remaining / progress.speed if progress.speed else INFINITY)
+
+    def release_parked(self) -> None:
+        self.parked_count = 0
+        for clock in range(self.count):
+            if self.progress[clock].parked:
+                self.progress[clock].parked = False
+                self.state.wake(self.first_item + clock)
+
+    def refresh(self) -> None:
+        """Follows the guards and speeds that have changed. The tree must be settled."""
+        for at in range(self.state.drain(self.first_item, self.state.end)):
+            clock = self.state.drained[at]
+            progress = cython.address(self.progress[clock])
+            if not progress.parked and (progress.token or progress.place or self._token(clock)):
+                self._update(clock)
+        if self.heap_size[0] and self.entries[1].due > self.values[0]:
+            self._align_next_instant()
+
+    def _align_next_instant(self) -> None:
+        """Makes one instant of the next times, if they differ by rounding alone, as 3 * 0.1 and 0.3 do.
+
+        It is the latest of them, unless that lies just after a point of the curves or the end of the mission.
+        """
+        limit = self.entries[1].due * (1 + _ROUNDING)
+        time = self._latest_within(1, limit)
+        point = floor(time * self.points_in_unit + 0.5)
+        if time * self.points_in_unit <= point * (1 + _ROUNDING):
+            on_curve = self.mission if point == _CURVE_INTERVALS else point * self.mission / _CURVE_INTERVALS
+            if self.values[0] < on_curve < time:
+                time = on_curve
+        while (clock := self._first_apart(1, limit, time)) >= 0:
+            self._schedule(clock, time)
+
+    def _latest_within(self, place: int, limit: float) -> float:
+        """Gives the latest due time up to the limit, from this place of time's heap downwards; 0 if there is none."""
+        if place > self.heap_size[0] or self.entries[place].due > limit:
+            return 0.0
+        below = max(self._latest_within(2 * place, limit), self._latest_within(2 * place + 1, limit))
+        return float(max(self.entries[place].due, below))
+
+    def _first_apart(self, place: int, limit: float, time: float) -> int:
+        """Gives a clock that is due up to the limit but not at the time, from this place downwards; else -1."""
+        if place > self.heap_size[0] or self.entries[place].due > limit:
+            return -1
+        clock: cython.int = self.entries[place].clock
+        if self.entries[place].due == time:
+            clock = self._first_apart(2 * place, limit, time)
+        return clock if clock >= 0 else self._first_apart(2 * place + 1, limit, time)
+
+    def _token(self, clock: int) -> float:
+        guard: float = self.values[self.clocks[clock].guard]
+        return guard == 0 if self.clocks[clock].is_negated else guard
+
+    def _is_idle(self, clock: int) -> bool:
+        """A rate's clock need not be drawn before it first moves, which that of a cold spare may never do."""
+        row = cython.address(self.clocks[clock])
+        return bool(not self.values[row.speed] and not self.progress[clock].token and self.is_rate[clock])
+
+    def _update(self, clock: int) -> None:
+        row, progress = cython.address(self.clocks[clock]), cython.address(self.progress[clock])
+        token, speed, law = self._token(clock), self.values[row.speed], cython.address(self.laws.rows[row.law])
+        if not token or self._is_idle(clock):
+            progress.token = 0
+            self._stop(clock)
+        elif law.kind == LawKind.ALARM:
+            self._schedule(clock, max(speed, self.state.now.time) if speed == speed else INFINITY)
+        elif not 0 <= speed < INFINITY:
+            raise not_a_rate(self.speed_names[clock] or f"the speed of {self.laws.names[row.law]}", speed)
+        elif token != progress.token:
+            if law.prepare:
+                self.machine.run(law.prepare)
+            progress.token, progress.speed = token, speed
+            self.replace(clock, self.laws.draw(row.law))
+        elif speed != progress.speed:
+            if progress.place:
+                position = self.values[self.timelines[row.timeline].position]
+                progress.remaining = max(progress.due - position, 0.0) * progress.speed
+            progress.speed = speed
+            self.replace(clock, progress.remaining)
+
+    def _stop(self, clock: int) -> None:
+        place, self.progress[clock].place = self.progress[clock].place, 0
+        if place > 0:
+            timeline = self.clocks[clock].timeline
+            heap, size = cython.address(self.entries[self.heap_start[timeline]]), self.heap_size[timeline]
+            self.heap_size[timeline] = size - 1
+            if place < size:
+                self._sift(heap, size - 1, place, heap[size].due, heap[size].clock)
+
+    def _schedule(self, clock: int, due: float) -> None:
+        timeline, progress = self.clocks[clock].timeline, cython.address(self.progress[clock])
+        progress.due = due
+        if due == INFINITY or (due > self.horizon and not timeline):
+            self._stop(clock)
+            progress.place = 0 if due == INFINITY else -1
+        else:
+            if progress.place <= 0:
+                self.heap_size[timeline] += 1
+                progress.place = self.heap_size[timeline]
+            heap = cython.address(self.entries[self.heap_start[timeline]])
+            self._sift(heap, self.heap_size[timeline], progress.place, due, clock)
+
+    def _sift(self, heap: Rows, size: int, place: int, due: float, clock: int) -> None:
+        """Puts a clock in the heap, moving from the vacant `place` to where it belongs."""
+        while place > 1 and _before(due, clock, heap[place >> 1].due, heap[place >> 1].clock):
+            place = self._fill(heap, place, place >> 1)
+        while (child := 2 * place) <= size:
+            if child < size:
+                child += _before(heap[child + 1].due, heap[child + 1].clock, heap[child].due, heap[child].clock)
+            if _before(due, clock, heap[child].due, heap[child].clock):
+                break
+            place = self._fill(heap, place, child)
+        heap[place].due, heap[place].clock = due, clock
+        self.progress[clock].place = place
+
+    def _fill(self, heap: Rows, vacant: int, source: int) -> int:
+        heap[vacant] = heap[source]
+        self.progress[heap[vacant].clock].place = vacant
+        return source
+
+
+def _before(due: float, clock: int, other_due: float, other_clock: int) -> bool:
+    return (due < other_due) | ((due == other_due) & (clock < other_clock))

@@ -1,0 +1,1 @@
+"""Drives Model Exchange and Co-Simulation FMUs through a history."""

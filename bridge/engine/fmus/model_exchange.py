@@ -1,0 +1,319 @@
+"""Drives one FMU through its start, and a Model Exchange FMU through its events, as real exporters need it."""
+
+import cython
+import numpy as np
+
+from bridge.engine.errors import HistoryError, ModelError, endless
+from bridge.engine.fmus.read_back import ReadBack
+from bridge.engine.fmus.tape import Tape
+from bridge.engine.plan import Binding, ModelPlan, Rows, Vector
+from bridge.fmi.calls.instance import Instance, Ports
+from bridge.fmi.loading import instantiate
+from bridge.fmi.memory import Memory
+from bridge.fmi.openmodelica.delay_line import DelayLine
+
+if not cython.compiled:
+    from bridge.engine.c_library import DBL_EPSILON, DBL_MIN, INFINITY, fabs
+
+_MOST_ITERATIONS = 1000
+_SAME = 1e-13  # of a time: two that differ by less differ by rounding
+_JUMP = 1e-9  # of a continuous input: a greater change within one instant is an event
+
+
+class Model:
+    """It works on a history's `vector`, and its times are in the study's unit.
+
+    `sent` holds the inputs as the FMU has them: first the discrete ones, then the continuous ones.
+    """
+
+    def __init__(self, plan: ModelPlan, vector: Vector, first_state: int) -> None:
+        self.memory = Memory()
+        self.plan, self.values = plan, cython.cast("double*", self.memory.keep(vector))
+        self.fmu: Instance = instantiate(plan.binary, plan.name)
+        self.fmu.renewal = int(plan.renewal)
+        self.fmu.keep_strings(plan.strings)
+        self.tolerance = plan.tolerance
+        self._describe_motion(first_state)
+        self.parameters = ReadBack(self.fmu, plan, [variable for variable, _ in plan.parameters])
+        self.parameter_slots = self.memory.ints([slot for _, slot in plan.parameters])
+        inputs = (*plan.discrete_inputs, *plan.continuous_inputs)
+        self.inputs = ReadBack(self.fmu, plan, [variable for variable, _ in inputs])
+        self.input_slots = self.memory.ints([slot for _, slot in inputs])
+        self.sent = self.inputs.wanted
+        self.input_count, self.discrete_count = len(inputs), len(plan.discrete_inputs)
+        self.continuous_inputs = self.ports(renumbered(plan.continuous_inputs))
+        self.discrete_outputs = self.ports(plan.discrete_outputs)
+        self.has_discrete_outputs = bool(plan.discrete_outputs)
+        self.everything: Ports | None = None
+        self.indicators = self.memory.zeros(self.fmu.indicator_count)
+        self.tape = Tape()
+        self.keeps_tape = self.fmu.runtime is None and not self.fmu.is_embedded
+        self.delays: list[DelayLine] = []
+        self.next_event = INFINITY
+        self.event_is_due = self.sides_are_known = self.has_delays = False
+
+    def _describe_motion(self, first_state: int) -> None:
+        self.motion: Rows
+        motion, fmu = cython.address(self.motion), self.fmu
+        motion.scale, motion.start_time = self.plan.time_scale, self.plan.start_time
+        motion.first_state, motion.state_count = first_state, fmu.state_count
+        motion.indicator_count, motion.is_above = fmu.indicator_count, self.memory.ints(np.zeros(fmu.indicator_count))
+        motion.time, motion.message = cython.address(fmu.time), fmu.message
+        # OpenModelica's FMI 2 looks for `sample()` events when asked for its indicators, even if there are none.
+        motion.is_always_asked = self.plan.binary.version == 2
+
+    def watched_states(self) -> list[int]:
+        """Those of `Instance.watched_states`, among the system's."""
+        return [state + self.motion.first_state if state >= 0 else -1 for state in self.fmu.watched_states()]
+
+    def ports(self, bindings: tuple[Binding, ...]) -> Ports:
+        ports: Ports = self.fmu.ports(bindings)
+        return ports
+
+    def require(self, succeeded: bool) -> None:
+        if not succeeded:
+            raise self.error()
+
+    def error(self) -> HistoryError:
+        kind = HistoryError if self.fmu.is_dead() else ModelError
+        return kind(f'the model "{self.plan.name}" reported an error in {self.fmu.complaint()}')
+
+    def begin_start(self) -> None:
+        self.fmu.forget_printed()
+        self.parameters.take(self.values, self.parameter_slots)
+        self.initialize()
+
+    def initialize(self) -> None:
+        # Reset alone: terminating first leaks, and a saved state cannot be trusted. It restores the defaults.
+        motion, fmu = cython.address(self.motion), self.fmu
+        self.require(fmu.reset(self.tolerance, motion.start_time))
+        motion.component, motion.own_event = fmu.component, INFINITY
+        motion.set_time, motion.set_states = fmu.fmi_set_time, fmu.fmi_set_states
+        motion.get_derivatives, motion.get_indicators = fmu.fmi_get_derivatives, fmu.fmi_get_indicators
+        self.require(not self.parameters.count or self.parameters.ports.set(self.parameters.wanted))
+        self.require(fmu.enter_initialization())
+
+    def start_again(self, inputs: Vector) -> None:
+        """Takes the FMU through a new initialisation, with these inputs."""
+        self.initialize()
+        self.require(self.inputs.ports.set(inputs))
+        self.require(self.fmu.exit_initialization())
+
+    def take_inputs(self) -> None:
+        self.inputs.take(self.values, self.input_slots)
+
+    def send_inputs(self) -> None:
+        self.take_inputs()
+        self.require(not self.input_count or self.inputs.ports.set(self.sent))
+
+    def note_continuous_inputs(self) -> None:
+        """The integrator has set them, so only what changes from now on is a jump."""
+        for index in range(self.discrete_count, self.input_count):
+            self.sent[index] = self.values[self.input_slots[index]]
+
+    def discrete_inputs_changed(self) -> bool:
+        for index in range(self.discrete_count):
+            value = self.values[self.input_slots[index]]
+            if self.sent[index] != value and (value == value or self.sent[index] == self.sent[index]):
+                return True
+        return False
+
+    def continuous_inputs_jumped(self) -> bool:
+        for index in range(self.discrete_count, self.input_count):
+            value = self.values[self.input_slots[index]]
+            if fabs(value - self.sent[index]) > _JUMP * min(fabs(value), fabs(self.sent[index])):
+                return True
+        return False
+
+    def inputs_changed(self) -> bool:
+        return self.discrete_inputs_changed() or self.continuous_inputs_jumped()
+
+    def exit_initialization(self) -> None:
+        # OpenModelica initialises when a variable is read, and then does not say whether that failed.
+        self.require(self.fmu.runtime is None or self.fmu.touch())
+        self.require(self.fmu.exit_initialization())
+        if self.parameters.count:
+            self._read_parameters_back()
+        self.tape.length = 0
+        if self.keeps_tape:
+            self.tape.write(self.sent, self.input_count)
+        if self.fmu.runtime is not None and self.fmu.runtime.has_delays:
+            self.delays = self.fmu.runtime.lines
+            self.has_delays = len(self.delays) > 0
+            self._note_delayed_values()
+
+    def _read_parameters_back(self) -> None:
+        self.require(self.parameters.ports.get(self.parameters.found))
+        while (at := self.parameters.first_mismatch()) >= 0:
+            if not self._is_used_as_start_value(at):
+                raise self.parameters.refusal(at)
+            self.parameters.is_exempt[at] = True
+
+    def _is_used_as_start_value(self, at: int) -> bool:
+        """The initialisation may rightly move a variable on from its start value, but then the result follows it."""
+        variable, wanted, found = self.parameters.variables[at], self.parameters.wanted[at], self.parameters.found[at]
+        if variable.causality == "parameter":
+            return False
+        results = []
+        for value in (variable.start, wanted):
+            self.parameters.wanted[at] = value
+            self.start_again(self.sent)
+            self.require(self.parameters.ports.get(self.parameters.found))
+            results.append(self.parameters.found[at])
+        return bool(wanted == variable.start or results[0] != found)
+
+    def end_start(self, states: Vector, nominals: Vector) -> None:
+        """The first event iteration."""
+        if self.inputs_changed():
+            self.send_inputs()
+        if self.keeps_tape:
+            self.tape.write(self.sent, self.input_count)
+        self._iterate()
+        self._read_after_event(states, True)
+        self.require(self.fmu.get_nominals(cython.address(nominals[self.motion.first_state])))
+
+    def react(self, time: float, states: Vector) -> bool:
+        """Handles an event if one is due or an input has changed, and tells whether it did."""
+        has_news = self.inputs_changed()
+        if not (has_news or self.event_is_due or time >= self.next_event):
+            if self.keeps_tape and self.input_count > self.discrete_count:  # such inputs may never jump
+                self.require(self.continuous_inputs.set(cython.address(self.sent[self.discrete_count])))
+                self.require(self.inputs.ports.get(self.inputs.found))
+                if (at := self.inputs.first_mismatch()) >= 0:
+                    raise self.inputs.refusal(at)
+            return False
+        self.fmu.forget_printed()
+        if self.keeps_tape:
+            self.tape.write_one(self.fmu.time)
+            self.tape.write(cython.address(states[self.motion.first_state]), self.motion.state_count)
+            self.tape.write(self.sent, self.input_count)
+        self.require(self.fmu.enter_event_mode())
+        if self.fmu.runtime is not None and self.fmu.runtime.next_tick <= self.fmu.time + _SAME * fabs(self.fmu.time):
+            # A clock samples the values before an event, but OpenModelica's FMUs let it tick at the end of a round.
+            own_time = self.fmu.time
+            self.require(self.fmu.set_time(own_time - DBL_EPSILON * fabs(own_time) - DBL_MIN))
+            self.fmu.time = max(own_time, self.fmu.runtime.next_tick)
+            self.require(self.fmu.update_discrete_states())
+            self.require(self.fmu.set_time(own_time + _SAME * fabs(own_time)))  # a sample may be due within rounding
+            self.fmu.time = own_time
+        if has_news:
+            self.send_inputs()  # nothing may be read between this and the iteration, or a `when` loses its edge
+        if self.keeps_tape:
+            self.tape.write(self.sent, self.input_count)
+        if self.has_delays:
+            for line in self.delays:
+                line.begin_event(self.fmu.time)
+        self._iterate()
+        self._read_after_event(states, has_news)
+        if self.motion.own_event <= self.fmu.time:
+            raise HistoryError(f'the model "{self.plan.name}" announces its next event in the past')
+        return True
+
+    def _iterate(self) -> None:
+        """A time event that was once announced is kept: a clock's next tick may be announced only in one round."""
+        announced = self.motion.own_event if self.motion.own_event > self.fmu.time else INFINITY
+        for _ in range(_MOST_ITERATIONS):
+            self.require(self.fmu.update_discrete_states())
+            if self.fmu.time < self.fmu.next_event_time < announced:
+                announced = self.fmu.next_event_time
+            if not self.fmu.needs_update or self.fmu.wants_to_stop:
+                break
+        else:
+            raise self._endless_iteration()
+        self.motion.own_event = min(announced, self.fmu.next_event_time)
+        self.schedule_event(self.study_time(self.motion.own_event))
+        self.require(self.fmu.enter_continuous_mode())
+
+    def study_time(self, own_time: float) -> float:
+        return float((own_time - self.motion.start_time) / self.motion.scale)
+
+    def schedule_event(self, time: float) -> None:
+        """Says at what time of the study the model's next time event is."""
+        self.next_event = time
+        self.motion.before_event = time * (1 - 4 * DBL_EPSILON)
+
+    def _read_after_event(self, states: Vector, has_news: bool) -> None:
+        self.event_is_due = self.sides_are_known = False
+        # Always, since `reinit` does not raise the flag that says so.
+        self.require(self.fmu.get_states(cython.address(states[self.motion.first_state])))
+        self.require(not self.has_discrete_outputs or self.discrete_outputs.get(self.values))
+        if has_news and self.input_count:
+            self.require(self.inputs.ports.get(self.inputs.found))
+            if (at := self.inputs.first_mismatch()) >= 0:
+                raise self.inputs.refusal(at)
+        if self.has_delays:
+            self.require(self.fmu.touch() and self.fmu.evaluate())
+            self._note_delayed_values()
+        if self.input_count > self.discrete_count:  # an input that is set later must not hide a crossing
+            self.require(self.fmu.get_indicators(self.indicators))
+            for index in range(self.motion.indicator_count):
+                self.motion.is_above[index] = self.indicators[index] > 0
+            self.sides_are_known = True
+
+    def _note_delayed_values(self) -> None:
+        for line in self.delays:
+            line.end_event(self.fmu.time, self.tolerance)
+
+    def _endless_iteration(self) -> HistoryError:
+        before = self.snapshot()
+        self.fmu.update_discrete_states()
+        return endless("the event iteration does not end", changed_names(before, self.snapshot()))
+
+    def note_crossings(self, margins: Vector) -> None:
+        """The first margins after an event only show on which side each indicator now is."""
+        for index in range(self.motion.indicator_count):
+            if margins[index] < 0 and self.sides_are_known:
+                self.event_is_due = True
+            elif margins[index] < 0:
+                self.motion.is_above[index], margins[index] = not self.motion.is_above[index], -margins[index] - DBL_MIN
+        self.sides_are_known = True
+
+    def complete_step(self) -> bool:
+        """Tells whether the model can take another before it has seen an event."""
+        self.require(self.fmu.complete_step())
+        self.fmu.has_failed = False
+        self.event_is_due |= self.fmu.wants_event
+        return not (self.event_is_due or self.fmu.wants_to_stop)
+
+    def recover(self) -> None:
+        """After an error, the standard allows only a reset. So the FMU is taken through its events again."""
+        if self.fmu.is_dead():
+            raise self.error()
+        if not self.fmu.needs_reset():
+            return
+        next_event, inputs, states = self.next_event, self.input_count, self.motion.state_count
+        self.start_again(self.tape.entries)
+        self._repeat_event(cython.address(self.tape.entries[inputs]))
+        at = cython.cast("Py_ssize_t", 2 * inputs)
+        while at < self.tape.length:
+            entry = cython.address(self.tape.entries[at])
+            self.require(self.fmu.set_time(entry[0]) and self.fmu.set_states(cython.address(entry[1])))
+            self.require(self.continuous_inputs.set(cython.address(entry[1 + states + self.discrete_count])))
+            self.require(self.fmu.get_indicators(self.indicators) and self.fmu.complete_step())
+            self.require(self.fmu.enter_event_mode())
+            self._repeat_event(cython.address(entry[1 + states + inputs]))
+            at += 1 + states + 2 * inputs
+        self.schedule_event(next_event)
+        self.fmu.has_failed = True  # its reason is still the latest
+
+    def _repeat_event(self, inputs: Vector) -> None:
+        self.require(self.inputs.ports.set(inputs))
+        self._iterate()
+
+    def snapshot(self) -> dict[str, float]:
+        """Every variable's value."""
+        memory, variables = Memory(), self.plan.variables
+        found = np.zeros(len(variables) + 1)
+        if self.everything is None:
+            self.everything = self.ports(tuple(zip(variables, range(len(variables)), strict=True)))
+        self.everything.get(cython.cast("double*", memory.keep(found)))
+        return {f"{self.plan.name}.{variable.name}": found[at] for at, variable in enumerate(variables)}
+
+
+def renumbered(bindings: tuple[Binding, ...]) -> tuple[Binding, ...]:
+    """The same variables, bound to the first places of a vector of their own."""
+    return tuple((variable, at) for at, (variable, _) in enumerate(bindings))
+
+
+def changed_names(before: dict[str, float], after: dict[str, float]) -> list[str]:
+    return [name for name, value in before.items() if abs(after[name] - value) > 1e-9 * abs(value)]

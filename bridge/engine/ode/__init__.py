@@ -1,0 +1,1 @@
+"""The continuous half of a history: solvers, step control and event location."""

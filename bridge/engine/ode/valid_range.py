@@ -1,0 +1,98 @@
+"""Closes in on the point at which a model leaves its valid range, so that all that happens before it is seen."""
+
+import cython
+
+from bridge.engine.ode.step_control import Stepper
+from bridge.engine.plan import PhysicsPlan, Vector
+from bridge.fmi.memory import Memory
+
+if not cython.compiled:
+    from bridge.engine.c_library import DBL_EPSILON, INFINITY, fabs
+
+_MOST_REFUSALS = 400  # while the time hardly moves: a state then rests on its limit, within rounding
+_HARDLY = 1e-9  # of the time
+_CREEP = 1e-3  # of the longest step
+_ERROR = 3  # the status of an FMU that must be reset
+_BEYOND = 1e-8  # of a state's size: how far past the limit the conditions are read
+
+
+class ValidRange:
+    """`barrier` is the earliest time ahead at which a model has refused a step that the solver had accepted."""
+
+    def __init__(self, plan: PhysicsPlan, stepper: Stepper) -> None:
+        self.memory = Memory()
+        self.stepper = stepper
+        self.system = self.stepper.system
+        slots = [slot for model in plan.models if not model.step for _, slot in model.continuous_outputs]
+        self.output_count, self.output_slots = len(slots), self.memory.ints(slots)
+        self.earlier_outputs = self.memory.zeros(self.output_count)
+        self.earlier_states = self.memory.zeros(self.system.size)
+        self.restart(0.0)
+
+    def restart(self, time: float) -> None:
+        self.barrier = INFINITY
+        self.last_event = self.counted_since = time
+        self.system.refusals = 0
+
+    def latest_end(self, now: float) -> float:
+        if self.barrier <= now:
+            self.barrier = INFINITY
+        return self.barrier
+
+    def is_stuck(self, time: float) -> bool:
+        if self.system.refusals < _MOST_REFUSALS:
+            return False
+        if time - self.counted_since < _HARDLY * max(time, self.stepper.max_step):
+            return True
+        # A state that drifts slowly is held on its limit by rounding, in steps that are too short to move it.
+        pair = self.stepper.pair
+        is_creeping = (
+            self.counted_since > self.last_event and time - self.counted_since < _CREEP * self.stepper.max_step
+        )
+        for index in range(self.system.model_states):
+            if is_creeping and pair.k1[index] and pair.before[index] == self.earlier_states[index]:
+                return True
+            self.earlier_states[index] = pair.before[index]
+        self.counted_since, self.system.refusals = time, 0
+        return False
+
+    def note_refusal(self, start: float, refused_at: float) -> bool:
+        """Tells whether a shorter step from `start` is still worth trying."""
+        self.barrier = min(self.barrier, refused_at)
+        has_room = self.barrier - start > 256 * DBL_EPSILON * max(start, 1e-6 * self.stepper.max_step)
+        if has_room and not self.is_stuck(start):
+            return True
+        if not self.stepper.is_implicit:
+            return False
+        # CVODE stops short of the limit, since it moves each state a little to find its Jacobian.
+        self.stepper.is_stiff, self.stepper.stiff_steps = False, 0
+        self.restart(self.last_event)
+        return True
+
+    def look_beyond(self, time: float, states: Vector) -> None:
+        """Gives each variable the value that it would have just past the limit, where no model can be asked.
+
+        So a condition that lies at the very limit comes true.
+        """
+        system, slopes = self.system, self.stepper.pair.k7
+        if not system.get_slopes(time, states, slopes, False):
+            system.require(system.look(time, states))
+            return
+        gap = _BEYOND * max(time, self.stepper.max_step)
+        for index in range(system.model_states):
+            if slopes[index]:
+                gap = min(gap, _BEYOND * (fabs(states[index]) + system.nominals[index]) / fabs(slopes[index]))
+        gap = max(gap, 4096 * DBL_EPSILON * time)
+        for index in range(system.size):
+            self.earlier_states[index] = states[index] - gap * slopes[index]
+        for model in system.models:
+            if model.keeps_tape:  # only after a reset may its time go back beyond the last two steps
+                model.fmu.status = max(model.fmu.status, _ERROR)
+                model.recover()
+        has_trend = system.look(max(time - gap, self.last_event), self.earlier_states)
+        for index in range(self.output_count):
+            self.earlier_outputs[index] = system.values[self.output_slots[index]]
+        system.require(system.look(time, states))
+        for index in range(self.output_count if has_trend else 0):
+            slot = self.output_slots[index]
+            system.values[slot] += system.values[slot] - self.earlier_outputs[index]

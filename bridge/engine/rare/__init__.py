@@ -1,0 +1,1 @@
+"""Importance sampling and splitting within a history."""

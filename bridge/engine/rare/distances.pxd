@@ -1,0 +1,39 @@
+cimport cython
+from libc.string cimport memcpy, memset
+
+from bridge.engine.tally.event_log cimport Ledger
+from bridge.fmi.memory cimport Memory
+
+cdef int _FAR
+
+@cython.final
+cdef class Distances:
+    cdef Memory memory
+    cdef Ledger ledger
+    cdef int* events
+    cdef int* is_derived
+    cdef int* latches
+    cdef int* is_one_step
+    cdef int* first_input
+    cdef int* inputs
+    cdef int* roots
+    cdef int* down
+    cdef int* order
+    cdef int* needed
+    cdef int* inside
+    cdef int* last_needed
+    cdef int* outside
+    cdef int* outside_at_first
+    cdef int* beside
+    cdef int* beside_at_first
+    cdef int count, failed, levels, way, way_count
+    cdef bint fits_levels
+    cdef void start(self, int way) noexcept
+    cdef bint _is_down(self, int node) noexcept
+    cdef int first_way_down(self) noexcept
+    cdef int remaining(self) noexcept
+    cdef void measure(self) noexcept
+    cdef void _sum_nearest_causes(self, int node) noexcept
+    cpdef int period(self, int way, int node) noexcept
+    cdef int _level(self, int node, int progress) noexcept
+    cdef int context(self, int node) noexcept

@@ -1,0 +1,161 @@
+"""Which way to the top event has occurred, and how many more failures a way needs besides that of each node."""
+
+import cython
+import numpy as np
+
+from bridge.engine.plan import LEVELS
+from bridge.engine.rare.proposal import Logic
+from bridge.engine.tally.event_log import Ledger
+from bridge.fmi.memory import Memory
+
+if not cython.compiled:
+    from bridge.engine.c_library import memcpy, memset
+
+_FAR = 1 << 20
+
+
+class Distances:
+    """`inside` counts the failures that would bring a node down; `outside`, those that the way needs besides.
+
+    `beside` is the part of `outside` that the nearest `and` above the node needs.
+
+    They only steer, so they may be rough: a node under two gates counts twice, and order is ignored. `down` is exact.
+    """
+
+    def __init__(self, logic: Logic, ledger: Ledger) -> None:
+        self.memory = Memory()
+        self.ledger = ledger
+        self.count = len(logic.needed)
+        self.way_count = len(logic.roots)
+        self.levels = LEVELS
+        self.fits_levels = logic.fits_levels
+        self.events = self.memory.ints(logic.events)
+        self.needed = self.memory.ints(logic.needed)
+        self.is_derived = self.memory.ints(logic.is_derived)
+        self.latches = self.memory.ints(logic.latches)
+        self.is_one_step = self.memory.ints(logic.is_one_step)
+        self.first_input = self.memory.ints(logic.first_input)
+        self.inputs = self.memory.ints(logic.inputs)
+        self.order = self.memory.ints(logic.order)
+        self.roots = self.memory.ints(logic.roots)
+        self.down = self.memory.ints(np.zeros(self.count))
+        self.inside = self.memory.ints(np.ones(self.count))
+        self.last_needed = self.memory.ints(np.zeros(self.count))
+        self.outside = self.memory.ints(np.zeros(self.count))
+        self.outside_at_first = self.memory.ints(np.zeros(self.count * self.way_count))
+        self.beside = self.memory.ints(np.zeros(self.count))
+        self.beside_at_first = self.memory.ints(np.zeros(self.count * self.way_count))
+        for way in range(self.way_count):
+            self.start(way)
+            self.measure()
+            memcpy(cython.address(self.outside_at_first[way * self.count]), self.outside, 4 * self.count)
+            memcpy(cython.address(self.beside_at_first[way * self.count]), self.beside, 4 * self.count)
+
+    def start(self, way: int) -> None:
+        """Begins a history that aims at this way."""
+        self.way = way
+        memset(self.down, 0, 4 * self.count)
+
+    def measure(self) -> None:
+        """Follows the state that the ledger has entered."""
+        self.failed = 0
+        for at in range(self.ledger.touched_count):
+            event = self.ledger.touched[at]
+            if self.ledger.accounts[event].down and self.ledger.events[event].in_sequences:
+                self.failed += 1
+        for node in range(self.count):  # where causes form a cycle, nothing of the last history may be read
+            self.inside[node], self.outside[node] = 1, _FAR
+        for at in range(self.count):
+            node = self.order[at]
+            self.down[node] = self._is_down(node)
+            if self.needed[node] and not (self.down[node] or self.is_one_step[node]):
+                self._sum_nearest_causes(node)
+            else:
+                self.inside[node] = self.last_needed[node] = not self.down[node]
+        self.outside[self.roots[self.way]] = self.beside[self.roots[self.way]] = 0
+        for at in range(self.count - 1, -1, -1):
+            node = self.order[at]
+            if self.latches[node] and self.down[node]:
+                continue
+            for link in range(self.first_input[node], self.first_input[node + 1]):
+                cause = self.inputs[link]
+                others = max(self.inside[node] - min(self.inside[cause], self.last_needed[node]), 0)
+                others = others if self.needed[node] > 1 else 0
+                if self.outside[node] + others < self.outside[cause]:
+                    self.outside[cause] = self.outside[node] + others
+                    self.beside[cause] = others if self.needed[node] > 1 else self.beside[node]
+
+    def _is_down(self, node: int) -> bool:
+        if self.latches[node] and self.down[node]:
+            return True
+        if self.events[node] >= 0 and not self.ledger.accounts[self.events[node]].down:
+            return False
+        if not self.is_derived[node]:
+            return bool(self.events[node] >= 0)
+        wanted = self.needed[node]
+        for link in range(self.first_input[node], self.first_input[node + 1]):
+            wanted -= self.down[self.inputs[link]]
+        return bool(wanted <= 0)
+
+    def first_way_down(self) -> int:
+        """The first way that has occurred, or -1."""
+        for way in range(self.way_count):
+            if self.down[self.roots[way]]:
+                return way
+        return -1
+
+    def remaining(self) -> int:
+        """How many more failures this history's way needs; 0 once it has occurred."""
+        steps: int = self.inside[self.roots[self.way]]
+        return steps
+
+    def _sum_nearest_causes(self, node: int) -> None:
+        """Takes the causes by rising distance, all those of one distance at a time."""
+        wanted, total, distance = self.needed[node], 0, -1
+        while wanted > 0 and distance < _FAR:
+            nearest, ties = _FAR, 0
+            for link in range(self.first_input[node], self.first_input[node + 1]):
+                inside = self.inside[self.inputs[link]]
+                if distance < inside <= nearest:
+                    nearest, ties = inside, ties + 1 if inside == nearest else 1
+            distance, taken = nearest, min(ties, wanted)
+            total, wanted = min(total + taken * distance, _FAR), wanted - taken
+        self.inside[node], self.last_needed[node] = max(total, 1), distance
+
+    def context(self, node: int) -> int:
+        """The context of a law that changes this node (-1: none): how far the rest of the way has come.
+
+        It is `LEVELS` more while the node is down, as for a repair, and -1 once the way no longer needs the node.
+        """
+        if node < 0:
+            return min(self.failed, self.levels - 1)
+        progress = self.failed
+        if self.outside[node] < _FAR:
+            progress = self.outside_at_first[self.way * self.count + node] - self.outside[node]
+            if self.fits_levels and progress > 0:
+                progress = self._level(node, progress)
+        elif self.fits_levels and self.outside_at_first[self.way * self.count + node] < _FAR:
+            return -1
+        return min(max(progress, 0), self.levels - 1) + (self.levels if self.down[node] else 0)
+
+    def period(self, way: int, node: int) -> int:
+        """Levels of a node that lie so far apart differ only in steps beyond the nearest `and`."""
+        near_steps: int = self.beside_at_first[way * self.count + node]
+        has_both = near_steps < self.outside_at_first[way * self.count + node] < _FAR
+        return near_steps + 1 if has_both and 0 < near_steps < self.levels // 2 else self.levels
+
+    def _level(self, node: int, progress: int) -> int:
+        """Tells the steps beside a node from those further out, where there are levels enough.
+
+        A pump must be hurried in the few hours that its twin is down, but not in the months after a distant failure.
+        """
+        steps: int = self.outside_at_first[self.way * self.count + node]
+        near_steps: int = self.period(self.way, node) - 1
+        room = self.levels // (near_steps + 1) - 1  # for the steps further out
+        if room < 1:
+            return progress if steps < self.levels else 1 + (progress - 1) * (self.levels - 2) // (steps - 1)
+        near = min(max(near_steps - self.beside[node], 0), progress)
+        far, far_steps = min(progress - near, steps - near_steps), steps - near_steps
+        if far_steps > room:
+            far = (far * room + far_steps - 1) // far_steps
+        return near + (near_steps + 1) * far

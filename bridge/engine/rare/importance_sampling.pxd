@@ -1,0 +1,36 @@
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+
+from bridge.engine.rare.likelihood_ratio cimport Bias
+from bridge.engine.discrete.event_queue cimport Calendar
+from bridge.engine.rare.distances cimport Distances
+from bridge.engine.tally.event_log cimport Ledger
+from bridge.fmi.memory cimport Memory
+
+@cython.final
+cdef class Guide:
+    cdef Memory memory
+    cdef Bias bias
+    cdef readonly object lineage, arrivals
+    cdef readonly int rung, way, failed_by
+    cdef Calendar calendar
+    cdef Ledger ledger
+    cdef Distances distances
+    cdef double* values
+    cdef double* positions
+    cdef double* arrival_times
+    cdef int* ways
+    cdef int* climbs
+    cdef int* branches
+    cdef uint64_t seed, number
+    cdef int rung_slot, top_rung, way_slot, steps, fewest_remaining
+    cdef bint has_news, is_pilot, is_over, is_hit
+    cdef void start(self, uint64_t seed, uint64_t number) noexcept
+    cdef void pass_time(self) noexcept
+    cdef void note_ringing(self, int clock) noexcept
+    cdef void note_changes(self) noexcept
+    cdef void _note_top_failure(self) noexcept
+    cdef bint steer(self) noexcept
+    cdef double finish(self) noexcept
+    cdef bint _climb(self) noexcept

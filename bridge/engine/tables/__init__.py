@@ -1,0 +1,1 @@
+"""Cumulative hazards that depend on time alone, and so are tabulated once."""

@@ -1,0 +1,1 @@
+"""Counts what happens in each history, and adds it up."""

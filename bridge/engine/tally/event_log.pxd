@@ -1,0 +1,44 @@
+cimport cython
+from libc.math cimport INFINITY
+
+from bridge.engine.tally.rows cimport EventRow
+from bridge.engine.discrete.state cimport Now, State
+from bridge.fmi.memory cimport Memory
+
+cdef struct Account:
+    double since, downtime, failures
+    int down, failed, order
+
+cdef struct Change:
+    double time
+    int event
+    short down, is_last  # the latter: of the changes of one settled state
+
+@cython.final
+cdef class Ledger:
+    cdef Memory memory
+    cdef State state
+    cdef Now* now
+    cdef double* values
+    cdef EventRow* events
+    cdef Account* accounts
+    cdef object log_array
+    cdef Change* log
+    cdef int log_room
+    cdef int* first_cause
+    cdef int* causes
+    cdef int* touched
+    cdef int* queue
+    cdef int* queued
+    cdef int* sequence
+    cdef int count, top, touched_count, length, sequence_length, longest_sequence
+    cdef double top_failed_at
+    cdef void start(self) noexcept
+    cdef bint commit(self) except -1
+    cdef int _enter(self, int event) except -1
+    cdef int _count_failure(self, int event) except -1
+    cdef void _publish(self, int slot, double value) noexcept
+    cdef int _grow_log(self) except -1
+    cdef void _find_sequence(self) noexcept
+    cdef bint _precedes(self, int event, int other) noexcept
+    cdef void _insert_in_sequence(self, int event) noexcept

@@ -1,0 +1,156 @@
+"""A study made ready to run."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import platform
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy
+import scipy
+
+from bridge import __version__
+from bridge.analysis.rare.proposal import AnyProposal, Proposal, steered
+from bridge.analysis.results import Accuracy
+from bridge.common.text import read_bytes
+from bridge.engine.plan import Plan
+from bridge.execution.numerics import Numerics
+from bridge.fmi.description import Description
+from bridge.planner.labels import Legend
+from bridge.planner.physics.models import PreparedModel, prepare
+from bridge.planner.planner import Script, make_plan
+from bridge.planner.rare.biasing import Steering
+from bridge.planner.rare.ways import Ways
+from bridge.study.study import Study
+
+
+@dataclass(frozen=True)
+class Compiled:
+    study: Study
+    plan: Plan
+    legend: Legend
+    models: dict[str, PreparedModel]
+    tuning: AnyProposal | None = None
+    steering: Steering | None = None  # where the plan watches the ways to the top event
+    numerics: Numerics = field(default_factory=Numerics)  # which the plan has already
+    accuracy: Accuracy | None = None
+    warnings: tuple[str, ...] = ()  # of the accuracy check
+
+    def with_numerics(self, numerics: Numerics) -> Compiled:
+        """This must still have the settings that the study asks for."""
+        return replace(self, plan=numerics.applied_to(self.plan), numerics=numerics)
+
+    def _passed_on(self, planned: Compiled) -> Compiled:
+        return replace(planned.with_numerics(self.numerics), accuracy=self.accuracy, warnings=self.warnings)
+
+    def for_study(self, study: Study) -> Compiled:
+        """For a study that differs only in its numbers: the models are not compiled again."""
+        return self._passed_on(_planned(study, self.models, self.tuning))
+
+    def descriptions(self) -> dict[str, Description]:
+        return _descriptions(self.models)
+
+    def with_ways(self, ladder: bool = False) -> Compiled:
+        """Gives a plan without a bias that watches the ways to the top event."""
+        if self.steering and ladder == (self.legend.way_slot >= 0):
+            return replace(self, plan=replace(self.plan, sampling=None), tuning=None)
+        ways = self.steering.ways if self.steering else Ways(self.study)
+        return self._passed_on(_unbiased(self.study, self.models, ways, ladder=ladder))
+
+    def steered_by(self, tuning: AnyProposal | None) -> Compiled:
+        """Gives the plan that a proposal needs, with its bias."""
+        if isinstance(tuning, Proposal):
+            return self.with_ways(ladder=tuning.paths > 1).tuned(tuning)
+        return self._passed_on(_planned(self.study, self.models, tuning))
+
+    def tuned(self, tuning: AnyProposal, is_pilot: bool = False) -> Compiled:
+        """This must be the plan that `tuning` needs."""
+        return replace(self, plan=steered(self.study, self.plan, self.steering, tuning, is_pilot), tuning=tuning)
+
+    def inputs(self) -> dict[str, Any]:
+        """What the histories depend on, besides the seed. Paths, comments and the count of histories do not matter.
+
+        The data files are in the order in which the study uses them, so that two cannot change places unnoticed.
+        """
+        provenance, main_file = self.provenance(), str(self.study.origin.file)
+        return {
+            "study": provenance["study"],
+            "functions": _digest(self.plan.functions) if self.study.functions else None,
+            "data files": [digest for path, digest in provenance["files"].items() if path != main_file],
+            "models": {name: model.digest for name, model in self.models.items()},
+        }
+
+    def provenance(self) -> dict[str, Any]:
+        """The versions that ran, and the SHA-256 of every input."""
+        keys = self.study.model_dump(exclude_unset=True, exclude={"functions", "histories"})
+        origin = self.study.origin
+        files = [
+            origin.file,
+            *origin.sources,
+            *(origin.resolve(it.file) for it in self.study.signals.values() if it.file),
+        ]
+        versions = {"shyfta-bridge": __version__, "python": platform.python_version()}
+        return {
+            "versions": versions | {library.__name__: library.__version__ for library in (numpy, scipy)},
+            "platform": f"{platform.system()} {platform.machine()}",
+            "study": _digest(json.dumps(_spelt_alike(keys)).encode()),
+            "files": {str(path): _digest(read_bytes(path)) for path in files if path and path.is_file()},
+            "models": {name: {"sha256": it.digest, "compiler": it.compiler} for name, it in self.models.items()},
+        }
+
+
+def _spelt_alike(value: Any) -> Any:
+    """A number is the same whether a file, `--set` or Python gave it."""
+    if isinstance(value, dict):
+        return {str(key): _spelt_alike(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_spelt_alike(inner) for inner in value]
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return str(value)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="shyfta-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+def compile_study(
+    study: Study,
+    folder: Path,
+    *,
+    tracing: bool = False,
+    script: Script | None = None,
+    tuning: AnyProposal | None = None,
+) -> Compiled:
+    """Unpacks the models into `folder`, which must last as long as the plan is run."""
+    study.mission_time()  # before any model is compiled
+    models = {name: prepare(study, name, folder / f"model-{at}") for at, name in enumerate(study.models)}
+    return _planned(study, models, tuning, tracing=tracing, script=script)
+
+
+def _descriptions(models: dict[str, PreparedModel]) -> dict[str, Description]:
+    return {name: model.description for name, model in models.items()}
+
+
+def _planned(study: Study, models: dict[str, PreparedModel], tuning: AnyProposal | None, **options: Any) -> Compiled:
+    ladder = tuning is not None and tuning.paths > 1
+    compiled = _unbiased(study, models, Ways(study) if isinstance(tuning, Proposal) else None, ladder=ladder, **options)
+    return compiled.tuned(tuning) if tuning else compiled
+
+
+def _unbiased(study: Study, models: dict[str, PreparedModel], ways: Ways | None, **options: Any) -> Compiled:
+    plan, legend = make_plan(study, _descriptions(models), ways=ways, **options)
+    return Compiled(study, plan, legend, models, steering=Steering(study, plan, ways, legend) if ways else None)

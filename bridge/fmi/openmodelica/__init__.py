@@ -1,0 +1,1 @@
+"""Repairs faults of the runtime in OpenModelica's FMUs."""

@@ -1,0 +1,120 @@
+"""Lays an assembly out as the plan's flat arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from bridge.engine import plan
+from bridge.engine.codes import LawKind, Op
+from bridge.planner.ir.assembly import Assembly, Event
+from bridge.planner.ir.graph import Node
+from bridge.planner.ir.program import Instruction
+
+
+def ragged(rows: Sequence[Sequence[int]]) -> tuple[plan.Indices, plan.Indices]:
+    """Where each row begins, with the end of the last; and all their entries."""
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.intc)
+    return starts, np.fromiter(chain.from_iterable(rows), np.intc)
+
+
+def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
+    """The plan's fields that come from the assembly. Nothing may be needed after this."""
+    clocks = sorted(graph.clocks, key=lambda clock: clock.turn)
+    evaluated = [node for node in graph.slots if node.op is not None and not node.continuous]
+    late = _late_effects(graph, evaluated)
+    nodes = sorted(evaluated, key=lambda node: (node in late, node.rank))
+    instructions = [_instruction(graph, node) for node in nodes]
+    wakers = [_wakers(node) for node in nodes]
+    wakers += [(event.down,) if event.planned.literal else (event.down, event.planned) for event in events]
+    wakers += [(clock.guard, clock.speed.factor) for clock in clocks]
+    first_listener, listeners = ragged(_listeners(graph, wakers))
+    lines = [*graph.timelines, *graph.tabulated]
+    numbers = {line: number for number, line in enumerate([None, *lines])}
+    clock_rows = [
+        (
+            c.guard.slot,
+            c.is_negated,
+            c.speed.factor.slot,
+            numbers[c.speed.timeline],
+            c.law,
+            c.action,
+            c.turn,
+            c.vetoable,
+        )
+        for c in clocks
+    ]
+    opening = [number for number, clock in enumerate(clocks) if clock.opens]
+    opening.sort(key=lambda number: graph.laws[clocks[number].law][0] != LawKind.CHANCE)
+    timelines = [(line.position.slot, line.slope.slot, line.users.slot) for line in lines]
+    event_rows = [
+        (e.down.slot, e.planned.slot, e.was.slot, e.since.slot, e.failures.slot, e.stamp.slot, e.in_sequences)
+        for e in events
+    ]
+    return {
+        "values": np.array([_first_value(node) for node in graph.slots]),
+        "tables": np.concatenate([[], *graph.tables]),
+        "operands": np.array(graph.operands, np.intc),
+        "code": np.array(graph.code, plan.INSTRUCTION),
+        "nodes": np.array(instructions, plan.INSTRUCTION),
+        "early_nodes": len(nodes) - len(late),
+        "first_listener": first_listener,
+        "listeners": listeners,
+        "laws": np.array(graph.laws, plan.LAW),
+        "law_keys": np.array(graph.law_keys, np.uint64),
+        "law_names": tuple(graph.law_names),
+        "clocks": np.array(clock_rows, plan.CLOCK),
+        "opening": np.array(opening, np.intc),
+        "speed_names": tuple(clock.speed.name for clock in clocks),
+        "timelines": np.array([(graph.time.slot, graph.one.slot, graph.one.slot), *timelines], plan.TIMELINE),
+        "timeline_names": ("time", *(line.name for line in lines)),
+        "events": np.array(event_rows, plan.EVENT),
+        "slot_names": {node.slot: node.name for node in graph.slots if node.name},
+        "messages": tuple(graph.messages),
+    }
+
+
+def _wakers(node: Node) -> tuple[Node, ...]:
+    return node.inputs if node.woken_by is None else node.woken_by
+
+
+def _first_value(node: Node) -> float:
+    return node.value if node.counted is None else sum(source.value for source in node.counted)
+
+
+def _instruction(graph: Assembly, node: Node) -> Instruction:
+    assert node.op is not None
+    to, inputs = (node.writes_to or node).slot, [source.slot for source in node.inputs]
+    if node.op == Op.CALL:
+        return node.op, to, 0, graph.add_operands([node.number, len(inputs), *inputs]), 0
+    a, b, c = (*inputs, 0, 0, 0)[:3]
+    return (node.op, to, a, b, c) if node.op < Op.STORE else (node.op, to, a, node.number, 0)
+
+
+def _listeners(graph: Assembly, wakers: Sequence[Sequence[Node]]) -> list[list[int]]:
+    listeners: list[list[int]] = [[] for _ in graph.slots]
+    for item, sources in enumerate(wakers):
+        for source in dict.fromkeys(sources):
+            listeners[source.slot].append(item)
+    for counter in graph.slots:
+        for source in counter.counted or ():
+            listeners[source.slot].append(~counter.slot)
+    return listeners
+
+
+def _late_effects(graph: Assembly, nodes: Sequence[Node]) -> set[Node]:
+    """Effects cannot be taken back, so those that read a value that may lag wait until the rest is still."""
+    readers: dict[Node, list[Node]] = {}
+    for node in graph.slots:
+        for source in (*node.inputs, *(node.counted or ())):
+            readers.setdefault(source, []).append(node.writes_to or node)
+    waiting = [node for node in graph.slots if node.unsteady]
+    unsteady = set(waiting)
+    while waiting:
+        found = [reader for reader in readers.get(waiting.pop(), ()) if reader not in unsteady]
+        unsteady.update(found)
+        waiting += found
+    return {node for node in nodes if node.op == Op.CREW or (node in unsteady and node.op in (Op.TRIGGER, Op.RUN))}

@@ -1,0 +1,1 @@
+"""Plans how the system is run: crews, maintenance, signals, transitions and measures."""

@@ -1,0 +1,1 @@
+"""Plans the coupling between the study and its models."""

@@ -1,0 +1,74 @@
+"""Which signals, variables and models a random event can reach, and which follow the time alone."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+from bridge.common.graph_walks import inputs_first
+from bridge.fmi.description import Description
+from bridge.planner.ir.scope import Scope
+from bridge.study.expressions.expression import Expression
+from bridge.study.expressions.names import Symbol
+from bridge.study.expressions.syntax import Call, Reference, Tree, walk
+
+_CHANCE = Symbol("event")  # stands for all that may differ from one history to the next, or cannot be tabulated
+_MOST_BREAKPOINTS = 300_000  # of a series in a mission; the tables of a longer one would take too much memory
+
+
+class Influences:
+    """A model is one symbol, whichever of its variables is read."""
+
+    def __init__(self, scope: Scope, descriptions: Mapping[str, Description]) -> None:
+        self._study, self._breakpoints, self._descriptions = scope.study, scope.breakpoints, descriptions
+
+    def symbols(self, tree: Tree, whole: Expression, owner: str | None = None) -> list[Symbol]:
+        """What a part of an expression reads directly, but for the time and constants."""
+        found = []
+        for part in walk(tree):
+            if isinstance(part, Call) and part.name in self._study.functions:
+                found.append(_CHANCE)
+            elif isinstance(part, Reference):
+                symbol = self._study.names.resolve(part, whole.where, owner)
+                if symbol.kind in ("signals", "variables", "model"):
+                    found.append(Symbol(symbol.kind, symbol.name))
+                elif symbol.kind not in ("t", "pi", "parameters"):
+                    found.append(_CHANCE)
+        return found
+
+    @cached_property
+    def reads(self) -> dict[Symbol, list[Symbol]]:
+        def read_by(expressions: Iterable[Expression]) -> list[Symbol]:
+            return [symbol for it in expressions for symbol in self.symbols(it.tree, it)]
+
+        study = self._study
+        reads = {Symbol("signals", name): [] if self._is_short_series(name) else [_CHANCE] for name in study.signals}
+        reads |= {Symbol("variables", name): read_by([value]) for name, value in study.variables.items()}
+        for name, model in study.models.items():
+            reads[Symbol("model", name)] = read_by(model.inputs.values()) if self._may_run_apart(name) else [_CHANCE]
+        return reads
+
+    @cached_property
+    def random(self) -> set[Symbol]:
+        return self._reading([_CHANCE])
+
+    @cached_property
+    def following_signals(self) -> set[Symbol]:
+        return self._reading(Symbol("signals", name) for name in self._study.signals)
+
+    def _is_short_series(self, signal: str) -> bool:
+        return signal in self._breakpoints and self._breakpoints[signal] <= _MOST_BREAKPOINTS
+
+    def _may_run_apart(self, model: str) -> bool:
+        """Where histories may end early, states are not integrated over a mission that none of them may last."""
+        binary = self._descriptions[model].binary
+        return not (binary.is_stepped or binary.is_single or (binary.states and self._study.stop_at))
+
+    def _reading(self, sources: Iterable[Symbol]) -> set[Symbol]:
+        """These, and all that reads them, however indirectly."""
+        readers = defaultdict(list)
+        for reader, reads in self.reads.items():
+            for symbol in reads:
+                readers[symbol].append(reader)
+        return set(inputs_first(sources, readers.__getitem__, cyclic=True))

@@ -1,0 +1,77 @@
+"""Gets each model of a study as an unpacked FMU."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bridge.common.errors import InputError, Location, RunError
+from bridge.common.text import read_bytes
+from bridge.fmi.archive import unpack
+from bridge.fmi.description import Description
+from bridge.study.study import Study
+
+
+@dataclass(frozen=True)
+class PreparedModel:
+    description: Description
+    compiler: str | None
+    digest: str
+
+
+def prepare(study: Study, name: str, folder: Path) -> PreparedModel:
+    """Exports the model unless it is an FMU already, and unpacks it into `folder`."""
+    model = study.models[name]
+    where = study.locate("models", name, model.naming_key)
+    if model.file and (source := study.origin.resolve(model.file)).suffix.lower() == ".fmu":
+        digest = hashlib.sha256(read_bytes(source, where)).hexdigest()
+        description = unpack(source, folder, where, model.interface)
+        if not description.binary.library.is_file():
+            _build_library(description, source, digest, where)
+        return PreparedModel(description, None, digest)
+    from bridge.compilers import export_fmu
+    from bridge.formats.modelica import library_options, source_of
+
+    export = export_fmu(
+        source_of(model, study.origin),
+        model.class_,
+        compiler=model.compiler,
+        flags=model.flags,
+        interface=model.interface or "me",
+        inputs=list(model.inputs),
+        where=where,
+        **library_options(model, study.origin),
+    )
+    description = unpack(export.path, folder, where, model.interface)
+    exposed = {asked: description.variables[found] for asked, found in export.renamed.items()}
+    return PreparedModel(
+        replace(description, variables=description.variables | exposed), export.compiler, export.digest
+    )
+
+
+def _misnamed_binaries(library: Path) -> list[str]:
+    """The FMU's binaries for this platform, under any name, in the folder of either version of FMI."""
+    import fmpy
+
+    files = sorted(library.parent.parent.glob("*/*"))
+    ours = (file for file in files if file.parent.name.lower() in (fmpy.platform, fmpy.platform_tuple))
+    return [f"{file.parent.name}/{file.name}" for file in ours if library.suffix in file.name.lower()]
+
+
+def _build_library(description: Description, fmu: Path, digest: str, where: Location) -> None:
+    from bridge.compilers.source_fmu import build_from_sources
+
+    library, others = description.binary.library, ", ".join(description.platforms)
+    cause = f"{fmu.name} has no binary {library.parent.name}/{library.name}; its platforms are: {others or 'none'}"
+    if not description.sources:
+        if misnamed := _misnamed_binaries(library):
+            cause = f"{fmu.name} has no binary {library.parent.name}/{library.name}, but it has {', '.join(misnamed)}"
+            hint = "Its model description asks for the first name. Rename the file in the archive, or export it again."
+            raise InputError(cause, where, hint)
+        raise InputError(cause, where, "Export it again on this platform, or with its sources.")
+    try:
+        build_from_sources(description.sources, digest, library)
+    except RunError as error:
+        hint = "Export it again on this platform."
+        raise InputError(f"{cause}. Building it from its sources failed: {error}", where, hint) from error

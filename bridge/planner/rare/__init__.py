@@ -1,0 +1,1 @@
+"""Finds the ways to the top event, and what importance sampling needs to know of each."""

@@ -1,0 +1,1 @@
+"""Plans the fault tree: components, gates, spares and dependencies."""

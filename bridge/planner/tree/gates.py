@@ -1,0 +1,69 @@
+"""Gates as nodes."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from bridge.engine.codes import Op
+from bridge.planner.ir.assembly import Event
+from bridge.planner.ir.graph import Node
+from bridge.planner.ir.scope import Scope
+from bridge.planner.tree.dependencies import Dependencies
+from bridge.planner.tree.spares import Spares
+from bridge.study.expressions.expression import Expression
+from bridge.study.tree import Gate
+
+
+class Gates:
+    def __init__(self, scope: Scope, spares: Spares, dependencies: Dependencies) -> None:
+        self.scope, self.graph, self.spares, self.dependencies = scope, scope.graph, spares, dependencies
+
+    def build(self, name: str) -> None:
+        """Its inputs must have been built."""
+        g, gate, event = self.graph, self.scope.study.gates[name], self.scope.events[name]
+        down = g.either(self._logic(name, gate), self.dependencies.hold_on(name), event.was if gate.latch else g.zero)
+        down.name = down.name or name
+        event.down = down
+        self.scope.past.gate_is_built(name)
+        event.causes += gate.inputs
+        event.in_sequences = gate.kind in ("when", "not") or (gate.latch and name != self.scope.study.top)
+
+    def _logic(self, name: str, gate: Gate) -> Node:
+        g, kind = self.graph, gate.kind
+        inputs = [self.scope.events[source] for source in gate.inputs]
+        downs = [source.down for source in inputs]
+        if gate.when:
+            return self._condition(name, gate.when)
+        if kind == "spare":
+            return self.spares.gate(name)
+        if kind == "not":
+            return g.is_not(downs[0])
+        if kind == "xor":
+            return g.truth(g.apply(Op.MOD, g.counter(downs), g.literal(2)))
+        if kind == "por":
+            return self._priority_or(inputs, gate.exclusive)
+        if kind == "pand":
+            downs += [self._in_order(*pair, gate.exclusive) for pair in pairwise(inputs)]
+        return g.at_least(gate.atleast or (1 if kind == "or" else len(downs)), downs)
+
+    def _condition(self, name: str, when: Expression) -> Node:
+        g, holds = self.graph, self.scope.condition(when)
+        if not self.dependencies.constraints.must_try(name):
+            return g.kept(holds)
+        down = g.flag()  # it goes down by a clock, which a constraint can turn down
+        g.at_once(f"the condition of {name}", g.both(holds, g.is_not(down)), {down: g.one}, vetoable=True)
+        g.trigger(g.is_not(holds), {down: g.zero})
+        return down
+
+    def _in_order(self, first: Event, second: Event, strictly: bool) -> Node:
+        """Of two events that are down. One whose failure has not settled yet bears the present stamp."""
+        g = self.graph
+        stamps = [g.apply(Op.MIN, event.stamp, g.kept(g.stamp, (event.down, event.stamp))) for event in (first, second)]
+        return g.apply(Op.LT if strictly else Op.LE, *stamps)
+
+    def _priority_or(self, inputs: list[Event], exclusive: bool) -> Node:
+        """The verdict falls when the first input goes down, so that the repair of another cannot fail the gate."""
+        g, (first, *others) = self.graph, inputs
+        ahead = [g.both(other.down, g.is_not(self._in_order(first, other, exclusive))) for other in others]
+        overtaken = g.memory(lambda before: g.both(first.down, g.either(before, g.at_least(1, ahead))))
+        return g.both(first.down, g.is_not(overtaken))

@@ -1,0 +1,74 @@
+"""Spare gates: who holds which spare, and what waits."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from bridge.engine.codes import Op
+from bridge.planner.ir.graph import Node
+from bridge.planner.ir.scope import Scope
+from bridge.planner.tree.parts import Parts
+from bridge.study.spares import SpareModules
+
+
+class Spares:
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.graph, self.study = scope, scope.graph, scope.study
+        self.modules = SpareModules(self.study)
+        self._gates = self.modules.gates
+        self.holders: dict[str, Node] = {}
+        """For each spare, the cell that holds its holder's number."""
+        self.numbers: dict[str, int] = {}
+
+    def gate(self, name: str) -> Node:
+        """Whether the gate is down. Gates that are built first are served first."""
+        g, gate, events = self.graph, self._gates[name], self.scope.events
+        failed = g.counter(events[primary].down for primary in gate.inputs[: gate.primaries])
+        spares = gate.inputs[gate.primaries :]
+        slots = []
+        for spare in spares:
+            holder = self.holders.setdefault(spare, g.cell())
+            slots += [events[spare].down, holder]
+        # Another gate's primary is never free: its holder is a gate that has no spares to release.
+        for spare in sorted(self.modules.primaries.intersection(spares)):
+            self.holders[spare].value = g.add_operands([g.zero, 0])
+        self.numbers[name] = g.add_operands([failed, len(spares), *slots])
+        node = g.effect(Op.SPARE, [failed, *slots], self.numbers[name])
+        node.boolean = True
+        rivals = (self._gates[user] for spare in spares for user in self.modules.users[spare] if user != name)
+        events[name].causes += [primary for rival in rivals for primary in rival.inputs[: rival.primaries]]
+        return node
+
+    def wire_waiting(self, parts: Parts, gates_inputs_first: Iterable[str]) -> None:
+        """Activity passes down from the top: a module is active while an active gate uses it."""
+        g = self.graph
+        reasons: defaultdict[str, list[Node]] = defaultdict(list)
+        served: defaultdict[str, list[Node]] = defaultdict(list)
+        for name in reversed([name for name in gates_inputs_first if name in self._gates]):
+            gate, active = self._gates[name], g.either(*reasons[name]) if name in reasons else g.one
+            for place, root in enumerate(gate.inputs):
+                uses = self._uses(name, root, place < gate.primaries, active)
+                if place >= gate.primaries and root in parts:
+                    served[parts[root].name].append(uses)
+                in_service = self._lasting(root, uses)
+                for member in self.modules.members.get(root, ()):
+                    reasons[parts[member].name if member in parts else member].append(in_service)
+        for part in parts.distinct():
+            if part.waiting is not g.zero:
+                g.drive(part.waiting, g.is_not(g.either(*reasons[part.name])))
+            if part.waiting is not g.zero or part.name in served:
+                part.claimed = g.either(*(served.get(part.name) or reasons[part.name]))
+
+    def _uses(self, gate: str, root: str, is_primary: bool, active: Node) -> Node:
+        g = self.graph
+        if not is_primary:
+            return g.both(active, g.apply(Op.EQ, self.holders[root], g.literal(self.numbers[gate])))
+        return active if active is g.one else g.both(active, g.is_not(self.scope.events[root].down))
+
+    def _lasting(self, root: str, uses: Node) -> Node:
+        """A subtree that fails in service stays active until it is sound again."""
+        g, down = self.graph, self.scope.events[root].down
+        if uses is g.one or root not in self.study.gates:
+            return uses
+        return g.memory(lambda before: g.either(uses, g.both(before, down)))

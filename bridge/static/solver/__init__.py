@@ -1,0 +1,1 @@
+"""Solves a static fault tree exactly, with binary decision diagrams."""

@@ -1,0 +1,161 @@
+"""A static tree cut into modules: parts that share no event with the rest, and so can be solved alone."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from operator import attrgetter
+
+from bridge.common.graph_walks import inputs_first
+from bridge.static.terms import Term
+from bridge.static.tree import Gate, StaticTree, beneath
+
+LONG_CHAIN = 200
+
+
+@dataclass(eq=False, slots=True)
+class Vertex:
+    """A basic event (of kind `event`), or a gate with no constant among its inputs."""
+
+    kind: str
+    inputs: list[Vertex] = field(default_factory=list)
+    least: int = 0
+    name: str = ""
+    probability: float = 0.0
+    readers: list[Vertex] = field(default_factory=list)
+    is_coherent: bool = True
+    is_module: bool = False
+    height: int = 0
+    """The longest chain of gates beneath it, within its module."""
+
+
+@dataclass(frozen=True)
+class Module:
+    """`variables` are events and other modules, in the order for its diagram. `gates` end with the module's own."""
+
+    variables: list[Vertex]
+    gates: list[Vertex]
+
+
+def simplified(tree: StaticTree) -> Vertex | bool:
+    """The top, without house events; a constant where they decide it."""
+    found: dict[str, Vertex | bool] = {}
+    for name in beneath(tree.nodes, [tree.root]):
+        node = tree.nodes[name]
+        if isinstance(node, Gate):
+            found[name] = _gate(node, [found[read] for read in node.inputs])
+        elif isinstance(node, Term):
+            found[name] = Vertex("event", name=name, probability=node.value, is_module=True)
+        else:
+            found[name] = node
+    return found[tree.root]
+
+
+def _gate(gate: Gate, given: list[Vertex | bool]) -> Vertex | bool:
+    inputs = [read for read in given if isinstance(read, Vertex)]
+    already_down = given.count(True) if len(inputs) < len(given) else 0
+    if gate.kind in ("not", "xor"):
+        is_negated = (already_down + (gate.kind == "not")) % 2 == 1
+        if not inputs:
+            return is_negated
+        odd = inputs[0] if len(inputs) == 1 else Vertex("xor", inputs, is_coherent=False)
+        return Vertex("not", [odd], is_coherent=False) if is_negated else odd
+    least = {"and": len(given), "or": 1}.get(gate.kind, gate.least) - already_down
+    if not 0 < least <= len(inputs):
+        return least <= 0
+    if len(inputs) == 1:
+        return inputs[0]
+    kind = "or" if least == 1 else "and" if least == len(inputs) else "atleast"
+    return Vertex(kind, inputs, least, is_coherent=all(read.is_coherent for read in inputs))
+
+
+def modules(top: Vertex) -> list[Module]:
+    """The modules, each after those within it. All but the last are coherent."""
+    root = Vertex("or", [top], is_coherent=top.is_coherent)
+    _merge_like_gates(_linked(root))
+    _group_companions(_with_modules_marked(root))
+    root.is_module = True
+    order = _linked(root)
+    for vertex in order:
+        vertex.height = max((read.height + 1 for read in vertex.inputs if not read.is_module), default=0)
+    return [_module(vertex) for vertex in order if vertex.is_module and vertex.inputs]
+
+
+def _linked(root: Vertex, inputs: Callable[[Vertex], list[Vertex]] = attrgetter("inputs")) -> list[Vertex]:
+    """Every vertex, inputs first, with its readers brought up to date."""
+    order = inputs_first([root], inputs)
+    for vertex in order:
+        vertex.readers = []
+        for read in vertex.inputs:
+            read.readers.append(vertex)
+    return order
+
+
+def _merge_like_gates(order: list[Vertex]) -> None:
+    """An `or` takes in each `or` that only it reads, and an `and` likewise."""
+    for vertex in reversed(order):
+        if vertex.kind not in ("and", "or"):
+            continue
+        merged: dict[Vertex, None] = {}
+        pending = vertex.inputs[::-1]
+        while pending:
+            read = pending.pop()
+            if read.kind == vertex.kind and len(read.readers) == 1:
+                pending += reversed(read.inputs)
+                read.inputs = []
+            else:
+                merged[read] = None
+        vertex.inputs = list(merged)
+
+
+def _with_modules_marked(root: Vertex) -> list[Vertex]:
+    """After Dutuit and Rauzy (1996): a gate is a module if a walk meets what is beneath it only while within it."""
+    entered: dict[Vertex, int] = {}
+
+    def enter(vertex: Vertex) -> list[Vertex]:
+        entered[vertex] = len(entered)
+        return vertex.inputs
+
+    order = _linked(root, enter)
+    left = {vertex: at for at, vertex in enumerate(order)}
+    earliest = dict(entered)
+    latest = {vertex: left[vertex.readers[-1]] for vertex in order[:-1]}
+    for vertex in order[:-1]:
+        if vertex.inputs:
+            first, last = min(map(earliest.__getitem__, vertex.inputs)), max(map(latest.__getitem__, vertex.inputs))
+            vertex.is_module = vertex.is_coherent and first > entered[vertex] and last <= left[vertex]
+            earliest[vertex], latest[vertex] = min(first, earliest[vertex]), max(last, latest[vertex])
+    return order
+
+
+def _group_companions(order: list[Vertex]) -> None:
+    """Modules that the same `or` gates read, and nothing else, become one module; likewise under `and` gates."""
+    companions: dict[tuple[Vertex, ...], list[Vertex]] = defaultdict(list)
+    for vertex in order:
+        if vertex.is_module:
+            companions[tuple(vertex.readers)].append(vertex)
+    for readers, members in companions.items():
+        if len(members) < 2 or {reader.kind for reader in readers} not in ({"and"}, {"or"}):
+            continue
+        if len(readers) > 1 or len(members) < len(readers[0].inputs):
+            group, grouped = Vertex(readers[0].kind, members, is_module=True), set(members)
+            for reader in readers:
+                reader.inputs = list(dict.fromkeys(group if read in grouped else read for read in reader.inputs))
+
+
+def _module(gate: Vertex) -> Module:
+    """The variables are in the order of a depth-first walk that takes the most shared input first.
+
+    Gates before events gives the smallest diagrams. But it puts each new event at the bottom, so that building a
+    long chain of gates would copy the diagram at every link.
+    """
+    gates_first = gate.height <= LONG_CHAIN
+
+    def within(vertex: Vertex) -> list[Vertex]:
+        if vertex.is_module and vertex is not gate:
+            return []
+        return sorted(vertex.inputs, key=lambda read: (read.is_module == gates_first, -len(read.readers)))
+
+    *inner, _ = inputs_first([gate], within)
+    return Module([it for it in inner if it.is_module], [*(it for it in inner if not it.is_module), gate])

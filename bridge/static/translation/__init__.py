@@ -1,0 +1,1 @@
+"""Translates a study into a static fault tree."""

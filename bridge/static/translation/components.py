@@ -1,0 +1,257 @@
+"""The probability of each way to fail: exact where a formula holds, else one that cannot be too low."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import reduce
+
+from bridge.formats.open_psa.periodic_test import TestedComponent
+from bridge.static.terms import Term, Terms, either, exponential, glm, over, plus, times, weibull
+from bridge.static.translation import lives
+from bridge.static.translation.logic import Logic
+from bridge.static.tree import Approximation
+from bridge.study.laws import Law
+from bridge.study.operation import Maintenance
+from bridge.study.spares import SpareModules
+from bridge.study.study import Study
+from bridge.study.tree import CommonCause, Component, Constraint, Mode
+from bridge.study.validation.tree_checks import mode_of
+
+_TEST_DELAY = 1e-14  # of the mission: above the error of a few operations, and far below `ROUNDING`
+
+
+class Components:
+    """Chooses laws, and collects the approximations that they make."""
+
+    def __init__(self, study: Study, terms: Terms, logic: Logic) -> None:
+        self._study, self._terms, self._logic = study, terms, logic
+        self.approximations: list[Approximation] = []
+        self.unshared: dict[str, Term] = {}
+        """What fails a member of a common-cause group besides the law that the group shares."""
+        self.repairs_kept = False
+        self.crews_left_out = False
+        self._waiting = SpareModules(study).may_wait()
+        sequences = [gate.seq for gate in study.gates.values() if gate.seq]
+        sequences += [entry.inputs for entry in study.dependencies if isinstance(entry, Constraint)]
+        self._constrained = set(logic.under(name for sequence in sequences if len(sequence) > 1 for name in sequence))
+        groups = [entry for entry in study.dependencies if isinstance(entry, CommonCause)]
+        self._grouped = {mode_of(study, member): group for group in groups for member in group.members}
+        self._tasks: dict[str, list[Maintenance]] = defaultdict(list)
+        for task in study.maintenance:
+            for name in task.components:
+                self._tasks[name].append(task)
+        self._anything_recovers = any(map(logic.may_recover, study.names.modes))
+
+    def probability(self, name: str) -> Term | bool | None:
+        """False for a mode that never fails by itself, and None for one that only a simulation can tell."""
+        mode, owner = self._study.names.modes[name], self._study.names.component_of[name]
+        component = self._study.components[owner]
+        self._note_interference(name, owner, component)
+        if owner in self._logic.stopped_for_maintenance and not component.modes:
+            return None
+        failed = self._has_failed(name, mode, component)
+        if not isinstance(failed, Term) or not mode.repair:
+            return failed
+        if reason := self._entangled(name, mode, component):
+            self._note(name, f"the repair is dropped: {reason}")
+            return failed
+        if not lives.is_constant(self._study, mode.repair) or mode.repair.when:
+            return None
+        if (down := self._is_down(name, mode, component)) is None:
+            self._note(name, "the repair is dropped: Open-PSA has no formula for these laws")
+            return failed
+        self.repairs_kept = True
+        return down
+
+    def _components(self, events: Iterable[str]) -> set[str]:
+        owners = self._study.names.component_of
+        return {owners[name] for name in events if name in owners}
+
+    def _note(self, name: str, reason: str) -> None:
+        self.approximations.append(Approximation(name, reason))
+
+    def _note_interference(self, name: str, owner: str, component: Component) -> None:
+        if name in self._constrained:
+            self._note(name, "free to fail out of turn: seq and mutex are ignored")
+        if owner in self._logic.restored:
+            self._note(name, "restoring maintenance is dropped")
+        if len(component.modes or ()) > 1 and owner in self._logic.told_apart:
+            self._note(name, "competing modes are taken as independent")
+
+    def _waits(self, name: str) -> bool:
+        """Whether being a spare changes how a mode fails."""
+        owner = self._study.names.component_of[name]
+        if owner not in self._waiting:
+            return False
+        dormancy = self._study.names.constant(self._study.components[owner].dormancy)
+        return dormancy != 1 or bool(self._study.names.modes[name].standby)
+
+    def _entangled(self, name: str, mode: Mode, component: Component) -> str | None:
+        """Why a mode's unavailability is not its own affair, if it is not."""
+        if name in self._logic.lasting:
+            return "a latch, a dependency or `stop_at` remembers the failure"
+        if name in self._grouped:
+            return "there is a common cause"
+        if name in self._constrained and (mode.on_demand or (mode.failure and mode.failure.probability)):
+            return "a failure from the start may be put off, and then ends later"
+        if mode.crew:
+            self.crews_left_out = True
+            return "it waits for a crew"
+        return "there are competing modes" if len(component.modes or ()) > 1 else None
+
+    def _has_failed(self, name: str, mode: Mode, component: Component) -> Term | bool | None:
+        """The probability of a first failure within the mission."""
+        if self._waits(name):
+            if not lives.is_constant(self._study, component.dormancy):
+                return None
+            if not (mode.failure and mode.failure.probability) or mode.standby:
+                self._note(name, "a waiting spare fails as fast as it ever can")
+        found = self._ways_to_fail(name, mode, component)
+        chances = [chance for chance in found if chance]
+        if len(chances) < len(found):
+            return None
+        if name in self._grouped and len(chances) > 1:
+            self.unshared[name] = reduce(either, chances[1:])
+            return chances[0]
+        return reduce(either, chances) if chances else False
+
+    def _ways_to_fail(self, name: str, mode: Mode, component: Component) -> list[Term | None]:
+        """By its failure law, on standby, and on demand. Constant rates in use and on standby are one way."""
+        laws = self._laws(name, mode)
+        if len(laws) > 1 and name not in self._grouped and (rate := self._rate(name, mode, component)):
+            chances: list[Term | None] = [exponential(rate, self._terms.mission)]
+        else:
+            chances = [self._life(name, law, component) for law in laws]
+        return [*chances, self._demand(name, mode)] if mode.on_demand else chances
+
+    def _laws(self, name: str, mode: Mode) -> list[Law]:
+        return [law for law in (mode.failure, mode.standby if self._waits(name) else None) if law]
+
+    def _speed(self, name: str, component: Component) -> Term:
+        """The fastest that a component wears, against its speed in use."""
+        if self._waits(name) and self._study.value(component.dormancy) > 1:
+            return self._terms.of(component.dormancy)
+        return Term(1)
+
+    def _rate(self, name: str, mode: Mode, component: Component) -> Term | None:
+        """The highest failure rate of a mode whose rates are all constant."""
+        laws = self._laws(name, mode)
+        rates = [self._terms.rate(law.rate) for law in laws if law.rate and lives.is_constant(self._study, law.rate)]
+        if not rates or len(rates) < len(laws):
+            return None
+        highest = rates[0] if len(rates) == 1 else Term(max(rate.value for rate in rates), "max", tuple(rates))
+        return times(highest, self._speed(name, component))
+
+    def _life(self, name: str, law: Law, component: Component) -> Term | None:
+        study, terms = self._study, self._terms
+        if law.probability:
+            return self._from_the_start(name, component)
+        group = self._grouped.get(name)
+        if group and group.share == "probability" and law is study.names.modes[name].failure:
+            component = Component()  # its causes run on the clock, however the member ages
+        if law.when:
+            holds = study.names.constant(law.when)
+            return None if holds is None else Term(float(bool(holds)))
+        if law.rate and lives.is_constant(study, law.rate):
+            return exponential(times(terms.rate(law.rate), self._speed(name, component)), terms.mission)
+        if self._is_renewed(name, law, component) or not lives.is_constant(study, component.ageing):
+            return None
+        age, ageing = study.value(component.initial_age), study.value(component.ageing)
+        if law.rate:
+            is_held_back = self._waits(name) or name in self._constrained
+            hazard = None if is_held_back else lives.integrated_hazard(study, law.rate, age, ageing)
+            return None if hazard is None else Term(-math.expm1(-hazard))
+        if not lives.is_constant(study, law):
+            return None
+        speed = times(terms.of(component.ageing), self._speed(name, component))
+        if law.weibull and age == 0 and study.value(law.weibull.location) >= 0:
+            shape, shift = terms.of(law.weibull.shape), terms.time(law.weibull.location)
+            return weibull(terms.time(law.weibull.scale), shape, shift, times(terms.mission, speed))
+        return Term(lives.ends_between(study, law, age, age + speed.value * study.mission_time()))
+
+    def _from_the_start(self, name: str, component: Component) -> Term | None:
+        """The `probability` of modes adds up, so as an independent event each needs it given none of the earlier."""
+        left = 1.0
+        for other, mode in component.modes_of(self._study.names.component_of[name]).items():
+            if not (mode.failure and mode.failure.probability):
+                continue
+            if not lives.is_constant(self._study, mode.failure):
+                return None
+            chance = self._terms.of(mode.failure.probability)
+            if other == name:
+                return over(chance, left) if chance.value <= left and left > 0 else Term(float(chance.value > 0))
+            left -= chance.value
+        return None
+
+    def _is_renewed(self, name: str, law: Law, component: Component) -> bool:
+        """Whether anything but a mode's own failure can change the age."""
+        owner = self._study.names.component_of[name]
+        tasks = self._tasks[owner]
+        if law.erlang:  # going back to the first phase only puts a failure off, so inspections go with the repairs
+            tasks = [task for task in tasks if not task.restores or self._study.names.constant(task.age_factor) != 0]
+        return bool(tasks) or any(mode.repair for other, mode in component.modes_of(owner).items() if other != name)
+
+    def _demand(self, name: str, mode: Mode) -> Term | None:
+        """The probability of failing at a demand that comes once at most."""
+        demand = mode.on_demand
+        if demand is None or not lives.is_constant(self._study, demand):
+            return None
+        if demand.when:
+            return self._terms.of(demand.probability) if self._study.value(demand.when) else Term(0)
+        if self._anything_recovers:
+            return None
+        self._note(name, "a spare is taken as demanded")
+        return self._terms.of(demand.probability)
+
+    def _is_down(self, name: str, mode: Mode, component: Component) -> Term | None:
+        """The unavailability of a mode that is repaired independently, where a formula gives or bounds it."""
+        assert mode.repair
+        at_start = self._demand(name, mode) or Term(0)
+        if mode.failure and mode.failure.probability and not mode.standby:
+            at_start, rate = either(at_start, self._from_the_start(name, component) or Term(1)), Term(0)
+        elif found := self._rate(name, mode, component):
+            rate = found
+        else:
+            return None
+        if mode.test:
+            return self._tested(name, mode, rate) if at_start.value == 0 else None
+        if mode.repair.rate:
+            repair = self._terms.rate(mode.repair.rate)
+            if rate.value > 0:
+                return glm(at_start, rate, repair, self._terms.mission)
+            return Term(at_start.value * math.exp(-repair.value * self._terms.mission.value))
+        if at_start.value > 0:
+            return None
+        # It is down only if the repair of some failure is still running, and such repairs are at most Poisson.
+        self._note(name, "the unavailability is bounded by way of the mean repair time")
+        mean = min(lives.mean_duration(self._study, mode.repair), 1e300) * self._terms.hours_per_unit
+        mission = self._terms.mission
+        return exponential(rate, Term(min(mean, mission.value), "min", (Term(mean), mission)))
+
+    def _tested(self, name: str, mode: Mode, rate: Term) -> Term | None:
+        study, terms, test, repair = self._study, self._terms, mode.test, mode.repair
+        assert test and repair
+        if rate.value == 0:
+            return Term(0)
+        if not lives.is_constant(study, test):
+            return None
+        is_instant = bool(repair.fixed and study.value(repair.fixed) == 0)
+        owner = study.names.component_of[name]
+        # A failure that is put off can fall just after a test and stay hidden, so holding it back is no gain.
+        is_held_back = self._waits(name) or name in self._constrained or owner in self._logic.restored
+        if not is_instant and (is_held_back or not repair.rate):
+            return None
+        repairs = (terms.rate(repair.rate),) if repair.rate else ()
+        every, first, coverage = terms.time(test.every), terms.time(test.first or test.every), terms.of(test.coverage)
+        repair_rate = repairs[0].value if repairs else math.inf
+        tested = TestedComponent(rate.value, 0, repair_rate, every.value, first.value, coverage=coverage.value)
+        value = tested.unavailability(terms.mission.value)
+        if coverage.value < 1 or repair_rate == 0:
+            return Term(value)
+        if is_instant and (lead := tested.lead_of_test(terms.mission.value)) is not None:
+            # A solver's own rounding must not put the last test before the end, where it would give next to 0.
+            delay = max(lead, 0) + _TEST_DELAY * terms.mission.value
+            first = plus(first, delay)
+        return Term(value, "periodic-test", (rate, *repairs, every, first, terms.mission))

@@ -1,0 +1,141 @@
+"""From a study to its static tree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+from bridge.common.errors import InputError, Location, Problem
+from bridge.static.terms import Term, Terms
+from bridge.static.translation.components import Components
+from bridge.static.translation.groups import members_of, static_group
+from bridge.static.translation.logic import PENDING, Logic
+from bridge.static.tree import Approximation, Estimate, Gate, Group, Measure, Relation, Simulation, StaticTree
+from bridge.study.study import Study
+from bridge.study.tree import CommonCause
+
+MOST_REFUSALS = 20
+
+
+def static_tree(study: Study, simulate: Callable[[], Simulation], *, exact: bool = False) -> StaticTree:
+    """`simulate` is called once at most, if the study has hybrid events. With `exact`, approximations are refused."""
+    plain = study.static_form()
+    doubts = [Approximation(study.top, found.cause) for found in plain.warnings if found not in study.warnings]
+    tree = _Translation(plain, None if exact else simulate, doubts).tree()
+    if exact and tree.approximations:
+        hint = "Without --exact, the approximation is made and marked."
+        raise InputError.of(
+            Problem(f'"{found.name}" is not exact in a static tree: {found.reason}', _place(plain, found.name), hint)
+            for found in tree.approximations[:MOST_REFUSALS]
+        )
+    return tree
+
+
+def _place(study: Study, name: str) -> Location:
+    if name in study.names.component_of:
+        return study.locate("components", study.names.component_of[name])
+    return study.locate("gates", name) if name in study.gates else study.locate("dependencies")
+
+
+class _Translation:
+    """`doubts` say where the study's gates, generated from Figaro's rules, say less than those."""
+
+    def __init__(self, study: Study, simulate: Callable[[], Simulation] | None, doubts: list[Approximation]) -> None:
+        self._study, self._simulate, self._doubts = study, simulate, doubts
+        self._terms = Terms(study)
+        self._logic = Logic(study, self._terms)
+        self._components = Components(study, self._terms, self._logic)
+        self._nodes = {name: self._logic.nodes[name] for name in self._logic.reached}
+        self._approximations = [found for found in self._logic.approximations if found.name in self._nodes]
+        self._estimated: dict[str, tuple[Measure, Estimate]] = {}
+        self._negations = [
+            name for name, node in self._nodes.items() if isinstance(node, Gate) and node.kind in ("not", "xor")
+        ]
+
+    def tree(self) -> StaticTree:
+        study = self._study
+        for name in [name for name, node in self._nodes.items() if node is PENDING]:
+            self._nodes[name] = self._probability(name)
+        groups = self._groups()
+        self._note_history()
+        laws = [node for node in self._nodes.values() if isinstance(node, Term)]
+        laws += [term for group in groups for term in (group.total, *group.factors, *group.causes.values())]
+        laws += self._components.unshared.values()
+        approximations = tuple(dict.fromkeys(self._doubts + self._approximations + self._components.approximations))
+        return StaticTree(
+            name=study.name or (study.origin.file.stem if study.origin.file else study.top),
+            top=study.top,
+            root=self._logic.root,
+            nodes=self._logic.nodes | self._nodes,
+            measure=self._measure(),
+            relation=self._relation(approximations),
+            mission=study.mission_time() if study.mission else None,
+            time_unit=study.time_unit,
+            groups=groups,
+            parameters=self._terms.parameters(laws),
+            labels=self._labels(),
+            approximations=approximations,
+            estimated=self._estimated,
+            simulation=self._simulation if self._estimated or self._components.crews_left_out else None,
+        )
+
+    @cached_property
+    def _simulation(self) -> Simulation | None:
+        return self._simulate() if self._simulate else None
+
+    def _note(self, name: str, reason: str) -> None:
+        self._approximations.append(Approximation(name, reason))
+
+    def _probability(self, name: str) -> Term | bool:
+        known = self._components.probability(name) if name in self._study.names.modes else None
+        if known is not None:
+            return known
+        is_read_now = self._logic.may_recover(name) and name not in self._logic.lasting
+        measure: Measure = "unavailability" if is_read_now else "unreliability"
+        estimate = self._simulation.estimates[name, measure] if self._simulation else Estimate(0, 0, 0, 1)
+        self._estimated[name] = measure, estimate
+        if estimate.value == 0 and self._simulation:
+            self._note(name, "never seen in the simulation, so given the upper end of the interval")
+        self._note(name, "estimated by simulation, and taken as independent")
+        return Term(float(estimate.value or estimate.high))
+
+    def _groups(self) -> tuple[Group, ...]:
+        groups = []
+        for entry in self._study.dependencies:
+            if not isinstance(entry, CommonCause):
+                continue
+            members = members_of(self._study, entry)
+            laws = {name: law for name in members if isinstance(law := self._nodes.get(name), Term)}
+            if not laws:
+                continue
+            total = max(laws.values(), key=lambda law: law.value)
+            for name, law in laws.items():
+                if law.value != total.value:
+                    self._note(name, "given the highest total probability in the common-cause group")
+            unshared = {name: self._components.unshared[name] for name in laws if name in self._components.unshared}
+            groups.append(replace(static_group(self._study, self._terms, entry, total), unshared=unshared))
+        return tuple(groups)
+
+    def _note_history(self) -> None:
+        for name in self._negations:
+            if name in self._logic.lasting:
+                self._note(name, "a negation is read at the mission time, though its past matters")
+        if others := [name for name in self._study.stop_at if name != self._study.top]:
+            self._note(self._logic.root, f"histories go on after {', '.join(others)}, where the study stops them")
+
+    def _measure(self) -> Measure:
+        top = self._study.gates.get(self._study.top)
+        if (top and top.latch) or self._study.top in self._study.stop_at:
+            return "unreliability"
+        recovers = any(measure == "unavailability" for measure, _ in self._estimated.values())
+        return "unavailability" if recovers or self._components.repairs_kept or self._negations else "unreliability"
+
+    def _relation(self, approximations: tuple[Approximation, ...]) -> Relation:
+        if not approximations:
+            return "exact"
+        return "no bound" if self._estimated or self._negations or self._doubts else "upper bound"
+
+    def _labels(self) -> dict[str, str]:
+        events = self._study.components | self._study.names.modes | self._study.gates
+        return {name: event.label for name, event in events.items() if event.label}

@@ -1,0 +1,1 @@
+"""What a study must satisfy beyond the shape of its keys."""

@@ -1,0 +1,175 @@
+"""What a study must satisfy beyond the shape of its keys: names, cycles and ranges."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from bridge.common.errors import InputError, Problem, did_you_mean
+from bridge.common.graph_walks import CycleError, inputs_first
+from bridge.study.expressions.expression import Expression
+from bridge.study.expressions.functions import BUILT_IN, FUNCTIONS
+from bridge.study.expressions.names import RESERVED, VALUE_SECTIONS
+from bridge.study.expressions.syntax import Call, Reference, walk
+from bridge.study.origin import KeyPath
+from bridge.study.validation import tree_checks
+
+if TYPE_CHECKING:
+    from bridge.study.study import Study
+
+Expressions = list[tuple[KeyPath, Expression]]
+
+
+def check(study: Study, expressions: Expressions) -> None:
+    """Raises the problems of the first stage that has any: each relies on the one before. See `diagnosis`."""
+    _refuse(
+        _name_clashes(study), _unknown_references(study, expressions), tree_checks.unknown_names(study), _sets(study)
+    )
+    _refuse(_cycles(study))
+    _refuse(_uncertain_parameters(study), _values_out_of_range(study, expressions))
+    _refuse(tree_checks.misuses(study), _branches_not_adding_up(study))
+
+
+def definition_order(study: Study, first: tuple[str, ...] = ()) -> list[str]:
+    """Parameters, variables, gates and measures, each after those that it reads, beginning beneath `first`."""
+    definitions = study.parameters | study.variables
+    definitions |= {name: gate.when for name, gate in study.gates.items() if gate.when}
+    definitions |= {name: measure.expression for name, measure in study.measures.items()}
+
+    def reads(name: str) -> tuple[str, ...]:
+        if name not in definitions:
+            return study.gates[name].inputs if name in study.gates else ()
+        expressions = [definitions[name], *([study.measures[name].weight] if name in study.measures else [])]
+        symbols = (study.names.resolve(name, read.where) for read in expressions for name in read.references())
+        # `since` and `failures` belong to the past, so a gate may read its own.
+        return tuple(
+            symbol.name for symbol in symbols if symbol.kind != "model" and symbol.attribute in ("", "down", "up")
+        )
+
+    order = inputs_first([*first, *study.gates, *definitions], reads)
+    return [name for name in order if name in definitions or name in study.gates]
+
+
+def _refuse(*stages: Iterator[Problem]) -> None:
+    error = InputError.of(chain(*stages))
+    if error.problems:
+        raise error
+
+
+def _name_clashes(study: Study) -> Iterator[Problem]:
+    taken: dict[str, str] = {}
+    for section in (*VALUE_SECTIONS, "models", "components", "gates"):
+        for name in getattr(study, section):
+            where = study.locate(section, name)
+            if name in taken:
+                yield Problem(f'"{name}" is also declared under `{taken[name]}`', where, "Rename one of them.")
+            elif section in ("components", "gates"):
+                pass  # any text names an event: expressions reach it as event["..."]
+            elif name in RESERVED:
+                yield Problem(f'"{name}" is a reserved word', where, "Choose another name.")
+            elif not name.isidentifier():
+                yield Problem(f'"{name}" cannot stand in an expression', where, "Use letters, digits and _ only.")
+            taken[name] = section
+    for name, component in study.components.items():
+        for mode in component.modes or ():
+            if f"{name}.{mode}" in taken:
+                yield Problem(f'"{name}.{mode}" is declared twice', study.locate("components", name), "Rename one.")
+            taken[f"{name}.{mode}"] = "components"
+    for name in study.functions.keys() & BUILT_IN.keys():
+        yield Problem(f'"{name}" is a built-in function', study.locate("functions", name), "Choose another name.")
+
+
+def _unknown_references(study: Study, expressions: Expressions) -> Iterator[Problem]:
+    for path, expression in expressions:
+        owner = study.owners(path)[0]
+        for part in walk(expression.tree):
+            if isinstance(part, Call):
+                yield from _misused_function(study, part, expression)
+            elif isinstance(part, Reference):
+                try:
+                    symbol = study.names.resolve(part, expression.where, owner)
+                except InputError as error:
+                    yield from error.problems
+                    continue
+                if symbol.kind == "item" and not (path[0] == "models" and path[2] in ("parameters", "inputs")):
+                    yield from study.names.unknown(part.parts, expression.where).problems
+                if symbol.kind == "measures" and path[0] not in ("measures", "record"):
+                    hint = "Only measures and `record` read measures; a state can keep a count."
+                    yield Problem(f'the measure "{symbol.name}" cannot be read here', expression.where, hint)
+
+
+def _misused_function(study: Study, call: Call, expression: Expression) -> Iterator[Problem]:
+    if call.name in study.functions:
+        return
+    if call.name not in BUILT_IN:
+        hint = did_you_mean(call.name, [*FUNCTIONS, *study.functions], f"The functions are: {', '.join(FUNCTIONS)}.")
+        yield Problem(f'unknown function "{call.name}"', expression.where, hint)
+        return
+    needed, count = BUILT_IN[call.name].arguments, len(call.arguments)
+    if count != needed if needed else count < 2:
+        wording = {None: "two or more arguments", 1: "one argument", 2: "two arguments"}[needed]
+        yield Problem(f"{call.name}() cannot take {count}", expression.where, f"Give it {wording}.")
+
+
+def _sets(study: Study) -> Iterator[Problem]:
+    transitions = study.transitions.values()
+    sets = [
+        *(transition.set or {} for transition in transitions),
+        *(branch.set for transition in transitions for branch in transition.branches or ()),
+        *(rule.set for rules in study.rules.values() for rule in rules),
+    ]
+    for assignments in sets:
+        for name, value in assignments.items():
+            if name not in study.states:
+                hint = did_you_mean(name, study.states, "Declare it under `states`.")
+                yield Problem(f'"{name}" is not a state, so it cannot be set', value.where, hint)
+
+
+def _uncertain_parameters(study: Study) -> Iterator[Problem]:
+    for name, law in study.uncertain.items():
+        where = study.locate("uncertain", name)
+        if name not in study.parameters:
+            hint = did_you_mean(name, study.parameters, "Declare it under `parameters`, with its nominal value.")
+            yield Problem(f'"{name}" is not a parameter', where, hint)
+        if law.when:
+            yield Problem("a parameter cannot be drawn from `when`", where, "Give a law such as lognormal or uniform.")
+
+
+def _cycles(study: Study) -> Iterator[Problem]:
+    try:
+        order = definition_order(study)
+    except CycleError as error:
+        name = error.cycle[0]
+        section = next(key for key in ("parameters", "variables", "gates", "measures") if name in getattr(study, key))
+        cycle = error.cycle if len(error.cycle) < 12 else [*error.cycle[:10], "...", name]
+        yield Problem(
+            f'"{name}" depends on itself: {" -> ".join(cycle)}', study.locate(section, name), "Break the cycle."
+        )
+        return
+    for name in order:  # in this order, no evaluation recurses through a long chain of definitions
+        if name in study.parameters or name in study.variables:
+            study.names.constant_named(name)
+
+
+def _values_out_of_range(study: Study, expressions: Expressions) -> Iterator[Problem]:
+    for path, expression in expressions:
+        must_be_constant = expression.demand.constant or path[0] == "uncertain"
+        try:
+            value = study.value(expression) if must_be_constant else study.names.constant(expression)
+        except InputError as error:
+            yield from error.problems
+            continue
+        if value is not None and not expression.demand.admits(value):
+            key = next(key for key in reversed(path) if isinstance(key, str))
+            yield Problem(f'"{key}" is {value:g}', expression.where, f"It must be {expression.demand.wording}.")
+
+
+def _branches_not_adding_up(study: Study) -> Iterator[Problem]:
+    for name, transition in study.transitions.items():
+        chances = [study.names.constant(branch.probability) for branch in transition.branches or ()]
+        total = sum(chance or 0 for chance in chances)
+        if chances and None not in chances and not math.isclose(total, 1):
+            where = study.locate("transitions", name, "branches")
+            yield Problem(f"the branches' probabilities add up to {total:g}", where, "They must add up to 1.")

@@ -1,0 +1,69 @@
+"""Keys that are legal, but surely not what was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from bridge.common.errors import Problem
+from bridge.study.spares import SpareModules
+from bridge.study.validation.tree_checks import beneath
+
+if TYPE_CHECKING:
+    from bridge.study.study import Study
+
+
+def warnings_of(study: Study) -> list[Problem]:
+    spares, dormant = _spares(study, "active", "dormant"), _spares(study, "dormant")
+    may_wait = {study.names.component_of.get(name) for name in (*spares, *beneath(study, dormant))}
+    return [
+        *_in_active_subtrees(study, spares, may_wait),
+        *_feeding_the_top(study),
+        *_never_demanded(study, may_wait),
+        *_short_tables(study),
+    ]
+
+
+def _spares(study: Study, *subtrees: str) -> list[str]:
+    gates = [gate for gate in study.gates.values() if gate.spare and gate.subtrees in subtrees]
+    return list(dict.fromkeys(name for gate in gates for name in gate.inputs[gate.primaries :]))
+
+
+def _differs_while_waiting(study: Study, name: str) -> bool:
+    component = study.components[name]
+    has_standby = any(mode.standby for mode in component.modes_of(name).values())
+    return has_standby or study.names.constant(component.dormancy) != 1
+
+
+def _in_active_subtrees(study: Study, spares: list[str], may_wait: set[str | None]) -> Iterator[Problem]:
+    for name in beneath(study, spares):
+        if name in study.components and name not in may_wait and _differs_while_waiting(study, name):
+            cause = f'"{name}" is active while its subtree waits as a spare'
+            hint = "Write `subtrees: dormant` on the spare gate to make the whole subtree wait."
+            yield Problem(cause, study.locate("components", name), hint)
+
+
+def _feeding_the_top(study: Study) -> Iterator[Problem]:
+    for name in SpareModules(study).feeding_the_top():
+        if _differs_while_waiting(study, name):
+            cause = f'"{name}" never waits as a spare, since it also feeds the top without passing through a spare gate'
+            hint = (
+                "It is active from the start, whatever its dormancy. To let it wait, remove the other way to the top."
+            )
+            yield Problem(cause, study.locate("components", name), hint)
+
+
+def _never_demanded(study: Study, may_wait: set[str | None]) -> Iterator[Problem]:
+    for name, mode in study.names.modes.items():
+        if mode.on_demand and not mode.on_demand.when and study.names.component_of[name] not in may_wait:
+            hint = "It is no spare: say what demands it, with `on_demand: {probability: P, when: CONDITION}`."
+            yield Problem(f'"{name}" is never demanded', mode.on_demand.probability.where, hint)
+
+
+def _short_tables(study: Study) -> Iterator[Problem]:
+    for name, signal in study.signals.items():
+        if study.mission and signal.table and len(signal.table) > 1 and signal.interpolate == "step":
+            last = study.value(signal.table[-1][0])
+            if not signal.repeat and last < study.mission_time():
+                hint = "Give it `repeat` if it should, or a last point at the mission's end."
+                yield Problem(f'"{name}" keeps its last value from {last:g} on', study.locate("signals", name), hint)
