@@ -8,13 +8,13 @@ The names in `__all__` are public. The package's modules are not, and may change
 """
 
 from figaro_like.errors import FigaroError
-from figaro_like.instantiation import instantiate
-from figaro_like.model import Model
-from figaro_like.parser import load, parse
-from figaro_like.printing import figaro_0
-from figaro_like.propagation import propagate
-from figaro_like.terms import Variable
-from figaro_like.trees import Tree, fault_tree
+from figaro_like.fault_trees.trees import Tree, fault_tree
+from figaro_like.language.parser import load, parse
+from figaro_like.order_0.instantiation import instantiate
+from figaro_like.order_0.model import Model
+from figaro_like.order_0.printing import figaro_0
+from figaro_like.order_0.propagation import propagate
+from figaro_like.order_0.terms import Variable
 
 __all__ = [
     "FigaroError",

@@ -24,5 +24,5 @@ def test_type_checkers_see_the_same_names():
 def test_help_loads_nothing_heavy():
     script = "import sys; from bridge.cli import main; main(['--help'], standalone_mode=False); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    assert "bridge.cli.run" in loaded
+    assert "bridge.cli.commands.run" in loaded
     assert loaded.isdisjoint({"numpy", "scipy", "pydantic", "rich", "lxml", "fmpy", "jinja2"})

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from bridge import __version__
+from bridge.cli.messages import BAD_INPUT, RUN_FAILED, print_error
 from bridge.common.errors import InputError, ShyftaError
 
 _COMMANDS = (
@@ -27,12 +28,6 @@ _COMMANDS = (
     "example",
     "doctor",
 )
-
-RUN_FAILED, BAD_INPUT, INCOMPLETE = 1, 2, 3
-
-
-def complain(kind: str, message: object) -> None:
-    click.echo(f"{click.style(f'{kind}:', fg='red' if kind == 'error' else 'yellow', bold=True)} {message}", err=True)
 
 
 class _Notes(logging.Handler):
@@ -50,7 +45,7 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
+        return import_module(f"{__name__}.commands.{cmd_name}").command if cmd_name in _COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
         """The one place where an error becomes a message and an exit status."""
@@ -64,12 +59,12 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             for problem in error.problems:
-                complain("error", problem)
+                print_error(problem)
             ctx.exit(BAD_INPUT)
         except BrokenPipeError:
             raise  # click ends quietly
         except (ShyftaError, OSError) as error:
-            complain("error", error)
+            print_error(error)
             ctx.exit(RUN_FAILED)
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import click
 
 import bridge
-from bridge.cli import complain
+from bridge.cli.messages import print_warning
 from bridge.common.errors import InputError, Location
 
 Command = Callable[..., None]
@@ -97,7 +97,7 @@ def study_argument(command: Command) -> Command:
         }
         study = bridge.load(*files, parameters=dict(parameters), **shaping)
         for warning in study.warnings:
-            complain("warning", warning)
+            print_warning(warning)
         command(study=study, **options)
 
     return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_STUDY_OPTIONS), with_study)

@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from bridge.common.errors import InputError, Location, Problem
+from bridge.formats.draft import Draft, Options
 from bridge.study.origin import Origin
 from bridge.study.plant import Compiler
 from bridge.study.study import Study, overridden
 from bridge.study.validation.diagnosis import validated
+
+__all__ = ["Draft", "Options", "read"]
 
 # Each module has `read(path, options) -> Draft`, and is imported only when it is needed.
 _READERS = {
@@ -23,33 +26,6 @@ _READERS = {
     ".fi": "figaro",
     ".dft": "galileo",
 }
-
-
-@dataclass(frozen=True)
-class Options:
-    """What the command line may add to a file."""
-
-    mission: float | str | None = None
-    top: str | None = None
-    parameters: Mapping[str, float | str] = field(default_factory=dict)
-    compiler: Compiler | None = None
-    class_name: str | None = None
-    knowledge_base: Path | None = None
-    groups: Sequence[str] = ()
-    more_files: Sequence[Path] = ()
-
-
-@dataclass
-class Draft:
-    """A study's keys, before they are validated. A reader that gives `--top` its own meaning sets `top_applied`.
-
-    A reader that can go on after a mistake lists it under `problems`, to have it told with those of the study.
-    """
-
-    keys: dict[str, Any]
-    origin: Origin
-    top_applied: bool = False
-    problems: Sequence[Problem] = ()
 
 
 def read(path: Path, options: Options | None = None) -> Study:

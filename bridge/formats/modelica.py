@@ -15,7 +15,7 @@ from bridge.common.units import SECONDS
 from bridge.compilers.language.sources import OUR_LIBRARY, Sources, is_library_name
 from bridge.compilers.language.syntax import Scalar
 from bridge.compilers.structure import Structure, structure_of
-from bridge.formats import Draft, Options
+from bridge.formats.draft import Draft, Options
 from bridge.formats.modelica_blocks import Blocks
 from bridge.study.origin import Origin
 from bridge.study.plant import Compiler, Model

@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 from bridge.common.errors import InputError, Location
 from bridge.common.limits import LARGEST_MODEL
 from bridge.common.text import read_text
-from bridge.formats import Draft, Options
+from bridge.formats.draft import Draft, Options
 from bridge.formats.yaml_document import Document
 from bridge.study.operation import named_steps
 from bridge.study.origin import KeyPath, Origin

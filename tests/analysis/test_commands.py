@@ -4,7 +4,7 @@ from click.testing import CliRunner
 from bridge import Estimate
 from bridge.analysis.runner import Status
 from bridge.cli import main
-from bridge.cli.campaign import Log
+from bridge.cli.progress import Log
 from tests.analysis.studies import ONE_PART, write_study
 
 

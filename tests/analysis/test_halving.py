@@ -5,7 +5,7 @@ import json
 from click.testing import CliRunner
 
 import bridge
-from bridge.cli.check import command
+from bridge.cli.commands.check import command
 from tests.fmi.lag import Habit, model, study
 
 

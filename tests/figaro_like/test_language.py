@@ -6,9 +6,9 @@ import pytest
 
 import figaro_like
 from figaro_like import FigaroError, Variable, figaro_0, instantiate, load, parse, propagate
-from figaro_like.keywords import FRENCH
-from figaro_like.printing import written
-from figaro_like.terms import evaluate
+from figaro_like.language.keywords import FRENCH
+from figaro_like.order_0.printing import written
+from figaro_like.order_0.terms import evaluate
 from tests.figaro_like.models import BUSES, EXAMPLES, NETWORK, RING, model_of
 from tests.shared import SHARED, needs_shared
 

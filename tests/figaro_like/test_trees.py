@@ -4,7 +4,7 @@ import random
 import pytest
 
 from figaro_like import FigaroError, Variable, fault_tree, propagate
-from figaro_like.terms import evaluate
+from figaro_like.order_0.terms import evaluate
 from tests.figaro_like.models import BUSES, NETWORK, RING, grid_facts, model_of, network_facts, random_rules
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Mapping
 
-from bridge.formats.drawing.figure import Item, colour, dependencies, events
+from bridge.formats.drawing.boxes import Item, colour, dependencies, events
 from bridge.formats.visible import visible
 from bridge.study.study import Study
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from dataclasses import dataclass, field
 
-from bridge.formats.drawing.figure import Item, events, roots
+from bridge.formats.drawing.boxes import Item, events, roots
 from bridge.study.study import Study
 
 LEAST_COLUMNS = 6  # that small trees may fill side by side

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from lxml import etree
 
-from bridge.formats.drawing.figure import DECADES, Item, colour
+from bridge.formats.drawing.boxes import DECADES, Item, colour
 from bridge.formats.drawing.layout import Place, layout
 from bridge.formats.visible import visible
 from bridge.study.study import Study

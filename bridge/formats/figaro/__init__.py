@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from bridge.common.errors import NOWHERE, InputError, Location
 from bridge.common.limits import LARGEST_MODEL
 from bridge.common.text import read_text
-from bridge.formats import Draft, Options
+from bridge.formats.draft import Draft, Options
 from bridge.formats.figaro.places import as_input_errors, location, place_of
 from bridge.formats.figaro.translation import Condition, Input, Translation
 from bridge.formats.figaro.writer import Writer
@@ -19,11 +19,11 @@ from bridge.study.figaro import Figaro
 from bridge.study.origin import Origin
 from bridge.study.section import problems_of
 from figaro_like import Model, Variable, instantiate, parse
-from figaro_like.classes import Classes
 from figaro_like.errors import Mistakes, Place
+from figaro_like.language.syntax import Document
 from figaro_like.limits import Budget
-from figaro_like.syntax import Document
-from figaro_like.terms import variables_in
+from figaro_like.order_0.classes import Classes
+from figaro_like.order_0.terms import variables_in
 
 TOP = "top"
 _NAMED_SECTIONS = (*VALUE_SECTIONS, "models", "components", "gates", "transitions", "rules")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.formats.mistakes import Lines, Mistakes
-from figaro_like.classes import Classes
+from figaro_like.order_0.classes import Classes
 
 _BLOCK = re.compile(r"\(\*\s*MODELICA\b(.*?)\*\)", re.DOTALL)
 _NAMES = r"[\w.]+(?: [\w.]+)*?"

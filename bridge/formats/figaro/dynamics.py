@@ -15,8 +15,8 @@ from bridge.formats.figaro.ordering import in_sweeping_order
 from bridge.formats.figaro.places import location
 from bridge.formats.figaro.writer import Keys, Writer, labelled
 from figaro_like.errors import NOWHERE, Place
-from figaro_like.model import Assignment, Interaction, Model, Occurrence, Step
-from figaro_like.terms import LOGIC, Operation, Term, Variable, combine, negation, variables_in
+from figaro_like.order_0.model import Assignment, Interaction, Model, Occurrence, Step
+from figaro_like.order_0.terms import LOGIC, Operation, Term, Variable, combine, negation, variables_in
 
 _LAWS = {"EXP": "rate", "C_T": "fixed"}
 

@@ -10,11 +10,11 @@ from bridge.formats.figaro.bindings import Bindings, Connect, Parameter
 from bridge.formats.figaro.places import place_of
 from bridge.formats.figaro.wiring import Wiring
 from figaro_like import FigaroError
-from figaro_like.classes import Classes
 from figaro_like.errors import Remark
-from figaro_like.lexer import NAME
-from figaro_like.parser import parse_within
-from figaro_like.syntax import Declaration, Definition, Document, Literal
+from figaro_like.language.lexer import NAME
+from figaro_like.language.parser import parse_within
+from figaro_like.language.syntax import Declaration, Definition, Document, Literal
+from figaro_like.order_0.classes import Classes
 
 CLASS_NAME, CODE = "fullClassName", "codeInstanceFigaro"
 _BASE_CLASSES = {"Figaro_Object", "Figaro_Object_connector"}

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from bridge.formats.figaro.writer import Keys, Writer
 from figaro_like.errors import FigaroError, Mistakes, evaluating
-from figaro_like.model import Assignment, Branch, Data, Item, Model, Occurrence
-from figaro_like.terms import Term, Value, Variable, combine, evaluate, substitute, variables_in
+from figaro_like.order_0.model import Assignment, Branch, Data, Item, Model, Occurrence
+from figaro_like.order_0.terms import Term, Value, Variable, combine, evaluate, substitute, variables_in
 
 
 class Way(NamedTuple):

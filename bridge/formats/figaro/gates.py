@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from bridge.formats.figaro.writer import Keys, Writer
 from figaro_like import Tree, Variable
 from figaro_like.errors import Place
-from figaro_like.trees import Leaf
+from figaro_like.fault_trees.trees import Leaf
 
 
 def add_tree(writer: Writer, tree: Tree, top: str, events: Mapping[Variable, str], place: Place) -> None:

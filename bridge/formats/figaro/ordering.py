@@ -3,9 +3,9 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 
-from figaro_like.model import Interaction, Step
-from figaro_like.symbolic import goals_of
-from figaro_like.terms import LOGIC, Operation, Term, Variable, variables_in
+from figaro_like.fault_trees.symbolic import goals_of
+from figaro_like.order_0.model import Interaction, Step
+from figaro_like.order_0.terms import LOGIC, Operation, Term, Variable, variables_in
 
 
 def in_sweeping_order(step: Step) -> Sequence[Interaction]:

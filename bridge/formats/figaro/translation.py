@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 from bridge.common.errors import Problem
 from bridge.common.graph_walks import inputs_first
-from bridge.formats.figaro.doubts import Doubts
 from bridge.formats.figaro.dynamics import Dynamics
 from bridge.formats.figaro.failures import Failure, StaticLaws, failures_of, refuse_negative_rates, simulated_laws
 from bridge.formats.figaro.gates import add_tree
 from bridge.formats.figaro.places import as_input_errors, problem
+from bridge.formats.figaro.tree_warnings import Doubts
 from bridge.formats.figaro.writer import Writer, labelled
 from bridge.study.origin import Origin
 from bridge.study.study import Study
 from bridge.study.validation.tree_checks import beneath
 from figaro_like import Model, Variable, propagate
 from figaro_like.errors import Place
-from figaro_like.model import Assignment
-from figaro_like.terms import Term, variables_in
-from figaro_like.trees import tree_of
+from figaro_like.fault_trees.trees import tree_of
+from figaro_like.order_0.model import Assignment
+from figaro_like.order_0.terms import Term, variables_in
 
 
 class Condition(NamedTuple):

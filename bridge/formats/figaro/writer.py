@@ -9,8 +9,8 @@ from bridge.common.errors import Location
 from bridge.formats.figaro.places import location
 from bridge.study.origin import KeyPath
 from figaro_like.errors import Place
-from figaro_like.model import Model
-from figaro_like.terms import FUNCTIONS, Operation, Term, Variable
+from figaro_like.order_0.model import Model
+from figaro_like.order_0.terms import FUNCTIONS, Operation, Term, Variable
 
 Keys = dict[str, Any]
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from bridge.common.errors import Problem
-from bridge.formats.galileo.structure import Structure
+from bridge.formats.galileo.shape import Structure
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Call, Number, Reference, Tree
 from bridge.study.laws import Law

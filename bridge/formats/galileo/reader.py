@@ -9,11 +9,11 @@ from typing import Any
 from bridge.common.errors import NOWHERE, InputError, Location, Problem, did_you_mean
 from bridge.common.limits import LARGEST_MODEL
 from bridge.common.text import read_text
-from bridge.formats import Draft, Options
-from bridge.formats.galileo import cautions
+from bridge.formats.draft import Draft, Options
+from bridge.formats.galileo import warnings
 from bridge.formats.galileo.events import BasicEvent, checked, stand_in
 from bridge.formats.galileo.keywords import Meaning, meaning_of
-from bridge.formats.galileo.structure import Structure
+from bridge.formats.galileo.shape import Structure
 from bridge.formats.galileo.syntax import Node, Statements, parse
 from bridge.formats.galileo.values import Values
 from bridge.formats.mistakes import Mistakes
@@ -67,10 +67,10 @@ class _Tree:
         return {**{key: section for key, section in sections.items() if section}, "top": self.top}
 
     def warnings(self) -> Iterator[Problem]:
-        yield from cautions.about_attributes(self.events, self.inspected)
-        yield from cautions.about_spares(self.events, self.nodes, self.structure)
-        yield from cautions.about_nodes(self.nodes, self.meanings, self.structure)
-        yield from cautions.about_inspections(self.events, self.nodes, self.inspected)
+        yield from warnings.about_attributes(self.events, self.inspected)
+        yield from warnings.about_spares(self.events, self.nodes, self.structure)
+        yield from warnings.about_nodes(self.nodes, self.meanings, self.structure)
+        yield from warnings.about_inspections(self.events, self.nodes, self.inspected)
 
     def _with_an_output(self) -> dict[str, Meaning]:
         """The gates. A `seq` becomes one too, as in DFTCalc, where Storm would refuse the file."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.common.errors import Location, Problem
-from bridge.formats import Draft, Options
+from bridge.formats.draft import Draft, Options
 from bridge.formats.mistakes import Mistakes
 from bridge.formats.open_psa.document import Definition, Document, content, label_of
 from bridge.formats.open_psa.expressions import MISSION_TAGS, Expressions

@@ -82,13 +82,13 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """`cautions` say why the answer is less than it seems. A section without parts is left out."""
+    """`warnings` say why the answer is less than it seems. A section without parts is left out."""
 
     kind: str
     title: str
     facts: Sequence[str]
     cards: Sequence[Card]
-    cautions: Sequence[str]
+    warnings: Sequence[str]
     sections: Sequence[Section | None]
 
 

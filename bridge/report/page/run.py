@@ -41,7 +41,7 @@ def run_page(run: Data, context: Context) -> Page:
         title=context.name or run["name"] or run["top"],
         facts=[f"{run['histories']:,} histories", f"mission {mission_of(run)}", f"seed {run['seed']}", "95% intervals"],
         cards=list(_cards(run, context)),
-        cautions=[*cautions_of(run), *["There are warnings; they are listed below."] * bool(warnings)],
+        warnings=[*warnings_of(run), *["There are warnings; they are listed below."] * bool(warnings)],
         sections=[
             _over_time(run, context),
             tree_section(context, f"Each event is coloured by the probability that it occurs by {mission_of(run)}."),
@@ -66,7 +66,7 @@ def mission_of(run: Data) -> str:
     return f"{run['mission']:.10g} {run['time_unit']}"
 
 
-def cautions_of(run: Data) -> Iterator[str]:
+def warnings_of(run: Data) -> Iterator[str]:
     if run["interrupted"]:
         yield f"The run was interrupted after {run['histories']:,} histories."
     if (stopping := run.get("stopping")) and stopping["precision"] and stopping["reason"] != "precision":

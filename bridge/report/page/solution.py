@@ -33,7 +33,7 @@ def solution_page(solution: Data, context: Context) -> Page:
         title=context.name or solution["top"],
         facts=[f"top {solution['top']}", *[f"mission {mission}"] * bool(mission)],
         cards=list(_cards(solution, mission)),
-        cautions=list(_cautions(solution, context)),
+        warnings=list(_warnings(solution, context)),
         sections=[
             _cut_sets(solution),
             _importance(solution, context),
@@ -62,7 +62,7 @@ def _cards(solution: Data, mission: str) -> Iterator[Card]:
         yield Card("Fewest failures that suffice", Cell(str(order), f"cut sets of this order: {_count(count).text}"))
 
 
-def _cautions(solution: Data, context: Context) -> Iterator[str]:
+def _warnings(solution: Data, context: Context) -> Iterator[str]:
     if solution.get("simulation", {}).get("events"):
         yield "Some events were estimated by simulation. The static tree treats them as independent."
     if solution["approximations"]:

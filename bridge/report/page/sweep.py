@@ -8,7 +8,7 @@ from dataclasses import replace
 from bridge.report.page import charts
 from bridge.report.page.common import provenance_section, timing, warnings_section
 from bridge.report.page.parts import Card, Cell, Chart, Context, Data, Page, Section, estimate, number, table
-from bridge.report.page.run import cautions_of
+from bridge.report.page.run import warnings_of
 
 MOST_CHARTED = 8
 _GOALS = {"min": "lowest", "max": "highest"}
@@ -23,7 +23,7 @@ def sweep_page(sweep: Data, context: Context) -> Page:
         title=context.name or sweep["name"] or sweep["top"],
         facts=[*facts, "95% intervals"],
         cards=list(_cards(sweep)),
-        cautions=[*_cautions(sweep), *["There are warnings; they are listed below."] * bool(warnings)],
+        warnings=[*_warnings(sweep), *["There are warnings; they are listed below."] * bool(warnings)],
         sections=[
             _comparison(sweep),
             _other_figures(sweep),
@@ -50,12 +50,12 @@ def _cards(sweep: Data) -> Iterator[Card]:
         yield Card(f"The next, {second['label']}, differs by", estimate(second["from_leader"]))
 
 
-def _cautions(sweep: Data) -> Iterator[str]:
+def _warnings(sweep: Data) -> Iterator[str]:
     if sweep["interrupted"]:
         yield "The sweep was interrupted, so cases may be missing or short of histories."
-    if doubtful := [case for case in sweep["cases"] if any(cautions_of(case["results"]))]:
+    if doubtful := [case for case in sweep["cases"] if any(warnings_of(case["results"]))]:
         more = f" Other cases call for care too: {len(doubtful) - 1:,}." if len(doubtful) > 1 else ""
-        yield f"{doubtful[0]['label']}: {' '.join(cautions_of(doubtful[0]['results']))}{more}"
+        yield f"{doubtful[0]['label']}: {' '.join(warnings_of(doubtful[0]['results']))}{more}"
 
 
 def _verdict(sweep: Data, at: int) -> Cell:

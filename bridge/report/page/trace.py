@@ -23,7 +23,7 @@ def trace_page(trace: Data, context: Context) -> Page:
         title=context.name or f"History {trace['history']}",
         facts=[f"history {trace['history']}", f"seed {trace['seed']}", f"{len(trace['log']):,} changes"],
         cards=list(_cards(trace, context)),
-        cautions=aborted,
+        warnings=aborted,
         sections=[
             Section("Trajectories", "", [story_chart(trace, context.top)]),
             Section("Log", "Within an instant, causes come before effects.", [log_table(trace, "log.csv")]),

@@ -9,7 +9,7 @@ import pytest
 import bridge
 from bridge.common.errors import InputError, RunError
 from figaro_like import FigaroError, Variable, propagate
-from figaro_like.printing import written
+from figaro_like.order_0.printing import written
 from tests.figaro_like.models import EXAMPLES, NETWORK, model_of, random_rules
 from tests.helpers import assert_near, simulate
 from tests.shared import SHARED, needs_shared

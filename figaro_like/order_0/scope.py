@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from figaro_like.errors import FigaroError, Place, suggest
+from figaro_like.language.syntax import Binding, Call, Expression, Formula, Literal, Name, Quantified
 from figaro_like.limits import DEEPEST_NESTING, too_deep
-from figaro_like.syntax import Binding, Call, Expression, Formula, Literal, Name, Quantified
-from figaro_like.system import Domain, Object, System
-from figaro_like.terms import COMPARISONS, FUNCTIONS, Term, Variable, combine, extent, negation, variables_in
+from figaro_like.order_0.system import Domain, Object, System
+from figaro_like.order_0.terms import COMPARISONS, FUNCTIONS, Term, Variable, combine, extent, negation, variables_in
 
 
 class Typed(NamedTuple):

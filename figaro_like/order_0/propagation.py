@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from figaro_like.errors import FigaroError, evaluating, suggest
-from figaro_like.model import Model, Step
-from figaro_like.terms import Value, Variable, evaluate
+from figaro_like.order_0.model import Model, Step
+from figaro_like.order_0.terms import Value, Variable, evaluate
 
 MOST_SWEEPS = 200
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from figaro_like.circuit import FALSE, TRUE, Circuit, Wire
-from figaro_like.terms import LOGIC, Operation, Term, Value, Variable, compute
+from figaro_like.fault_trees.circuit import FALSE, TRUE, Circuit, Wire
+from figaro_like.order_0.terms import LOGIC, Operation, Term, Value, Variable, compute
 
 MOST_CASES = 2000
 

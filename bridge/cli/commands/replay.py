@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import bridge
-from bridge.cli import INCOMPLETE
+from bridge.cli.messages import INCOMPLETE
 from bridge.cli.options import COUNT, json_option, print_json, seed_option, study_argument, timeout_option
 
 if TYPE_CHECKING:

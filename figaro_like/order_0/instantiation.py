@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from figaro_like import syntax
 from figaro_like.errors import NOWHERE, FigaroError, Mistakes, Place, suggest
-from figaro_like.keywords import DEFAULT_STEP, LAWS, NO_GROUP
+from figaro_like.language import syntax
+from figaro_like.language.keywords import DEFAULT_STEP, LAWS, NO_GROUP
 from figaro_like.limits import PARTS_OF_AN_ENTRY
-from figaro_like.model import (
+from figaro_like.order_0.model import (
     Assignment,
     Branch,
     Data,
@@ -20,9 +20,9 @@ from figaro_like.model import (
     Step,
     in_order_of_definition,
 )
-from figaro_like.scope import Scope, one_argument_only
-from figaro_like.system import Object, System
-from figaro_like.terms import Term, Variable, combine, negation
+from figaro_like.order_0.scope import Scope, one_argument_only
+from figaro_like.order_0.system import Object, System
+from figaro_like.order_0.terms import Term, Variable, combine, negation
 
 _FAULTS = ("FAULT", "UNAVAILABILITY")
 

@@ -9,10 +9,10 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Literal, NamedTuple
 
 from figaro_like.errors import NOWHERE, Place, Remark, evaluating
-from figaro_like.parser import parse_expression
-from figaro_like.scope import Scope, defined_by_itself
-from figaro_like.system import Domain, System
-from figaro_like.terms import Term, Value, Variable, evaluate, variables_in
+from figaro_like.language.parser import parse_expression
+from figaro_like.order_0.scope import Scope, defined_by_itself
+from figaro_like.order_0.system import Domain, System
+from figaro_like.order_0.terms import Term, Value, Variable, evaluate, variables_in
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from typing import Any, cast
 from lark import Lark, Token, UnexpectedToken
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-from figaro_like.builder import Builder
 from figaro_like.errors import FigaroError, Mistakes, Place, Remark, suggest
-from figaro_like.grammar import GRAMMAR
-from figaro_like.keywords import ENGLISH, FRENCH, OUTSIDE
-from figaro_like.lexer import SIGNS, Word, stray, words_of
-from figaro_like.syntax import Document, Expression
+from figaro_like.language.builder import Builder
+from figaro_like.language.grammar import GRAMMAR
+from figaro_like.language.keywords import ENGLISH, FRENCH, OUTSIDE
+from figaro_like.language.lexer import SIGNS, Word, stray, words_of
+from figaro_like.language.syntax import Document, Expression
 
 _TERMINALS = frozenset(re.findall(r"\b_?[A-Z][A-Z0-9_]*\b", GRAMMAR))
 _SHOWN = {terminal: f'"{sign}"' for sign, terminal in SIGNS.items()} | {

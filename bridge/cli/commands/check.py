@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 import bridge
-from bridge.cli import complain
+from bridge.cli.messages import print_warning
 from bridge.cli.options import json_option, print_json, study_argument
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def command(study: Study, verbose: bool, as_json: bool) -> None:
     counts = {key: len(getattr(study, key)) for key in ("components", "gates", "dependencies", "measures")}
     found = list(dict.fromkeys(warning for model in models.values() for warning in model.warnings))
     for warning in found:
-        complain("warning", warning)
+        print_warning(warning)
     if as_json:
         warnings = [*map(str, study.warnings), *found]
         facts = {name: asdict(model) for name, model in models.items()}

@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 from typing import Any, TypeGuard
 
-from figaro_like import syntax
 from figaro_like.errors import FigaroError, Place
-from figaro_like.keywords import DEFAULT_STEP, FRENCH_DEFAULT_STEP
-from figaro_like.lexer import Word
+from figaro_like.language import syntax
+from figaro_like.language.keywords import DEFAULT_STEP, FRENCH_DEFAULT_STEP
+from figaro_like.language.lexer import Word
+from figaro_like.language.syntax import Call, Declaration, Definition, Document, Expression, Formula, Literal, Name
 from figaro_like.limits import DEEPEST_NESTING, too_deep
-from figaro_like.syntax import Call, Declaration, Definition, Document, Expression, Formula, Literal, Name
 
 Facets = dict[str, Any]
 

@@ -7,7 +7,7 @@ from bridge.common.errors import Problem
 from bridge.formats.figaro.failures import Failure, StaticLaws
 from bridge.formats.figaro.places import location, problem
 from figaro_like import Model, Tree, Variable
-from figaro_like.terms import Value
+from figaro_like.order_0.terms import Value
 
 _MOST_NAMED = 4
 

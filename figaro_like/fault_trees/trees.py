@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
-from figaro_like.circuit import FALSE, TRUE, Circuit, Wire
 from figaro_like.errors import NOWHERE, Place, Remark
-from figaro_like.model import Model
-from figaro_like.symbolic import Propagation
-from figaro_like.terms import Term, Variable
+from figaro_like.fault_trees.circuit import FALSE, TRUE, Circuit, Wire
+from figaro_like.fault_trees.symbolic import Propagation
+from figaro_like.order_0.model import Model
+from figaro_like.order_0.terms import Term, Variable
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import bridge
-from bridge.cli import complain
+from bridge.cli.commands.replay import at_option, sets_progress
+from bridge.cli.commands.solve import static_tree_options
+from bridge.cli.messages import print_warning
 from bridge.cli.options import command_line, json_option, print_json, study_argument
-from bridge.cli.replay import at_option, sets_progress
-from bridge.cli.solve import static_tree_options
 
 if TYPE_CHECKING:
     from bridge import Study
@@ -73,7 +73,7 @@ def _probability(tree: StaticTree) -> float | None:
     try:
         return solve(tree, 0, MEMORY).probability
     except bridge.RunError as error:
-        complain("warning", error)
+        print_warning(error)
         return None
 
 

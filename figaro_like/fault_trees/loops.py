@@ -7,7 +7,7 @@ costs at most n times its own size (iteration), or n cubed and on sparse network
 import heapq
 from collections.abc import Iterator, Mapping
 
-from figaro_like.circuit import FALSE, TRUE, Circuit, Wire
+from figaro_like.fault_trees.circuit import FALSE, TRUE, Circuit, Wire
 
 Linear = dict[Wire, Wire]
 """An OR of terms, each an unknown AND its coefficient. The term that has no unknown stands under TRUE."""

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import bridge
-from bridge.cli import INCOMPLETE, complain
-from bridge.cli.campaign import campaign_options, with_progress
+from bridge.cli.messages import INCOMPLETE, print_warning
 from bridge.cli.options import pairs, print_json, study_argument
+from bridge.cli.progress import campaign_options, with_progress
 
 if TYPE_CHECKING:
     from bridge import Study
@@ -43,8 +43,8 @@ def command(study: Study, vary: list[tuple[str, str]], as_json: bool, **campaign
     else:
         print_sweep(sweep)
     for warning in sweep.warnings[len(study.warnings) :]:
-        complain("warning", warning)
+        print_warning(warning)
     if sweep.interrupted:
-        complain("warning", f"interrupted in case {len(sweep.cases)}")
+        print_warning(f"interrupted in case {len(sweep.cases)}")
     if sweep.interrupted or any(case.results.failed_histories for case in sweep.cases):
         sys.exit(INCOMPLETE)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import bridge
-from bridge.cli import INCOMPLETE, complain
-from bridge.cli.campaign import campaign_options, with_progress
+from bridge.cli.messages import INCOMPLETE, print_warning
 from bridge.cli.options import command_line, print_json, study_argument
+from bridge.cli.progress import campaign_options, with_progress
 
 if TYPE_CHECKING:
     from bridge import Results, Study
@@ -44,12 +44,12 @@ def command(study: Study, as_json: bool, **campaign: Any) -> None:
 
 def _warn(results: Results, study: Study) -> None:
     for warning in results.warnings[len(study.warnings) :]:
-        complain("warning", warning)
+        print_warning(warning)
     if results.interrupted:
-        complain("warning", f"interrupted after {results.histories:,} histories")
+        print_warning(f"interrupted after {results.histories:,} histories")
     if results.aborted_histories:
         count = f"{results.aborted_histories:,} of {results.histories:,} histories aborted"
-        complain("warning", f"{count}; events before an abort count, and what it leaves undecided widens the intervals")
+        print_warning(f"{count}; events before an abort count, and what it leaves undecided widens the intervals")
     for abort in results.aborts[:_SHOWN_ABORTS]:
         when = "" if abort.time is None else f" at t = {abort.time:g}"
         message = abort.message.replace("\n", "\n    ")

@@ -5,7 +5,7 @@ import os
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
-from figaro_like.circuit import FALSE, TRUE, Circuit, Wire
+from figaro_like.fault_trees.circuit import FALSE, TRUE, Circuit, Wire
 
 MOST_NODES = 1 << 22
 _CACHED_OPERATIONS = 1 << 16

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from figaro_like.classes import Classes
 from figaro_like.errors import ConsequenceError, FigaroError, Mistakes, Place, suggest
+from figaro_like.language.syntax import Declaration, Definition, Document, Rule
 from figaro_like.limits import Budget
-from figaro_like.syntax import Declaration, Definition, Document, Rule
-from figaro_like.terms import Term, Variable
+from figaro_like.order_0.classes import Classes
+from figaro_like.order_0.terms import Term, Variable
 
 Domain = str | tuple[str, ...]
 """BOOLEAN, INTEGER, REAL, or the values of an enumeration."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from bridge.common.errors import Problem
 from bridge.formats.galileo.events import BasicEvent
 from bridge.formats.galileo.keywords import Meaning
-from bridge.formats.galileo.structure import Structure
+from bridge.formats.galileo.shape import Structure
 from bridge.formats.galileo.syntax import Event, Node
 
 _MOST_NAMES = 5

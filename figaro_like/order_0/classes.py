@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from figaro_like.errors import ConsequenceError, FigaroError, LimitError, Mistakes, suggest
+from figaro_like.language.syntax import Declaration, Definition, Rule
 from figaro_like.limits import MOST_ANCESTORS, PARTS_OF_AN_ENTRY, Budget
-from figaro_like.syntax import Declaration, Definition, Rule
 
 
 class Classes:

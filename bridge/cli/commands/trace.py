@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import bridge
-from bridge.cli import complain
+from bridge.cli.messages import print_warning
 from bridge.cli.options import (
     json_option,
     make_folder,
@@ -50,6 +50,6 @@ def command(study: Study, inject: list[tuple[str, str]], out: Path | None, as_js
     else:
         print_trace(trace)
     for warning in trace.warnings:
-        complain("warning", warning)
+        print_warning(warning)
     if trace.failure:
         raise RunError(trace.failure)

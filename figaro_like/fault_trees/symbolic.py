@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from figaro_like.cases import Algebra, Cases, boolean, truth
-from figaro_like.circuit import FALSE, TRUE, Circuit, Wire
 from figaro_like.errors import FigaroError, Place, Remark, evaluating
-from figaro_like.loops import least_solution
-from figaro_like.model import Interaction, Model, Step
-from figaro_like.propagation import never_settles, sweeps_allowed
-from figaro_like.terms import Term, Variable, variables_in
+from figaro_like.fault_trees.cases import Algebra, Cases, boolean, truth
+from figaro_like.fault_trees.circuit import FALSE, TRUE, Circuit, Wire
+from figaro_like.fault_trees.loops import least_solution
+from figaro_like.order_0.model import Interaction, Model, Step
+from figaro_like.order_0.propagation import never_settles, sweeps_allowed
+from figaro_like.order_0.terms import Term, Variable, variables_in
 
 if TYPE_CHECKING:
-    from figaro_like.equivalence import Equivalence
+    from figaro_like.fault_trees.equivalence import Equivalence
 
 
 class Propagation:
@@ -105,7 +105,7 @@ class Propagation:
 
     @cached_property
     def _equivalence(self) -> "Equivalence":
-        from figaro_like.equivalence import Equivalence
+        from figaro_like.fault_trees.equivalence import Equivalence
 
         return Equivalence(self.circuit)
 

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from figaro_like.model import Assignment, Branch, Interaction, Item, Model, Occurrence
-from figaro_like.terms import FUNCTIONS, Operation, Term, Variable
+from figaro_like.order_0.model import Assignment, Branch, Interaction, Item, Model, Occurrence
+from figaro_like.order_0.terms import FUNCTIONS, Operation, Term, Variable
 
 _SECTIONS = {
     "constant": "CONSTANT",

@@ -1,0 +1,1 @@
+"""Reads a Figaro text, in English or in French, into a syntax tree."""
