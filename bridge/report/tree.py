@@ -6,6 +6,7 @@ import heapq
 from collections.abc import Mapping
 
 from bridge.formats.drawing import svg
+from bridge.study.gate_kinds import GateKind
 from bridge.study.study import Study
 from bridge.study.tree import Component, Gate
 
@@ -44,7 +45,7 @@ def _upper_part(study: Study, probabilities: Mapping[str, float]) -> Study:
 
 
 def _narrowed(name: str, gate: Gate, probabilities: Mapping[str, float]) -> Gate:
-    if gate.kind not in ("and", "or") or len(gate.inputs) <= MOST_INPUTS + 1:
+    if gate.kind not in (GateKind.AND, GateKind.OR) or len(gate.inputs) <= MOST_INPUTS + 1:
         return gate
     kept = heapq.nlargest(MOST_INPUTS, gate.inputs, key=lambda source: probabilities.get(source, 0.0))
     rest = f"{len(gate.inputs) - MOST_INPUTS:,} more inputs of {name}"

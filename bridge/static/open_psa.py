@@ -14,6 +14,7 @@ from bridge.static.names import legal_name, legal_names
 from bridge.static.portable import portable
 from bridge.static.terms import Term
 from bridge.static.tree import Estimate, Gate, Group, StaticTree, beneath
+from bridge.study.gate_kinds import GateKind
 
 Attributes = dict[str, object]
 
@@ -100,8 +101,9 @@ class _Writer:
         return element
 
     def _formula(self, parent: Element, gate: Gate) -> None:
-        if len(gate.inputs) > 1 or gate.kind == "not":
-            parent = etree.SubElement(parent, gate.kind, {"min": str(gate.least)} if gate.kind == "atleast" else {})
+        if len(gate.inputs) > 1 or gate.kind is GateKind.NOT:
+            attributes = {"min": str(gate.least)} if gate.kind is GateKind.ATLEAST else {}
+            parent = etree.SubElement(parent, gate.kind.value, attributes)
         for name in gate.inputs:
             node = self._tree.nodes[name]
             kind = "gate" if isinstance(node, Gate) else "house-event" if isinstance(node, bool) else "basic-event"

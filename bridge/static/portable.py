@@ -7,9 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import or_
+from typing import assert_never
 
 from bridge.common.errors import InputError
 from bridge.static.tree import MOST_ADDED_GATES, Gate, Node, StaticTree, add_node, beneath, inputs_of
+from bridge.study.gate_kinds import GateKind, StaticGateKind
 
 
 def portable(tree: StaticTree) -> StaticTree:
@@ -22,7 +24,7 @@ def portable(tree: StaticTree) -> StaticTree:
             nodes[name] = _portable(nodes, name, gate, inputs_overlap=name in overlapping)
     root = tree.root
     if not isinstance(nodes[root], Gate):
-        root = add_node(nodes, f"{root} top", Gate("or", (root,)))
+        root = add_node(nodes, f"{root} top", Gate(GateKind.OR, (root,)))
     return replace(tree, nodes=nodes, root=root)
 
 
@@ -31,7 +33,7 @@ def _overlapping(nodes: Mapping[str, Node], order: list[str]) -> Iterator[str]:
 
     Their ways to it meet at a node that is read twice, so only such nodes take a bit.
     """
-    votes = [name for name in order if isinstance(gate := nodes[name], Gate) and gate.kind == "atleast"]
+    votes = [name for name in order if isinstance(gate := nodes[name], Gate) and gate.kind is GateKind.ATLEAST]
     under_votes = beneath(nodes, votes)
     readings = Counter(read for name in under_votes for read in inputs_of(nodes[name]))
     bits = {name: at for at, name in enumerate(name for name in under_votes if readings[name] > 1)}
@@ -45,14 +47,19 @@ def _overlapping(nodes: Mapping[str, Node], order: list[str]) -> Iterator[str]:
 
 
 def _portable(nodes: dict[str, Node], name: str, gate: Gate, *, inputs_overlap: bool) -> Node:
-    if gate.kind == "xor":
-        return _parity(nodes, name, [read for read, times in Counter(gate.inputs).items() if times % 2])
-    if gate.kind != "atleast":
-        return gate._replace(inputs=tuple(dict.fromkeys(gate.inputs)))
-    if gate.least in (1, len(gate.inputs)):
-        return Gate("or" if gate.least == 1 else "and", tuple(dict.fromkeys(gate.inputs)))
-    # SCRAM miscalculates a vote if two inputs turn out to be one, which cannot be if they share no event.
-    return _written_out(nodes, name, gate) if inputs_overlap else gate
+    distinct = tuple(dict.fromkeys(gate.inputs))
+    match gate.kind:
+        case GateKind.AND | GateKind.OR | GateKind.NOT:
+            return gate._replace(inputs=distinct)
+        case GateKind.XOR:
+            return _parity(nodes, name, [read for read, times in Counter(gate.inputs).items() if times % 2])
+        case GateKind.ATLEAST:
+            if gate.least in (1, len(gate.inputs)):
+                return Gate(GateKind.OR if gate.least == 1 else GateKind.AND, distinct)
+            # SCRAM miscalculates a vote if two inputs turn out to be one, which cannot be if they share no event.
+            return _written_out(nodes, name, gate) if inputs_overlap else gate
+        case _:
+            assert_never(gate.kind)
 
 
 def _parity(nodes: dict[str, Node], name: str, inputs: list[str]) -> Node:
@@ -60,8 +67,8 @@ def _parity(nodes: dict[str, Node], name: str, inputs: list[str]) -> Node:
         return False
     odd = inputs[0]
     for count, read in enumerate(inputs[1:-1], 2):
-        odd = add_node(nodes, f"{name} first {count}", Gate("xor", (odd, read)))
-    return Gate("xor", (odd, inputs[-1])) if len(inputs) > 1 else Gate("or", (odd,))
+        odd = add_node(nodes, f"{name} first {count}", Gate(GateKind.XOR, (odd, read)))
+    return Gate(GateKind.XOR, (odd, inputs[-1])) if len(inputs) > 1 else Gate(GateKind.OR, (odd,))
 
 
 def _written_out(nodes: dict[str, Node], name: str, vote: Gate) -> Gate:
@@ -71,14 +78,14 @@ def _written_out(nodes: dict[str, Node], name: str, vote: Gate) -> Gate:
         raise InputError(cause, hint="Take the shared events out of the vote, or use `shyfta solve`.")
     at_least: dict[int, str] = {}
 
-    def part(suffix: str, kind: str, inputs: Iterable[str | None]) -> str:
+    def part(suffix: str, kind: StaticGateKind, inputs: Iterable[str | None]) -> str:
         distinct = tuple(dict.fromkeys(read for read in inputs if read is not None))
-        gate = Gate("and" if kind == "and" else "or", distinct)
+        gate = Gate(kind, distinct)
         return distinct[0] if len(distinct) == 1 else add_node(nodes, f"{name} {suffix}", gate)
 
     for seen, read in enumerate(vote.inputs, 1):
         for count in range(min(seen, vote.least), max(0, vote.least - len(vote.inputs) + seen - 1), -1):
-            with_it = part(f"{count} with input {seen}", "and", [read, at_least.get(count - 1)])
-            at_least[count] = part(f"{count} of {seen}", "or", [at_least.get(count), with_it])
+            with_it = part(f"{count} with input {seen}", GateKind.AND, [read, at_least.get(count - 1)])
+            at_least[count] = part(f"{count} of {seen}", GateKind.OR, [at_least.get(count), with_it])
     whole = nodes[at_least[vote.least]]
-    return whole if isinstance(whole, Gate) else Gate("or", (at_least[vote.least],))
+    return whole if isinstance(whole, Gate) else Gate(GateKind.OR, (at_least[vote.least],))

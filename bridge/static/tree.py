@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 from bridge.common.graph_walks import inputs_first
 from bridge.common.units import convert
 from bridge.static.terms import Term
+from bridge.study.gate_kinds import GateKind, StaticGateKind
 
 MOST_ADDED_GATES = 500_000  # to unroll one cycle, or to write out one vote
 
@@ -20,7 +21,7 @@ Relation = Literal["exact", "upper bound", "no bound"]
 class Gate(NamedTuple):
     """An input may be listed twice, and then counts twice. `least` goes with `atleast`."""
 
-    kind: Literal["and", "or", "not", "xor", "atleast"]
+    kind: StaticGateKind
     inputs: tuple[str, ...]
     least: int = 0
 
@@ -122,7 +123,7 @@ class StaticTree:
                         causes[member].append(cause)
             for member, probability in group.unshared.items():
                 causes[member].append(add_node(nodes, f"{member} on standby or demand", probability))
-            nodes |= {member: Gate("or", tuple(names)) for member, names in causes.items()}
+            nodes |= {member: Gate(GateKind.OR, tuple(names)) for member, names in causes.items()}
         gone = {group.members for group in expanded}
         return replace(self, nodes=nodes, groups=tuple(group for group in self.groups if group.members not in gone))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from keyword import iskeyword
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -17,6 +18,7 @@ from bridge.study.expressions.expression import (
     Value,
     mistake,
 )
+from bridge.study.gate_kinds import GateKind
 from bridge.study.laws import Law
 from bridge.study.section import ONE_OR_LIST, UNION_TAG, NameList, Section, ShortForm, default
 
@@ -78,7 +80,7 @@ class Component(Mode):
         }
 
 
-_GATE_KINDS = ("and_", "or_", "not_", "xor", "atleast", "pand", "por", "seq", "spare", "when")
+_GATE_FIELDS = tuple(f"{kind}_" if iskeyword(kind) else kind.value for kind in GateKind)
 
 
 class Gate(Section):
@@ -104,24 +106,24 @@ class Gate(Section):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         kind, count = self.kind, len(self.inputs)
-        self.refuse_unless(kind == "atleast", ["of"], "`atleast`")
-        self.refuse_unless(kind in ("pand", "por"), ["exclusive"], "`pand` and `por`")
-        self.refuse_unless(kind == "spare", ["primaries", "subtrees"], "`spare`")
-        if kind == "not" and count != 1:
+        self.refuse_unless(kind is GateKind.ATLEAST, ["of"], "`atleast`")
+        self.refuse_unless(kind in (GateKind.PAND, GateKind.POR), ["exclusive"], "`pand` and `por`")
+        self.refuse_unless(kind is GateKind.SPARE, ["primaries", "subtrees"], "`spare`")
+        if kind is GateKind.NOT and count != 1:
             raise mistake("`not` takes one input", "Put the inputs under an `or` or `and` gate.")
         if self.atleast and self.atleast > count:
             raise mistake(f"`atleast: {self.atleast}` has only {count} inputs", "List the inputs under `of`.")
-        if kind == "spare" and self.primaries > count:
+        if kind is GateKind.SPARE and self.primaries > count:
             raise mistake(
                 f"{self.primaries} primaries, but only {count} inputs", "List the primaries, then the spares."
             )
-        if kind in ("spare", "seq") and len(set(self.inputs)) < count:
+        if kind in (GateKind.SPARE, GateKind.SEQ) and len(set(self.inputs)) < count:
             raise mistake(f"`{kind}` lists an input twice", "List each once.")
         return self
 
     @property
-    def kind(self) -> str:
-        return self.the_one_of(_GATE_KINDS, "a gate")
+    def kind(self) -> GateKind:
+        return GateKind(self.the_one_of(_GATE_FIELDS, "a gate"))
 
     @property
     def inputs(self) -> tuple[str, ...]:

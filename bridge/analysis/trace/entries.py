@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from bridge.analysis.trace.observer import Step
 from bridge.common.graph_walks import inputs_first
 from bridge.execution.compiled import Compiled
 from bridge.planner.labels import DEPENDS_ON, RESTORED_WITH, Watch
+from bridge.study.gate_kinds import GateKind
 from bridge.study.tree import Functional
 
 _MOST_NAMES = 8
@@ -134,15 +135,21 @@ class Narrator:
         trigger = max(self.triggers[name], key=lambda trigger: self.down.get(trigger, 0), default="")
         if self.down.get(trigger, 0) > (self.down[down[-1]] if down else 0):
             return DEPENDS_ON + trigger
-        if gate.when:
-            return str(gate.when)
-        if gate.not_:
-            return f"not: {gate.inputs[0]} is up"
-        if gate.kind in ("pand", "seq"):
-            return f"{gate.kind}: {', then '.join(gate.inputs)}"
-        if gate.por:
-            return f"por: {gate.inputs[0]} came first"
-        return f"{gate.kind}: {_listed(down)}" + ("; no spare is free" if gate.spare else "")
+        match gate.kind:
+            case GateKind.AND | GateKind.OR | GateKind.XOR | GateKind.ATLEAST:
+                return f"{gate.kind}: {_listed(down)}"
+            case GateKind.NOT:
+                return f"not: {gate.inputs[0]} is up"
+            case GateKind.PAND | GateKind.SEQ:
+                return f"{gate.kind}: {', then '.join(gate.inputs)}"
+            case GateKind.POR:
+                return f"por: {gate.inputs[0]} came first"
+            case GateKind.SPARE:
+                return f"spare: {_listed(down)}; no spare is free"
+            case GateKind.WHEN:
+                return str(gate.when)
+            case _:
+                assert_never(gate.kind)
 
     def _why_up(self, name: str) -> str:
         gate = self.study.gates[name]

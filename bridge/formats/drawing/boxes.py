@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import assert_never
 
+from bridge.study.gate_kinds import GateKind
 from bridge.study.laws import Law
 from bridge.study.section import expressions_in
 from bridge.study.study import Study
@@ -36,7 +38,7 @@ def events(study: Study) -> dict[str, Item]:
     items = {name: _mode(name, mode) for name, mode in study.names.modes.items()}
     for name, component in study.components.items():
         if component.modes:
-            items[name] = Item(name, "or", component.label or "competing modes", tuple(component.modes_of(name)))
+            items[name] = Item(name, GateKind.OR, component.label or "competing modes", tuple(component.modes_of(name)))
     return items | {name: _gate(study, name, gate) for name, gate in study.gates.items()}
 
 
@@ -76,12 +78,22 @@ def _law(law: Law) -> str:
 
 
 def _gate(study: Study, name: str, gate: Gate) -> Item:
-    if gate.when:
-        is_constant = study.names.constant(gate.when) is not None
-        caption = gate.label or (str(gate.when).lower() if isinstance(gate.when.written, bool) else str(gate.when))
-        return Item(name, "house" if is_constant else "condition", caption, is_latched=gate.latch)
-    marks = {"atleast": f"{gate.atleast}/{len(gate.inputs)}", "spare": "SPARE", "seq": "SEQ"}
-    mark = "<" if gate.exclusive else marks.get(gate.kind, "")
+    match gate.kind:
+        case GateKind.WHEN:
+            assert gate.when
+            is_constant = study.names.constant(gate.when) is not None
+            written = str(gate.when).lower() if isinstance(gate.when.written, bool) else str(gate.when)
+            return Item(name, "house" if is_constant else "condition", gate.label or written, is_latched=gate.latch)
+        case GateKind.AND | GateKind.OR | GateKind.NOT | GateKind.XOR:
+            mark = ""
+        case GateKind.ATLEAST:
+            mark = f"{gate.atleast}/{len(gate.inputs)}"
+        case GateKind.PAND | GateKind.POR:
+            mark = "<" if gate.exclusive else ""
+        case GateKind.SPARE | GateKind.SEQ:
+            mark = gate.kind.upper()
+        case _:
+            assert_never(gate.kind)
     dashed_from = gate.primaries if gate.spare else None
     return Item(name, gate.kind, gate.label or "", gate.inputs, mark, dashed_from, gate.latch)
 

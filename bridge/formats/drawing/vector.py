@@ -10,6 +10,7 @@ from lxml import etree
 from bridge.formats.drawing.boxes import DECADES, Item, colour
 from bridge.formats.drawing.layout import Place, layout
 from bridge.formats.visible import visible
+from bridge.study.gate_kinds import GateKind
 from bridge.study.study import Study
 
 Element = etree._Element
@@ -26,16 +27,16 @@ INK, FAINT_INK, SYMBOL_FILL = "#26323f", "#4a5563", "#e9eef4"
 _AND = "M-21 42V21A21 21 0 0 1 21 21V42Z"
 _OR = "M-21 42C-21 20-14 8 0 0C14 8 21 20 21 42Q0 28-21 42Z"
 _BOX = "M-30 0H30V42H-30Z"
-OUTLINES = {
-    "and": _AND,
-    "or": _OR,
-    "atleast": _OR,
-    "xor": _OR + "M-21 42L0 0M0 0L21 42",
-    "not": "M0 0a4 4 0 0 0 0 8a4 4 0 0 0 0-8M0 8L-19 42H19Z",
-    "pand": _AND + "M-21 35H21",
-    "por": _OR + "M-20 34Q0 21 20 34",
-    "seq": _BOX + "M-18 31H18M12 27L18 31L12 35",
-    "spare": _BOX + "M-30 29H30M-10 29V42M10 29V42",
+OUTLINES: dict[str, str] = {
+    GateKind.AND: _AND,
+    GateKind.OR: _OR,
+    GateKind.ATLEAST: _OR,
+    GateKind.XOR: _OR + "M-21 42L0 0M0 0L21 42",
+    GateKind.NOT: "M0 0a4 4 0 0 0 0 8a4 4 0 0 0 0-8M0 8L-19 42H19Z",
+    GateKind.PAND: _AND + "M-21 35H21",
+    GateKind.POR: _OR + "M-20 34Q0 21 20 34",
+    GateKind.SEQ: _BOX + "M-18 31H18M12 27L18 31L12 35",
+    GateKind.SPARE: _BOX + "M-30 29H30M-10 29V42M10 29V42",
     "fdep": "M-22 0H30V42H-22L-36 21Z",
     "plain": _BOX,
     "basic": "M0 0a19 19 0 0 0 0 38a19 19 0 0 0 0-38Z",
@@ -104,11 +105,11 @@ def _links(parent: Element, place: Place) -> None:
 
 
 def _role(item: Item, position: int) -> str:
-    if item.symbol == "spare":
+    if item.symbol == GateKind.SPARE:
         return "spare" if item.is_dashed(position) else "primary"
     if item.symbol == "fdep":
         return "dependent" if position else "trigger"
-    return str(position + 1) if item.symbol in ("pand", "por", "seq") else ""
+    return str(position + 1) if item.symbol in (GateKind.PAND, GateKind.POR, GateKind.SEQ) else ""
 
 
 def _item(parent: Element, place: Place, probability: float | None, is_transferred: bool) -> None:
@@ -128,7 +129,7 @@ def _item(parent: Element, place: Place, probability: float | None, is_transferr
     if place.is_transfer:
         return
     if item.mark:
-        height = 19 if item.symbol in ("spare", "seq") else 25
+        height = 19 if item.symbol in (GateKind.SPARE, GateKind.SEQ) else 25
         _add(symbol, "text", y=height, font_size=11, font_weight="bold").text = item.mark
     if item.is_latched:
         _add(symbol, "text", x=34, y=34, text_anchor="start", font_style="italic").text = "latched"

@@ -2,15 +2,17 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from bridge.common.errors import InputError, did_you_mean
 from bridge.formats.decimal_comma import with_point
 from bridge.formats.galileo.syntax import Node
 from bridge.formats.galileo.values import POSITIVE, PROBABILITY, Values, as_key
+from bridge.study.gate_kinds import GateKind
 from bridge.study.laws import PHASES
 
 _KNOWN = ("and", "or", "vot2", "2of3", "pand", "por", "wsp", "csp", "hsp", "spare", "fdep", "pdep=P", "seq", "mutex")
+_DEPENDENCIES: tuple[Literal["fdep", "seq", "mutex"], ...] = ("fdep", "seq", "mutex")
 _UNSUPPORTED = {
     "sand": ("a sequential and", "Write an `and` and a `seq` over the same children."),
     "rdep": ("a rate dependency", "In a YAML study, a `rate` may read the state of any event."),
@@ -22,22 +24,25 @@ _UNSUPPORTED = {
 class Meaning:
     """A gate's kind as a study names it, or `fdep`, `seq`, `mutex` or `inspection`; and the keys that go with it."""
 
-    kind: str
+    kind: GateKind | Literal["fdep", "seq", "mutex", "inspection"]
     keys: dict[str, Any] = field(default_factory=dict)
 
     @property
     def is_gate(self) -> bool:
-        return self.kind not in ("fdep", "seq", "mutex", "inspection")
+        return isinstance(self.kind, GateKind)
 
 
 def meaning_of(node: Node, values: Values) -> Meaning:
     keyword = node.keyword.lower()
-    if keyword in ("and", "or", "fdep", "seq", "mutex"):
-        return Meaning(keyword)
+    if keyword in ("and", "or"):
+        return Meaning(GateKind(keyword))
+    for dependency in _DEPENDENCIES:
+        if keyword == dependency:
+            return Meaning(dependency)
     if keyword in ("wsp", "csp", "hsp", "spare"):
-        return Meaning("spare", {"subtrees": "dormant"})
+        return Meaning(GateKind.SPARE, {"subtrees": "dormant"})
     if priority := re.fullmatch(r"(pand|por)(?:-incl|<=|(-excl|<))?", keyword):
-        return Meaning(priority[1], {"exclusive": True} if priority[2] else {})
+        return Meaning(GateKind(priority[1]), {"exclusive": True} if priority[2] else {})
     if voting := re.fullmatch(r"vot([0-9]{1,9})|([0-9]{1,9})of([0-9]{1,9})", keyword):
         return _voting(node, int(voting[1] or voting[2]), int(voting[3] or len(node.children)))
     if keyword.startswith("pdep="):
@@ -56,7 +61,7 @@ def _voting(node: Node, needed: int, among: int) -> Meaning:
     if not 1 <= needed <= count:
         hint = "The threshold counts failed children: from 1 to all of them."
         raise InputError(f"`{node.keyword}` needs {needed} of {count} children", node.where, hint)
-    return Meaning("atleast", {"atleast": needed})
+    return Meaning(GateKind.ATLEAST, {"atleast": needed})
 
 
 def _inspection(node: Node, phases: str, pace: str, values: Values) -> Meaning:

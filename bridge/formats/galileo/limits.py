@@ -8,6 +8,7 @@ from bridge.common.errors import Problem
 from bridge.formats.galileo.shape import Structure
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Call, Number, Reference, Tree
+from bridge.study.gate_kinds import GateKind
 from bridge.study.laws import Law
 from bridge.study.operation import Maintenance
 from bridge.study.origin import KeyPath
@@ -138,7 +139,7 @@ def _gate(study: Study, name: str, structure: Structure) -> Iterator[Limit]:
     gate = study.gates[name]
     yield from _name(name)
     yield from _varying(study, gate)
-    if gate.kind in ("not", "xor"):
+    if gate.kind.negates:
         yield f"`{gate.kind}`", "It has no negation; Open-PSA (.xml) has."
     if gate.primaries > 1:
         yield "several `primaries`", "Give each primary a spare gate of its own, and share the spares."
@@ -151,7 +152,7 @@ def _gate(study: Study, name: str, structure: Structure) -> Iterator[Limit]:
 
 def _holds_resting_spares(study: Study, gate: Gate, structure: Structure) -> bool:
     """An active subtree is written with dorm=1, which would be wrong beneath a spare gate inside it."""
-    nested = [name for name in structure.beneath(gate.inputs[1:]) if structure.kinds.get(name) == "spare"]
+    nested = [name for name in structure.beneath(gate.inputs[1:]) if structure.kinds.get(name) is GateKind.SPARE]
     beneath = structure.beneath(nested)
     return any(_rests(study, study.components[name]) for name in beneath if name in study.components)
 

@@ -18,6 +18,7 @@ from bridge.formats.galileo.syntax import Node, Statements, parse
 from bridge.formats.galileo.values import Values
 from bridge.formats.mistakes import Mistakes
 from bridge.study.expressions.names import event_reference
+from bridge.study.gate_kinds import GateKind
 from bridge.study.origin import KeyPath, Origin
 
 
@@ -77,7 +78,7 @@ class _Tree:
         needed = {self.top}
         needed.update(child for node in self._nodes("fdep", "seq", "mutex") for child in node.children)
         return {
-            name: meaning if meaning.is_gate else Meaning("and")
+            name: meaning if meaning.is_gate else Meaning(GateKind.AND)
             for name, meaning in self.meanings.items()
             if meaning.is_gate or (meaning.kind == "seq" and name in needed)
         }
@@ -90,7 +91,7 @@ class _Tree:
         return Structure(
             self.top,
             inputs={name: self._inputs(name) for name in self.gates},
-            kinds={name: meaning.kind for name, meaning in self.gates.items()},
+            kinds={name: GateKind(meaning.kind) for name, meaning in self.gates.items()},
             dependents=dict(dependents),
             constraints={node.name: node.children for node in self._nodes("seq", "mutex")},
         )
@@ -148,7 +149,10 @@ class _Tree:
     def _gate(self, name: str) -> dict[str, Any]:
         self.places["gates", name] = self.nodes[name].where
         meaning = self.gates[name]
-        return {**meaning.keys, "of" if meaning.kind == "atleast" else meaning.kind: self.structure.inputs[name]}
+        return {
+            **meaning.keys,
+            "of" if meaning.kind is GateKind.ATLEAST else str(meaning.kind): self.structure.inputs[name],
+        }
 
     def _dependencies(self) -> Iterator[dict[str, Any]]:
         for at, node in enumerate(self._nodes("fdep", "seq", "mutex")):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from bridge.common.graph_walks import inputs_first
+from bridge.study.gate_kinds import GateKind
 
 
 def reach(roots: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> dict[str, None]:
@@ -19,7 +20,7 @@ class Structure:
 
     top: str
     inputs: Mapping[str, Sequence[str]]
-    kinds: Mapping[str, str]
+    kinds: Mapping[str, GateKind]
     dependents: Mapping[str, Sequence[str]]
     constraints: Mapping[str, Sequence[str]]
 
@@ -35,12 +36,12 @@ class Structure:
         return reach(roots, self._within_module)
 
     def _within_module(self, name: str) -> Sequence[str]:
-        return () if self.kinds.get(name) == "spare" else self.inputs.get(name, ())
+        return () if self.kinds.get(name) is GateKind.SPARE else self.inputs.get(name, ())
 
     @cached_property
     def spares(self) -> dict[str, list[str]]:
         """Each spare, with the gates that may claim it."""
-        return _inverse({gate: self.inputs[gate][1:] for gate, kind in self.kinds.items() if kind == "spare"})
+        return _inverse({gate: self.inputs[gate][1:] for gate, kind in self.kinds.items() if kind is GateKind.SPARE})
 
     @cached_property
     def may_wait(self) -> set[str]:
@@ -55,9 +56,9 @@ class Structure:
         """The gates and constraints whose outcome may hang on the order in which `failed` and their effects come."""
         affected = reach(failed, lambda name: self._effects.get(name, ()))
         for name in affected:
-            if self.kinds.get(name) in ("pand", "por") and len(affected.keys() & self.inputs[name]) > 1:
+            if self.kinds.get(name) in (GateKind.PAND, GateKind.POR) and len(affected.keys() & self.inputs[name]) > 1:
                 yield name
-            if self.kinds.get(name) == "spare":
+            if self.kinds.get(name) is GateKind.SPARE:
                 rivals = {gate for spare in self.inputs[name][1:] for gate in self.spares[spare]}
                 if len(affected.keys() & rivals) > 1:
                     yield name
@@ -77,7 +78,7 @@ class Structure:
     @cached_property
     def _effects(self) -> dict[str, list[str]]:
         """What each event acts on directly. What leads to no gate or constraint that sees an order is left out."""
-        watchers = [gate for gate, kind in self.kinds.items() if kind in ("pand", "por", "spare")]
+        watchers = [gate for gate, kind in self.kinds.items() if kind in (GateKind.PAND, GateKind.POR, GateKind.SPARE)]
         leading = self.causes(*watchers, *self._constraints_on)
         return _inverse({name: (*self.inputs.get(name, ()), *self._triggers.get(name, ())) for name in leading})
 

@@ -7,6 +7,7 @@ from bridge.formats.galileo.events import BasicEvent
 from bridge.formats.galileo.keywords import Meaning
 from bridge.formats.galileo.shape import Structure
 from bridge.formats.galileo.syntax import Event, Node
+from bridge.study.gate_kinds import GateKind
 
 _MOST_NAMES = 5
 _DORMANCY_PROMISED = {"csp": 0, "hsp": 1}
@@ -64,7 +65,7 @@ def about_spares(events: Events, nodes: Mapping[str, Node], structure: Structure
 def about_nodes(nodes: Mapping[str, Node], meanings: Mapping[str, Meaning], structure: Structure) -> Iterator[Problem]:
     def matters(gate: str, child: str) -> bool:
         """Under an `or`, a child that never fails is as good as none: old files hang their `fdep` there."""
-        return meanings[child].kind == "seq" or structure.kinds[gate] != "or"
+        return meanings[child].kind == "seq" or structure.kinds[gate] is not GateKind.OR
 
     open_orders = structure.open_orders()
     dropped = {

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator
 from itertools import count
+from typing import assert_never
 
 from bridge.common.errors import InputError
 from bridge.formats.galileo.limits import intervals_of, structure_of, unsayable
 from bridge.study.expressions.expression import Expression
+from bridge.study.gate_kinds import GateKind
 from bridge.study.laws import Law
 from bridge.study.operation import Maintenance
 from bridge.study.study import Study
@@ -51,15 +53,23 @@ class _Writer:
             yield f"// Left out, since they do not change the top's unreliability: {', '.join(outputs)}."
 
     def _gate(self, name: str, gate: Gate) -> Iterator[str]:
-        if gate.when:
-            yield f'"{name}" prob={int(bool(self._study.value(gate.when)))} dorm=1;'
-        elif gate.seq:
-            yield _node(name, "and", gate.inputs)
-            yield _node(self._free_name(f"{name}_order", "seq"), "seq", gate.inputs)
-        elif gate.atleast:
-            yield _node(name, f"{gate.atleast}of{len(gate.inputs)}", gate.inputs)
-        else:
-            yield _node(name, "wsp" if gate.spare else gate.kind + "-excl" * gate.exclusive, gate.inputs)
+        match gate.kind:
+            case GateKind.AND | GateKind.OR | GateKind.PAND | GateKind.POR:
+                yield _node(name, gate.kind + "-excl" * gate.exclusive, gate.inputs)
+            case GateKind.ATLEAST:
+                yield _node(name, f"{gate.atleast}of{len(gate.inputs)}", gate.inputs)
+            case GateKind.SPARE:
+                yield _node(name, "wsp", gate.inputs)
+            case GateKind.SEQ:
+                yield _node(name, "and", gate.inputs)
+                yield _node(self._free_name(f"{name}_order", "seq"), "seq", gate.inputs)
+            case GateKind.WHEN:
+                assert gate.when
+                yield f'"{name}" prob={int(bool(self._study.value(gate.when)))} dorm=1;'
+            case GateKind.NOT | GateKind.XOR:
+                raise AssertionError("`unsayable` refuses negations")
+            case _:
+                assert_never(gate.kind)
 
     def _dependency(self, dependency: Functional | Constraint) -> str:
         if isinstance(dependency, Constraint):

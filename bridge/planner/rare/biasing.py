@@ -131,7 +131,7 @@ class Steering:
         places: defaultdict[object, list[Hashable]] = defaultdict(list)
         for node in nodes:
             gate = study.gates.get(node.event) if isinstance(node.event, str) else None
-            is_unordered = node.is_logical and (not gate or gate.kind in ("and", "or", "atleast", "when"))
+            is_unordered = node.is_logical and (not gate or not (gate.kind.is_dynamic or gate.kind.negates))
             for at, source in enumerate(node.inputs):
                 places[source.event].append((node, None if is_unordered else at))
         return {

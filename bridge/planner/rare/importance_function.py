@@ -14,6 +14,7 @@ from bridge.planner.rare.way_graph import ORDERINGS, Condition, WayNode, needed_
 from bridge.planner.rare.ways import Ways
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Call, Reference, Tree
+from bridge.study.gate_kinds import GateKind
 
 
 class Ladder:
@@ -83,7 +84,7 @@ class Ladder:
         when = gate.when if gate else mode.failure.when if mode and mode.failure else None
         if when:
             nearness = self._of_condition(when, when.tree, study.names.component_of.get(name), True)
-        elif gate and gate.kind != "not":
+        elif gate and gate.kind is not GateKind.NOT:
             nearness = self._of_some(needed_inputs(gate), [self._known(source) for source in gate.inputs])
         elif event.causes and not gate:
             nearness = self._of_some(1, [self._known(cause) for cause in event.causes])

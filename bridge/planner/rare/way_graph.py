@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import assert_never
 
 from bridge.common.graph_walks import inputs_first
 from bridge.planner.rare.reliance import TIMING, Item, Reliance
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Call, Number, Reference, Tree, walk
+from bridge.study.gate_kinds import GateKind
 from bridge.study.section import expressions_in
 from bridge.study.study import Study
 from bridge.study.tree import Functional, Gate, Mode
@@ -50,9 +52,16 @@ class WayNode:
 
 def needed_inputs(gate: Gate) -> int:
     """How many of a gate's inputs bring it down."""
-    if gate.kind in ("and", "pand", "seq", "spare"):
-        return len(gate.inputs) - gate.primaries + 1
-    return gate.atleast or 1
+    match gate.kind:
+        case GateKind.AND | GateKind.PAND | GateKind.SEQ | GateKind.SPARE:
+            return len(gate.inputs) - gate.primaries + 1
+        case GateKind.ATLEAST:
+            assert gate.atleast
+            return gate.atleast
+        case GateKind.OR | GateKind.XOR | GateKind.POR | GateKind.NOT | GateKind.WHEN:
+            return 1
+        case _:
+            assert_never(gate.kind)
 
 
 def some_of(
@@ -137,7 +146,7 @@ class WayGraph:
         inputs = [self._known(source) for source in gate.inputs]
         if gate.when:
             logic = some_of(1, [self._of_condition(Condition(gate.when, gate.when.tree, None, True))])
-        elif gate.kind == "not":
+        elif gate.kind is GateKind.NOT:
             return WayNode(name, name)
         else:
             logic = some_of(needed_inputs(gate), inputs[:1] if gate.por else inputs)

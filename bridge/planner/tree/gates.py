@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
+from typing import assert_never
 
 from bridge.engine.codes import Op
 from bridge.planner.ir.assembly import Event
@@ -11,6 +12,7 @@ from bridge.planner.ir.scope import Scope
 from bridge.planner.tree.dependencies import Dependencies
 from bridge.planner.tree.spares import Spares
 from bridge.study.expressions.expression import Expression
+from bridge.study.gate_kinds import GateKind
 from bridge.study.tree import Gate
 
 
@@ -26,25 +28,36 @@ class Gates:
         event.down = down
         self.scope.past.gate_is_built(name)
         event.causes += gate.inputs
-        event.in_sequences = gate.kind in ("when", "not") or (gate.latch and name != self.scope.study.top)
+        event.in_sequences = gate.kind in (GateKind.WHEN, GateKind.NOT) or (gate.latch and name != self.scope.study.top)
 
     def _logic(self, name: str, gate: Gate) -> Node:
-        g, kind = self.graph, gate.kind
+        g = self.graph
         inputs = [self.scope.events[source] for source in gate.inputs]
         downs = [source.down for source in inputs]
-        if gate.when:
-            return self._condition(name, gate.when)
-        if kind == "spare":
-            return self.spares.gate(name)
-        if kind == "not":
-            return g.is_not(downs[0])
-        if kind == "xor":
-            return g.truth(g.apply(Op.MOD, g.counter(downs), g.literal(2)))
-        if kind == "por":
-            return self._priority_or(inputs, gate.exclusive)
-        if kind == "pand":
-            downs += [self._in_order(*pair, gate.exclusive) for pair in pairwise(inputs)]
-        return g.at_least(gate.atleast or (1 if kind == "or" else len(downs)), downs)
+        match gate.kind:
+            case GateKind.AND | GateKind.SEQ:  # a constraint keeps the inputs of `seq` in order
+                return g.at_least(len(downs), downs)
+            case GateKind.OR:
+                return g.at_least(1, downs)
+            case GateKind.ATLEAST:
+                assert gate.atleast
+                return g.at_least(gate.atleast, downs)
+            case GateKind.NOT:
+                return g.is_not(downs[0])
+            case GateKind.XOR:
+                return g.truth(g.apply(Op.MOD, g.counter(downs), g.literal(2)))
+            case GateKind.PAND:
+                conditions = downs + [self._in_order(*pair, gate.exclusive) for pair in pairwise(inputs)]
+                return g.at_least(len(conditions), conditions)
+            case GateKind.POR:
+                return self._priority_or(inputs, gate.exclusive)
+            case GateKind.SPARE:
+                return self.spares.gate(name)
+            case GateKind.WHEN:
+                assert gate.when
+                return self._condition(name, gate.when)
+            case _:
+                assert_never(gate.kind)
 
     def _condition(self, name: str, when: Expression) -> Node:
         g, holds = self.graph, self.scope.condition(when)

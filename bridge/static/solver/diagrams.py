@@ -9,13 +9,14 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial, reduce
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, assert_never
 
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from bridge.static.solver.minimal import Diagram, minimal_sets
 from bridge.static.solver.modules import Module, Vertex
+from bridge.study.gate_kinds import GateKind
 
 Function = TypeVar("Function", BDDFunction, ZBDDFunction)
 
@@ -98,10 +99,23 @@ class _Builder:
         return functions[module.gates[-1]]
 
     def _gate(self, gate: Vertex, inputs: list[BDDFunction]) -> BDDFunction:
-        if gate.kind == "not":
-            return ~inputs[0]
-        if gate.kind != "atleast":
-            return reduce({"and": operator.and_, "or": operator.or_, "xor": operator.xor}[gate.kind], inputs)
+        match gate.kind:
+            case GateKind.NOT:
+                return ~inputs[0]
+            case GateKind.AND:
+                return reduce(operator.and_, inputs)
+            case GateKind.OR:
+                return reduce(operator.or_, inputs)
+            case GateKind.XOR:
+                return reduce(operator.xor, inputs)
+            case GateKind.ATLEAST:
+                return self._vote(gate, inputs)
+            case "event":
+                raise AssertionError("a basic event is a variable of the diagram")
+            case _:
+                assert_never(gate.kind)
+
+    def _vote(self, gate: Vertex, inputs: list[BDDFunction]) -> BDDFunction:
         at_least = [self._bdd.true()] + [self._bdd.false()] * gate.least
         for seen, read in enumerate(inputs, 1):
             useful = range(min(seen, gate.least), max(0, gate.least - len(inputs) + seen - 1), -1)

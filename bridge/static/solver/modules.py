@@ -6,10 +6,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from operator import attrgetter
+from typing import Literal, assert_never
 
 from bridge.common.graph_walks import inputs_first
 from bridge.static.terms import Term
 from bridge.static.tree import Gate, StaticTree, beneath
+from bridge.study.gate_kinds import GateKind, StaticGateKind
 
 LONG_CHAIN = 200
 
@@ -18,7 +20,7 @@ LONG_CHAIN = 200
 class Vertex:
     """A basic event (of kind `event`), or a gate with no constant among its inputs."""
 
-    kind: str
+    kind: StaticGateKind | Literal["event"]
     inputs: list[Vertex] = field(default_factory=list)
     least: int = 0
     name: str = ""
@@ -55,24 +57,40 @@ def simplified(tree: StaticTree) -> Vertex | bool:
 def _gate(gate: Gate, given: list[Vertex | bool]) -> Vertex | bool:
     inputs = [read for read in given if isinstance(read, Vertex)]
     already_down = given.count(True) if len(inputs) < len(given) else 0
-    if gate.kind in ("not", "xor"):
-        is_negated = (already_down + (gate.kind == "not")) % 2 == 1
-        if not inputs:
-            return is_negated
-        odd = inputs[0] if len(inputs) == 1 else Vertex("xor", inputs, is_coherent=False)
-        return Vertex("not", [odd], is_coherent=False) if is_negated else odd
-    least = {"and": len(given), "or": 1}.get(gate.kind, gate.least) - already_down
+    match gate.kind:
+        case GateKind.NOT:
+            return _parity(inputs, is_negated=already_down % 2 == 0)
+        case GateKind.XOR:
+            return _parity(inputs, is_negated=already_down % 2 == 1)
+        case GateKind.AND:
+            return _vote(inputs, len(given) - already_down)
+        case GateKind.OR:
+            return _vote(inputs, 1 - already_down)
+        case GateKind.ATLEAST:
+            return _vote(inputs, gate.least - already_down)
+        case _:
+            assert_never(gate.kind)
+
+
+def _parity(inputs: list[Vertex], *, is_negated: bool) -> Vertex | bool:
+    if not inputs:
+        return is_negated
+    odd = inputs[0] if len(inputs) == 1 else Vertex(GateKind.XOR, inputs, is_coherent=False)
+    return Vertex(GateKind.NOT, [odd], is_coherent=False) if is_negated else odd
+
+
+def _vote(inputs: list[Vertex], least: int) -> Vertex | bool:
     if not 0 < least <= len(inputs):
         return least <= 0
     if len(inputs) == 1:
         return inputs[0]
-    kind = "or" if least == 1 else "and" if least == len(inputs) else "atleast"
+    kind: StaticGateKind = GateKind.OR if least == 1 else GateKind.AND if least == len(inputs) else GateKind.ATLEAST
     return Vertex(kind, inputs, least, is_coherent=all(read.is_coherent for read in inputs))
 
 
 def modules(top: Vertex) -> list[Module]:
     """The modules, each after those within it. All but the last are coherent."""
-    root = Vertex("or", [top], is_coherent=top.is_coherent)
+    root = Vertex(GateKind.OR, [top], is_coherent=top.is_coherent)
     _merge_like_gates(_linked(root))
     _group_companions(_with_modules_marked(root))
     root.is_module = True
@@ -95,7 +113,7 @@ def _linked(root: Vertex, inputs: Callable[[Vertex], list[Vertex]] = attrgetter(
 def _merge_like_gates(order: list[Vertex]) -> None:
     """An `or` takes in each `or` that only it reads, and an `and` likewise."""
     for vertex in reversed(order):
-        if vertex.kind not in ("and", "or"):
+        if vertex.kind not in (GateKind.AND, GateKind.OR):
             continue
         merged: dict[Vertex, None] = {}
         pending = vertex.inputs[::-1]
@@ -136,7 +154,7 @@ def _group_companions(order: list[Vertex]) -> None:
         if vertex.is_module:
             companions[tuple(vertex.readers)].append(vertex)
     for readers, members in companions.items():
-        if len(members) < 2 or {reader.kind for reader in readers} not in ({"and"}, {"or"}):
+        if len(members) < 2 or {reader.kind for reader in readers} not in ({GateKind.AND}, {GateKind.OR}):
             continue
         if len(readers) > 1 or len(members) < len(readers[0].inputs):
             group, grouped = Vertex(readers[0].kind, members, is_module=True), set(members)

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from typing import assert_never
 
 from bridge.static.terms import Term, Terms
 from bridge.static.translation.cycles import cycles, reachable, unroll
@@ -15,8 +16,11 @@ from bridge.static.tree import Approximation, Gate, Node, add_node, inputs_of
 from bridge.study import tree as keys
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Call, Reference, Tree
+from bridge.study.gate_kinds import GateKind, StaticGateKind
 from bridge.study.study import Study
 from bridge.study.validation.tree_checks import mode_of
+
+_CONNECTIVES: dict[str, StaticGateKind] = {"and": GateKind.AND, "or": GateKind.OR, "not": GateKind.NOT}
 
 PENDING = Term(0)
 """Stands for a basic event until its law is chosen."""
@@ -43,7 +47,7 @@ class Logic:
         }
         for name, component in study.components.items():
             if component.modes and name not in self.stopped_for_maintenance:
-                self.nodes[name] = Gate("or", self.of(component.modes_of(name)))
+                self.nodes[name] = Gate(GateKind.OR, self.of(component.modes_of(name)))
         for name, gate in study.gates.items():
             self.nodes[name] = self._gate(name, gate)
         self._add_dependencies()
@@ -73,18 +77,26 @@ class Logic:
     def _gate(self, name: str, gate: keys.Gate) -> Node:
         if gate.latch:
             self._remembered.append(name)
-        if gate.when:
-            return self._condition(name, gate.when)
-        kind, inputs = gate.kind, self.of(gate.inputs)
-        if kind in ("and", "or", "not", "xor", "atleast"):
-            return Gate(kind, inputs, gate.atleast or 0)  # type: ignore[arg-type]
-        if kind == "spare":
-            return self._spare(name, gate)
-        if len(inputs) > 1:
-            self._note(
-                name, "por becomes its first input" if kind == "por" else f"{kind} becomes and: order is ignored"
-            )
-        return Gate("and", inputs[:1] if kind == "por" else inputs)
+        kind = gate.kind
+        inputs = self.of(gate.inputs)
+        match kind:
+            case GateKind.AND | GateKind.OR | GateKind.NOT | GateKind.XOR | GateKind.ATLEAST:
+                return Gate(kind, inputs, gate.atleast or 0)
+            case GateKind.PAND | GateKind.SEQ:
+                if len(inputs) > 1:
+                    self._note(name, f"{kind} becomes and: order is ignored")
+                return Gate(GateKind.AND, inputs)
+            case GateKind.POR:
+                if len(inputs) > 1:
+                    self._note(name, "por becomes its first input")
+                return Gate(GateKind.AND, inputs[:1])
+            case GateKind.SPARE:
+                return self._spare(name, gate)
+            case GateKind.WHEN:
+                assert gate.when
+                return self._condition(name, gate.when)
+            case _:
+                assert_never(kind)
 
     def _condition(self, name: str, condition: Expression) -> Node:
         """A house event, a formula over other events, or else an event to estimate."""
@@ -96,7 +108,7 @@ class Logic:
 
     def _is_formula(self, tree: Tree, condition: Expression) -> bool:
         if isinstance(tree, Call):
-            return tree.name in ("and", "or", "not") and all(self._is_formula(it, condition) for it in tree.arguments)
+            return tree.name in _CONNECTIVES and all(self._is_formula(it, condition) for it in tree.arguments)
         if not isinstance(tree, Reference):
             return False
         symbol = self._study.names.resolve(tree, condition.where)
@@ -106,13 +118,13 @@ class Logic:
         if isinstance(tree, Call):
             parts = [self._formula(name, argument, condition) for argument in tree.arguments]
             inputs = tuple(self._part(f"{name} part", part) for part in parts)
-            return Gate("and" if tree.name == "and" else "or" if tree.name == "or" else "not", inputs)
+            return Gate(_CONNECTIVES[tree.name], inputs)
         assert isinstance(tree, Reference)
         symbol = self._study.names.resolve(tree, condition.where)
-        return Gate("not" if symbol.attribute == "up" else "or", self.of([symbol.name]))
+        return Gate(GateKind.NOT if symbol.attribute == "up" else GateKind.OR, self.of([symbol.name]))
 
     def _part(self, name: str, gate: Gate) -> str:
-        is_alias = len(gate.inputs) == 1 and gate.kind in ("and", "or")
+        is_alias = len(gate.inputs) == 1 and gate.kind in (GateKind.AND, GateKind.OR)
         return gate.inputs[0] if is_alias else add_node(self.nodes, name, gate)
 
     @cached_property
@@ -132,18 +144,20 @@ class Logic:
         primaries, spares = self.of(gate.inputs[: gate.primaries]), gate.inputs[gate.primaries :]
         rivals = {spare: [rival for rival in self._claimants[spare] if rival != name] for spare in spares}
         if not any(rivals.values()):
-            return Gate("atleast", self.of(gate.inputs), len(spares) + 1)
+            return Gate(GateKind.ATLEAST, self.of(gate.inputs), len(spares) + 1)
         self._note(name, "a shared spare counts as lost once another gate needs a spare")
         wanting = self._primaries(dict.fromkeys(rival for spare in spares for rival in rivals[spare]))
         free = [spare for spare in spares if spare not in wanting]  # another gate's primary is always in use
-        lost = (Gate("or", self.of([spare, *self._primaries(rivals[spare])])) for spare in free)
+        lost = (Gate(GateKind.OR, self.of([spare, *self._primaries(rivals[spare])])) for spare in free)
         losses = tuple(self._part(f"{spare} lost to {name}", loss) for spare, loss in zip(free, lost, strict=True))
-        each_lost = Gate("atleast", primaries + losses, len(free) + 1)
+        each_lost = Gate(GateKind.ATLEAST, primaries + losses, len(free) + 1)
         if len(free) < 2:
             return each_lost
         # A rival holds only one spare for each failed primary, so the failures must also outnumber the spares.
-        outnumbered = Gate("atleast", primaries + self.of([*free, *wanting]), len(free) + 1)
-        return Gate("and", (self._part(f"{name} has no spare", each_lost), self._part(f"{name} pool", outnumbered)))
+        outnumbered = Gate(GateKind.ATLEAST, primaries + self.of([*free, *wanting]), len(free) + 1)
+        return Gate(
+            GateKind.AND, (self._part(f"{name} has no spare", each_lost), self._part(f"{name} pool", outnumbered))
+        )
 
     def _add_dependencies(self) -> None:
         causes: dict[str, list[str]] = defaultdict(list)
@@ -153,13 +167,13 @@ class Logic:
                 causes[name].append(cause)
         for name, triggers in causes.items():
             if name in self._whole:  # it stays down when the trigger comes back, and its repair is not its own
-                self.nodes[self._whole[name]] = Gate("or", (name, *triggers))
+                self.nodes[self._whole[name]] = Gate(GateKind.OR, (name, *triggers))
                 self._remembered.append(self._whole[name])
             elif self.nodes[name] is PENDING:
                 continue  # its estimate includes the triggers
             else:
                 own = add_node(self.nodes, f"{name} by its inputs", self.nodes[name])
-                self.nodes[name] = Gate("or", (own, *triggers))
+                self.nodes[name] = Gate(GateKind.OR, (own, *triggers))
 
     def _cause(self, entry: keys.Functional) -> str:
         """The trigger, and the one coin that a dependency tosses for all its dependents."""
@@ -169,11 +183,11 @@ class Logic:
             return trigger
         name = f"{entry.trigger} spreads to {entry.fails[0]}"
         if chance is None:
-            cause = add_node(self.nodes, name, Gate("and", (trigger,)))
+            cause = add_node(self.nodes, name, Gate(GateKind.AND, (trigger,)))
             self._note(cause, "a dependency whose probability varies is taken as certain")
             return cause
         coin = add_node(self.nodes, name, self._terms.of(entry.probability))
-        cause = add_node(self.nodes, f"{entry.trigger} fails {entry.fails[0]}", Gate("and", (trigger, coin)))
+        cause = add_node(self.nodes, f"{entry.trigger} fails {entry.fails[0]}", Gate(GateKind.AND, (trigger, coin)))
         self._coins[cause] = trigger
         return cause
 
@@ -191,14 +205,14 @@ class Logic:
         recurring = set(reachable(filter(self._can_come_back, self.nodes), readers.__getitem__))
         for cause, trigger in self._coins.items():
             if trigger in recurring:
-                self.nodes[cause] = Gate("and", (trigger,))
+                self.nodes[cause] = Gate(GateKind.AND, (trigger,))
                 self._note(cause, "a dependency whose trigger can recur is taken as certain")
 
     def _can_come_back(self, name: str) -> bool:
         node = self.nodes[name]
         if node is PENDING:
             return self.may_recover(name)
-        return isinstance(node, Gate) and node.kind in ("not", "xor")
+        return isinstance(node, Gate) and node.kind.negates
 
     def may_recover(self, name: str) -> bool:
         """Whether a basic event of the tree can come back up."""

@@ -49,9 +49,7 @@ class _Translation:
         self._nodes = {name: self._logic.nodes[name] for name in self._logic.reached}
         self._approximations = [found for found in self._logic.approximations if found.name in self._nodes]
         self._estimated: dict[str, tuple[Measure, Estimate]] = {}
-        self._negations = [
-            name for name, node in self._nodes.items() if isinstance(node, Gate) and node.kind in ("not", "xor")
-        ]
+        self._negations = [name for name, node in self._nodes.items() if isinstance(node, Gate) and node.kind.negates]
 
     def tree(self) -> StaticTree:
         study = self._study

@@ -35,7 +35,7 @@ def unknown_names(study: Study) -> Iterator[Problem]:
     yield from among([study.top], events, event, "top")
     yield from among(study.stop_at, events, event, "stop_at")
     for name, gate in study.gates.items():
-        yield from among(gate.inputs, events, event, "gates", name, "of" if gate.of else gate.kind)
+        yield from among(gate.inputs, events, event, "gates", name, "of" if gate.of else gate.kind.value)
     for at, dependency in enumerate(study.dependencies):
         if isinstance(dependency, Functional):
             yield from among([dependency.trigger], events, event, "dependencies", at, "trigger")
