@@ -30,14 +30,14 @@ _COMMANDS = (
 )
 
 
-class _Notes(logging.Handler):
+class _LogHandler(logging.Handler):
     """Shows what a long export is doing, on standard error."""
 
     def emit(self, record: logging.LogRecord) -> None:
         click.echo(record.getMessage(), err=True)
 
 
-_NOTES = _Notes()
+_LOG_HANDLER = _LogHandler()
 
 
 class _Commands(click.Group):
@@ -52,7 +52,7 @@ class _Commands(click.Group):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         compilers = logging.getLogger("bridge.compilers")
         compilers.setLevel(logging.INFO)
-        compilers.addHandler(_NOTES)
+        compilers.addHandler(_LOG_HANDLER)
         if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show must not end the run
             sys.stdout.reconfigure(errors="backslashreplace")
         try:

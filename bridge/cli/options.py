@@ -87,6 +87,39 @@ _STUDY_OPTIONS = (
 )
 
 
+_POSITIVE = click.FloatRange(0, min_open=True)
+
+_RUN_OPTIONS = (
+    click.option(
+        "-n",
+        "--histories",
+        type=COUNT,
+        help="How many; the default is the study's, or 10,000. With a precision or a time limit, only a cap.",
+    ),
+    click.option("--precision", metavar="SHARE", help="Stop once the half-width is this share of the value: 1%."),
+    click.option("--absolute-precision", type=_POSITIVE, metavar="X", help="Stop once the half-width is X."),
+    click.option(
+        "--figure",
+        metavar="NAME",
+        help="What counts, in place of the top's unreliability: a measure, or such as pump.mean_unavailability.",
+    ),
+    click.option("--confidence", metavar="LEVEL", default="95%", show_default=True, help="Of the precision."),
+    click.option("--max-time", type=_POSITIVE, metavar="SECONDS", help="Stop after this much wall-clock time."),
+    click.option("--rare", is_flag=True, help="Reach a rare top by importance sampling or splitting."),
+    seed_option,
+    click.option("-j", "--jobs", type=click.IntRange(1), help="Worker processes; the default is one for each core."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+    out_option,
+    click.option("--overwrite", is_flag=True, help="Start afresh, whatever results DIR holds."),
+    json_option,
+    timeout_option,
+)
+
+
+def run_options(command: Command) -> Command:
+    return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_RUN_OPTIONS), command)
+
+
 def study_argument(command: Command) -> Command:
     """Gives a command FILE and the options that shape a study, and passes it the `study`."""
 

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
-from bridge.common.errors import InputError, Location, Problem
+from bridge.common.errors import InputError, Location
 from bridge.formats.draft import Draft, Options
-from bridge.study.origin import Origin
-from bridge.study.plant import Compiler
 from bridge.study.study import Study, overridden
 from bridge.study.validation.diagnosis import validated
 

@@ -4,13 +4,13 @@ from click.testing import CliRunner
 from bridge import Estimate
 from bridge.analysis.runner import Status
 from bridge.cli import main
-from bridge.cli.progress import Log
+from bridge.cli.progress import ProgressLog
 from tests.analysis.studies import ONE_PART, write_study
 
 
 def test_a_night_makes_a_short_log_of_whole_lines(capsys):
     now = 0
-    log = Log(lambda: now)
+    log = ProgressLog(lambda: now)
     for now in range(8 * 3600):
         log(Status("", 1000 * now, 10**8, 0, "top.unreliability", Estimate(0.5, 0.005, 0.49, 0.51)))
     lines = capsys.readouterr().err.splitlines()

@@ -12,7 +12,7 @@ from bridge.report.tree import MOST_FOR_PART, drawing
 from tests.helpers import simulate
 from tests.report.studies import SCRIPT, parsed, rows, texts
 
-CAUTIONS = "//header/p[@class='caution']"
+WARNINGS = "//header/p[@class='warning']"
 
 
 def stored(folder):
@@ -26,7 +26,7 @@ def test_a_run_has_every_section_and_a_history_in_which_the_top_fails(folders):
         *("A failing history", "Convergence", "Provenance"),
     ]
     assert any(f"{SCRIPT}down" in row for row in texts(page, "//*[@id='a-failing-history']//tr"))
-    assert texts(page, CAUTIONS) == []
+    assert texts(page, WARNINGS) == []
 
 
 def test_what_weakens_the_answer_stands_beside_it(folders, tmp_path):
@@ -35,8 +35,8 @@ def test_what_weakens_the_answer_stands_beside_it(folders, tmp_path):
     run["failures"] = [{"history": 7, "time": None, "message": SCRIPT}]
     run["stopping"] |= {"reason": "interrupt", "precision": 0.001, "reached": 0.02}
     page = parsed(write(run, tmp_path))
-    cautions = " ".join(texts(page, CAUTIONS))
-    assert all(words in cautions for words in ("interrupted", "3 of 2,000", "±2% at 95%", "±0.1% was asked"))
+    warnings = " ".join(texts(page, WARNINGS))
+    assert all(words in warnings for words in ("interrupted", "3 of 2,000", "±2% at 95%", "±0.1% was asked"))
     assert texts(page, "//td[@class='message']") == [SCRIPT, SCRIPT]
     assert rows(tmp_path / "failed_histories.csv") == [{"history": "7", "time": "", "message": SCRIPT}]
 
@@ -45,7 +45,7 @@ def test_what_weakens_the_answer_stands_beside_it(folders, tmp_path):
 def test_no_hit_is_not_sold_as_zero(tmp_path, histories):
     study = bridge.Study(mission=1, components={"a": {"failure": {"rate": 1e-12}}}, top="a")
     page = parsed(write(simulate(study, histories).to_json(), tmp_path, study))
-    assert "occurred in no history" in texts(page, CAUTIONS)[0]
+    assert "occurred in no history" in texts(page, WARNINGS)[0]
     low, high = texts(page, "//*[@class='card']/small")[0].split(" to ")
     assert (low, float(high)) == ("0", pytest.approx(1 - 0.025 ** (1 / histories), rel=0.03))
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import bridge
-from bridge.cli.commands.replay import at_option, sets_progress
+from bridge.cli.commands.replay import at_option
 from bridge.cli.commands.solve import static_tree_options
 from bridge.cli.messages import print_warning
 from bridge.cli.options import command_line, json_option, print_json, study_argument
+from bridge.cli.progress import injection_progress
 
 if TYPE_CHECKING:
     from bridge import Study
@@ -61,7 +62,7 @@ def _derived(study: Study, output: Path, **search: Any) -> Derivation:
     from bridge.api.static import check_target
 
     check_target(study, output)  # before the search, which may be long
-    with sets_progress() as progress:
+    with injection_progress() as progress:
         return bridge.derive(study, progress=progress, **search)
 
 

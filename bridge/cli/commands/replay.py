@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,6 +10,7 @@ import click
 import bridge
 from bridge.cli.messages import INCOMPLETE
 from bridge.cli.options import COUNT, json_option, print_json, seed_option, study_argument, timeout_option
+from bridge.cli.progress import injection_progress
 
 if TYPE_CHECKING:
     from bridge import Study
@@ -36,7 +35,7 @@ def command(study: Study, as_json: bool, **options: Any) -> None:
     """Try each minimal cut set on the physics."""
     from bridge.cli.replay_text import replay_text
 
-    with sets_progress() as progress:
+    with injection_progress() as progress:
         replay = bridge.replay(study, progress=progress, **options)
     if as_json:
         print_json(replay.to_json())
@@ -44,14 +43,3 @@ def command(study: Study, as_json: bool, **options: Any) -> None:
         click.echo(replay_text(replay))
     if replay.verdicts["failed"]:
         sys.exit(INCOMPLETE)
-
-
-@contextmanager
-def sets_progress() -> Iterator[Callable[[int, int], None]]:
-    """Shows, on a terminal only, how many sets of failures have been tried."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        task = bar.add_task("Injecting failures", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -9,8 +9,8 @@ import click
 
 import bridge
 from bridge.cli.messages import INCOMPLETE, print_warning
-from bridge.cli.options import command_line, print_json, study_argument
-from bridge.cli.progress import campaign_options, with_progress
+from bridge.cli.options import command_line, print_json, run_options, study_argument
+from bridge.cli.progress import with_progress
 
 if TYPE_CHECKING:
     from bridge import Results, Study
@@ -19,15 +19,14 @@ _SHOWN_ABORTS = 3
 
 
 @click.command("run")
-@campaign_options
+@run_options
 @click.option("--draws", type=click.IntRange(0), help="Of the uncertain parameters: 200 unless given, 0 for none.")
 @study_argument
-def command(study: Study, as_json: bool, **campaign: Any) -> None:
+def command(study: Study, as_json: bool, **options: Any) -> None:
     """Estimate a study's probabilities by Monte Carlo."""
-    from bridge.report.campaigns import print_campaign
-    from bridge.report.terminal import print_results
+    from bridge.report.terminal.run import print_campaign, print_results
 
-    results = with_progress(bridge.run, study, **campaign)
+    results = with_progress(bridge.run, study, **options)
     if as_json:
         print_json(results.to_json())
     else:

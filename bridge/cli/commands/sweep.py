@@ -10,8 +10,8 @@ import click
 
 import bridge
 from bridge.cli.messages import INCOMPLETE, print_warning
-from bridge.cli.options import pairs, print_json, study_argument
-from bridge.cli.progress import campaign_options, with_progress
+from bridge.cli.options import pairs, print_json, run_options, study_argument
+from bridge.cli.progress import with_progress
 
 if TYPE_CHECKING:
     from bridge import Study
@@ -29,15 +29,15 @@ if TYPE_CHECKING:
     "--scenarios", type=click.Path(path_type=Path), metavar="FILE.csv", help="A case a line, a parameter a column."
 )
 @click.option("--maximise", "--maximize", is_flag=True, help="The best case has the highest figure, not the lowest.")
-@campaign_options
+@run_options
 @study_argument
-def command(study: Study, vary: list[tuple[str, str]], as_json: bool, **campaign: Any) -> None:
+def command(study: Study, vary: list[tuple[str, str]], as_json: bool, **options: Any) -> None:
     """Compare values of parameters, on common random numbers."""
-    from bridge.report.campaigns import print_sweep
+    from bridge.report.terminal.sweep import print_sweep
 
     if len(dict(vary)) < len(vary):
         raise click.BadParameter("a name is varied twice; give all its values in one list", param_hint="--vary")
-    sweep = with_progress(bridge.sweep, study, dict(vary), **campaign)
+    sweep = with_progress(bridge.sweep, study, dict(vary), **options)
     if as_json:
         print_json(sweep.to_json())
     else:

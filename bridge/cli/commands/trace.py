@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 def command(study: Study, inject: list[tuple[str, str]], out: Path | None, as_json: bool, **which: Any) -> None:
     """Tell the story of one history."""
     from bridge.report import write
-    from bridge.report.terminal import print_trace
+    from bridge.report.terminal.trace import print_trace
 
     make_folder(out)
     trace = bridge.trace(study, inject=inject or None, **which)

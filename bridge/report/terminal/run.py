@@ -1,13 +1,15 @@
-"""On a terminal: why a campaign ended, what matters in it, and sweeps."""
+"""Prints the results of a Monte Carlo run."""
 
 from __future__ import annotations
 
 from rich.table import Table
 
 from bridge.analysis.results import Rare, Results, Stopping, Uncertainty
-from bridge.analysis.sweep.sweep import Sweep
-from bridge.report.terminal import console, table, with_interval
+from bridge.report.terminal.parts import console, table, with_interval
+from bridge.study.study import Study
 
+_MOST_EVENTS = 40
+_SHOWN_SEQUENCES = 5
 _MOST_ROWS = 10
 _SHOWN_PARAMETERS = 3
 _ENDINGS = {
@@ -16,6 +18,59 @@ _ENDINGS = {
     "time": "Stopped at the time limit",
     "interrupt": "Interrupted",
 }
+
+
+def print_results(results: Results, study: Study) -> None:
+    out, unit, top = console(), results.time_unit, results.events[results.top]
+    title = f"{results.name}: " if results.name else ""
+    out.print(f"{title}{results.histories:,} histories of {results.mission:g} {unit}, seed {results.seed}")
+    out.print(f"P({results.top} by {results.mission:g} {unit}) = {with_interval(top.unreliability)}", style="bold")
+    for drawn in filter(None, (_events(results, study), _measures(results), _crews(results), _sequences(results))):
+        out.print()
+        out.print(drawn)
+    out.print()
+    if len(results.events) > _MOST_EVENTS:
+        out.print(f"{len(results.events) - _MOST_EVENTS:,} more events are in --json and --out.", style="dim")
+    seconds = results.seconds
+    out.print(
+        f"95% intervals in brackets. {seconds['setup']:.1f} s to set up, {seconds['simulation']:.1f} s to simulate.",
+        style="dim",
+    )
+
+
+def _events(results: Results, study: Study) -> Table:
+    events = results.events
+    names = list(dict.fromkeys([results.top, *study.gates, *events]))[:_MOST_EVENTS]
+    figures = {"unreliability": "unreliability", "mean_unavailability": "share of time down"}
+    if any(event.unavailability.value != event.unreliability.value for event in events.values()):
+        figures |= {"unavailability": "down at the end", "failures": "failures"}
+    rows = [[name, *(with_interval(getattr(events[name], figure)) for figure in figures)] for name in names]
+    return table(["event", *figures.values()], rows, bold=results.top)
+
+
+def _measures(results: Results) -> Table | None:
+    rows = []
+    for name, mean in results.measures.items():
+        spread = results.distributions[name]
+        above = f"> {spread.threshold:g}: {with_interval(spread.above_threshold)}" if spread.above_threshold else ""
+        rows.append(
+            [name, with_interval(mean), *(f"{spread.quantiles[at]:.5g}" for at in ("0.05", "0.5", "0.95")), above]
+        )
+    last = "chance" if any(row[-1] for row in rows) else ""
+    return table(["measure", "mean", "5%", "median", "95%", last], rows) if rows else None
+
+
+def _crews(results: Results) -> Table | None:
+    rows = [
+        [name, *map(with_interval, (crew.load, crew.jobs, crew.waiting_time))] for name, crew in results.crews.items()
+    ]
+    return table(["crew", "load", "jobs", f"wait ({results.time_unit})"], rows) if rows else None
+
+
+def _sequences(results: Results) -> Table | None:
+    sequences = results.first_failure.sequences[:_SHOWN_SEQUENCES]
+    rows = [[" > ".join(it.events) or "from the start", with_interval(it.probability)] for it in sequences]
+    return table([f"likeliest ways to {results.top}", "probability"], rows) if rows else None
 
 
 def ending(stopping: Stopping) -> str:
@@ -76,40 +131,3 @@ def _uncertainty(uncertainty: Uncertainty | None, top: str) -> Table | None:
             rows.append([name, mean, std, f"{low} to {high}", noise, ", ".join(shares[:_SHOWN_PARAMETERS])])
     title = f"over {uncertainty.draws:,} draws"
     return table([title, "mean", "std due to parameters", "5% to 95%", "sampling std", "share of variance"], rows)
-
-
-def print_sweep(sweep: Sweep) -> None:
-    out, best = console(), None if sweep.best is None else sweep.cases[sweep.best].label
-    title = f"{sweep.name}: " if sweep.name else ""
-    out.print(f"{title}{len(sweep.cases)} cases on common random numbers, seed {sweep.seed}")
-    out.print(_verdict(sweep), style="bold")
-    rows = [
-        [
-            case.label,
-            f"{case.results.histories:,}",
-            *map(with_interval, (case.figures[sweep.figure], case.differences.get(sweep.figure), case.from_leader)),
-        ]
-        for case in sweep.cases
-    ]
-    out.print()
-    out.print(table(["case", "histories", sweep.figure, "minus the first", "minus the leader"], rows, bold=best))
-    shown = [f"{sweep.top}.unreliability", f"{sweep.top}.mean_unavailability", *sweep.cases[0].results.measures]
-    others = [name for name in shown if name != sweep.figure]
-    at_once = max(out.width // 28 - 1, 1)
-    for names in (others[at : at + at_once] for at in range(0, len(others), at_once)):
-        rows = [[case.label, *(with_interval(case.figures[name]) for name in names)] for case in sweep.cases]
-        out.print()
-        out.print(table(["case", *names], rows, bold=best))
-    seconds = f"{sweep.seconds['setup']:.1f} s to set up, {sweep.seconds['simulation']:.1f} s to simulate"
-    out.print(f"\n95% intervals in brackets; those of differences are paired. {seconds}.", style="dim")
-
-
-def _verdict(sweep: Sweep) -> str:
-    leads = f"{sweep.cases[sweep.leader].label} has the {'lowest' if sweep.goal == 'min' else 'highest'} {sweep.figure}"
-    if sweep.best is not None:
-        return f"Best: {leads}."
-    rivals = [sweep.cases[at].label for at in sweep.contenders if at != sweep.leader]
-    if not rivals:
-        return f"Of the cases that were run, {leads}."
-    more = f" and {len(rivals) - _MOST_ROWS} more" if len(rivals) > _MOST_ROWS else ""
-    return f"No case is clearly best: {leads}, but cannot be told from {'; '.join(rivals[:_MOST_ROWS])}{more}."

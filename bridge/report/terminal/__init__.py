@@ -1,0 +1,1 @@
+"""Prints each kind of result on a terminal."""
