@@ -13,11 +13,11 @@ from bridge.engine.history import History
 from bridge.execution.compiled import compile_study, scratch_folder
 
 
-def simulate(study, histories=1, seed=1, may_fail=False, tuning=None):
+def simulate(study, histories=1, seed=1, may_fail=False, proposal=None):
     """The results of one block. `study` may be a study, its keys, or a file."""
     study = as_study(bridge.Study(study) if isinstance(study, dict) else study)
     with scratch_folder() as folder:
-        compiled = compile_study(study, folder, tuning=tuning)
+        compiled = compile_study(study, folder, proposal=proposal)
         tally = Block(compiled.plan, History(compiled.plan), 0, histories).run(seed, (), np.zeros(1, np.int64), str)
     totals = Totals(compiled.plan, thresholds_of(compiled), histories)
     totals.add(tally)

@@ -11,7 +11,7 @@ from typing import Any
 from bridge.analysis.accuracy.check import checked
 from bridge.analysis.accuracy.step_size import step_warnings
 from bridge.analysis.rare.choice import Choice, choose
-from bridge.analysis.rare.diagnostics import with_verdict
+from bridge.analysis.rare.diagnostics import with_diagnostics
 from bridge.analysis.results import Results
 from bridge.analysis.runner import Outcome, Progress, Runner, Stage
 from bridge.analysis.statistics.totals import KEPT_VALUES
@@ -89,7 +89,7 @@ def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tupl
 
 
 def results_of(outcome: Outcome, choice: Choice | None, setup_seconds: float) -> Results:
-    results = with_verdict(outcome.results(setup_seconds), outcome, choice)
+    results = with_diagnostics(outcome.results(setup_seconds), outcome, choice)
     compiled = outcome.stage.compiled
     results = replace(results, accuracy=compiled.accuracy, warnings=results.warnings + compiled.warnings)
     stopping = results.stopping

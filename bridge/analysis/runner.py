@@ -16,7 +16,7 @@ from bridge.analysis.statistics.totals import KEPT_VALUES, PILOT, Totals
 from bridge.analysis.stopping import StopRule
 from bridge.analysis.summary import summarise, thresholds_of
 from bridge.common.errors import RunError
-from bridge.engine.rare.pilot_samples import Evidence
+from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.execution.backends import Workers
 from bridge.execution.blocks import SMALLEST, block_end, tallies
 from bridge.execution.checkpoint import Store
@@ -51,7 +51,7 @@ class Stage:
     label: str = ""
     kept_values: int = KEPT_VALUES
     smallest_block: int = SMALLEST
-    take_evidence: Callable[[Evidence], None] | None = None  # of a pilot
+    take_pilot_samples: Callable[[PilotSamples], None] | None = None  # of a pilot
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,8 @@ class Runner:
                 if tally.stop < block_end(tally.start, totals.pilot_work, stage.smallest_block):
                     checkpoint.close()
                 totals.add(tally)
-                if stage.take_evidence and tally.evidence:
-                    stage.take_evidence(tally.evidence)
+                if stage.take_pilot_samples and tally.pilot_samples:
+                    stage.take_pilot_samples(tally.pilot_samples)
                 _require_some_success(totals, stage)
                 if rule.is_precise(stage.compiled, totals):
                     return "precision"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.analysis.monte_carlo import run_campaign
-from bridge.analysis.rare.choice import tuning_for
+from bridge.analysis.rare.choice import proposal_for
 from bridge.analysis.results import Results
 from bridge.analysis.runner import Progress
 from bridge.analysis.statistics.estimates import CONFIDENCE
@@ -91,11 +91,11 @@ def trace(
     study, history, seed = as_study(study), whole("history", history, 0), whole("seed", seed, 0)
     if rare and inject is not None:
         raise InputError("a scripted history has no random failures to bias", hint="Give --inject or --rare, not both.")
-    tuning = tuning_for(study, seed, Resources(default_jobs(), history_timeout)) if rare else None
+    proposal = proposal_for(study, seed, Resources(default_jobs(), history_timeout)) if rare else None
     script = None
     if inject is not None:
         script = [_injection(study, *pair) for pair in (inject.items() if isinstance(inject, Mapping) else inject)]
-    return trace_history(study, history, seed, script, history_timeout, tuning)
+    return trace_history(study, history, seed, script, history_timeout, proposal)
 
 
 def _injection(study: Study, name: str, time: float | str) -> tuple[str, float]:

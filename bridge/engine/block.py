@@ -9,7 +9,7 @@ import numpy as np
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.plan import Plan, Vector
-from bridge.engine.rare.pilot_samples import Evidence, Report
+from bridge.engine.rare.pilot_samples import PilotSamples, Report
 from bridge.engine.rare.splitting import Splitting
 from bridge.engine.tally.aborts import AbortLog
 from bridge.engine.tally.criticality import Blame
@@ -109,7 +109,7 @@ class Block:
         tally.sequences, tally.sequence_sums = self.sequences.arrays()
         tally.measures, tally.trajectories = tally.measures[: self.finished], tally.trajectories[: self.kept]
         tally.weights = tally.weights[: self.finished]
-        tally.evidence = Evidence.of(self.reports) if self.reports else None
+        tally.pilot_samples = PilotSamples.of(self.reports) if self.reports else None
         tally.abort_sums = self.abort_log.sums()
         tally.changes, tally.work = self.changes, self.history.work - work_before
         return tally
@@ -129,9 +129,9 @@ class Block:
 
     def _report(self, weight: float) -> None:
         if self.is_pilot:
-            guide = self.history.guide
-            assert guide is not None
-            self.reports.append(guide.report(weight))
+            sampler = self.history.sampler
+            assert sampler is not None
+            self.reports.append(sampler.report(weight))
 
     def _require_finite_samples(self) -> None:
         for column in range(self.measure_count):
@@ -176,8 +176,8 @@ class Block:
         self.top_times[2] += weight * weight * self.ledger.top_failed_at
         self.sequences.add(self.ledger.sequence, self.ledger.sequence_length, weight)
         self.top_failures += 1
-        if self.history.guide is not None:
-            _add(cython.address(self.way_sums[2 * self.history.guide.failed_by]), weight)
+        if self.history.sampler is not None:
+            _add(cython.address(self.way_sums[2 * self.history.sampler.failed_by]), weight)
         self.blame.add_history(weight)
 
     def _share_down(self, event: int) -> float:

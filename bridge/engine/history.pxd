@@ -4,7 +4,7 @@ from libc.stdint cimport uint64_t
 
 from bridge.engine.discrete.event_queue cimport Calendar
 from bridge.engine.codes cimport LawKind, Op, Turn
-from bridge.engine.rare.importance_sampling cimport Guide
+from bridge.engine.rare.importance_sampling cimport ImportanceSampler
 from bridge.engine.random.laws cimport Laws
 from bridge.engine.tally.event_log cimport Ledger
 from bridge.engine.discrete.machine cimport Machine
@@ -26,7 +26,7 @@ cdef class History:
     cdef Ledger ledger
     cdef Physics physics
     cdef Recorder recorder
-    cdef readonly Guide guide
+    cdef readonly ImportanceSampler sampler
     cdef object observer
     cdef Now* now
     cdef double* values

@@ -14,8 +14,8 @@ from bridge.engine.fmus.model_exchange import changed_names
 from bridge.engine.physics import Physics
 from bridge.engine.plan import Plan
 from bridge.engine.random.laws import Laws
-from bridge.engine.rare.importance_sampling import Guide
-from bridge.engine.rare.likelihood_ratio import Bias
+from bridge.engine.rare.importance_sampling import ImportanceSampler
+from bridge.engine.rare.likelihood_ratio import WeightedLaws
 from bridge.engine.tables.tabulation import tabulate
 from bridge.engine.tally.event_log import Ledger
 from bridge.fmi.memory import Memory
@@ -34,7 +34,7 @@ _WITNESSED = 16  # further rounds or instants, to see what takes part
 class History:
     """`observer`, which only a trace has, is called with this history before each instant and at each settled state.
 
-    `guide`, which only a rare-event run has, gives each history its `weight`. `work` counts all instants and steps.
+    `sampler`, which only a rare-event run has, gives each history its `weight`. `work` counts all instants and steps.
     After an abort, the ledger holds what happened up to `known_until`, and `weight` is the weight at the abort.
     """
 
@@ -43,13 +43,13 @@ class History:
         self.state = State(plan)
         self.values = self.state.values
         self.now = self.state.now
-        self.laws = Bias(plan, self.state, plan.sampling) if plan.sampling else Laws(plan, self.state)
+        self.laws = WeightedLaws(plan, self.state, plan.sampling) if plan.sampling else Laws(plan, self.state)
         self.machine = Machine(plan, self.state, self.laws)
         self.calendar = Calendar(plan, self.machine)
         self.ledger = Ledger(plan, self.state)
         self.physics = Physics(plan, self.calendar, tabulate(plan.physics.background, History))
         self.recorder = self.physics.recorder
-        self.guide = Guide(plan, plan.sampling, self.calendar, self.ledger) if plan.sampling else None
+        self.sampler = ImportanceSampler(plan, plan.sampling, self.calendar, self.ledger) if plan.sampling else None
         self.observer = observer
         self.mission, self.stop, self.veto = plan.mission, plan.stop, plan.veto
         self.early_nodes, self.all_nodes = plan.early_nodes, len(plan.nodes)
@@ -167,17 +167,17 @@ class History:
             self.known_until = self.now.time
         elif self.physics.steps:
             self.known_until = max(self.known_until, min(self.physics.stepper.start, self.now.time))
-        if self.is_advancing and self.guide is not None:
+        if self.is_advancing and self.sampler is not None:
             if self.physics.may_step:
                 self.physics.system.for_events.copy(self.physics.states, self.values)
             with contextlib.suppress(HistoryError):  # a table may be the cause of the abort
                 for timeline in self.physics.tabulated:
                     timeline.move_to(self.now.time)
-            self.guide.pass_time()
+            self.sampler.pass_time()
 
     def _weigh(self) -> None:
-        if self.guide is not None:
-            self.weight = self.guide.finish()
+        if self.sampler is not None:
+            self.weight = self.sampler.finish()
 
     def _live(self, seed: int, number: int) -> None:
         self._start(seed, number)
@@ -198,8 +198,8 @@ class History:
         self.laws.start(seed, number, 0)
         self.calendar.start()
         self.ledger.start()
-        if self.guide is not None:
-            self.guide.start(seed, number)
+        if self.sampler is not None:
+            self.sampler.start(seed, number)
         self.stopped = False
         self.machine.holds_triggers = self.chance_count > 0
         self.machine.propagate(self.early_nodes)
@@ -233,8 +233,8 @@ class History:
         self.physics.advance(min(self.calendar.next_due(0), self.mission))
         self.is_advancing = False
         self.now.stamp += 1
-        if self.guide is not None:
-            self.guide.pass_time()
+        if self.sampler is not None:
+            self.sampler.pass_time()
         if self.recorder.peak_count:
             self.recorder.note_peaks()
         if self.observer is not None:
@@ -249,7 +249,7 @@ class History:
         self.instants += 1
         while self._ring_due_clocks():
             self._settle()
-        while self.guide is not None and self.guide.steer():
+        while self.sampler is not None and self.sampler.redraw():
             while self._ring_due_clocks():
                 self._settle()
         if self.recorder.peak_count:
@@ -273,8 +273,8 @@ class History:
         return True
 
     def _ring(self, clock: int) -> None:
-        if self.guide is not None:
-            self.guide.note_ringing(clock)
+        if self.sampler is not None:
+            self.sampler.note_ringing(clock)
         if self.calendar.clocks[clock].vetoable:
             self._ring_unless_vetoed(clock)
         else:
@@ -321,8 +321,8 @@ class History:
             if self.ledger.commit():
                 if self.calendar.parked_count:
                     self.calendar.release_parked()
-                if self.guide is not None:
-                    self.guide.note_changes()
+                if self.sampler is not None:
+                    self.sampler.note_changes()
             if self.state.writes == writes:
                 break
         self.calendar.refresh()

@@ -25,9 +25,9 @@ Rows: TypeAlias = Any
 
 NO_SLOT = -1
 
-LEVELS = 16  # steps towards the top that a bias tells apart
-CONTEXTS = 4 * LEVELS  # the levels of a failure, of a repair, of a failure's second phase, and of its later ones
-RUNGS = 32  # from the start to a threshold
+DEPTHS = 16  # steps towards the top event that importance sampling tells apart
+CONTEXTS = 4 * DEPTHS  # the depths of a failure, of a repair, of a failure's second phase, and of its later ones
+LEVELS = 32  # of the importance function, from the start to a threshold
 
 
 def _row(fields: str) -> np.dtype[np.void]:
@@ -185,5 +185,5 @@ class Plan:
     timeline_names: tuple[str, ...]
     slot_names: dict[int, str]
     messages: tuple[str, ...]
-    rung: int = NO_SLOT  # the slot that counts how near the top a history has come, in a plan that has a ladder
+    level_slot: int = NO_SLOT  # the highest level of the importance function so far, in a plan that has one
     sampling: Sampling | None = None

@@ -16,7 +16,6 @@ import numpy
 import scipy
 
 from bridge import __version__
-from bridge.analysis.rare.proposal import AnyProposal, Proposal, steered
 from bridge.analysis.results import Accuracy
 from bridge.common.text import read_bytes
 from bridge.engine.plan import Plan
@@ -25,7 +24,8 @@ from bridge.fmi.description import Description
 from bridge.planner.labels import Legend
 from bridge.planner.physics.models import PreparedModel, prepare
 from bridge.planner.planner import Script, make_plan
-from bridge.planner.rare.biasing import Steering
+from bridge.planner.rare.proposal import AnyProposal, Proposal, with_sampling
+from bridge.planner.rare.way_layout import WayLayout
 from bridge.planner.rare.ways import Ways
 from bridge.study.study import Study
 
@@ -36,8 +36,8 @@ class Compiled:
     plan: Plan
     legend: Legend
     models: dict[str, PreparedModel]
-    tuning: AnyProposal | None = None
-    steering: Steering | None = None  # where the plan watches the ways to the top event
+    proposal: AnyProposal | None = None
+    way_layout: WayLayout | None = None  # where the plan watches the ways to the top event
     numerics: Numerics = field(default_factory=Numerics)  # which the plan has already
     accuracy: Accuracy | None = None
     warnings: tuple[str, ...] = ()  # of the accuracy check
@@ -51,27 +51,29 @@ class Compiled:
 
     def for_study(self, study: Study) -> Compiled:
         """For a study that differs only in its numbers: the models are not compiled again."""
-        return self._passed_on(_planned(study, self.models, self.tuning))
+        return self._passed_on(_planned(study, self.models, self.proposal))
 
     def descriptions(self) -> dict[str, Description]:
         return _descriptions(self.models)
 
-    def with_ways(self, ladder: bool = False) -> Compiled:
+    def with_ways(self, with_levels: bool = False) -> Compiled:
         """Gives a plan without a bias that watches the ways to the top event."""
-        if self.steering and ladder == (self.legend.way_slot >= 0):
-            return replace(self, plan=replace(self.plan, sampling=None), tuning=None)
-        ways = self.steering.ways if self.steering else Ways(self.study)
-        return self._passed_on(_unbiased(self.study, self.models, ways, ladder=ladder))
+        if self.way_layout and with_levels == (self.legend.way_slot >= 0):
+            return replace(self, plan=replace(self.plan, sampling=None), proposal=None)
+        ways = self.way_layout.ways if self.way_layout else Ways(self.study)
+        return self._passed_on(_unbiased(self.study, self.models, ways, with_levels=with_levels))
 
-    def steered_by(self, tuning: AnyProposal | None) -> Compiled:
+    def with_proposal(self, proposal: AnyProposal | None) -> Compiled:
         """Gives the plan that a proposal needs, with its bias."""
-        if isinstance(tuning, Proposal):
-            return self.with_ways(ladder=tuning.paths > 1).tuned(tuning)
-        return self._passed_on(_planned(self.study, self.models, tuning))
+        if isinstance(proposal, Proposal):
+            return self.with_ways(with_levels=proposal.paths > 1).sampled_from(proposal)
+        return self._passed_on(_planned(self.study, self.models, proposal))
 
-    def tuned(self, tuning: AnyProposal, is_pilot: bool = False) -> Compiled:
-        """This must be the plan that `tuning` needs."""
-        return replace(self, plan=steered(self.study, self.plan, self.steering, tuning, is_pilot), tuning=tuning)
+    def sampled_from(self, proposal: AnyProposal, is_pilot: bool = False) -> Compiled:
+        """This must be the plan that `proposal` needs."""
+        return replace(
+            self, plan=with_sampling(self.study, self.plan, self.way_layout, proposal, is_pilot), proposal=proposal
+        )
 
     def inputs(self) -> dict[str, Any]:
         """What the histories depend on, besides the seed. Paths, comments and the count of histories do not matter.
@@ -133,24 +135,26 @@ def compile_study(
     *,
     tracing: bool = False,
     script: Script | None = None,
-    tuning: AnyProposal | None = None,
+    proposal: AnyProposal | None = None,
 ) -> Compiled:
     """Unpacks the models into `folder`, which must last as long as the plan is run."""
     study.mission_time()  # before any model is compiled
     models = {name: prepare(study, name, folder / f"model-{at}") for at, name in enumerate(study.models)}
-    return _planned(study, models, tuning, tracing=tracing, script=script)
+    return _planned(study, models, proposal, tracing=tracing, script=script)
 
 
 def _descriptions(models: dict[str, PreparedModel]) -> dict[str, Description]:
     return {name: model.description for name, model in models.items()}
 
 
-def _planned(study: Study, models: dict[str, PreparedModel], tuning: AnyProposal | None, **options: Any) -> Compiled:
-    ladder = tuning is not None and tuning.paths > 1
-    compiled = _unbiased(study, models, Ways(study) if isinstance(tuning, Proposal) else None, ladder=ladder, **options)
-    return compiled.tuned(tuning) if tuning else compiled
+def _planned(study: Study, models: dict[str, PreparedModel], proposal: AnyProposal | None, **options: Any) -> Compiled:
+    with_levels = proposal is not None and proposal.paths > 1
+    compiled = _unbiased(
+        study, models, Ways(study) if isinstance(proposal, Proposal) else None, with_levels=with_levels, **options
+    )
+    return compiled.sampled_from(proposal) if proposal else compiled
 
 
 def _unbiased(study: Study, models: dict[str, PreparedModel], ways: Ways | None, **options: Any) -> Compiled:
     plan, legend = make_plan(study, _descriptions(models), ways=ways, **options)
-    return Compiled(study, plan, legend, models, steering=Steering(study, plan, ways, legend) if ways else None)
+    return Compiled(study, plan, legend, models, way_layout=WayLayout(study, plan, ways, legend) if ways else None)

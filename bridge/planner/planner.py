@@ -21,7 +21,7 @@ from bridge.planner.operation.crews import Team
 from bridge.planner.operation.measures import Measures
 from bridge.planner.physics.background import Background
 from bridge.planner.physics.coupling import Coupling
-from bridge.planner.rare.importance_function import Ladder
+from bridge.planner.rare.importance_function import ImportanceFunction
 from bridge.planner.rare.way_graph import Condition
 from bridge.planner.rare.ways import Ways
 from bridge.planner.tree.components import ComponentClocks
@@ -49,16 +49,16 @@ def make_plan(
     *,
     tracing: bool = False,
     script: Script | None = None,
-    ladder: bool = False,
+    with_levels: bool = False,
     ways: Ways | None = None,
     injected: Sequence[str] = (),
 ) -> tuple[Plan, Legend]:
-    """`tracing` adds what a story needs, `ways` what a rare-event run needs, and `ladder` what splitting needs.
+    """`tracing` adds what a story needs, `ways` what a rare-event run needs, and `with_levels` what splitting needs.
 
     None of them changes what happens. The modes that are `injected` also fail at the times in the legend's
     `injection_slots`, which are infinite at first.
     """
-    return _Planner(study, descriptions, tracing, script, injected).plan(ladder, ways)
+    return _Planner(study, descriptions, tracing, script, injected).plan(with_levels, ways)
 
 
 class _Planner:
@@ -82,7 +82,7 @@ class _Planner:
         self.measures = Measures(self.scope)
         self.parts = Parts()
 
-    def plan(self, ladder: bool, ways: Ways | None) -> tuple[Plan, Legend]:
+    def plan(self, with_levels: bool, ways: Ways | None) -> tuple[Plan, Legend]:
         g, study = self.graph, self.study
         self._declare()
         dependencies = Dependencies(self.scope, self.parts)
@@ -91,7 +91,7 @@ class _Planner:
         columns = [(name, self.scope.nodes[Symbol("measures", name)]) for name in study.measures]
         columns += self._build_operation(dependencies)
         watched = tuple(map(self._watch, ways.conditions)) if ways else ()
-        rung, way_slot, with_thresholds = self._ladder(ways) if ladder else (NO_SLOT, NO_SLOT, ())
+        level_slot, way_slot, with_thresholds = self._levels(ways) if with_levels else (NO_SLOT, NO_SLOT, ())
         measure_count = len(columns)
         columns += self._recorded()
         record = self.measures.record(columns, measure_count, self._intervals())
@@ -117,7 +117,7 @@ class _Planner:
             record=record,
             functions=cloudpickle.dumps(tuple(study.functions.items())),
             event_names=tuple(numbers),
-            rung=rung,
+            level_slot=level_slot,
             **lay_out(g, events),
         )
         return plan, legend
@@ -129,9 +129,9 @@ class _Planner:
         g.event(g.kept(g.is_not(is_false) if condition.wanted else is_false))
         return len(scope.events) + len(g.hidden_events) - 1
 
-    def _ladder(self, ways: Ways | None) -> tuple[int, int, tuple[int, ...]]:
-        ladder = Ladder(self.scope)
-        return ladder.build_for(ways) if ways else (ladder.build(), NO_SLOT, ())
+    def _levels(self, ways: Ways | None) -> tuple[int, int, tuple[int, ...]]:
+        function = ImportanceFunction(self.scope)
+        return function.build_for(ways) if ways else (function.build(), NO_SLOT, ())
 
     def _physics(self) -> PhysicsPlan:
         """Histories do without the background's models and signals, unless they take steps anyway.

@@ -7,12 +7,12 @@ import platform
 from dataclasses import replace
 
 from bridge import __version__
-from bridge.analysis.rare.proposal import proposal_from_json
 from bridge.analysis.trace.trace import trace_history
 from bridge.common.errors import ShyftaError
 from bridge.common.text import read_bytes
 from bridge.execution.pool import HISTORY_TIMEOUT
 from bridge.formats.modelica import completed
+from bridge.planner.rare.proposal import proposal_from_json
 from bridge.report.page.parts import Context, Data
 from bridge.report.tree import drawing
 from bridge.study.study import Study
@@ -49,9 +49,9 @@ def _with_failing_history(context: Context, data: Data, study: Study) -> Context
     if history is None:
         return context
     try:
-        tuning = (data.get("rare") or {}).get("tuning")
+        proposal = (data.get("rare") or {}).get("tuning")
         trace = trace_history(
-            study, history, data["seed"], None, HISTORY_TIMEOUT, tuning and proposal_from_json(tuning)
+            study, history, data["seed"], None, HISTORY_TIMEOUT, proposal and proposal_from_json(proposal)
         )
     except ShyftaError as error:  # the results are worth their page without it
         return replace(context, warnings=[*context.warnings, f"History {history} could not be traced: {error}"])

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.analysis.rare.multipliers import Tuning
 from bridge.analysis.statistics.totals import Totals
 from bridge.planner.planner import make_plan
-from bridge.planner.rare.biasing import random_laws
+from bridge.planner.rare.proposal import Mixture
+from bridge.planner.rare.way_layout import random_laws
 from tests.analysis.studies import bits, start, write_study
 from tests.fmi import lag
 from tests.helpers import assert_near, simulate
@@ -100,15 +100,15 @@ def test_the_intervals_span_exactly_what_the_aborts_leave_open():
 
 
 def biased(keys, multiplier):
-    cells = Tuning.unbiased(len(random_laws(make_plan(bridge.Study(keys), {})[0]))).multipliers.shape[1]
-    return Tuning(np.array([0.2, 0.8]), np.outer([1, multiplier], np.ones(cells)))
+    cells = Mixture.unbiased(len(random_laws(make_plan(bridge.Study(keys), {})[0]))).multipliers.shape[1]
+    return Mixture(np.array([0.2, 0.8]), np.outer([1, multiplier], np.ones(cells)))
 
 
 @pytest.mark.parametrize("top", ["valve", "other"])
 def test_an_aborted_history_carries_its_weight_at_the_abort(top):
     keys = aborting(rate=1e-2, top=top)
     keys["components"]["other"] = {"failure": {"rate": 1e-2}}
-    results = simulate(keys, 20_000, may_fail=True, tuning=biased(keys, 10))
+    results = simulate(keys, 20_000, may_fail=True, proposal=biased(keys, 10))
     assert results.aborted_histories > 5000
     assert_near(results.events["valve"].unreliability, 1 - math.exp(-0.1))
     assert width(results.events["valve"].unreliability) < 0.01
@@ -120,9 +120,9 @@ def test_an_aborted_history_carries_its_weight_at_the_abort(top):
 
 def test_a_crash_may_have_had_the_greatest_weight_in_the_bound_on_the_mean_time(monkeypatch):
     keys = aborting(rate=1e-3, stop_at=["valve"])
-    whole = simulate(keys, 2000, tuning=biased(keys, 50)).first_failure.mean_time
+    whole = simulate(keys, 2000, proposal=biased(keys, 50)).first_failure.mean_time
     monkeypatch.setattr(Totals, "unobserved", 20)
-    crashed = simulate(keys, 2000, tuning=biased(keys, 50)).first_failure.mean_time
+    crashed = simulate(keys, 2000, proposal=biased(keys, 50)).first_failure.mean_time
     assert whole.low - crashed.low == pytest.approx(10 * 20 * 5 / 2000, rel=0.1)  # no weight exceeds 1 / 0.2
 
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from bridge.analysis.accuracy.check import checked
 from bridge.analysis.rare.pilot import find_proposal
-from bridge.analysis.rare.proposal import AnyProposal, Proposal, proposal_from_json
 from bridge.analysis.rare.rounds import Rounds
 from bridge.analysis.runner import Runner, Stage
 from bridge.execution.backends import Resources
 from bridge.execution.compiled import Compiled, compile_study, scratch_folder
+from bridge.planner.rare.proposal import AnyProposal, Proposal, proposal_from_json
 from bridge.study.study import Study
 
 
@@ -20,15 +20,15 @@ from bridge.study.study import Study
 class Choice:
     """`tuning` is None where plain sampling will do."""
 
-    tuning: AnyProposal | None
+    proposal: AnyProposal | None
     histories: int
 
     def applied_to(self, stage: Stage) -> Stage:
         """A weighted run goes on for a while even if it seems precise: it is the heavy histories that come seldom."""
-        if self.tuning is None:
+        if self.proposal is None:
             return stage
-        compiled = stage.compiled.steered_by(self.tuning)
-        if self.tuning.paths > 1:
+        compiled = stage.compiled.with_proposal(self.proposal)
+        if self.proposal.paths > 1:
             return replace(stage, compiled=compiled)
         rule = replace(stage.rule, fewest_histories=max(stage.rule.fewest_histories, self.histories // 2))
         return replace(stage, compiled=compiled, rule=rule)
@@ -44,21 +44,23 @@ def choose(runner: Runner, compiled: Compiled, seed: int, deadline: float, name:
     rounds = Rounds(runner, compiled, seed, f"{label}, pilot" if label else "pilot")
     choice = Choice(find_proposal(rounds, deadline, None, is_draw=False), rounds.histories)
     if runner.store and not runner.interrupted:
-        runner.store.save(name, {"tuning": choice.tuning and choice.tuning.to_json(), "histories": choice.histories})
+        runner.store.save(
+            name, {"tuning": choice.proposal and choice.proposal.to_json(), "histories": choice.histories}
+        )
     return choice
 
 
 def adapted_to_draw(runner: Runner, stage: Stage, deadline: float) -> Stage:
     """Runs a short pilot for a draw of the uncertain parameters. The stage comes with the nominal proposal, if any."""
-    nominal = stage.compiled.tuning
+    nominal = stage.compiled.proposal
     rounds = Rounds(runner, stage.compiled, stage.seed, f"{stage.label}, pilot")
     proposal = find_proposal(rounds, deadline, nominal if isinstance(nominal, Proposal) else None, is_draw=True)
-    return replace(stage, compiled=rounds.compiled.steered_by(proposal))
+    return replace(stage, compiled=rounds.compiled.with_proposal(proposal))
 
 
-def tuning_for(study: Study, seed: int, resources: Resources) -> AnyProposal | None:
+def proposal_for(study: Study, seed: int, resources: Resources) -> AnyProposal | None:
     """That of a rare run with this seed, found again."""
     with scratch_folder() as folder, resources.workers(folder) as workers:
         with workers.on_this_machine(folder, resources.history_timeout) as pool:
             compiled = checked(compile_study(study, folder), pool)
-        return choose(Runner(workers, None, None), compiled, seed, math.inf, "").tuning
+        return choose(Runner(workers, None, None), compiled, seed, math.inf, "").proposal

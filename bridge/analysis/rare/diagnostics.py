@@ -15,12 +15,12 @@ _FEW_HITS = 10
 _MANY_HISTORIES = 1000  # under it, more histories are the plain remedy
 
 
-def with_verdict(results: Results, outcome: Outcome, choice: Choice | None) -> Results:
+def with_diagnostics(results: Results, outcome: Outcome, choice: Choice | None) -> Results:
     total, squares = outcome.totals.sums[outcome.totals.top, 0].tolist()
     hits = total**2 / squares if squares else 0.0
     if choice is None:
         return replace(results, warnings=(*results.warnings, *_suggestion(outcome, round(hits))))
-    tuning, top = choice.tuning, results.events[results.top].unreliability
+    tuning, top = choice.proposal, results.events[results.top].unreliability
     ways = way_results(outcome)
     doubts = (*way_warnings(outcome, ways), *_doubts(outcome, hits)) if tuning else ()
     warnings = [*results.warnings, *doubts]

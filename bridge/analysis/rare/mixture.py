@@ -9,10 +9,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from bridge.analysis.rare.multipliers import Tuning, flattened, multipliers_for
+from bridge.analysis.rare.multipliers import flattened, multipliers_for
 from bridge.engine.plan import CONTEXTS, Vector
-from bridge.engine.rare.pilot_samples import Evidence
-from bridge.planner.rare.biasing import Cells
+from bridge.engine.rare.pilot_samples import PilotSamples
+from bridge.planner.rare.proposal import Mixture
+from bridge.planner.rare.way_layout import Cells
 
 _MOST_SPECIALISTS = 12
 _HITS_EACH = 25  # effective ones, at least
@@ -21,7 +22,7 @@ _RARE = 3.0  # a law with a greater multiplier fires because it leads to the top
 _ROUNDS = 8
 
 
-def with_specialists(tuning: Tuning, hits: Evidence, cells: Cells) -> Tuning:
+def with_specialists(tuning: Mixture, hits: PilotSamples, cells: Cells) -> Mixture:
     """Adds a scheme for each family of hits, if there are several."""
     weights = flattened(hits.weights)
     count = min(int(weights.sum() / _HITS_EACH), _MOST_SPECIALISTS)
@@ -36,10 +37,10 @@ def with_specialists(tuning: Tuning, hits: Evidence, cells: Cells) -> Tuning:
         schemes = [multipliers_for(firings, exposures, tuning.fitted) for firings, exposures in sums]
         masses = claims.sum(axis=1) + 1
     shares = np.concatenate([tuning.shares[:1], (1 - _SHARE / (1 - tuning.shares[0])) * tuning.shares[1:]])
-    return Tuning(np.append(shares, _SHARE * masses / masses.sum()), np.vstack([tuning.multipliers, *schemes]))
+    return Mixture(np.append(shares, _SHARE * masses / masses.sum()), np.vstack([tuning.multipliers, *schemes]))
 
 
-def _first_guesses(hits: Evidence, weights: Vector, general: Vector, cells: Cells, count: int) -> list[Vector]:
+def _first_guesses(hits: PilotSamples, weights: Vector, general: Vector, cells: Cells, count: int) -> list[Vector]:
     """For each of the weightiest sets of rare laws that fire together, a scheme that favours those."""
     is_telling = (hits.firings > 0) & (general[hits.cells] > _RARE)
     is_telling &= np.isin(hits.cells - hits.cells % CONTEXTS, cells.first_cells)  # a band of a tail is no law

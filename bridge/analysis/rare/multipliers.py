@@ -7,81 +7,43 @@ The last is half as bold, for the hits that take long or come by a detour, and w
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from bridge.analysis.rare.tails import explore_tails
 from bridge.analysis.statistics.estimates import effective_size
-from bridge.engine.plan import CONTEXTS, LEVELS, Vector
-from bridge.engine.rare.pilot_samples import Evidence, Mask
+from bridge.engine.plan import CONTEXTS, DEPTHS, Vector
+from bridge.engine.rare.pilot_samples import Mask, PilotSamples
 from bridge.engine.rare.proposal import BOTH_TAILS
-from bridge.planner.rare.biasing import Cells
+from bridge.planner.rare.proposal import Mixture
+from bridge.planner.rare.way_layout import Cells
 
-_SHARES = (0.1, 0.2, 0.45, 0.25)
 _EXPLORER, _FITTED, _MILD = 1, 2, 3
 _FORCED = 0.8  # firings that the explorer adds to a history at each level
 _PRIOR = 0.5  # firings, at the old multiplier, that a fit counts besides its own
 _MEMORY = 0.5  # what a fit keeps of the evidence of the last
 _FIT_SIZE = 50  # effective histories, under which weights are flattened
 _LEAST, _GREATEST = 1e-4, 1e30
-_FAILURE_CONTEXTS = (*range(LEVELS), *range(2 * LEVELS, CONTEXTS))
-
-
-@dataclass(frozen=True)
-class Tuning:
-    shares: Vector
-    multipliers: Vector  # by scheme and cell
-    paths: int = 1
-
-    @classmethod
-    def unbiased(cls, rows: int) -> Tuning:
-        return cls(np.array(_SHARES), np.ones((len(_SHARES), rows * CONTEXTS)))
-
-    @property
-    def fitted(self) -> Vector:
-        return np.asarray(self.multipliers[_FITTED])
-
-    def without_bias(self) -> Tuning:
-        return replace(self, shares=np.ones(1), multipliers=self.multipliers[:1])
-
-    def with_scheme(self, multipliers: Vector, share: float) -> Tuning:
-        """Adds a scheme, at the cost of those that have a bias."""
-        others = (1 - share / (1 - self.shares[0])) * self.shares[1:]
-        shares = np.concatenate([self.shares[:1], others, [share]])
-        return replace(self, shares=shares, multipliers=np.vstack([self.multipliers, multipliers]))
-
-    def to_json(self) -> dict[str, Any]:
-        """Only the cells that some scheme biases are listed."""
-        biased = np.flatnonzero((self.multipliers != 1).any(axis=0))
-        listed = {"cells": biased.tolist(), "multipliers": self.multipliers[:, biased].tolist()}
-        return {"paths": self.paths, "shares": self.shares.tolist(), "size": self.multipliers.shape[1], **listed}
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> Tuning:
-        multipliers = np.ones((len(data["shares"]), data["size"]))
-        multipliers[:, data["cells"]] = data["multipliers"]
-        return cls(np.array(data["shares"]), multipliers, data["paths"])
+_FAILURE_CONTEXTS = (*range(DEPTHS), *range(2 * DEPTHS, CONTEXTS))
 
 
 class Tuner:
     """Improves a tuning, round by round."""
 
     def __init__(self, cells: Cells) -> None:
-        self.tuning = Tuning.unbiased(cells.size // CONTEXTS)
+        self.tuning = Mixture.unbiased(cells.size // CONTEXTS)
         self.deepest_level = 0
         self._cells = cells
         self._size = cells.size
         self._may_be_hurried = np.zeros(cells.size // CONTEXTS, bool)  # by row
         self._may_be_hurried[cells.first_cells[(cells.first_cells >= 0) & (cells.tails != BOTH_TAILS)] // CONTEXTS] = 1
-        self._periods = np.full(cells.size // CONTEXTS, LEVELS)
+        self._periods = np.full(cells.size // CONTEXTS, DEPTHS)
         self._periods[cells.first_cells[cells.first_cells >= 0] // CONTEXTS] = cells.periods[cells.first_cells >= 0]
         self._is_explored = np.zeros(self._size, bool)
         self._firings, self._exposures = np.zeros(self._size), np.zeros(self._size)
 
-    def learn(self, evidence: Evidence, are_best: Mask) -> None:
+    def learn(self, evidence: PilotSamples, are_best: Mask) -> None:
         """`are_best` marks the histories that came furthest."""
         multipliers = self.tuning.multipliers.copy()
         multipliers[_EXPLORER] = self._explore(evidence, multipliers[_EXPLORER])
@@ -91,7 +53,7 @@ class Tuner:
         multipliers[_MILD] = np.where(fitted > 1, (1 + fitted) / 2, np.sqrt(fitted))
         self.tuning = replace(self.tuning, multipliers=np.clip(multipliers, _LEAST, _GREATEST))
 
-    def _explore(self, evidence: Evidence, old: Vector) -> Vector:
+    def _explore(self, evidence: PilotSamples, old: Vector) -> Vector:
         """In each context, the rarest failures are raised to one common chance. Then the tails are opened."""
         explored = (evidence.schemes == _EXPLORER).astype(float)
         visits, exposures = (
@@ -108,16 +70,16 @@ class Tuner:
                 chance = _fill(typical, visits[met, context] / arrivals[context], _FORCED)
                 new[met, context] = np.maximum(chance / np.maximum(typical, 1 / _GREATEST), 1)
                 is_explored[met, context] = True
-                self.deepest_level = max(self.deepest_level, context % LEVELS)
+                self.deepest_level = max(self.deepest_level, context % DEPTHS)
             # A context that was never met takes after the one a step before it.
-            level = context % LEVELS
+            level = context % DEPTHS
             below = context - np.where(level >= self._periods, self._periods, 1 if level else context)
             new[:, context] = np.where(is_explored[:, context], new[:, context], new[np.arange(len(new)), below])
         explorer = new.ravel()
         explore_tails(explorer, self._cells, evidence, explored)
         return explorer
 
-    def _fit(self, evidence: Evidence, are_best: Mask, prior: Vector) -> Vector:
+    def _fit(self, evidence: PilotSamples, are_best: Mask, prior: Vector) -> Vector:
         """The cross-entropy method (Rubinstein, 1997): each law fires as often as it truly does on the way to a hit."""
         weights = np.zeros(len(evidence))
         weights[are_best] = flattened(evidence.weights[are_best])

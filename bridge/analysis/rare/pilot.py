@@ -12,13 +12,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bridge.analysis.rare.mixture import with_specialists
-from bridge.analysis.rare.multipliers import Tuner, Tuning
-from bridge.analysis.rare.proposal import Proposal, WayProposal
+from bridge.analysis.rare.multipliers import Tuner
 from bridge.analysis.rare.rounds import Round, Rounds
 from bridge.analysis.statistics.estimates import effective_size
 from bridge.analysis.statistics.totals import PILOT
-from bridge.engine.plan import RUNGS
-from bridge.engine.rare.pilot_samples import Evidence, Mask
+from bridge.engine.plan import LEVELS
+from bridge.engine.rare.pilot_samples import Mask, PilotSamples
+from bridge.planner.rare.proposal import Mixture, Proposal, WayProposal
 
 KNOWN_HITS = 10  # effective ones, from which the size of a way is known
 NEGLIGIBLE = 0.01  # of the top's probability, for the bounds of all the ways that were not reached
@@ -44,26 +44,26 @@ _EVEN_SHARE = 0.2  # of the work, which the ways share evenly however small they
 _NOMINAL_SHARE = 0.15  # of a way's histories in a draw, which follow the scheme fitted at the nominal parameters
 
 
-def _worth(evidence: Evidence) -> float:
+def _worth(evidence: PilotSamples) -> float:
     """The number of hits of equal weight that the hits are worth."""
-    return effective_size(evidence.weights[evidence.rungs == RUNGS])
+    return effective_size(evidence.weights[evidence.rungs == LEVELS])
 
 
-def _estimate(evidence: Evidence) -> float:
+def _estimate(evidence: PilotSamples) -> float:
     """The probability that the way occurs."""
-    return float(evidence.weights[evidence.rungs == RUNGS].sum() / len(evidence))
+    return float(evidence.weights[evidence.rungs == LEVELS].sum() / len(evidence))
 
 
-def _plenty(evidence: Evidence) -> float:
+def _plenty(evidence: PilotSamples) -> float:
     """The number of hits to fit to. The fit flattens uneven weights, so those still count for something."""
-    return max(_worth(evidence), np.count_nonzero(evidence.rungs == RUNGS) / 20)
+    return max(_worth(evidence), np.count_nonzero(evidence.rungs == LEVELS) / 20)
 
 
-def _furthest(evidence: Evidence) -> Mask:
+def _furthest(evidence: PilotSamples) -> Mask:
     """The hits. While they are too few, those on the highest rung that a twentieth reached (de Boer et al., 2005)."""
     rungs = np.where(evidence.weights > 0, evidence.rungs, -1)
-    if np.count_nonzero(rungs == RUNGS) >= _FEWEST_BEST:
-        return np.asarray(rungs == RUNGS)
+    if np.count_nonzero(rungs == LEVELS) >= _FEWEST_BEST:
+        return np.asarray(rungs == LEVELS)
     goal = np.quantile(rungs, 0.95, method="lower")
     for are_best in (rungs >= goal, rungs > goal):
         if _FEWEST_BEST <= np.count_nonzero(are_best) <= len(rungs) / 2:
@@ -75,7 +75,7 @@ def _furthest(evidence: Evidence) -> Mask:
 class _Finding:
     """The tuning of a way, and the round that shows how well it does. There is none if the time ran out."""
 
-    tuning: Tuning
+    tuning: Mixture
     last: Round | None
 
 
@@ -84,8 +84,8 @@ def find_proposal(rounds: Rounds, deadline: float, nominal: Proposal | None, is_
 
     A draw of uncertain parameters has shorter rounds, and keeps each `nominal` tuning that still does well.
     """
-    assert rounds.compiled.steering
-    listed = rounds.compiled.steering.ways.listed
+    assert rounds.compiled.way_layout
+    listed = rounds.compiled.way_layout.ways.listed
     effort = _LEAST_EFFORT if is_draw else max(len(listed) ** -0.5, _LEAST_EFFORT)
     found: dict[int, _Finding] = {}
     for way in sorted(range(len(listed)), key=lambda way: -listed[way].bound):
@@ -125,17 +125,17 @@ class _WayPilot:
     """Tunes one way. `effort` scales its rounds, and `others` is the probability of the ways tuned before it."""
 
     def __init__(self, rounds: Rounds, way: int, effort: float, deadline: float, others: float) -> None:
-        assert rounds.compiled.steering
+        assert rounds.compiled.way_layout
         self._rounds, self._way, self._effort, self._deadline = rounds, way, effort, deadline
-        listed = rounds.compiled.steering.ways.listed
+        listed = rounds.compiled.way_layout.ways.listed
         self._others = others
         self._is_hard = listed[way].root.is_hard
         self._is_negligible = listed[way].bound <= NEGLIGIBLE * others / len(listed) / 2
-        cells = rounds.compiled.steering.cells(way)
+        cells = rounds.compiled.way_layout.cells(way)
         self._laws = len(np.unique(cells.first_cells[cells.first_cells >= 0]))
         self._cells = cells
         self._tuner = Tuner(cells)
-        self._hits: deque[Evidence] = deque(maxlen=_PATIENCE)  # of the last rounds
+        self._hits: deque[PilotSamples] = deque(maxlen=_PATIENCE)  # of the last rounds
         self._first: Round | None = None
         self._needs_ladder = True
         self._count = 0
@@ -173,7 +173,7 @@ class _WayPilot:
         last = self._fit(first)
         tuning, evidence = self._tuner.tuning, last.evidence
         if 0 < _worth(evidence) < _FINE_YIELD * len(evidence):
-            tuning = with_specialists(tuning, Evidence.joined(self._hits), self._cells)
+            tuning = with_specialists(tuning, PilotSamples.joined(self._hits), self._cells)
         # A population costs hundreds of paths, and is worth less than one hit.
         if _worth(evidence) >= _GOOD_YIELD * len(evidence) or not self._has_threshold():
             return _Finding(tuning, last)
@@ -196,9 +196,9 @@ class _WayPilot:
             evidence = last.evidence
             are_best = _furthest(evidence)
             self._tuner.learn(evidence, are_best)
-            self._hits.append(evidence.only((evidence.rungs == RUNGS) & (evidence.weights > 0)))
+            self._hits.append(evidence.only((evidence.rungs == LEVELS) & (evidence.weights > 0)))
             goal = evidence.rungs[are_best].min() if are_best.any() else 0
-            self._needs_ladder = goal < RUNGS
+            self._needs_ladder = goal < LEVELS
             marks = np.array([self._tuner.deepest_level, goal, _worth(evidence) / len(evidence), _estimate(evidence)])
             if (marks > records * [1, 1, _WORTHWHILE, _DISCOVERY]).any():
                 last_gain = number
@@ -213,7 +213,7 @@ class _WayPilot:
             last = following
         return last
 
-    def _round(self, tuning: Tuning, size: int | None = None) -> Round | None:
+    def _round(self, tuning: Mixture, size: int | None = None) -> Round | None:
         needs_ladder = self._needs_ladder and self._has_threshold()
         found = self._rounds.run(self._way, tuning, size or self._size, self._deadline, needs_ladder)
         if found:

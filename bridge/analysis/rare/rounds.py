@@ -6,14 +6,13 @@ import time
 from dataclasses import dataclass
 from functools import cached_property
 
-from bridge.analysis.rare.multipliers import Tuning
-from bridge.analysis.rare.proposal import Proposal, WayProposal
 from bridge.analysis.runner import Runner, Stage
 from bridge.analysis.statistics.keys import keyed_bits
 from bridge.analysis.statistics.metrics import find_figure
 from bridge.analysis.stopping import StopRule
-from bridge.engine.rare.pilot_samples import Evidence
+from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.execution.compiled import Compiled
+from bridge.planner.rare.proposal import Mixture, Proposal, WayProposal
 
 _BLOCKS = 8  # of a round
 
@@ -22,7 +21,7 @@ _BLOCKS = 8  # of a round
 class Round:
     """What a round found. `work` is that of one history, and `top` the estimate of the top event's probability."""
 
-    evidence: Evidence
+    evidence: PilotSamples
     work: float
     top: float
 
@@ -39,16 +38,16 @@ class Rounds:
     @cached_property
     def with_ladder(self) -> Compiled:
         """The plan that also measures how near each way is to its thresholds."""
-        return self.compiled.with_ways(ladder=True)
+        return self.compiled.with_ways(with_levels=True)
 
-    def run(self, way: int, tuning: Tuning, size: int, deadline: float, needs_ladder: bool = False) -> Round | None:
+    def run(self, way: int, tuning: Mixture, size: int, deadline: float, needs_ladder: bool = False) -> Round | None:
         """Gives nothing once the time is up."""
         if self._runner.interrupted or time.perf_counter() >= deadline:
             return None
         self._count += 1
-        parts: list[Evidence] = []
+        parts: list[PilotSamples] = []
         compiled = self.with_ladder if needs_ladder or tuning.paths > 1 else self.compiled
-        compiled = compiled.tuned(Proposal((WayProposal(way, 1, tuning),)), is_pilot=True)
+        compiled = compiled.sampled_from(Proposal((WayProposal(way, 1, tuning),)), is_pilot=True)
         rule = StopRule(find_figure(compiled.study), size)
         seed = keyed_bits(self._seed, "pilot", self._count)
         label = f"{self._label} round {self._count}"
@@ -57,5 +56,5 @@ class Rounds:
         self.histories += totals.histories
         if not parts:
             return None
-        evidence = Evidence.joined(parts)
+        evidence = PilotSamples.joined(parts)
         return Round(evidence, max(totals.work, 1) / len(evidence), totals.sums[totals.top, 0, 0] / len(evidence))

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from bridge.analysis.rare.pilot import KNOWN_HITS, NEGLIGIBLE
-from bridge.analysis.rare.proposal import Proposal
 from bridge.analysis.results import WayResults
 from bridge.analysis.runner import Outcome
 from bridge.analysis.statistics import estimates
+from bridge.planner.rare.proposal import Proposal
 from bridge.planner.rare.ways import MOST_WAYS
 
 _RUN_HITS = 30  # effective ones, from which the size of a way is known although its pilot did not find it
@@ -22,11 +22,11 @@ _MOST_NAMED = 5
 def way_results(outcome: Outcome) -> tuple[WayResults, ...]:
     """The unresolved ways come first, then the likeliest. There are none unless the run told ways apart."""
     compiled, totals = outcome.stage.compiled, outcome.totals
-    proposal = compiled.tuning
+    proposal = compiled.proposal
     if not isinstance(proposal, Proposal):
         return ()
-    assert compiled.steering and totals.heaviest
-    ways = compiled.steering.ways.listed
+    assert compiled.way_layout and totals.heaviest
+    ways = compiled.way_layout.ways.listed
     total, squares = totals.way_sums.T
     hits = np.divide(total**2, squares, out=np.zeros(len(ways)), where=squares > 0)
     is_known = (hits >= _RUN_HITS) | np.array([it.hits >= KNOWN_HITS for it in proposal.ways])
@@ -63,7 +63,7 @@ def way_results(outcome: Outcome) -> tuple[WayResults, ...]:
 def way_warnings(outcome: Outcome, results: tuple[WayResults, ...]) -> Iterator[str]:
     """Names the ways that are unresolved, and says why."""
     compiled = outcome.stage.compiled
-    mixed = {way.name for way in compiled.steering.ways.listed if way.is_mixed} if compiled.steering else set()
+    mixed = {way.name for way in compiled.way_layout.ways.listed if way.is_mixed} if compiled.way_layout else set()
     unresolved = [it.name for it in results if it.status == "unresolved"]
     opening = f'The interval of "{compiled.study.top}" cannot be trusted, and may lie far too low'
     if names := [name for name in unresolved if name not in mixed]:

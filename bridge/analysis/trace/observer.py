@@ -61,16 +61,16 @@ def _lineage(plan: Plan, seed: int, number: int) -> Any:
     """Of the path that stands for a split history."""
     unwatched = History(plan)
     Splitting(plan, unwatched).run(seed, number)
-    assert unwatched.guide
-    return unwatched.guide.lineage
+    assert unwatched.sampler
+    return unwatched.sampler.lineage
 
 
 def tell(plan: Plan, legend: Legend, seed: int, number: int, explain: Callable[[str], str]) -> Story:
     observer = _Observer(plan, legend)
     history, story = History(plan, observer), Story(observer.steps)
     try:
-        if history.guide and plan.sampling and plan.sampling.paths > 1:
-            history.guide.lineage[:] = _lineage(plan, seed, number)
+        if history.sampler and plan.sampling and plan.sampling.paths > 1:
+            history.sampler.lineage[:] = _lineage(plan, seed, number)
         history.retrace(seed, number)
     except HistoryError as error:
         story.failure = explain(str(error))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from bridge.analysis.accuracy.check import checked
-from bridge.analysis.rare.proposal import AnyProposal
 from bridge.analysis.results import FORMAT, plain
 from bridge.analysis.trace.entries import Entry, Narrator
 from bridge.analysis.trace.observer import Story
@@ -15,6 +14,7 @@ from bridge.engine.plan import Vector
 from bridge.execution.compiled import compile_study, scratch_folder
 from bridge.execution.pool import Crash, Pool
 from bridge.planner.planner import Script
+from bridge.planner.rare.proposal import AnyProposal
 from bridge.study.study import Study
 
 
@@ -38,11 +38,11 @@ class Trace:
 
 
 def trace_history(
-    study: Study, history: int, seed: int, script: Script | None, timeout: float, tuning: AnyProposal | None = None
+    study: Study, history: int, seed: int, script: Script | None, timeout: float, proposal: AnyProposal | None = None
 ) -> Trace:
-    """`tuning` is that of the rare run to which the history belongs."""
+    """`proposal` is that of the rare run to which the history belongs."""
     with scratch_folder() as folder, Pool(folder, 1, timeout) as pool:
-        compiled = compile_study(study, folder, tracing=True, script=script, tuning=tuning)
+        compiled = compile_study(study, folder, tracing=True, script=script, proposal=proposal)
         compiled = checked(compiled, pool, only_settings=True)
         story: Story | Crash = pool.call("trace", compiled.plan, compiled.legend, seed, history)
     if isinstance(story, Crash):

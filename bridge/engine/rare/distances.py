@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from bridge.engine.plan import LEVELS
+from bridge.engine.plan import DEPTHS
 from bridge.engine.rare.proposal import Logic
 from bridge.engine.tally.event_log import Ledger
 from bridge.fmi.memory import Memory
@@ -27,7 +27,7 @@ class Distances:
         self.ledger = ledger
         self.count = len(logic.needed)
         self.way_count = len(logic.roots)
-        self.levels = LEVELS
+        self.levels = DEPTHS
         self.fits_levels = logic.fits_levels
         self.events = self.memory.ints(logic.events)
         self.needed = self.memory.ints(logic.needed)
@@ -125,7 +125,7 @@ class Distances:
     def context(self, node: int) -> int:
         """The context of a law that changes this node (-1: none): how far the rest of the way has come.
 
-        It is `LEVELS` more while the node is down, as for a repair, and -1 once the way no longer needs the node.
+        It is `DEPTHS` more while the node is down, as for a repair, and -1 once the way no longer needs the node.
         """
         if node < 0:
             return min(self.failed, self.levels - 1)

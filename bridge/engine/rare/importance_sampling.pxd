@@ -2,16 +2,16 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from bridge.engine.rare.likelihood_ratio cimport Bias
+from bridge.engine.rare.likelihood_ratio cimport WeightedLaws
 from bridge.engine.discrete.event_queue cimport Calendar
 from bridge.engine.rare.distances cimport Distances
 from bridge.engine.tally.event_log cimport Ledger
 from bridge.fmi.memory cimport Memory
 
 @cython.final
-cdef class Guide:
+cdef class ImportanceSampler:
     cdef Memory memory
-    cdef Bias bias
+    cdef WeightedLaws bias
     cdef readonly object lineage, arrivals
     cdef readonly int rung, way, failed_by
     cdef Calendar calendar
@@ -31,6 +31,6 @@ cdef class Guide:
     cdef void note_ringing(self, int clock) noexcept
     cdef void note_changes(self) noexcept
     cdef void _note_top_failure(self) noexcept
-    cdef bint steer(self) noexcept
+    cdef bint redraw(self) noexcept
     cdef double finish(self) noexcept
     cdef bint _climb(self) noexcept

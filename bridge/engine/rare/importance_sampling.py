@@ -4,7 +4,7 @@ import cython
 import numpy as np
 
 from bridge.engine.discrete.event_queue import Calendar
-from bridge.engine.plan import RUNGS, Plan
+from bridge.engine.plan import LEVELS, Plan
 from bridge.engine.rare.distances import Distances
 from bridge.engine.rare.pilot_samples import Report
 from bridge.engine.rare.proposal import Sampling
@@ -15,26 +15,26 @@ if not cython.compiled:
     from bridge.engine.c_library import INFINITY
 
 
-class Guide:
+class ImportanceSampler:
     """Once the top has failed, nothing is biased any more. A pilot goes on until the way that it aims at occurs.
 
     `lineage` names the branch of random numbers that a path takes at each rung, or 0 to stay on its own. After a path,
-    `rung` is the highest that it reached, `RUNGS` for a hit, and `arrivals` has the time at which it reached each.
+    `rung` is the highest that it reached, `LEVELS` for a hit, and `arrivals` has the time at which it reached each.
     `way` is the way that the history aims at, and `failed_by` that by which the top first failed, or -1.
     """
 
     def __init__(self, plan: Plan, sampling: Sampling, calendar: Calendar, ledger: Ledger) -> None:
         self.memory = Memory()
         self.calendar, self.ledger = calendar, ledger
-        self.bias, self.values = cython.cast("Bias", self.calendar.laws), self.calendar.values
+        self.bias, self.values = cython.cast("WeightedLaws", self.calendar.laws), self.calendar.values
         self.distances = Distances(sampling.logic, ledger)
         self.is_pilot = sampling.is_pilot
         self.way_slot = sampling.way_slot
         self.ways = self.memory.ints([way.way for way in sampling.ways])
         self.climbs = self.memory.ints([sampling.is_pilot or way.paths > 1 for way in sampling.ways])
         self.positions = self.memory.zeros(len(plan.timelines))
-        self.rung_slot, self.top_rung = plan.rung, RUNGS
-        self.lineage, self.arrivals = np.zeros(RUNGS, np.intc), np.zeros(RUNGS)
+        self.rung_slot, self.top_rung = plan.level_slot, LEVELS
+        self.lineage, self.arrivals = np.zeros(LEVELS, np.intc), np.zeros(LEVELS)
         self.branches = cython.cast("int*", self.memory.keep(self.lineage))
         self.arrival_times = cython.cast("double*", self.memory.keep(self.arrivals))
 
@@ -99,7 +99,7 @@ class Guide:
         self.is_hit = self.failed_by == self.way or (self.is_pilot and not self.distances.remaining())
         self.is_over = self.is_hit or not self.is_pilot
 
-    def steer(self) -> bool:
+    def redraw(self) -> bool:
         """At the end of an instant, draws the running clocks again where that is due. Tells whether any was."""
         splits, calendar, has_drawn = self._climb(), self.calendar, False
         for clock in range(calendar.count if splits or self.has_news else 0):

@@ -22,7 +22,7 @@ cdef struct Proposal:
     int* subjects
     int scheme_count
 
-cdef class Bias(Laws):
+cdef class WeightedLaws(Laws):
     cdef Wait* waits
     cdef Proposal* proposals
     cdef Proposal proposal

@@ -12,7 +12,7 @@ import cython
 import numpy as np
 
 from bridge.engine.discrete.state import State
-from bridge.engine.plan import CONTEXTS, LEVELS, Plan, Rows
+from bridge.engine.plan import CONTEXTS, DEPTHS, Plan, Rows
 from bridge.engine.random.laws import Laws
 from bridge.engine.rare.proposal import BANDS, LOWER_EDGES, UPPER_EDGES, Sampling
 
@@ -28,7 +28,7 @@ _WAIT = np.dtype(
 )
 
 
-class Bias(Laws):
+class WeightedLaws(Laws):
     """A *cell* is a random law in one context; -1 stands for no bias. A *scheme* has a multiplier for each cell.
 
     A history aims at one way and follows one of its schemes. It is weighed against the mixture of that way's schemes
@@ -39,7 +39,7 @@ class Bias(Laws):
         super().__init__(plan, state)
         self.contexts = self.memory.ints(np.zeros(self.count))
         self.phases = self.memory.ints(np.zeros(self.count))  # rings that failed nothing yet
-        self.levels = LEVELS
+        self.levels = DEPTHS
         self.is_clock = self.memory.ints(np.isin(np.arange(self.count), plan.clocks["law"]))
         self.waits: Rows = cython.cast("Wait*", self.memory.keep(np.zeros(self.count + 1, _WAIT)))
         self._lay_out_bands()
@@ -56,8 +56,8 @@ class Bias(Laws):
         """The bands of the lower tail come first, then the middle one, then those of the upper tail."""
         self.middle_band = BANDS
         self.band_ends = self.memory.doubles(np.concatenate([LOWER_EDGES[1:], UPPER_EDGES]))
-        upper = CONTEXTS + LEVELS * np.arange(BANDS)
-        self.band_offsets = self.memory.ints(np.concatenate([upper + LEVELS * BANDS, [0], upper]))
+        upper = CONTEXTS + DEPTHS * np.arange(BANDS)
+        self.band_offsets = self.memory.ints(np.concatenate([upper + DEPTHS * BANDS, [0], upper]))
 
     def _lay_out_proposals(self, sampling: Sampling) -> None:
         self.way_count = len(sampling.ways)

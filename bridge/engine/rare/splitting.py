@@ -12,7 +12,7 @@ import numpy as np
 
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
-from bridge.engine.plan import RUNGS, Indices, Plan, Vector
+from bridge.engine.plan import LEVELS, Indices, Plan, Vector
 from bridge.engine.rare.proposal import UNSPLIT_SHARE
 
 _SAME_TIME = 1e-6  # of the mission
@@ -33,8 +33,8 @@ class Splitting:
     """
 
     def __init__(self, plan: Plan, history: History) -> None:
-        assert plan.sampling and history.guide
-        self._history, self._guide = history, history.guide
+        assert plan.sampling and history.sampler
+        self._history, self._guide = history, history.sampler
         self._sizes = {way.way: way.paths for way in plan.sampling.ways}
         self._size = 1
         self._mission = plan.mission
@@ -43,22 +43,22 @@ class Splitting:
     def run(self, seed: int, number: int) -> float:
         """Leaves the history at the end of the path that stands for it, and gives its weight."""
         self._seed, self._number, self._branches = seed, number, 0
-        path = self._follow(np.zeros(RUNGS, np.intc))
+        path = self._follow(np.zeros(LEVELS, np.intc))
         self._size = self._sizes[self._guide.way]
         if self._size == 1:
             return path.weight
         chance = np.random.Generator(np.random.PCG64([seed, number]))
         if chance.random() < UNSPLIT_SHARE:
-            return 0.0 if path.rung == RUNGS else path.weight / UNSPLIT_SHARE
+            return 0.0 if path.rung == LEVELS else path.weight / UNSPLIT_SHARE
         paths, surviving_share = self._climb(chance)
-        weights = np.cumsum([path.weight if path.rung == RUNGS else 0.0 for path in paths])
+        weights = np.cumsum([path.weight if path.rung == LEVELS else 0.0 for path in paths])
         self._follow(paths[np.searchsorted(weights, chance.random() * weights[-1])].lineage)
         return float(surviving_share * weights[-1] / self._size / (1 - UNSPLIT_SHARE))
 
     def _climb(self, chance: np.random.Generator) -> tuple[list[_Path], float]:
         """The last population, and the product of the shares that reached each rung."""
         paths, share = [self._branch(None, 0) for _ in range(self._size)], 1.0
-        for rung in range(1, RUNGS):
+        for rung in range(1, LEVELS):
             survivors = [path for path in paths if path.rung >= rung]
             if not survivors:
                 break
@@ -69,7 +69,7 @@ class Splitting:
 
     def _branch(self, parent: _Path | None, rung: int) -> _Path:
         self._branches += 1
-        lineage = parent.lineage.copy() if parent else np.zeros(RUNGS, np.intc)
+        lineage = parent.lineage.copy() if parent else np.zeros(LEVELS, np.intc)
         lineage[rung] = self._branches
         path = self._follow(lineage)
         if parent and not _meet(parent, path, rung, _SAME_TIME * self._mission):
@@ -77,10 +77,10 @@ class Splitting:
         return path
 
     def _follow(self, lineage: Indices) -> _Path:
-        guide = self._guide
-        guide.lineage[:], guide.arrivals[:] = lineage, np.inf
+        sampler = self._guide
+        sampler.lineage[:], sampler.arrivals[:] = lineage, np.inf
         self._history.retrace(self._seed, self._number)
-        return _Path(lineage, guide.arrivals.copy(), guide.rung, self._history.weight)
+        return _Path(lineage, sampler.arrivals.copy(), sampler.rung, self._history.weight)
 
 
 def _meet(parent: _Path, copy: _Path, rung: int, tolerance: float) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bridge.engine.plan import Vector
-from bridge.engine.rare.pilot_samples import Evidence
+from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.engine.tally.aborts import AbortSums
 
 # The last is the sum of the two before it, and gives their covariance.
@@ -54,7 +54,7 @@ class Tally:
     changes: int = 0
     work: int = 0  # a count of instants and steps, which sizes the blocks the same on every machine
     failures: list[Failure] = field(default_factory=list)
-    evidence: Evidence | None = None
+    pilot_samples: PilotSamples | None = None
     way_sums: Vector = field(
         default_factory=lambda: np.zeros((0, 2))
     )  # by way: of the hits' weights, and their squares

@@ -7,7 +7,7 @@ from functools import reduce
 
 from bridge.common.graph_walks import inputs_first
 from bridge.engine.codes import Op, Turn
-from bridge.engine.plan import NO_SLOT, RUNGS
+from bridge.engine.plan import LEVELS, NO_SLOT
 from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.scope import Scope
 from bridge.planner.rare.way_graph import ORDERINGS, Condition, WayNode, needed_inputs, nodes_beneath
@@ -17,7 +17,7 @@ from bridge.study.expressions.syntax import Call, Reference, Tree
 from bridge.study.gate_kinds import GateKind
 
 
-class Ladder:
+class ImportanceFunction:
     """*Nearness* runs from 0 to 1.
 
     Of a comparison, it is the share of its first gap that has closed. `or` takes its nearest input, and `and` their
@@ -66,7 +66,7 @@ class Ladder:
             return NO_SLOT
         unmeasured, rung = g.flag(True), g.cell(name="the rung")
         g.at_once("the first gaps", unmeasured, self._first_gaps | {unmeasured: g.zero}, Turn.ALONE)
-        height = g.apply(Op.MIN, g.multiply(nearness, g.literal(RUNGS)), g.literal(RUNGS - 0.5))
+        height = g.apply(Op.MIN, g.multiply(nearness, g.literal(LEVELS)), g.literal(LEVELS - 0.5))
         excess = g.subtract(height, g.plus_one(rung))
         climbs = (
             self.scope.flow.above(excess, False, "the next rung")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.analysis.rare.multipliers import Tuning
 from bridge.engine.plan import CONTEXTS
 from bridge.planner.planner import make_plan
-from bridge.planner.rare.biasing import random_laws
+from bridge.planner.rare.proposal import Mixture
+from bridge.planner.rare.way_layout import random_laws
 from tests.helpers import assert_near, simulate
 from tests.oracles.chain import Chain
 from tests.oracles.random_trees import repairable_tree
@@ -53,13 +53,13 @@ WORKSHOP = {
 def at_random(keys, seed):
     laws = len(random_laws(make_plan(bridge.Study(keys), {})[0]))
     multipliers = np.exp(np.random.default_rng(seed).normal(0.1, 0.4, (2, laws * CONTEXTS)))
-    return Tuning(np.array([0.1, 0.5, 0.4]), np.vstack([np.ones(laws * CONTEXTS), multipliers]))
+    return Mixture(np.array([0.1, 0.5, 0.4]), np.vstack([np.ones(laws * CONTEXTS), multipliers]))
 
 
 @pytest.mark.parametrize("seed", [*range(8), *(pytest.param(it, marks=pytest.mark.slow) for it in range(8, 100))])
 def test_a_repairable_tree_agrees_with_its_chain(seed):
     keys = repairable_tree(seed)
-    found = simulate(keys, HISTORIES, tuning=at_random(keys, seed)).events[keys["top"]]
+    found = simulate(keys, HISTORIES, proposal=at_random(keys, seed)).events[keys["top"]]
     for figure, exact in Chain(keys).figures(keys["top"], keys["mission"]).items():
         estimate = getattr(found, figure)
         # No weight exceeds 10, so a value from 0 to 1 has a variance of at most 10 times its mean. A count is larger.
@@ -69,7 +69,7 @@ def test_a_repairable_tree_agrees_with_its_chain(seed):
 
 
 def test_lives_crews_tests_signals_and_vetoes_agree_with_plain_sampling():
-    plain, biased = simulate(WORKSHOP, 100_000, seed=2), simulate(WORKSHOP, 50_000, tuning=at_random(WORKSHOP, 1))
+    plain, biased = simulate(WORKSHOP, 100_000, seed=2), simulate(WORKSHOP, 50_000, proposal=at_random(WORKSHOP, 1))
     assert biased.weights.std() > 0.5
     assert abs(biased.weights.mean() - 1) < 4 * biased.weights.std() / len(biased.weights) ** 0.5
     for name, event in plain.events.items():

@@ -1,4 +1,4 @@
-"""`--rare` as a user meets it: no tuning, and the same promises as any run."""
+"""`--rare` as a user meets it: no proposal, and the same promises as any run."""
 
 import json
 
@@ -8,12 +8,12 @@ from click.testing import CliRunner
 from scipy import stats
 
 import bridge
-from bridge.analysis.rare.proposal import proposal_from_json
 from bridge.analysis.runner import Runner
 from bridge.cli import main
 from bridge.engine.block import Block
 from bridge.engine.history import History
 from bridge.execution.compiled import compile_study
+from bridge.planner.rare.proposal import proposal_from_json
 from tests.analysis.studies import ONE_PART, bits, study, write_study
 from tests.helpers import assert_near
 from tests.oracles.rare_cases import SLOW_TANK, gusts, overheating, redundant, slow_tank, walk
@@ -51,7 +51,7 @@ def test_the_gain_is_that_which_the_scatter_of_repeated_runs_shows(in_process, t
     """Plain sampling has the binomial variance. That of a steered run is measured about the exact value."""
     exact, histories, runs = stats.expon.cdf(1e-4) ** 2, 100, 800
     rare = bridge.run(study(PAIR), rare=True, histories=20_000).rare
-    plan = compile_study(study(PAIR), tmp_path, tuning=proposal_from_json(rare.tuning)).plan
+    plan = compile_study(study(PAIR), tmp_path, proposal=proposal_from_json(rare.tuning)).plan
     history, beacon = History(plan), np.zeros(1, np.int64)
     tallies = (Block(plan, history, 0, histories).run(seed, (), beacon, str) for seed in range(runs))
     variance = np.mean([(tally.sums[plan.top, 0, 0] / histories - exact) ** 2 for tally in tallies])

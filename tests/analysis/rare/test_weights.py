@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bridge.analysis.rare.multipliers import Tuning
 from bridge.engine.plan import CONTEXTS
+from bridge.planner.rare.proposal import Mixture
 from tests.compilers.openmodelica.marks import needs_omc
 from tests.fmi import lag
 from tests.helpers import assert_near, simulate
@@ -17,7 +17,7 @@ from tests.oracles.rare_cases import gusts, overheating, redundant, walk
 def everywhere(*multipliers, paths=1):
     """A multiplier for each law, which grows a little from one context to the next so that clocks are drawn again."""
     biased = np.outer(multipliers, 1 + np.arange(CONTEXTS) % 3 / 4).ravel()
-    return Tuning(np.array([0.1, 0.9]), np.stack([np.ones_like(biased), biased]), paths)
+    return Mixture(np.array([0.1, 0.9]), np.stack([np.ones_like(biased), biased]), paths)
 
 
 def assert_close_and_tight(estimate, expected, share=0.02):
@@ -44,7 +44,7 @@ def test_each_life_is_weighed_exactly_at_any_age_and_speed(kind):
     keys = {"mission": 1, "components": {"worn": worn, "switch": {"failure": {"fixed": 0.4}}}}
     keys |= {"gates": {"top": {"and": ["worn", "switch"]}}, "top": "top"}
     expected = life.cdf(1) if kind == "rate" else (life.cdf(0.5 + 0.4 + 2 * 0.6) - life.cdf(0.5)) / life.sf(0.5)
-    results = simulate(keys, 10_000, tuning=everywhere(1 / expected))
+    results = simulate(keys, 10_000, proposal=everywhere(1 / expected))
     assert_close_and_tight(results.events["top"].unreliability, expected)
 
 
@@ -52,7 +52,7 @@ def test_each_life_is_weighed_exactly_at_any_age_and_speed(kind):
 def test_the_rare_side_of_a_coin_is_biased(chance):
     keys = {"mission": 1, "components": {"part": {"failure": {"probability": chance}}}, "top": "top"}
     keys["gates"] = {"top": {"when": f"t > 0.5 and part.{'down' if chance < 0.5 else 'up'}"}}
-    results = simulate(keys, 10_000, tuning=everywhere(1e8))
+    results = simulate(keys, 10_000, proposal=everywhere(1e8))
     assert_close_and_tight(results.events["top"].unreliability, 1e-8)
 
 
@@ -60,12 +60,12 @@ def test_a_rare_branch_between_likely_ones():
     branches = [{"probability": chance, "set": {"way": way}} for way, chance in enumerate([0.3, 1e-7, 0.7 - 1e-7], 1)]
     keys = {"mission": 1, "states": {"way": 0}, "transitions": {"choose": {"if": "way == 0", "branches": branches}}}
     keys |= {"gates": {"top": {"when": "way == 2"}}, "top": "top"}
-    assert_close_and_tight(simulate(keys, 20_000, tuning=everywhere(1, 1e7)).events["top"].unreliability, 1e-7)
+    assert_close_and_tight(simulate(keys, 20_000, proposal=everywhere(1, 1e7)).events["top"].unreliability, 1e-7)
 
 
 def test_a_hazard_that_reads_the_physics(tmp_path):
     study, expected = overheating(tmp_path)
-    results = simulate(study, 6000, tuning=everywhere(4e5, 0.2))
+    results = simulate(study, 6000, proposal=everywhere(4e5, 0.2))
     assert_close_and_tight(results.events["too_hot"].unreliability, expected, 0.04)
 
 
@@ -73,7 +73,9 @@ def test_a_tiny_hazard_is_integrated_to_its_own_size():
     keys = {"mission": 40, "components": {"part": {"failure": {"rate": "exp(-30 + 3 * sin(t))"}}}, "top": "part"}
     times = np.linspace(0, 40, 100_001)
     expected = np.trapezoid(np.exp(-30 + 3 * np.sin(times)), times)
-    assert_close_and_tight(simulate(keys, 5000, tuning=everywhere(1 / expected)).events["part"].unreliability, expected)
+    assert_close_and_tight(
+        simulate(keys, 5000, proposal=everywhere(1 / expected)).events["part"].unreliability, expected
+    )
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +86,7 @@ def one_repairable():
         "other": {"failure": {"rate": 0.1}},
     }
     keys["measures"] = {"cost": {"integral": "5 * part.down", "threshold": 1}, "life": {"first": "other.down"}}
-    return simulate(keys, 40_000, tuning=everywhere(1e7, 1, 2))
+    return simulate(keys, 40_000, proposal=everywhere(1e7, 1, 2))
 
 
 def test_every_figure_of_a_rare_top(one_repairable):
@@ -113,9 +115,9 @@ def test_what_is_not_rare_stays_right_beside_it(one_repairable):
 
 def test_an_event_that_was_never_seen_keeps_an_honest_bound():
     components = {"part": {"failure": {"rate": 1e-8}}, "unseen": {"failure": {"rate": 1e-6}}}
-    unseen = simulate({"mission": 1, "components": components, "top": "part"}, 2000, tuning=everywhere(1e8, 1)).events[
-        "unseen"
-    ]
+    unseen = simulate(
+        {"mission": 1, "components": components, "top": "part"}, 2000, proposal=everywhere(1e8, 1)
+    ).events["unseen"]
     assert unseen.unreliability.value == 0
     assert min(unseen.unreliability.high, unseen.mean_unavailability.high, unseen.failures.high) > 1e-6
 
@@ -123,7 +125,7 @@ def test_an_event_that_was_never_seen_keeps_an_honest_bound():
 def test_repairs_may_be_biased_too():
     study, expected = redundant(2, 2, 0.02, 1, 3)
     assert_close_and_tight(
-        simulate(study, 40_000, tuning=everywhere(10, 0.5, 10, 0.5)).events["lost"].unreliability, expected
+        simulate(study, 40_000, proposal=everywhere(10, 0.5, 10, 0.5)).events["lost"].unreliability, expected
     )
 
 
@@ -144,14 +146,14 @@ def test_splitting_replays_the_model_up_to_each_rung(tmp_path, kind):
     study, expected = gusts(tmp_path, limit=0.65, mission=2)
     keys = study.as_keys()
     study = keys | {"models": {"plant": PLANTS[kind](keys["models"]["plant"])}}
-    results = simulate(study, 400, tuning=everywhere(1, paths=8).without_bias())
+    results = simulate(study, 400, proposal=everywhere(1, paths=8).without_bias())
     assert_close_and_tight(results.events["too_high"].unreliability, expected, 0.35)
 
 
 @pytest.mark.parametrize("multipliers", [(1, 1), (1.5, 0.7)])
 def test_splitting_is_unbiased_with_and_without_a_bias(multipliers):
     study, expected = walk(7)
-    results = simulate(study, 2500, tuning=everywhere(*multipliers, paths=8))
+    results = simulate(study, 2500, proposal=everywhere(*multipliers, paths=8))
     assert_close_and_tight(results.events["top"].unreliability, expected, 0.07)
 
 
@@ -161,7 +163,7 @@ def test_splitting_admits_that_it_hardly_sees_what_does_not_come_with_the_top():
     keys = study.as_keys()
     keys["gates"] |= {"lower": {"when": "height >= 8"}}
     keys["measures"] = {"passed": {"max": "lower.down"}}
-    results = simulate(keys, 300, tuning=everywhere(1, 1, paths=32).without_bias())
+    results = simulate(keys, 300, proposal=everywhere(1, 1, paths=32).without_bias())
     assert results.events["top"].unreliability.high < lower / 100
     assert min(results.events["lower"].unreliability.high, results.measures["passed"].high) > lower
 
@@ -169,7 +171,7 @@ def test_splitting_admits_that_it_hardly_sees_what_does_not_come_with_the_top():
 def test_the_ladder_follows_a_long_chain_of_variables():
     study, _ = walk(3)
     keys = study.as_keys()
-    direct = simulate(keys, 50, tuning=everywhere(1, 1, paths=4))
+    direct = simulate(keys, 50, proposal=everywhere(1, 1, paths=4))
     keys["variables"] = {"link0": "height >= 3"} | {f"link{at + 1}": f"not link{at}" for at in range(2000)}
     keys["gates"] = {"top": {"when": "link2000"}}
-    assert simulate(keys, 50, tuning=everywhere(1, 1, paths=4)).events["top"] == direct.events["top"]
+    assert simulate(keys, 50, proposal=everywhere(1, 1, paths=4)).events["top"] == direct.events["top"]

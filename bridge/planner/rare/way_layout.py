@@ -11,7 +11,7 @@ import numpy as np
 from bridge.common.graph_walks import inputs_first
 from bridge.engine.codes import LawKind, Op
 from bridge.engine.discrete.state import State
-from bridge.engine.plan import CONTEXTS, LEVELS, Indices, Plan
+from bridge.engine.plan import CONTEXTS, DEPTHS, Indices, Plan
 from bridge.engine.rare.distances import Distances
 from bridge.engine.rare.proposal import BOTH_TAILS, NO_TAIL, ROWS_OF_A_TAIL, UPPER_TAIL, Logic
 from bridge.engine.tally.event_log import Ledger
@@ -59,7 +59,7 @@ def undivided(study: Study, plan: Plan) -> tuple[Logic, Cells]:
     first_cells = np.full(len(plan.laws), -1, np.intc)
     first_cells[random_laws(plan)] = CONTEXTS * np.arange(len(random_laws(plan)))
     logic = Logic(events, needs, is_derived, latches, latches, first_input, inputs, nodes, roots, fits_levels=False)
-    return logic, Cells(first_cells, np.zeros_like(first_cells), _subjects(plan), np.full_like(first_cells, LEVELS))
+    return logic, Cells(first_cells, np.zeros_like(first_cells), _subjects(plan), np.full_like(first_cells, DEPTHS))
 
 
 def _needed(study: Study, name: str, causes: int) -> int:
@@ -69,7 +69,7 @@ def _needed(study: Study, name: str, causes: int) -> int:
     return int(name not in study.names.modes)
 
 
-class Steering:
+class WayLayout:
     """Lays out the ways for a plan that was made with them."""
 
     def __init__(self, study: Study, plan: Plan, ways: Ways, legend: Legend) -> None:
@@ -122,7 +122,7 @@ class Steering:
             first_cells[law] = rows.setdefault((role, kinds[subject]) if subject in kinds else law, size)
             if first_cells[law] == size:
                 size += CONTEXTS * (1 + ROWS_OF_A_TAIL * int(tails[law]))
-        periods = [self._distances.period(number, node) if node >= 0 else LEVELS for node in subjects.tolist()]
+        periods = [self._distances.period(number, node) if node >= 0 else DEPTHS for node in subjects.tolist()]
         return Cells(first_cells, tails, subjects, np.array(periods, np.intc))
 
     def _kinds(self, nodes: list[WayNode]) -> dict[str, Hashable]:
