@@ -59,7 +59,10 @@ def find_compiler() -> list[str]:
 
 
 def _chosen_compiler(chosen: str) -> list[str]:
-    """CC is a path, which may hold spaces, or a command with arguments."""
+    """Returns the command that the variable CC names.
+
+    CC is a path, which may hold spaces, or a command with arguments.
+    """
     if shutil.which(chosen):
         return [chosen]
     try:

@@ -29,7 +29,7 @@ _OURS = re.compile(r"[0-9a-f]{32}(\.json|-\w+)")  # SHYFTA_CACHE may name a fold
 
 
 @dataclass(frozen=True)
-class Entry:
+class CacheEntry:
     """A folder that never changes, and the hash of the installed libraries that it was built with, if any."""
 
     folder: Path
@@ -37,11 +37,12 @@ class Entry:
 
 
 def cache_folder() -> Path:
+    """Returns the folder of the cache: SHYFTA_CACHE, or the user's cache folder."""
     return Path(os.environ.get("SHYFTA_CACHE") or platformdirs.user_cache_dir("shyfta")).absolute()
 
 
-def cached(kind: str, key: Sequence[object], build: Build) -> Entry:
-    """The entry for a key, built now unless it is there and its libraries are as they were."""
+def cached(kind: str, key: Sequence[object], build: Build) -> CacheEntry:
+    """Returns the entry for a key. It is built now, unless it exists and its libraries are unchanged."""
     index = cache_folder() / kind / f"{digest_of(key)[:32]}.json"
     try:
         entry = _look_up(index) or _store(index, build)
@@ -57,6 +58,7 @@ def cached(kind: str, key: Sequence[object], build: Build) -> Entry:
 
 
 def digest_of(values: Iterable[object]) -> str:
+    """Returns a hash of values that can be written as JSON."""
     return hashlib.sha256(json.dumps(list(values), default=str).encode()).hexdigest()
 
 
@@ -70,32 +72,32 @@ def digest_of_files(roots: Iterable[Path]) -> str:
 
 
 def _stamp(libraries: Iterable[Path]) -> str:
-    """Changes whenever a library does. Reading all of the Standard Library on each run would be slow."""
+    """Returns a hash of the sizes and dates of the libraries' files, since reading them all would be slow."""
     states = ((file, file.stat()) for root in libraries if root.exists() for file in files_under(root))
     return digest_of((file, state.st_size, state.st_mtime_ns) for file, state in states)
 
 
-def _look_up(index: Path) -> Entry | None:
+def _look_up(index: Path) -> CacheEntry | None:
     try:
         record: dict[str, Any] = json.loads(index.read_bytes())
-        entry = Entry(index.parent / record["folder"], record["digest"])
+        entry = CacheEntry(index.parent / record["folder"], record["digest"])
         is_whole = all((entry.folder / name).stat().st_size == size for name, size in record["sizes"].items())
         return entry if is_whole and record["stamp"] == _stamp(map(Path, record["libraries"])) else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
-def _store(index: Path, build: Build) -> Entry:
+def _store(index: Path, build: Build) -> CacheEntry:
     """Builds in a folder of its own and publishes it by renaming its index, so no run sees a file change."""
     index.parent.mkdir(parents=True, exist_ok=True)
     _remove_unused(index.parent)
     folder = Path(tempfile.mkdtemp(prefix=f"{index.stem}-", dir=index.parent))
     try:
         libraries = build(folder)
-        if rival := _look_up(index):
+        if published := _look_up(index):
             shutil.rmtree(folder)
-            return rival
-        entry = Entry(folder, digest_of_files(libraries) if libraries else "")
+            return published
+        entry = CacheEntry(folder, digest_of_files(libraries) if libraries else "")
         record = {
             "folder": folder.name,
             "sizes": {file.name: file.stat().st_size for file in folder.iterdir()},

@@ -1,4 +1,4 @@
-"""Which compiler does the work."""
+"""Decides whether OpenModelica or the embedded compiler is used."""
 
 from typing import Literal
 
@@ -9,7 +9,7 @@ Compiler = Literal["auto", "openmodelica", "embedded"]
 
 
 def uses_openmodelica(compiler: Compiler, where: Location) -> bool:
-    """`auto` means OpenModelica wherever it is installed."""
+    """Says whether OpenModelica is to be used. `auto` means OpenModelica wherever it is installed."""
     if compiler == "openmodelica" and installation.find() is None:
         hint = f"{installation.INSTALL_HINT} Or choose the embedded compiler."
         raise InputError("OpenModelica was asked for, but is not installed", where, hint)

@@ -1,4 +1,4 @@
-"""From a Modelica model to an FMU in the cache."""
+"""Exports a Modelica model as an FMU, through the cache."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -75,8 +75,12 @@ def export_fmu(
 
 
 class _OpenModelica:
+    """The steps of an export with OpenModelica."""
+
     def __init__(self, flags: Sequence[str], interface: str) -> None:
-        self.name, self.flags, self.interface = omc.identity(), flags, interface
+        self.name = omc.identity()
+        self.flags = flags
+        self.interface = interface
 
     def prepared(self, sources: Sources) -> Sources:
         return sources
@@ -90,6 +94,8 @@ class _OpenModelica:
 
 
 class _Embedded:
+    """The steps of an export with the embedded compiler."""
+
     def __init__(self, flags: Sequence[str], interface: str, where: Location) -> None:
         if interface != "me":
             hint = "Use `interface: me`, which is the more accurate, or install OpenModelica."

@@ -12,7 +12,7 @@ from bridge.fmi.description import Sources
 
 
 def build_from_sources(sources: Sources, digest: str, target: Path) -> None:
-    """`digest` is the FMU's, under which the library is cached."""
+    """Compiles the FMU's sources into `target`. The library is cached under the FMU's `digest`."""
 
     def build(folder: Path) -> list[Path]:
         build_library(sources.files, folder / target.name, include_dirs=sources.include_dirs, defines=sources.defines)

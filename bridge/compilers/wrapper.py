@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from bridge.common.errors import InputError
 from bridge.compilers.language.syntax import Part, Scalar, array_of, literal, parts_of, plain_name
-from bridge.compilers.structure import Structure, Variable
+from bridge.compilers.structure import DeclaredVariable, Structure
 
 Names = tuple[str, ...]
 Index = tuple[int, ...]
@@ -19,7 +19,10 @@ Index = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Wrapper:
-    """`renamed` gives the wrapper's input for each name that it exposes."""
+    """The name and the Modelica text of a wrapper model.
+
+    `renamed` gives the wrapper's input for each name that it exposes.
+    """
 
     name: str
     text: str
@@ -27,7 +30,7 @@ class Wrapper:
 
 
 def wrapper_for(structure: Structure, inputs: Sequence[str], experiment: Mapping[str, float]) -> Wrapper | None:
-    """None where all of `inputs` are either the model's own, or no inputs at all.
+    """Returns a wrapper that exposes those of `inputs` that belong to sub-components, or None if there are none.
 
     The model's `experiment` annotation is repeated, since annotations are not inherited.
     """
@@ -68,8 +71,8 @@ def _owners(path: str) -> Iterator[str]:
     return (".".join(map(str, parts[:length])) for length in range(1, len(parts)))
 
 
-def _refuse_if_driven(structure: Structure, variable: Variable, parameters: set[str]) -> None:
-    """An equation of the user's is never replaced in silence. A constant binding is only a default."""
+def _refuse_if_driven(structure: Structure, variable: DeclaredVariable, parameters: set[str]) -> None:
+    """Refuses to replace an equation or a connection of the model. A constant binding is only a default."""
     ends = {variable.path, *_owners(variable.path)}
     inside = next(
         owner for owner in reversed(list(_owners(variable.path))) if not structure.instances[owner].is_connector
@@ -95,19 +98,19 @@ def _unused_name(name: str, taken: Collection[str]) -> str:
     return name
 
 
-def _declaration(variable: Variable, name: str) -> str:
+def _declaration(variable: DeclaredVariable, name: str) -> str:
     start = variable.start if variable.value is None else variable.value
     attributes = "" if start is None else f"(start = {_constant(variable, start)})"
     return f"  input {variable.type_name} {name}{attributes} {literal(variable.path)};"
 
 
-def _constant(variable: Variable, value: Scalar) -> str:
+def _constant(variable: DeclaredVariable, value: Scalar) -> str:
     is_enumeration = isinstance(value, str) and variable.type_name != "String"
     return f"{variable.type_name}.{value}" if is_enumeration else literal(value)
 
 
 def _bindings(structure: Structure, exposed: Mapping[str, str]) -> Iterator[tuple[Names, str]]:
-    """A modifier cannot name one element, so all of an array is bound: what is not exposed keeps its value."""
+    """Yields the bindings of the modifier. It cannot name one element, so whole arrays are bound."""
     arrays: dict[Names, dict[Index, str]] = {_split(parts_of(path))[0]: {} for path in exposed}
     for path, variable in structure.variables.items():
         names, index = _split(parts_of(path))
@@ -120,7 +123,7 @@ def _split(parts: Sequence[Part]) -> tuple[Names, Index]:
     return tuple(part.name for part in parts), tuple(at for part in parts for at in part.subscripts)
 
 
-def _kept_value(variable: Variable) -> str:
+def _kept_value(variable: DeclaredVariable) -> str:
     if variable.value is None or variable.reads:
         raise InputError(
             f"the study drives other elements of its array, but not {variable.path}",

@@ -1,4 +1,4 @@
-"""A Modelica model as a study, and the blocks of the Shyfta library in the models of any study."""
+"""Reads a Modelica model as a study, and adds the blocks of the Shyfta library to any study."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from bridge.compilers.language.sources import OUR_LIBRARY, Sources, is_library_n
 from bridge.compilers.language.syntax import Scalar
 from bridge.compilers.structure import Structure, structure_of
 from bridge.formats.draft import Draft, Options
-from bridge.formats.modelica_blocks import Blocks
+from bridge.formats.modelica_blocks import LibraryBlocks
 from bridge.study.origin import Origin
 from bridge.study.plant import Compiler, Model
 from bridge.study.study import Study
@@ -25,6 +25,8 @@ ANY_TOP = "any_top"
 
 
 class LibraryOptions(TypedDict):
+    """The libraries of a model, as keyword arguments of `export_fmu`."""
+
     libraries: list[str | Path]
     library_paths: list[Path]
 
@@ -54,10 +56,11 @@ def with_blocks(draft: Draft, options: Options) -> Draft:
     models = list(_models_with_blocks(draft, options.compiler)) if isinstance(unit, str) and unit in SECONDS else []
     if not models:
         return draft
-    keys, places = draft.keys, dict(draft.origin.places)
+    keys = draft.keys
+    places = dict(draft.origin.places)
     tops: list[str] = []
     for name, model, structure in models:
-        blocks = Blocks(structure, name, model, unit, prefix=f"{name}." if len(models) > 1 else "")
+        blocks = LibraryBlocks(structure, name, model, unit, prefix=f"{name}." if len(models) > 1 else "")
         places = blocks.places | places
         keys = _merged(blocks.keys(), keys)
         keys = _with_stops(keys, blocks.stops)

@@ -19,11 +19,14 @@ _COMPONENT = "Shyfta.Interfaces.Component"
 _SETTINGS = "Shyfta.Settings"
 
 
-class Blocks:
-    """What one model holds. An event's name is `prefix` and its path; `unit` is the study's unit of time."""
+class LibraryBlocks:
+    """The failure modes and top events of one model. Their names start with `prefix`; `unit` is the study's."""
 
     def __init__(self, structure: Structure, name: str, model: Model, unit: str, prefix: str) -> None:
-        self._structure, self._name, self._model, self._prefix = structure, name, model, prefix
+        self._structure = structure
+        self._name = name
+        self._model = model
+        self._prefix = prefix
         self._changed = {array_of(path) for path in (*model.parameters, *model.inputs)}
         self._connected = {end for pair in structure.connections for end in pair}
         self._time_unit = self._unit_of_model()
@@ -45,8 +48,8 @@ class Blocks:
 
     def _instances_of(self, class_name: str) -> list[Instance]:
         found = [instance for instance in self._structure.instances.values() if class_name in instance.classes]
-        if doubts := [instance.doubt for instance in found if instance.doubt]:
-            raise InputError.of(doubts)
+        if problems := [instance.doubt for instance in found if instance.doubt]:
+            raise InputError.of(problems)
         return [instance for instance in found if instance.path]
 
     def _unit_of_model(self) -> str:

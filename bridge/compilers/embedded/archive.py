@@ -23,6 +23,7 @@ _LONGEST_IDENTIFIER = 100
 
 
 def write_fmu(schedule: Schedule, target: Path) -> None:
+    """Generates and compiles the C code of a scheduled model, and writes the FMU at `target`."""
     exposed = exposed_variables(schedule)
     if not exposed:
         raise InputError(f"{schedule.model.name} has no variables", schedule.model.where, "Name another class.")

@@ -51,6 +51,8 @@ class Expr:
 
 
 class Number(Expr):
+    """A constant. Build one with `number`, so that equal constants are the same object."""
+
     def __init__(self, value: float) -> None:
         super().__init__("number")
         self.value = value
@@ -65,6 +67,8 @@ class Variability(IntEnum):
 
 
 class StateSelect(IntEnum):
+    """Modelica's `stateSelect` attribute, from the least to the most preferred."""
+
     NEVER = 0
     AVOID = 1
     DEFAULT = 2
@@ -109,6 +113,7 @@ _interned: WeakValueDictionary[object, Expr] = WeakValueDictionary()
 
 
 def number(value: float) -> Expr:
+    """Returns the one expression that stands for this constant."""
     value = float(value) + 0.0  # -0.0 becomes 0.0
     return _interned.setdefault(repr(value), Number(value))
 
@@ -152,11 +157,12 @@ def apply(op: str, *args: Expr) -> Expr:
 
 
 def choose(condition: Expr, when_true: Expr, when_false: Expr) -> Expr:
+    """Returns the expression `if condition then when_true else when_false`."""
     return apply("if", condition, when_true, when_false)
 
 
 def total(terms: Sequence[Expr]) -> Expr:
-    """A long sum is halved: each partial sum holds the set of its variables, so a chain takes quadratic memory."""
+    """Returns the sum of the terms. A long sum is built in halves, since a chain would take quadratic memory."""
     if len(terms) > _LONGEST_CHAIN:
         return total(terms[: len(terms) // 2]) + total(terms[len(terms) // 2 :])
     return reduce(operator.add, terms, ZERO)
@@ -173,7 +179,8 @@ def _folded(op: str, args: tuple[Expr, ...]) -> Expr | None:
 
 
 def _simplified(op: str, args: tuple[Expr, ...]) -> Expr | None:
-    first, last = args[0], args[-1]
+    first = args[0]
+    last = args[-1]
     match op:
         case "if" if isinstance(first, Number):
             return args[1] if first.value else last
@@ -249,15 +256,17 @@ def subexpressions(*roots: Expr) -> Iterator[Expr]:
 
 
 def variables_of(expressions: Iterable[Expr]) -> frozenset[Variable]:
+    """Returns all variables that occur in the expressions."""
     return frozenset().union(*[expression.variables for expression in expressions])
 
 
 def in_order(variables: Iterable[Variable]) -> list[Variable]:
-    """Sets have no order that lasts from run to run, and the same model must always give the same code."""
+    """Sorts variables by creation, so that the same model always gives the same code."""
     return sorted(variables, key=lambda variable: variable.order)
 
 
 def variability(expression: Expr) -> Variability:
+    """Returns the highest variability among the expression's variables."""
     return max((variable.variability for variable in expression.variables), default=Variability.PARAMETER)
 
 

@@ -7,7 +7,7 @@ from bridge.compilers.embedded.expression import Number, Variability, Variable
 
 
 @dataclass(frozen=True)
-class Exposed:
+class ExposedVariable:
     """A variable in FMI's terms. Its value reference is its position in the list."""
 
     variable: Variable
@@ -17,27 +17,28 @@ class Exposed:
     start: float | str | None = None
 
 
-def exposed_variables(schedule: Schedule) -> list[Exposed]:
+def exposed_variables(schedule: Schedule) -> list[ExposedVariable]:
+    """Lists the variables of the FMU, in the order of their value references."""
     model = schedule.model
     return [
         *(_expose(variable, schedule) for variable in [*model.variables, *model.derivatives.values()]),
-        *(Exposed(variable, "local", "constant", "exact", text) for variable, text in model.strings.items()),
+        *(ExposedVariable(variable, "local", "constant", "exact", text) for variable, text in model.strings.items()),
     ]
 
 
-def _expose(variable: Variable, schedule: Schedule) -> Exposed:
+def _expose(variable: Variable, schedule: Schedule) -> ExposedVariable:
     model = schedule.model
     if variable.variability is Variability.PARAMETER:
         value = model.bindings.get(variable)
         if not isinstance(value, Number):
-            return Exposed(variable, "calculatedParameter", "fixed", "calculated")
+            return ExposedVariable(variable, "calculatedParameter", "fixed", "calculated")
         if variable in model.constants:
-            return Exposed(variable, "local", "constant", "exact", value.value)
-        return Exposed(variable, "parameter", "fixed", "exact", value.value)
+            return ExposedVariable(variable, "local", "constant", "exact", value.value)
+        return ExposedVariable(variable, "parameter", "fixed", "exact", value.value)
     variability = variable.variability.name.lower()
     if variable.causality == "input":
         start = model.start(variable)
-        return Exposed(variable, "input", variability, None, start.value if isinstance(start, Number) else 0.0)
+        return ExposedVariable(variable, "input", variability, None, start.value if isinstance(start, Number) else 0.0)
     if given := schedule.initialization.given_states.get(variable):
-        return Exposed(variable, variable.causality, variability, "exact", given.value)
-    return Exposed(variable, variable.causality, variability, "calculated")
+        return ExposedVariable(variable, variable.causality, variability, "exact", given.value)
+    return ExposedVariable(variable, variable.causality, variability, "calculated")

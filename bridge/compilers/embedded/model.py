@@ -21,6 +21,7 @@ def unsupported(construct: str, where: Location, advice: str = "") -> InputError
 
 
 def names_of(variables: Iterable[Variable]) -> str:
+    """Lists the first few variables by name, for a message."""
     names = [variable.name for variable in variables]
     more = len(names) - _MOST_NAMES_LISTED
     return ", ".join(names[:_MOST_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
@@ -28,7 +29,7 @@ def names_of(variables: Iterable[Variable]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """`residual` = 0."""
+    """The equation `residual` = 0, and its place in the source."""
 
     residual: Expr
     where: Location
@@ -53,6 +54,8 @@ class Text:
 
 
 class Outcome(Enum):
+    """What happens when a check is triggered."""
+
     ERROR = "error"
     WARNING = "warning"
     TERMINATE = "terminate"
@@ -79,7 +82,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Crossing:
-    """What belongs to a relation or floor() of continuous values, whose value is held between events."""
+    """A relation or floor() of continuous values, whose value is held between events."""
 
     indicators: tuple[Expr, ...]  # one of them changes sign when the held value goes out of date
     sticky: Expr  # the value, except that it stays as it is within the indicators' hysteresis
@@ -87,7 +90,7 @@ class Crossing:
 
 @dataclass(frozen=True)
 class Sample:
-    """`tick` is true in the first round of the events at `start + k * interval`."""
+    """A call of sample(). `tick` is true in the first round of the events at `start + k * interval`."""
 
     tick: Variable
     start: float
@@ -96,6 +99,8 @@ class Sample:
 
 @dataclass(frozen=True)
 class Reinit:
+    """A call of reinit(), which sets `state` to `value` at an event at which `active` holds."""
+
     state: Expr  # a variable, or the negative of one once aliases are gone
     active: Expr
     value: Expr
@@ -103,7 +108,9 @@ class Reinit:
 
 
 @dataclass
-class Model:
+class EquationSystem:
+    """The variables and equations of a flat model. Each stage of the compiler transforms it."""
+
     name: str
     description: str
     where: Location
@@ -166,7 +173,7 @@ class Model:
         for check in self.checks:
             yield from check.expressions
 
-    def substituted(self, replacements: Mapping[Variable, Expr]) -> Model:
+    def substituted(self, replacements: Mapping[Variable, Expr]) -> EquationSystem:
         """A copy in which every expression reads the replacements."""
         rewrite = Substitution(replacements)
 

@@ -1,4 +1,4 @@
-"""The compiler's stages, in order."""
+"""Runs the stages of the embedded compiler in order."""
 
 from pathlib import Path
 

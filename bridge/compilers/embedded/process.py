@@ -20,7 +20,7 @@ _RECURSION_LIMIT = 50_000
 _STACK = 240 << 20  # bytes; Windows gives a thread less than 256 MiB
 _PROGRAM = f"from {__name__} import serve; serve()"
 _REFUSED = 2  # the exit status when the standard output holds a pickled error
-_LAST_WORDS = {
+_CRASH_SYMPTOMS = {
     ("MemoryError", "memory allocation of"): f"a model that takes more than {EMBEDDED_MEMORY >> 30} GiB to compile",
     ("RecursionError", "overflowed its stack"): "recursive functions, or chains of equations as deep as this model's",
 }
@@ -37,7 +37,7 @@ def export(sources: Sources, class_name: str, wrapper: Wrapper | None, target: P
     if done.returncode == _REFUSED:
         raise pickle.loads(done.stdout)
     if done.returncode != 0:
-        raise unsupported(_cause_of_death(done), sources.locate(class_name))
+        raise unsupported(_cause_of_crash(done), sources.locate(class_name))
 
 
 def _ask(arguments: tuple[object, ...]) -> subprocess.CompletedProcess[bytes]:
@@ -51,16 +51,16 @@ def _ask(arguments: tuple[object, ...]) -> subprocess.CompletedProcess[bytes]:
     )
 
 
-def _cause_of_death(done: subprocess.CompletedProcess[bytes]) -> str:
+def _cause_of_crash(done: subprocess.CompletedProcess[bytes]) -> str:
     lines = done.stderr.decode(errors="replace").strip().splitlines()[-3:]
-    for symptoms, cause in _LAST_WORDS.items():
+    for symptoms, cause in _CRASH_SYMPTOMS.items():
         if any(symptom in line for symptom in symptoms for line in lines):
             return cause
     return f"this model, on which it crashed ({lines[-1] if lines else f'status {done.returncode}'})"
 
 
 def serve() -> None:
-    """The other end of `export`."""
+    """Compiles the model that `export` sends on the standard input. It runs in the child process."""
     answer = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever is printed must not spoil the answer
     _limit_resources()
@@ -77,7 +77,7 @@ def serve() -> None:
 
 
 def _limit_resources() -> None:
-    """The limit of time is for when the caller has been killed."""
+    """Limits memory and CPU time, so that this process ends even if its caller has been killed."""
     if sys.platform == "linux":  # other systems have no such limits, or do not keep to them
         import resource
 

@@ -1,4 +1,4 @@
-"""Which classes a Modelica text defines: a quick scan that leaves it to the compiler to judge the syntax."""
+"""Scans a Modelica text for the classes that it defines. Judging the syntax is left to the compiler."""
 
 from __future__ import annotations
 
@@ -71,11 +71,12 @@ def within_clause(text: str) -> tuple[str, int]:
 
 @lru_cache(maxsize=16)  # several stages of one command ask about the same few files
 def definitions_in(text: str, file: Path | None = None) -> Sequence[Definition]:
-    """Refuses what later readers would crash on or explain badly: deep nesting, and stray characters."""
+    """Returns the classes of a text. Refuses deep nesting and stray characters, which later readers explain badly."""
     return _Scan(text, file).definitions()
 
 
 def without_annotations(stream: Iterable[Token]) -> Iterator[Token]:
+    """Yields the tokens that are not part of an annotation."""
     skipped_at: int | None = None
     for token, depth in with_depths(stream):
         if skipped_at is None and token.text == "annotation":
@@ -88,14 +89,16 @@ def without_annotations(stream: Iterable[Token]) -> Iterator[Token]:
 
 class _Scan:
     def __init__(self, text: str, file: Path | None) -> None:
-        self._text, self._file = text, file
+        self._text = text
+        self._file = file
         self._within, _ = within_clause(text)
         self._tokens = [END_OF_TEXT, *self._checked_tokens(), *[END_OF_TEXT] * 4]
         self._found: list[Definition] = []
         self._unclosed: list[Definition] = []
 
     def definitions(self) -> list[Definition]:
-        depth, at = 0, 1
+        depth = 0
+        at = 1
         while (token := self._tokens[at]) is not END_OF_TEXT:
             following = self._tokens[at + 1]
             depth += NESTING.get(token.text, 0)
@@ -116,7 +119,8 @@ class _Scan:
         """Takes the class whose keyword is at this index. Returns the index after its name, or after a short class."""
         before, keyword = self._tokens[at - 1 : at + 1]
         at += 2 if self._tokens[at + 1].text == "extends" else 1
-        name, following = self._tokens[at].text, self._tokens[at + 1]
+        name = self._tokens[at].text
+        following = self._tokens[at + 1]
         parent = self._unclosed[-1] if self._unclosed else None
         outer = parent.name if parent else self._within
         found = Definition(
@@ -153,7 +157,10 @@ class _Scan:
             raise InputError(f"{what} are nested more than {DEEPEST_NESTING} deep", self._locate(token), hint)
 
     def _checked_tokens(self) -> Iterator[Token]:
-        before, blocks, length, is_in_value = "", 0, 0, False
+        before = ""
+        blocks = 0
+        length = 0
+        is_in_value = False
         for token, depth in with_depths(tokens(self._text)):
             self._refuse_deep(depth, "brackets", token)
             is_in_value = token.text in ("=", ":=") or (is_in_value and token.text != ";")

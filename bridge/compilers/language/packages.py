@@ -1,4 +1,4 @@
-"""How Modelica lies on disk: a class is a file, or a folder with a `package.mo`, in any letter case."""
+"""Finds the files of Modelica packages. A class is a file, or a folder with a `package.mo`, in any letter case."""
 
 import os
 from collections.abc import Iterator
@@ -14,14 +14,17 @@ _READ_BY_COMPILERS = (".mo", ".order", ".encoding")
 
 
 def read_source(file: Path, where: Location = NOWHERE) -> str:
+    """Returns the text of a Modelica file."""
     return read_text(file, where, LARGEST_MODEL)
 
 
 def has_modelica_suffix(name: str) -> bool:
+    """Says whether a file's name ends in `.mo`, in any letter case."""
     return name.lower().endswith(".mo")
 
 
 def is_package_file(path: Path) -> bool:
+    """Says whether the file is a `package.mo`, in any letter case."""
     return path.name.lower() == PACKAGE_FILE
 
 
@@ -74,6 +77,6 @@ def root_of(path: Path, where: Location) -> Path:
 
 
 def _is_followed(path: Path) -> bool:
-    """Hidden files are an editor's or a system's, and a link to a folder around it would never end."""
+    """Says whether a path may hold classes. Hidden files and links to a folder around them do not."""
     loops = path.is_symlink() and path.resolve() in (parent.resolve() for parent in path.absolute().parents)
     return not (path.name.startswith(".") or loops)

@@ -1,4 +1,4 @@
-"""A model's files and libraries, and which of its classes is meant."""
+"""Gathers a model's files and libraries, and chooses the class that is meant."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class Sources:
         library_paths: Sequence[Path] = (),
         where: Location = NOWHERE,
     ) -> Sources:
-        """`source` is a path, or as a string the name of a library's class.
+        """Collects the files of a model. `source` is a path, or as a string the name of a library's class.
 
         A library is a path, or an installed one's name and version. `Shyfta` is added for a model that uses it.
         """
@@ -229,6 +229,7 @@ def _mentions(texts: Iterable[str], word: str) -> bool:
 
 
 def is_library_name(text: str) -> bool:
+    """Says whether the text names an installed library, such as `Modelica 4.1.0`, and not a file."""
     return _LIBRARY_NAME.fullmatch(text) is not None and not has_modelica_suffix(text)
 
 

@@ -1,4 +1,4 @@
-"""Modelica's words: reading tokens and names, and writing values so that text stays text."""
+"""Reads Modelica's tokens and names, and writes values so that text stays text."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,7 +25,7 @@ _ESCAPES = {"a": "\a", "b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v
 
 
 class Token(NamedTuple):
-    """`start` and `end` are offsets in bytes of UTF-8."""
+    """A word, string, number or symbol. `start` and `end` are offsets in bytes of UTF-8."""
 
     kind: str
     text: str
@@ -56,7 +56,10 @@ class Part(NamedTuple):
 
 def tokens(text: str) -> Iterator[Token]:
     """Words, strings, numbers and symbols, without comments."""
-    line, offset, counted, is_ascii = 1, 0, 0, text.isascii()
+    line = 1
+    offset = 0
+    counted = 0
+    is_ascii = text.isascii()
     for match in _TOKEN.finditer(text):
         start = match.start()
         line += text.count("\n", counted, start)
@@ -93,12 +96,13 @@ def parts_of(name: str) -> tuple[Part, ...]:
 
 
 def array_of(name: str) -> str:
-    """`pump[1].rate` from `pump[1].rate[2]`; a scalar's name as it is."""
+    """Removes the last subscripts of a name: `pump[1].rate[2]` becomes `pump[1].rate`."""
     parts = parts_of(name)
     return ".".join([*map(str, parts[:-1]), parts[-1].name]) if parts else name
 
 
 def is_class_name(name: str) -> bool:
+    """Says whether the text is a dotted Modelica name without subscripts."""
     return re.fullmatch(rf"{IDENTIFIER}(?:\.{IDENTIFIER})*", name) is not None
 
 
@@ -109,6 +113,7 @@ def plain_name(name: str) -> str:
 
 
 def literal(value: Scalar) -> str:
+    """Writes a value as Modelica text."""
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, str):

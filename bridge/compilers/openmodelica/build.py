@@ -39,7 +39,7 @@ _SHORT_FILE = 20_000  # bytes; reading the headers takes longer than compiling s
 _OWN_BUILD_FLAGS = re.compile(r"fmiSources|fmiFilter|fmuCMakeBuild|fmuRuntimeDepends|simCodeTarget|gendebugsymbols")
 
 
-class Unexpected(Exception):
+class UnexpectedSources(Exception):
     """The sources are not as this module knows them, so `omc` must build the FMU itself."""
 
 
@@ -64,7 +64,7 @@ def build(installation: Installation, unpacked: Path, name: str, target: Path) -
         model = compiler.objects(units, sources, _include_folders(recipe))
         compiler.link([*model, *runtime, *libraries], unpacked / "binaries" / "linux64" / f"{name}.so")
     except OSError as error:
-        raise Unexpected(str(error)) from error
+        raise UnexpectedSources(str(error)) from error
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
         for path in sorted(unpacked.rglob("*")):
             if not path.is_relative_to(sources):
@@ -111,7 +111,7 @@ class _Compiler:
             errors="replace",
         )
         if done.returncode != 0:
-            raise Unexpected(done.stderr)
+            raise UnexpectedSources(done.stderr)
         return done.stdout
 
 
@@ -162,7 +162,7 @@ def _static_libraries(recipe: str, has_cvode: bool, installation: Installation) 
         candidates = (folder / f"lib{name}{suffix}" for folder in folders for suffix in (".so", ".a"))
         library = next(filter(Path.is_file, candidates), None)
         if library is None or library.suffix != ".a":
-            raise Unexpected(f"the library {name} is not a static one")
+            raise UnexpectedSources(f"the library {name} is not a static one")
         libraries.append(library)
     return libraries
 

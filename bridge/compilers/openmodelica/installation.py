@@ -96,5 +96,8 @@ def _conda_environments() -> Iterator[Path]:
 
 
 def _holds_libraries(folder: Path) -> bool:
-    """An empty folder is left out, because `omc` would try to download a package index into it."""
+    """Says whether a folder holds a library.
+
+    An empty folder is left out, because `omc` would try to download a package index into it.
+    """
     return any(folder.glob("*/package.mo")) or any(folder.glob("*.mo"))

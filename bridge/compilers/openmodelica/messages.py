@@ -1,4 +1,4 @@
-"""What `omc` prints, as located errors. It exits with 0 whatever happened, so its words are all there is."""
+"""Turns what `omc` prints into located errors. Its exit status is always 0, so only its output tells."""
 
 import re
 from dataclasses import dataclass
@@ -31,6 +31,8 @@ _MOST_LINES = 15
 
 @dataclass(frozen=True)
 class Message:
+    """One error, warning or notification of `omc`."""
+
     severity: str
     text: str
     file: Path | None = None
@@ -38,6 +40,7 @@ class Message:
 
 
 def messages_in(output: str) -> list[Message]:
+    """Splits the output of `omc` into its messages."""
     heads = list(_HEAD.finditer(output))
     ends = [head.start() for head in heads[1:]] + [len(output)]
     return [

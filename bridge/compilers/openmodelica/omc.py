@@ -1,4 +1,4 @@
-"""OpenModelica's compiler, driven by a script in which a user's text can only be a string or a checked name."""
+"""Runs OpenModelica's compiler with a script, in which a user's text can only be a string or a checked name."""
 
 import logging
 import os
@@ -57,7 +57,7 @@ def identity() -> str:
 
 
 def key() -> list[object]:
-    """What an installation adds to a key of the cache."""
+    """Returns what the installation adds to a key of the cache."""
     return [identity(), _installed().program.resolve(), _installed().library_folders()]
 
 
@@ -72,7 +72,7 @@ def export(job: Job, interface: str, target: Path, model: str) -> list[Path]:
             try:
                 omc_build.build(_installed(), result.parent, name, target)
                 return libraries
-            except omc_build.Unexpected as reason:
+            except omc_build.UnexpectedSources as reason:
                 _log.debug("%s", reason)
                 _log.info("OpenModelica builds this model itself, which takes longer.")
     with _ran(job, flags, [f'buildModelFMU{call} <> ""'], f"{name}.fmu") as (result, libraries):
@@ -184,7 +184,7 @@ def _installed_libraries(listing: Path, sources: Sources) -> list[Path]:
 
 
 def _scratch_folder() -> str:
-    """omc puts its working folder into shell commands unquoted, so that folder's name must be plain."""
+    """Returns a folder with a plain name, because omc puts its working folder into shell commands unquoted."""
     candidates = (tempfile.gettempdir(), "/tmp", "/var/tmp")
     for folder in candidates:
         if _SAFE_FOLDER.fullmatch(os.path.realpath(folder)) and os.access(folder, os.W_OK):

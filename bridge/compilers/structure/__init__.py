@@ -13,12 +13,12 @@ from bridge.compilers.language.sources import Sources
 from bridge.compilers.openmodelica import omc
 from bridge.compilers.structure.declarations import Class, classes_in
 from bridge.compilers.structure.instantiated import structure_from
-from bridge.compilers.structure.model import Instance, Structure, Variable
-from bridge.compilers.structure.scopes import Member, Scope, UnknownClass
+from bridge.compilers.structure.model import DeclaredVariable, Instance, Structure
+from bridge.compilers.structure.scopes import InstanceScope, Member, UnknownClass
 from bridge.compilers.structure.size import largest_part
-from bridge.compilers.structure.walk import Walk
+from bridge.compilers.structure.walk import StructureWalk
 
-__all__ = ["Instance", "Structure", "Variable", "parsed_scope", "read_structure", "refuse_huge", "structure_of"]
+__all__ = ["DeclaredVariable", "Instance", "Structure", "parsed_scope", "read_structure", "refuse_huge", "structure_of"]
 
 
 def read_structure(
@@ -30,7 +30,7 @@ def read_structure(
     library_paths: Sequence[Path] = (),
     where: Location = NOWHERE,
 ) -> Structure:
-    """The arguments are those of `export_fmu`."""
+    """Reads the structure of the model in a file or a package. The arguments are those of `export_fmu`."""
     return structure_of(Sources.gather(source, libraries, library_paths, where), class_name, compiler)
 
 
@@ -49,13 +49,13 @@ def structure_of(sources: Sources, class_name: str | None, compiler: Compiler) -
         raise InputError(f"{chosen} is nested without end", sources.locate(chosen), hint) from None
 
 
-def parsed_scope(sources: Sources, class_name: str, extra_source: str = "") -> Scope:
+def parsed_scope(sources: Sources, class_name: str, extra_source: str = "") -> InstanceScope:
     """An instance of the class as our own parser sees it. `extra_source` is Modelica text beside the sources."""
     return _find(sources.texts, class_name, extra_source).element(())
 
 
 def refuse_huge(sources: Sources, class_name: str) -> None:
-    """Before a compiler fills the memory with it. Other mistakes are left to the compiler, which words them better."""
+    """Refuses a model that would fill a compiler's memory. Other mistakes are left to the compiler."""
     try:
         part = largest_part(_find(sources.texts, class_name))
     except (InputError, UnknownClass, RecursionError):
@@ -80,11 +80,11 @@ def _walked(files: tuple[tuple[Path, str], ...], class_name: str) -> Structure:
     model = _find(texts, class_name)
     if part := largest_part(model):
         raise _huge(part, texts)
-    return Walk(texts).structure(model)
+    return StructureWalk(texts).structure(model)
 
 
 def _find(texts: Mapping[Path, str], class_name: str, extra_source: str = "") -> Member:
-    top = Scope.top(_all_classes(texts, extra_source))
+    top = InstanceScope.top(_all_classes(texts, extra_source))
     model = top.find_class(class_name)
     if model is None or not isinstance(model.declaration, Class):
         raise UnknownClass(class_name, top.definition, 0)
@@ -113,6 +113,6 @@ def _not_found(unknown: UnknownClass, sources: Sources) -> InputError:
 def _huge(part: Member, texts: Mapping[Path, str]) -> InputError:
     return InputError(
         f"with {part.path}, the model has more than {MOST_ELEMENTS:,} components and scalar variables",
-        Walk(texts).locate(part.context.definition, part.declaration.line) or NOWHERE,
+        StructureWalk(texts).locate(part.context.definition, part.declaration.line) or NOWHERE,
         "Check its size. A long table belongs in a file, as a signal of the study.",
     )

@@ -1,4 +1,4 @@
-"""The value of an expression of parameters: enough for sizes, conditions, subscripts, rates and strings."""
+"""Evaluates expressions of parameters, as far as sizes, conditions, subscripts, rates and strings need it."""
 
 from __future__ import annotations
 
@@ -74,11 +74,15 @@ _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": ope
 
 
 def evaluate(expression: Expression, resolve: Resolve, iterators: Mapping[str, Any] | None = None) -> Any:
-    """A number, a Boolean, a string or nested lists of them. An enumeration's literal is its name."""
+    """Returns the value of a constant expression.
+
+    A number, a Boolean, a string or nested lists of them. An enumeration's literal is its name.
+    """
     return _Evaluator(expression, resolve, iterators or {}).whole(_Evaluator.expression)
 
 
 def reference_in(expression: Expression, resolve: Resolve, iterators: Mapping[str, Any]) -> Reference:
+    """Parses a dotted name, and evaluates its subscripts."""
     reference: Reference = _Evaluator(expression, resolve, iterators).whole(_Evaluator.reference)
     return reference
 
@@ -97,9 +101,11 @@ def rounds_of(head: Expression, resolve: Resolve, iterators: Mapping[str, Any]) 
 
 
 def subscripted(value: Any, subscripts: Sequence[Any]) -> Any:
+    """Returns the part of a nested list that Modelica subscripts select."""
     if not subscripts:
         return value
-    first, rest = subscripts[0], subscripts[1:]
+    first = subscripts[0]
+    rest = subscripts[1:]
     if not isinstance(value, list):
         raise NotConstant
     if first is None or isinstance(first, list):
@@ -129,7 +135,8 @@ class _Evaluator(Cursor):
 
     def __init__(self, expression: Expression, resolve: Resolve, iterators: Mapping[str, Any]) -> None:
         super().__init__(expression)
-        self.resolve, self.iterators = resolve, iterators
+        self.resolve = resolve
+        self.iterators = iterators
 
     def whole(self, rule: Callable[[_Evaluator], Any]) -> Any:
         try:
@@ -152,7 +159,8 @@ class _Evaluator(Cursor):
 
     def branch(self, *stops: str) -> Expression:
         """The tokens of one branch of an `if`, which is not evaluated unless it is chosen."""
-        start, nested = self.position, 0
+        start = self.position
+        nested = 0
         while True:
             self.until("if", "else", *(() if nested else stops))
             if self.at("if"):

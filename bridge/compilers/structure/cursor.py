@@ -9,12 +9,16 @@ Expression = tuple[Token, ...]
 
 
 class UnexpectedToken(Exception):
+    """The parser found another token than the grammar allows."""
+
     def __init__(self, expected: str, found: Token) -> None:
         super().__init__(f"expected {expected}, but found {found.text or 'the end of the file'}")
         self.line = found.line
 
 
 class Cursor:
+    """Reads a list of tokens from left to right."""
+
     def __init__(self, tokens: Iterable[Token]) -> None:
         self.tokens = tuple(tokens)
         self.position = 0
@@ -62,7 +66,8 @@ class Cursor:
 
     def until(self, *stops: str) -> Expression:
         """The tokens before the first of `stops`, or the first closing bracket, that is not inside brackets."""
-        start, depth = self.position, 0
+        start = self.position
+        depth = 0
         while depth > 0 or not (self.at(*stops, "") or NESTING.get(self.peek().text) == -1):
             depth += NESTING.get(self.advance().text, 0)
         return self.tokens[start : self.position]

@@ -21,6 +21,8 @@ _OPERAND_FOLLOWS = {"and", "else", "elseif", "if", "not", "or", "then"}
 
 @dataclass(eq=False)
 class Modifier:
+    """A parsed modification: a value, modifiers of members by name, or a redeclaration."""
+
     value: Expression = ()
     members: dict[str, Modifier] = field(default_factory=dict)
     each: bool = False
@@ -29,6 +31,8 @@ class Modifier:
 
 @dataclass(eq=False)
 class Component:
+    """The declaration of a component or a variable."""
+
     name: str
     type_name: str
     prefixes: set[str]
@@ -41,29 +45,36 @@ class Component:
 
 @dataclass
 class Connect:
+    """A `connect` equation."""
+
     left: Expression
     right: Expression
 
 
 @dataclass
-class Loop:
+class ForEquation:
+    """A `for` equation, with the connections in its body."""
+
     iterators: Expression
-    body: list[Equation]
+    body: list[ConnectionEquation]
 
 
 @dataclass
-class Choice:
+class IfEquation:
     """An `if` equation; its `else` has an empty condition."""
 
-    branches: list[tuple[Expression, list[Equation]]]
+    branches: list[tuple[Expression, list[ConnectionEquation]]]
 
 
-Equation = Connect | Loop | Choice
+ConnectionEquation = Connect | ForEquation | IfEquation
 
 
 @dataclass(eq=False)
 class Class:
-    """`is_short` is for `model A = B(...)`. The base class of `model extends A` has the empty name."""
+    """A parsed class.
+
+    `is_short` is for `model A = B(...)`. The base class of `model extends A` has the empty name.
+    """
 
     name: str
     full_name: str
@@ -78,10 +89,11 @@ class Class:
     elements: dict[str, Component | Class] = field(default_factory=dict)
     imports: dict[str, str] = field(default_factory=dict)
     imported_packages: list[str] = field(default_factory=list)
-    equations: list[Equation] = field(default_factory=list)
+    equations: list[ConnectionEquation] = field(default_factory=list)
 
 
 def classes_in(text: str, file: Path | None) -> list[Class]:
+    """Parses a text, and returns its outermost classes."""
     try:
         return _Parser(text, file).stored_definition()
     except UnexpectedToken as error:
@@ -112,7 +124,9 @@ class _Parser(Cursor):
         prefixes = self.accept_all(_CLASS_PREFIXES)
         if not prefixes:
             raise UnexpectedToken("a model or a package", self.peek())
-        extends, line, name = self.accept("extends"), self.peek().line, self.word()
+        extends = self.accept("extends")
+        line = self.peek().line
+        name = self.word()
         definition = Class(name, f"{within}.{name}" if within else name, prefixes, self.file, line)
         if self.accept("="):
             self.short_class(definition)
@@ -166,7 +180,8 @@ class _Parser(Cursor):
             definition.elements[nested.name] = nested
         else:
             prefixes |= self.accept_all(_TYPE_PREFIXES)
-            type_name, dimensions = self.name(), self.subscripts()
+            type_name = self.name()
+            dimensions = self.subscripts()
             while True:
                 component = self.component(type_name, prefixes, dimensions, definition.full_name)
                 definition.elements[component.name] = component
@@ -187,7 +202,8 @@ class _Parser(Cursor):
             definition.imports |= {item.text: f"{name}.{item.text}" for item in self.until(";") if item.kind == "word"}
 
     def component(self, type_name: str, prefixes: set[str], dimensions: list[Expression], within: str) -> Component:
-        line, name = self.peek().line, self.word()
+        line = self.peek().line
+        name = self.word()
         component = Component(
             name, type_name, prefixes, self.subscripts() + dimensions, self.modification(within), line
         )
@@ -241,7 +257,9 @@ class _Parser(Cursor):
 
     def expression(self) -> Expression:
         """Ends at a separator, or where a word or a string follows a complete operand."""
-        start, depth, is_complete = self.position, 0, False
+        start = self.position
+        depth = 0
+        is_complete = False
         while True:
             token = self.peek()
             starts_more = token.kind == "string" or token.text in ("if", "annotation", "constrainedby")
@@ -259,9 +277,9 @@ class _Parser(Cursor):
             self.accept("+")
         return text
 
-    def equations(self) -> list[Equation]:
+    def equations(self) -> list[ConnectionEquation]:
         """The `connect` equations up to the end of a section or a block, with the blocks around them."""
-        found: list[Equation] = []
+        found: list[ConnectionEquation] = []
         while not self.at("end", "else", "elseif", "elsewhen", "initial", *_SECTIONS):
             if self.accept("connect"):
                 self.expect("(")
@@ -275,8 +293,9 @@ class _Parser(Cursor):
             self.expect(";")
         return found
 
-    def block(self) -> list[Equation]:
-        kind, branches = self.peek().text, []
+    def block(self) -> list[ConnectionEquation]:
+        kind = self.peek().text
+        branches = []
         while keyword := self.accept(kind, "else", "elseif", "elsewhen"):
             head = () if keyword == "else" else self.head("loop" if kind in ("for", "while") else "then")
             branches.append((head, self.equations()))
@@ -284,7 +303,7 @@ class _Parser(Cursor):
         self.expect(kind)
         if not any(body for _, body in branches):
             return []
-        return [Loop(*branches[0]) if kind == "for" else Choice(branches)]
+        return [ForEquation(*branches[0]) if kind == "for" else IfEquation(branches)]
 
     def head(self, closing: str) -> Expression:
         head = self.until(closing, ";")

@@ -1,4 +1,4 @@
-"""The declarations of the flat model that OpenModelica prints, in which every scalar has its own binding."""
+"""Reads the declarations of the flat model that OpenModelica prints, in which every scalar has its own binding."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class _Declaration:
 
 
 class FlatModel:
-    """Answers by a variable's path. A value is None unless it is constant."""
+    """Gives the binding and attributes of a variable by its path. A value is None unless it is constant."""
 
     def __init__(self, text: str) -> None:
         self._declarations = dict(_declarations_in(text))

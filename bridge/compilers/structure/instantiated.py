@@ -15,7 +15,7 @@ from bridge.common.errors import Location, Problem
 from bridge.compilers.language.sources import Sources
 from bridge.compilers.language.syntax import Part, Scalar, parts_of, tokens, with_depths
 from bridge.compilers.structure.flat import FlatModel
-from bridge.compilers.structure.model import Instance, Structure, Variable
+from bridge.compilers.structure.model import DeclaredVariable, Instance, Structure
 
 Json = Mapping[str, Any]
 
@@ -48,7 +48,7 @@ class _Tree:
         self._places: dict[tuple[str, str], Location | None] = {}
         self._absent: set[str] = set()
         self.instances: dict[str, Instance] = {}
-        self.variables: dict[str, Variable] = {}
+        self.variables: dict[str, DeclaredVariable] = {}
 
     def visit(self, definition: Json, place: Instance, prefixes: set[str]) -> None:
         """Adds an instance of a class, and all within it. `place` has what is known without the class."""
@@ -105,12 +105,14 @@ class _Tree:
         cause = f"the size or the condition of {stem} cannot be worked out"
         return [()], Problem(cause, where, "Write it with literals and parameters.")
 
-    def _variable(self, entry: Json, path: str, type_name: str, prefixes: set[str], where: Location) -> Variable:
+    def _variable(
+        self, entry: Json, path: str, type_name: str, prefixes: set[str], where: Location
+    ) -> DeclaredVariable:
         value = self._flat.value(path)
         evaluated = entry.get("value", {}).get("value")
         if value is None and "parameter" in prefixes and "[" not in path and self._flat.is_fixed(path):
             value = evaluated if isinstance(evaluated, Scalar) else None  # it calls a function of the user's
-        return Variable(
+        return DeclaredVariable(
             path=path,
             type_name=type_name,
             is_parameter=bool(prefixes & {"parameter", "constant"}),

@@ -1,4 +1,4 @@
-"""What a model is made of. Paths are written as in an FMU: `train.pump[2].failed`."""
+"""Describes what a model is made of. Paths are written as in an FMU: `train.pump[2].failed`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from bridge.compilers.language.syntax import Scalar
 
 
 @dataclass(frozen=True)
-class Variable:
+class DeclaredVariable:
     """A scalar, or one element of an array.
 
     `value` is that of its binding, and None unless that is constant; an enumeration's is the name of its literal.
@@ -54,15 +54,16 @@ class Instance:
 
 @dataclass(frozen=True)
 class Structure:
-    """Instances and variables are by path, in the order of declaration. A connector such as `RealInput` is both.
+    """The instances, variables and connections of a model, by path and in the order of declaration.
 
-    `connections` pair the paths of connectors, with loops and arrays expanded. `unread_connections` says, by the path
-    of the instance that holds them, which `connect` equations could not be expanded. `files` are the user's sources.
+    A connector such as `RealInput` is both an instance and a variable. `connections` pair the paths of connectors,
+    with loops and arrays expanded. `unread_connections` says, by the path of the instance that holds them, which
+    `connect` equations could not be expanded. `files` are the user's sources.
     """
 
     class_name: str
     instances: Mapping[str, Instance]
-    variables: Mapping[str, Variable]
+    variables: Mapping[str, DeclaredVariable]
     connections: tuple[tuple[str, str], ...]
     unread_connections: Mapping[str, Problem]
     files: tuple[Path, ...]

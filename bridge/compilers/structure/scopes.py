@@ -1,4 +1,4 @@
-"""Modelica's name lookup, inheritance and modification. Everything is worked out only when it is asked for."""
+"""Implements Modelica's name lookup, inheritance and modification. Each result is computed when it is first needed."""
 
 from __future__ import annotations
 
@@ -28,20 +28,24 @@ PREDEFINED = ("Real", "Integer", "Boolean", "String", "StateSelect", "AssertionL
 
 
 class UnknownClass(NotConstant):
+    """A class was named that is not among the sources."""
+
     def __init__(self, name: str, used_in: Class, line: int) -> None:
-        self.name, self.used_in, self.line = name, used_in, line
+        self.name = name
+        self.used_in = used_in
+        self.line = line
 
 
 @dataclass(frozen=True, eq=False)
-class Context:
+class ClassContext:
     """The text of one class, as part of a scope that is or extends it; `outer` is the text around it.
 
     `names` are those that the class declares or inherits. It does not see what a derived class adds to the scope.
     """
 
-    scope: Scope
+    scope: InstanceScope
     definition: Class
-    outer: Context | None
+    outer: ClassContext | None
     names: set[str]
     _values: dict[Modifier, tuple[Any, set[Member]]] = field(default_factory=dict)
 
@@ -56,7 +60,7 @@ class Context:
         return next(filter(None, imported), None) or (self.outer.look_up(name) if self.outer else None)
 
     @property
-    def top(self) -> Context:
+    def top(self) -> ClassContext:
         return self.outer.top if self.outer else self
 
     def find_class(self, name: str) -> Member | None:
@@ -87,11 +91,11 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Modification:
+class ScopedModifier:
     """A modifier where it was written. `index` picks from its value, for one element of an array of components."""
 
     modifier: Modifier
-    context: Context
+    context: ClassContext
     index: tuple[int, ...] = ()
 
     def value(self, read: set[Member] | None = None) -> Any:
@@ -108,20 +112,20 @@ class Member:
     """A component or a class of a scope, with its modifications, the outermost first."""
 
     declaration: Component | Class
-    context: Context
-    owner: Scope
-    modifications: list[Modification]
-    condition: tuple[Expression, Context] | None = None
+    context: ClassContext
+    owner: InstanceScope
+    modifications: list[ScopedModifier]
+    condition: tuple[Expression, ClassContext] | None = None
     replaces: Member | None = None
     reads: set[Member] = field(default_factory=set)
-    _elements: dict[tuple[int, ...], Scope] = field(default_factory=dict)
-    _is_in_doubt: bool = False
+    _elements: dict[tuple[int, ...], InstanceScope] = field(default_factory=dict)
+    _is_being_evaluated: bool = False
 
-    def element(self, index: tuple[int, ...]) -> Scope:
+    def element(self, index: tuple[int, ...]) -> InstanceScope:
         """The instance at an index; for a class, the scope of its constants and classes."""
         if index not in self._elements:
             # Known before it is complete, since a package may extend a class that lies within itself.
-            scope = self._elements[index] = Scope(self, index)
+            scope = self._elements[index] = InstanceScope(self, index)
             try:
                 scope.inherit(self.type, self.modifications if isinstance(self.declaration, Component) else [], index)
             except (UnknownClass, RecursionError):
@@ -143,7 +147,7 @@ class Member:
         return f"{self.owner.path}.{self.declaration.name}" if self.owner.path else self.declaration.name
 
     @property
-    def binding(self) -> Modification | None:
+    def binding(self) -> ScopedModifier | None:
         return next((found for found in self.modifications if found.modifier.value), None)
 
     @cached_property
@@ -165,15 +169,15 @@ class Member:
     @cached_property
     def value(self) -> Any:
         """The value of its binding, if that is constant. Working it out fills `reads`."""
-        if self.binding is None or self._is_in_doubt:
+        if self.binding is None or self._is_being_evaluated:
             raise NotConstant
-        self._is_in_doubt = True  # until there is a value: bindings may form an algebraic loop
+        self._is_being_evaluated = True  # until there is a value: bindings may form an algebraic loop
         try:
             if self.attribute("fixed", ()) is False:
                 raise NotConstant
             return self.binding.value(self.reads)
         except RecursionError:  # a long chain of bindings; from its other end it is worked out step by step
-            self._is_in_doubt = False
+            self._is_being_evaluated = False
             raise
 
     def attribute(self, name: str, index: tuple[int, ...]) -> Any:
@@ -193,7 +197,7 @@ class Member:
                 return found
         return self
 
-    def _size(self, size: Expression, context: Context, position: int) -> int:
+    def _size(self, size: Expression, context: ClassContext, position: int) -> int:
         if [token.text for token in size] == [":"]:
             array = subscripted(self.value, [1] * position)
             found = len(array) if isinstance(array, list) else None
@@ -204,20 +208,21 @@ class Member:
         return found
 
 
-class Scope:
+class InstanceScope:
     """An instance of a class, with all that it inherits."""
 
     def __init__(self, member: Member | None, index: tuple[int, ...] = ()) -> None:
-        self.member, self.index = member, index
+        self.member = member
+        self.index = index
         self.members: dict[str, Member] = {}
-        self.contexts: list[Context] = []
-        self._modifications: list[tuple[Modification, tuple[int, ...]]] = []
+        self.contexts: list[ClassContext] = []
+        self._modifications: list[tuple[ScopedModifier, tuple[int, ...]]] = []
 
     @classmethod
-    def top(cls, classes: Class) -> Context:
+    def top(cls, classes: Class) -> ClassContext:
         scope = cls(None)
         elements = classes.elements | {name: Class(name, name, {"type"}, None, 0) for name in PREDEFINED}
-        context = Context(scope, classes, None, set(elements))
+        context = ClassContext(scope, classes, None, set(elements))
         scope.members = {name: Member(found, context, scope, []) for name, found in elements.items()}
         return context
 
@@ -245,7 +250,7 @@ class Scope:
         base = self.contexts[-1].definition
         return base.full_name if base.literals or base.full_name in PREDEFINED else None
 
-    def inherit(self, base: Member, modifications: Sequence[Modification], index: tuple[int, ...]) -> set[str]:
+    def inherit(self, base: Member, modifications: Sequence[ScopedModifier], index: tuple[int, ...]) -> set[str]:
         """Takes in a class and its base classes, and returns the names in them.
 
         `modifications` are for the whole array that this is `index` of.
@@ -253,7 +258,7 @@ class Scope:
         self._modifications += [(modification, index) for modification in modifications]
         self._modifications += [(modification, ()) for modification in base.modifications]
         assert isinstance(base.declaration, Class)
-        context = Context(self, base.declaration, base.context, set(base.declaration.elements))
+        context = ClassContext(self, base.declaration, base.context, set(base.declaration.elements))
         self.contexts.append(context)
         for declaration in base.declaration.elements.values():
             self._add(declaration, context)
@@ -262,30 +267,31 @@ class Scope:
             parent = written_in.find_class(name) if name else base.replaces
             if parent is None or not isinstance(parent.declaration, Class):
                 raise UnknownClass(name, base.declaration, base.declaration.line)
-            context.names.update(self.inherit(parent, [Modification(modifier, written_in)], ()))
+            context.names.update(self.inherit(parent, [ScopedModifier(modifier, written_in)], ()))
         return context.names
 
-    def modifications_of(self, name: str) -> list[Modification]:
+    def modifications_of(self, name: str) -> list[ScopedModifier]:
         found = []
         for whole, index in self._modifications:
             if member := whole.modifier.members.get(name):
-                found.append(Modification(member, whole.context, whole.index + (() if member.each else index)))
+                found.append(ScopedModifier(member, whole.context, whole.index + (() if member.each else index)))
             if whole.modifier.value and not self.scalar_type:  # a record that is bound as a whole
                 field_of = (*whole.modifier.value, Token("symbol", "."), Token("word", name))
-                found.append(Modification(Modifier(field_of), whole.context, whole.index + index))
+                found.append(ScopedModifier(Modifier(field_of), whole.context, whole.index + index))
         return found
 
-    def _add(self, declaration: Component | Class, context: Context) -> None:
+    def _add(self, declaration: Component | Class, context: ClassContext) -> None:
         modifications = self.modifications_of(declaration.name)
         member = Member(declaration, context, self, modifications)
         if isinstance(declaration, Component):
             member.condition = (declaration.condition, context) if declaration.condition else None
-            modifications.append(Modification(declaration.modifier, context))
+            modifications.append(ScopedModifier(declaration.modifier, context))
         for position, found in enumerate(modifications):
             if replacement := found.modifier.redeclaration:
-                member.declaration, member.context = _in_place_of(declaration, replacement), found.context
+                member.declaration = _in_place_of(declaration, replacement)
+                member.context = found.context
                 if isinstance(replacement, Component):
-                    modifications[position] = Modification(replacement.modifier, found.context, found.index)
+                    modifications[position] = ScopedModifier(replacement.modifier, found.context, found.index)
                 break
         if (own := self.members.setdefault(declaration.name, member)) is not member:
             while own.replaces:
@@ -297,7 +303,8 @@ def _in_place_of(original: Component | Class, replacement: Component | Class) ->
     """A redeclared component keeps the sizes and prefixes that it does not give itself."""
     if isinstance(original, Class) or isinstance(replacement, Class):
         return replacement
-    prefixes, dimensions = replacement.prefixes | original.prefixes, replacement.dimensions or original.dimensions
+    prefixes = replacement.prefixes | original.prefixes
+    dimensions = replacement.dimensions or original.dimensions
     return replace(replacement, prefixes=prefixes, dimensions=dimensions)
 
 
@@ -305,7 +312,8 @@ def _value_at(member: Member | None, reference: Reference, read: set[Member]) ->
     if member is None:
         raise NotConstant
     member = member.actual()
-    (_, subscripts), rest = reference[0], reference[1:]
+    (_, subscripts) = reference[0]
+    rest = reference[1:]
     if not rest:
         if "input" in member.element(()).prefixes and not member.owner.path:  # its binding is only a default
             raise NotConstant

@@ -6,12 +6,13 @@ from bridge.common.limits import DEEPEST_NESTING
 from bridge.compilers.language.limits import MOST_ELEMENTS
 from bridge.compilers.structure.constants import NotConstant, TooLarge
 from bridge.compilers.structure.declarations import Class, Component
-from bridge.compilers.structure.scopes import Member, Scope
+from bridge.compilers.structure.scopes import InstanceScope, Member
 
 
 def largest_part(model: Member) -> Member | None:
     """The component with which the model passes the limit, if it does."""
-    count, total = _Count(), 0
+    count = _Count()
+    total = 0
     for member in _components(model.element(())):
         total += count.of(member)
         if total > MOST_ELEMENTS:
@@ -20,7 +21,10 @@ def largest_part(model: Member) -> Member | None:
 
 
 class _Count:
-    """An array's first element stands for all, and what cannot be worked out counts as one."""
+    """Counts the components and scalars within a member.
+
+    An array's first element stands for all, and what cannot be worked out counts as one.
+    """
 
     def __init__(self) -> None:
         self._unmodified: dict[Component | Class, int] = {}
@@ -47,5 +51,5 @@ class _Count:
         return total
 
 
-def _components(scope: Scope) -> list[Member]:
+def _components(scope: InstanceScope) -> list[Member]:
     return [member for member in scope.members.values() if isinstance(member.declaration, Component)]

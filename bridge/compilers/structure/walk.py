@@ -16,18 +16,20 @@ from bridge.compilers.structure.constants import (
     subscripted,
 )
 from bridge.compilers.structure.cursor import Expression
-from bridge.compilers.structure.declarations import Class, Component, Connect, Equation, Loop
-from bridge.compilers.structure.model import Instance, Structure, Variable
-from bridge.compilers.structure.scopes import Context, Member, Scope
+from bridge.compilers.structure.declarations import Class, Component, Connect, ConnectionEquation, ForEquation
+from bridge.compilers.structure.model import DeclaredVariable, Instance, Structure
+from bridge.compilers.structure.scopes import ClassContext, InstanceScope, Member
 
 _SIMPLIFY = "Write it with literals, parameters and arithmetic, without calling a function of your own."
 
 
-class Walk:
+class StructureWalk:
+    """Collects the structure of one model from its scopes."""
+
     def __init__(self, texts: Mapping[Path, str]) -> None:
         self._lines = {file: text.split("\n") for file, text in texts.items()}
         self._instances: dict[str, Instance] = {}
-        self._variables: dict[str, Variable] = {}
+        self._variables: dict[str, DeclaredVariable] = {}
         self._connections: list[tuple[str, str]] = []
         self._unread: dict[str, Problem] = {}
 
@@ -35,7 +37,8 @@ class Walk:
         assert isinstance(model.declaration, Class)
         where = self.locate(model.declaration, model.declaration.line) or Location()
         self._visit(model.element(()), None, model.declaration.description, where, None)
-        connections, files = tuple(self._connections), tuple(self._lines)
+        connections = tuple(self._connections)
+        files = tuple(self._lines)
         return Structure(
             model.declaration.full_name, self._instances, self._variables, connections, self._unread, files
         )
@@ -47,7 +50,7 @@ class Walk:
         return Location(definition.file, line, self._lines[definition.file][line - 1].rstrip())
 
     def _visit(
-        self, scope: Scope, parent: str | None, description: str, where: Location, doubt: Problem | None
+        self, scope: InstanceScope, parent: str | None, description: str, where: Location, doubt: Problem | None
     ) -> None:
         classes = tuple(dict.fromkeys(context.definition.full_name for context in scope.contexts))
         parameters: dict[str, Scalar | None] = {}
@@ -62,7 +65,9 @@ class Walk:
 
     def _visit_member(self, member: Member, owner: Instance) -> dict[str, Scalar | None]:
         """Returns the member's values by name, if it is a parameter."""
-        declaration, doubt, parameters = member.declaration, owner.doubt, {}
+        declaration = member.declaration
+        doubt = owner.doubt
+        parameters = {}
         where = self.locate(member.context.definition, declaration.line) or owner.where
         try:
             indices = member.indices()
@@ -80,7 +85,7 @@ class Walk:
                     parameters[str(Part(declaration.name, index))] = variable.value
         return parameters
 
-    def _connect_all(self, context: Context, owner: Instance) -> None:
+    def _connect_all(self, context: ClassContext, owner: Instance) -> None:
         for equation in context.definition.equations:
             try:
                 self._connections += list(_pairs([equation], context, {}))
@@ -90,11 +95,12 @@ class Walk:
                 self._unread[owner.path] = Problem(cause, where, _SIMPLIFY)
 
 
-def _variable(member: Member, scope: Scope, where: Location) -> Variable:
-    value, start = None, member.attribute("start", scope.index)
+def _variable(member: Member, scope: InstanceScope, where: Location) -> DeclaredVariable:
+    value = None
+    start = member.attribute("start", scope.index)
     with suppress(NotConstant, RecursionError):
         value = subscripted(member.value, scope.index)
-    return Variable(
+    return DeclaredVariable(
         path=scope.path,
         type_name=str(scope.scalar_type),
         is_parameter=bool(scope.prefixes & {"parameter", "constant"}),
@@ -108,20 +114,22 @@ def _variable(member: Member, scope: Scope, where: Location) -> Variable:
     )
 
 
-def _scalar(value: Any, scope: Scope) -> Scalar | None:
+def _scalar(value: Any, scope: InstanceScope) -> Scalar | None:
     if type(value) is int and scope.scalar_type == "Real":
         return float(str(value))  # by way of text, a huge integer is infinite rather than an error
     return None if isinstance(value, list) else value
 
 
-def _pairs(equations: Sequence[Equation], context: Context, iterators: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _pairs(
+    equations: Sequence[ConnectionEquation], context: ClassContext, iterators: Mapping[str, Any]
+) -> Iterator[tuple[str, str]]:
     for equation in equations:
         if isinstance(equation, Connect):
             left, right = (_connectors(side, context, iterators) for side in (equation.left, equation.right))
             if left and right and len(left) != len(right):
                 raise NotConstant
             yield from zip(left, right, strict=False)  # a side is empty where its component's condition is false
-        elif isinstance(equation, Loop):
+        elif isinstance(equation, ForEquation):
             for inner in rounds_of(equation.iterators, context.resolve, iterators):
                 yield from _pairs(equation.body, context, inner)
         else:
@@ -131,15 +139,16 @@ def _pairs(equations: Sequence[Equation], context: Context, iterators: Mapping[s
             yield from _pairs(next(chosen, []), context, iterators)
 
 
-def _connectors(side: Expression, context: Context, iterators: Mapping[str, Any]) -> list[str]:
+def _connectors(side: Expression, context: ClassContext, iterators: Mapping[str, Any]) -> list[str]:
     return list(_paths(context.scope, reference_in(side, context.resolve, iterators)))
 
 
-def _paths(scope: Scope, reference: Reference) -> Iterator[str]:
+def _paths(scope: InstanceScope, reference: Reference) -> Iterator[str]:
     if not reference:
         yield scope.path
         return
-    (name, subscripts), rest = reference[0], reference[1:]
+    (name, subscripts) = reference[0]
+    rest = reference[1:]
     if name not in scope.members:
         if "expandable" not in scope.prefixes:
             raise NotConstant

@@ -11,11 +11,14 @@ from bridge.compilers.embedded.expression import (
     Variable,
     in_order,
 )
-from bridge.compilers.embedded.model import Equation, Model
+from bridge.compilers.embedded.model import Equation, EquationSystem
 
 
-def eliminate_aliases(model: Model) -> Model:
-    """Each round can uncover more: with the ground at zero, v = p.v - n.v becomes an alias."""
+def eliminate_aliases(model: EquationSystem) -> EquationSystem:
+    """Returns the model without its alias equations.
+
+    Each round can uncover more: with the ground at zero, v = p.v - n.v becomes an alias.
+    """
     while True:
         before = [equation.residual for equation in model.equations]
         _spread_numbers(model)
@@ -25,12 +28,12 @@ def eliminate_aliases(model: Model) -> Model:
 
 
 def split_sign(alias: Expr) -> tuple[Expr, Variable]:
-    """1 or -1, and the variable, of a variable or its negative."""
+    """Splits a variable or its negative into the sign, 1 or -1, and the variable."""
     [variable] = alias.variables
     return (ONE if alias is variable else -ONE), variable
 
 
-def _candidates(model: Model) -> set[Variable]:
+def _candidates(model: EquationSystem) -> set[Variable]:
     return set(model.continuous_unknowns()) - set(model.derivatives.values())
 
 
@@ -41,7 +44,7 @@ def _solved_for(variable: Variable, residual: Expr) -> Expr | None:
     return -Substitution({variable: ZERO})(residual) / slope
 
 
-def _spread_numbers(model: Model) -> None:
+def _spread_numbers(model: EquationSystem) -> None:
     candidates = _candidates(model) - set(model.derivatives)
     values: dict[Variable, Expr] = {}
     definitions = set()
@@ -59,7 +62,7 @@ def _spread_numbers(model: Model) -> None:
     ]
 
 
-def _merge_aliases(model: Model) -> Model:
+def _merge_aliases(model: EquationSystem) -> EquationSystem:
     candidates = _candidates(model)
     merged: dict[Variable, Expr] = {}
 
@@ -90,13 +93,13 @@ def _merge_aliases(model: Model) -> Model:
     return model.substituted(replacements)
 
 
-def _claim_to_stay(model: Model, variable: Variable) -> tuple[int, ...]:
+def _claim_to_stay(model: EquationSystem, variable: Variable) -> tuple[int, ...]:
     wish = abs(variable.state_select - StateSelect.DEFAULT)
     nearness_to_top = -variable.name.count(".")
     return wish, variable in model.derivatives, variable.fixed, variable in model.starts, nearness_to_top
 
 
-def _hand_over(model: Model, dropped: Variable, alias: Expr) -> dict[Variable, Expr]:
+def _hand_over(model: EquationSystem, dropped: Variable, alias: Expr) -> dict[Variable, Expr]:
     """Pass the attributes of `dropped` to the variable that stays, and return what replaces its der() and pre()."""
     sign, kept = split_sign(alias)
     if dropped in model.starts:

@@ -3,14 +3,15 @@
 from bridge.common.errors import InputError, Problem
 from bridge.compilers.embedded.equations.graphs import Matching, reachable
 from bridge.compilers.embedded.expression import Variability, Variable, in_order
-from bridge.compilers.embedded.model import Equation, Model, names_of
+from bridge.compilers.embedded.model import Equation, EquationSystem, names_of
 
 _MOST_PROBLEMS = 5
 _ADD_EQUATION = "Add an equation or a connection, or make it a parameter or a top-level input."
 
 
-def check_balance(model: Model) -> None:
+def check_balance(model: EquationSystem) -> None:
     # A variable and its derivative count as one unknown: index reduction may yet determine one from the other.
+    """Raises an error that names each surplus equation and each unknown without an equation."""
     base = {derivative: variable for variable, derivative in model.derivatives.items()}
     owner = {unknown: base.get(unknown, unknown) for unknown in model.continuous_unknowns()}
     unknowns_of = {

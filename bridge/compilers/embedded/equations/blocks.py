@@ -23,6 +23,8 @@ from bridge.compilers.embedded.model import Crossing, Equation, names_of, unsupp
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
+    """One variable and the expression that computes it. The result of a `checked` one must be finite."""
+
     target: Variable
     value: Expr
     checked: bool = False  # whether an infinity or a NaN is looked for
@@ -37,7 +39,7 @@ class Assignment:
 
 
 @dataclass(frozen=True, eq=False)
-class Loop:
+class AlgebraicLoop:
     """Equations that are solved together. The residuals of a linear loop are those with its targets at zero."""
 
     targets: Sequence[Variable]
@@ -52,7 +54,7 @@ class Loop:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class MixedLoop:
     """A loop through relations, as an ideal diode makes: `body` is repeated until the `relations` agree with it."""
 
     relations: Sequence[Assignment]
@@ -67,26 +69,29 @@ class Search:
         return frozenset().union(*[block.reads for block in (*self.relations, *self.body)]).difference(self.targets)
 
 
-Block = Assignment | Loop | Search
+Block = Assignment | AlgebraicLoop | MixedLoop
 
 
 def checked_assignment(target: Variable, value: Expr) -> Assignment:
+    """Returns an assignment that is checked if its value can be infinite or NaN."""
     return Assignment(target, value, can_fail(value))
 
 
 def matching_for(unknowns: Iterable[Variable]) -> Matching[Equation, Variable]:
+    """Returns an empty matching between equations and these unknowns."""
     wanted = frozenset(unknowns)
     return Matching(lambda equation: in_order(equation.residual.variables & wanted))
 
 
 def singular(equation: Equation, unknowns: Iterable[Variable] = ()) -> InputError:
+    """Returns the error for equations that do not determine their unknowns."""
     names = names_of(unknowns)
     fault = f"its equations do not determine {names}" if names else "this equation repeats or contradicts others"
     hint = "Look for a loop of ideal sources, a missing ground, or an equation that is stated twice."
     return InputError(f"the model is singular: {fault}", equation.where, hint)
 
 
-def solve(equation_of: Mapping[Variable, Equation]) -> list[Assignment | Loop]:
+def solve(equation_of: Mapping[Variable, Equation]) -> list[Assignment | AlgebraicLoop]:
     """The blocks of a matched system, in the order of computation."""
     unknowns = frozenset(equation_of)
     components = strong_components(
@@ -95,7 +100,7 @@ def solve(equation_of: Mapping[Variable, Equation]) -> list[Assignment | Loop]:
     return [_block(in_order(component), equation_of) for component in components]
 
 
-def _block(unknowns: list[Variable], equation_of: Mapping[Variable, Equation]) -> Assignment | Loop:
+def _block(unknowns: list[Variable], equation_of: Mapping[Variable, Equation]) -> Assignment | AlgebraicLoop:
     together = frozenset(unknowns)
     order = minimum_degree_order(len(unknowns), _incidence(unknowns, equation_of))
     unknowns = [unknowns[index] for index in order]
@@ -113,7 +118,7 @@ def _block(unknowns: list[Variable], equation_of: Mapping[Variable, Equation]) -
         residuals = list(map(Substitution(dict.fromkeys(unknowns, ZERO)), residuals))
     if linear and len(unknowns) == 1:
         return checked_assignment(unknowns[0], -residuals[0] / jacobian[0, 0])
-    return Loop(unknowns, residuals, jacobian, linear, equation_of[unknowns[0]].where)
+    return AlgebraicLoop(unknowns, residuals, jacobian, linear, equation_of[unknowns[0]].where)
 
 
 def _incidence(unknowns: list[Variable], equation_of: Mapping[Variable, Equation]) -> list[tuple[int, int]]:
@@ -139,7 +144,7 @@ def sequence(blocks: Sequence[Block], crossings: Mapping[Variable, Crossing]) ->
             targets = in_order(target for block in cycle for target in block.targets)
             construct = f"an algebraic loop through discrete variables ({names_of(targets)})"
             raise unsupported(construct, targets[0].where, "Break the loop with pre().")
-        ordered.append(Search(relations, sequence([block for block in cycle if block not in relations], crossings)))
+        ordered.append(MixedLoop(relations, sequence([block for block in cycle if block not in relations], crossings)))
     return ordered
 
 

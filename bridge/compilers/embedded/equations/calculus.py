@@ -25,6 +25,7 @@ _SLOPES: dict[str, Callable[[Expr], Expr]] = {
 
 
 def partial_derivative(expression: Expr, variable: Variable) -> Expr:
+    """Returns the partial derivative of an expression with respect to one variable."""
     return derivative_along(expression, {variable: ONE})
 
 
@@ -44,7 +45,10 @@ def derivative_along(expression: Expr, rates: Mapping[Variable, Expr]) -> Expr:
 
 
 def _chain_rule(node: Expr, rates: list[Expr]) -> Expr:
-    a, b, da, db = node.args[0], node.args[-1], rates[0], rates[-1]
+    a = node.args[0]
+    b = node.args[-1]
+    da = rates[0]
+    db = rates[-1]
     match node.op:
         case "+" | "-":
             return apply(node.op, da, db)

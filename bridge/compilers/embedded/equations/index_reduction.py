@@ -32,7 +32,7 @@ from bridge.compilers.embedded.model import (
     USE_OPENMODELICA,
     Check,
     Equation,
-    Model,
+    EquationSystem,
     Outcome,
     Text,
     names_of,
@@ -56,7 +56,7 @@ class _Pivot:
     constraint: Equation
 
 
-def reduce_index(model: Model) -> None:
+def reduce_index(model: EquationSystem) -> None:
     """Add the differentiated equations to the model, and set its states."""
     differentiated_in_source = set(model.derivatives)
     integral_of = _differentiate_constraints(model)
@@ -68,7 +68,7 @@ def reduce_index(model: Model) -> None:
     _watch_jumps(model, pivots, differentiated_in_source)
 
 
-def _differentiate_constraints(model: Model) -> dict[Equation, Equation]:
+def _differentiate_constraints(model: EquationSystem) -> dict[Equation, Equation]:
     """Returns, for each new equation, the one that it is the derivative of."""
 
     def highest_derivatives(equation: Equation) -> list[Variable]:
@@ -95,7 +95,7 @@ def _is_unknown(variable: Variable) -> bool:
     return variable.variability is Variability.CONTINUOUS and variable is not TIME and variable.causality != "input"
 
 
-def _time_derivative(model: Model, equation: Equation) -> Equation:
+def _time_derivative(model: EquationSystem, equation: Equation) -> Equation:
     rates: dict[Variable, Expr] = {TIME: ONE}
     for variable in in_order(equation.residual.variables):
         if _is_unknown(variable):
@@ -109,7 +109,7 @@ def _time_derivative(model: Model, equation: Equation) -> Equation:
 class _DummyChoice:
     """Gaussian elimination of the constraints' Jacobian, pivoting on the derivatives least wanted as states."""
 
-    def __init__(self, model: Model, differentiated_in_source: set[Variable]) -> None:
+    def __init__(self, model: EquationSystem, differentiated_in_source: set[Variable]) -> None:
         self._model = model
         self._differentiated_in_source = differentiated_in_source
         self._base = {derivative: variable for variable, derivative in model.derivatives.items()}
@@ -159,7 +159,7 @@ class _DummyChoice:
         )
 
 
-def _watch_pivot(model: Model, pivot: _Pivot, dummies: set[Variable]) -> None:
+def _watch_pivot(model: EquationSystem, pivot: _Pivot, dummies: set[Variable]) -> None:
     """Add a check that the choice of states stays sound along the run."""
     coefficient = pivot.row[pivot.dummy]
     others = [apply("fabs", entry) for column, entry in pivot.row.items() if column not in dummies]
@@ -167,7 +167,8 @@ def _watch_pivot(model: Model, pivot: _Pivot, dummies: set[Variable]) -> None:
         return
     first = Variable("a pivot of the state selection", Variability.PARAMETER, pivot.constraint.where)
     model.initial_assignments[first] = coefficient
-    limit, largest_other = number(_SMALLEST_PIVOT), reduce(partial(apply, "max"), others)
+    limit = number(_SMALLEST_PIVOT)
+    largest_other = reduce(partial(apply, "max"), others)
     exceeds = partial(Relations(model).compare, ">", guard=TRUE, where=pivot.constraint.where)
     shrunk = exceeds(limit, coefficient / first)
     outgrown = exceeds(limit * largest_other, apply("fabs", coefficient))
@@ -179,14 +180,15 @@ def _watch_pivot(model: Model, pivot: _Pivot, dummies: set[Variable]) -> None:
     model.checks.append(Check(flipped | (shrunk & outgrown), Outcome.ERROR, Text((message,)), pivot.constraint.where))
 
 
-def _watch_jumps(model: Model, pivots: list[_Pivot], differentiated_in_source: set[Variable]) -> None:
+def _watch_jumps(model: EquationSystem, pivots: list[_Pivot], differentiated_in_source: set[Variable]) -> None:
     """Add checks against impulses: when a constraint jumps, nothing says how the states in it share the jump."""
     rows = {pivot.dummy: pivot.row for pivot in pivots}
     base = {derivative: variable for variable, derivative in model.derivatives.items()}
     reinitialized = variables_of(reinit.state for reinit in model.reinits)
     for pivot in pivots:
         coupled = reachable([pivot.dummy], lambda column: rows.get(column, ()))
-        variable, states = base[pivot.dummy], {base[column] for column in coupled if column not in rows}
+        variable = base[pivot.dummy]
+        states = {base[column] for column in coupled if column not in rows}
         if variable not in differentiated_in_source or not states or states & reinitialized:
             continue
         scale = apply("fabs", variable) + number(variable.nominal or 1)

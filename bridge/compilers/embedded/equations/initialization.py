@@ -27,13 +27,15 @@ from bridge.compilers.embedded.expression import (
     number,
     total,
 )
-from bridge.compilers.embedded.model import Check, Crossing, Equation, Model, Outcome, Text
+from bridge.compilers.embedded.model import Check, Crossing, Equation, EquationSystem, Outcome, Text
 
 _AGREEMENT = 1e-9  # relative: how well an initial condition that repeats others must hold
 
 
 @dataclass(frozen=True)
 class Initialization:
+    """The blocks that compute parameters and initial values, with their guesses and checks."""
+
     parameters: list[Block]  # those that follow from the settable ones alone
     guesses: dict[Variable, Expr]
     blocks: list[Block]
@@ -42,7 +44,8 @@ class Initialization:
     given_states: dict[Variable, Number]  # they start from a number that the importer may replace
 
 
-def plan_initialization(model: Model) -> Initialization:
+def plan_initialization(model: EquationSystem) -> Initialization:
+    """Sorts the equations that hold at the start into blocks."""
     model = model.substituted({INITIAL: TRUE} | {sample.tick: FALSE for sample in model.samples})
     early, late = _split_parameters(model)
     assignments = late | model.assignments | model.initial_assignments
@@ -68,7 +71,7 @@ def plan_initialization(model: Model) -> Initialization:
     )
 
 
-def _free_parameters(model: Model) -> list[Variable]:
+def _free_parameters(model: EquationSystem) -> list[Variable]:
     """Those declared with fixed = false."""
     return [
         variable
@@ -77,7 +80,7 @@ def _free_parameters(model: Model) -> list[Variable]:
     ]
 
 
-def _split_parameters(model: Model) -> tuple[dict[Variable, Expr], dict[Variable, Expr]]:
+def _split_parameters(model: EquationSystem) -> tuple[dict[Variable, Expr], dict[Variable, Expr]]:
     """The computed parameters that are known before the equations are solved, and those that are not."""
     computed = {parameter: value for parameter, value in model.bindings.items() if not isinstance(value, Number)}
 
@@ -89,7 +92,7 @@ def _split_parameters(model: Model) -> tuple[dict[Variable, Expr], dict[Variable
     return early, {parameter: value for parameter, value in computed.items() if parameter not in early}
 
 
-def _set_previous_values(model: Model, assignments: dict[Variable, Expr]) -> dict[Variable, Expr]:
+def _set_previous_values(model: EquationSystem, assignments: dict[Variable, Expr]) -> dict[Variable, Expr]:
     """Assign pre() of each variable. Returns the defaults of those that an initial equation may determine instead."""
     defaults = {}
     for variable, previous in model.previous.items():
@@ -105,7 +108,7 @@ def _set_previous_values(model: Model, assignments: dict[Variable, Expr]) -> dic
 
 
 def _match(
-    model: Model, equations: list[Equation], unknowns: list[Variable], defaults: dict[Variable, Expr]
+    model: EquationSystem, equations: list[Equation], unknowns: list[Variable], defaults: dict[Variable, Expr]
 ) -> tuple[dict[Variable, Equation], list[Equation]]:
     """An equation for each unknown, with `defaults` filling the gaps, and the initial conditions left over."""
     matching = matching_for(unknowns)
@@ -127,7 +130,7 @@ def _match(
     return matching.row_of, surplus
 
 
-def _take_given_states(model: Model, equation_of: dict[Variable, Equation]) -> dict[Variable, Number]:
+def _take_given_states(model: EquationSystem, equation_of: dict[Variable, Equation]) -> dict[Variable, Number]:
     given = {}
     for state in model.states:
         start = model.start(state)

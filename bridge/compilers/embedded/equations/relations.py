@@ -18,7 +18,7 @@ from bridge.compilers.embedded.expression import (
     number,
     variability,
 )
-from bridge.compilers.embedded.model import Crossing, Model
+from bridge.compilers.embedded.model import Crossing, EquationSystem
 
 # An indicator changes sign this far beyond its threshold. So it is never zero after an event, which importers
 # cannot handle, and rounding noise on a value that rests at the threshold causes no events.
@@ -30,15 +30,19 @@ _TIME_ROUNDING = 1e-14
 
 
 class Relations:
-    """A `guard` is the condition under which the expression is evaluated at all: that of the branches around it."""
+    """Creates the held variables and events of a model's relations.
 
-    def __init__(self, model: Model) -> None:
+    A `guard` is the condition under which the expression is evaluated at all: that of the branches around it.
+    """
+
+    def __init__(self, model: EquationSystem) -> None:
         self._model = model
         self._held: dict[Expr, Variable] = {}
 
     def compare(self, op: str, larger: Expr, smaller: Expr, guard: Expr, where: Location) -> Expr:
         """`larger > smaller` or `larger >= smaller`."""
-        exact, gap = apply(op, larger, smaller), larger - smaller
+        exact = apply(op, larger, smaller)
+        gap = larger - smaller
         if variability(gap) < Variability.CONTINUOUS:
             return exact
         guard = guard if can_fail(gap) else TRUE
@@ -64,7 +68,8 @@ class Relations:
 
     def _time_relation(self, exact: Expr, gap: Expr, where: Location) -> Expr | None:
         """The held value of a relation that changes at an instant known beforehand, or None for any other."""
-        slope, offset = partial_derivative(gap, TIME), Substitution({TIME: ZERO})(gap)
+        slope = partial_derivative(gap, TIME)
+        offset = Substitution({TIME: ZERO})(gap)
         if slope not in (ONE, -ONE) or variability(offset) is Variability.CONTINUOUS or not is_linear(gap, {TIME}):
             return None
         instant = -offset / slope

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 from bridge.compilers.embedded.equations.aliases import split_sign
 from bridge.compilers.embedded.equations.blocks import (
+    AlgebraicLoop,
     Assignment,
     Block,
     Dependencies,
-    Loop,
     checked_assignment,
     matching_for,
     sequence,
@@ -30,12 +30,14 @@ from bridge.compilers.embedded.expression import (
     apply,
     variables_of,
 )
-from bridge.compilers.embedded.model import Check, Model, unsupported
+from bridge.compilers.embedded.model import Check, EquationSystem, unsupported
 
 
 @dataclass(frozen=True)
 class Schedule:
-    model: Model  # as it is after the start, when initial() is false
+    """The blocks of a model, grouped by the FMI call that computes them."""
+
+    model: EquationSystem  # as it is after the start, when initial() is false
     initialization: Initialization
     once: list[Block]  # after initialisation
     event: list[Block]  # in each round of an event
@@ -46,7 +48,8 @@ class Schedule:
     sources: dict[Variable, frozenset[Variable]]  # of each output and derivative: the states and inputs it reads
 
 
-def schedule(model: Model) -> Schedule:
+def schedule(model: EquationSystem) -> Schedule:
+    """Sorts a model's equations into blocks, and decides when each is computed."""
     blocks = _continuous_blocks(model)  # first, as it has the better message for a singular model
     initialization = plan_initialization(model)
     model = model.substituted({INITIAL: FALSE})
@@ -61,7 +64,7 @@ def schedule(model: Model) -> Schedule:
     indicators = [hoister.hoisted(gap) for crossing in model.crossings.values() for gap in crossing.indicators]
     once, discrete, continuous = (hoister.blocks[level] for level in Variability)
 
-    iterated = [v for block in blocks if isinstance(block, Loop) and not block.linear for v in block.targets]
+    iterated = [v for block in blocks if isinstance(block, AlgebraicLoop) and not block.linear for v in block.targets]
     step_checks = [
         check
         for check in model.checks
@@ -86,7 +89,7 @@ def schedule(model: Model) -> Schedule:
     )
 
 
-def _continuous_blocks(model: Model) -> list[Assignment | Loop]:
+def _continuous_blocks(model: EquationSystem) -> list[Assignment | AlgebraicLoop]:
     model = model.substituted({INITIAL: FALSE})
     matching = matching_for(set(model.continuous_unknowns()) - set(model.states))
     for equation in model.equations:
@@ -95,7 +98,7 @@ def _continuous_blocks(model: Model) -> list[Assignment | Loop]:
     return solve(matching.row_of)
 
 
-def _check_reinits(model: Model) -> None:
+def _check_reinits(model: EquationSystem) -> None:
     for reinit in model.reinits:
         _, variable = split_sign(reinit.state)
         if variable not in model.states:
@@ -107,7 +110,7 @@ def _read_by(checks: list[Check]) -> frozenset[Variable]:
 
 
 def _event_blocks(
-    model: Model, discrete: list[Block], continuous: list[Block], iterated: list[Variable]
+    model: EquationSystem, discrete: list[Block], continuous: list[Block], iterated: list[Variable]
 ) -> list[Block]:
     """The discrete blocks, with as much of the continuous ones as an event reads."""
     read = [
@@ -131,7 +134,7 @@ def _groups(blocks: list[Block], consumers: list[Iterable[Variable]]) -> list[li
     return [groups[wanted_by] for wanted_by in sorted(groups, key=sum, reverse=True)]
 
 
-def _sources(model: Model, blocks: list[Block]) -> dict[Variable, frozenset[Variable]]:
+def _sources(model: EquationSystem, blocks: list[Block]) -> dict[Variable, frozenset[Variable]]:
     dependencies = Dependencies(blocks)
     knowns = frozenset([*model.states, *(variable for variable in model.variables if variable.causality == "input")])
     outputs = [variable for variable in model.variables if variable.causality == "output"]
@@ -154,7 +157,7 @@ class _Hoister:
     def variability(self, variables: Iterable[Variable]) -> Variability:
         return max((self._actual.get(v, v.variability) for v in variables), default=Variability.PARAMETER)
 
-    def add_continuous(self, block: Assignment | Loop) -> None:
+    def add_continuous(self, block: Assignment | AlgebraicLoop) -> None:
         """Blocks must come in the order of computation."""
         level = self.variability(block.reads)
         self._actual |= dict.fromkeys(block.targets, level)

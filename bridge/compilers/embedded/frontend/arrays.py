@@ -15,15 +15,18 @@ Value = Any  # an Expr, a Text, a Record, or an array of them
 
 @dataclass(frozen=True, eq=False)
 class Record:
+    """The value of a record: its fields, in the order of declaration."""
+
     fields: Sequence[Value]
 
 
 def array(elements: Value) -> Value:
+    """Returns the elements as a NumPy array of expressions."""
     return np.array(elements, dtype=object)
 
 
 def scalars(value: Value) -> list[Any]:
-    """In row-major order."""
+    """Lists the elements of a value in row-major order."""
     return list(array(value).ravel())
 
 
@@ -40,6 +43,7 @@ def product(left: Value, right: Value) -> Value:
 
 
 def identity(size: int) -> Value:
+    """Returns the identity matrix."""
     return each(number, np.eye(size))
 
 

@@ -6,20 +6,25 @@ from bridge.common.errors import Location
 from bridge.compilers.embedded.equations.relations import short_place
 from bridge.compilers.embedded.expression import FALSE, INITIAL, TRUE, Expr, Variability, Variable
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, tagged
-from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
-from bridge.compilers.embedded.frontend.joined import JoinedText
-from bridge.compilers.embedded.model import Model, Sample, unsupported
+from bridge.compilers.embedded.frontend.expressions import Evaluation, ExpressionReader
+from bridge.compilers.embedded.model import EquationSystem, Sample, unsupported
+from bridge.compilers.embedded.source.joined import JoinedText
 
 
 class ConditionReader:
-    def __init__(self, dae: Dae, joined: JoinedText, model: Model, expressions: ExpressionReader) -> None:
-        self._tables, self._joined, self._model, self._expressions = dae.tables, joined, model, expressions
-        self._scope = Scope()
+    """Turns the conditions of rumoca's DAE into Boolean expressions."""
+
+    def __init__(self, dae: Dae, joined: JoinedText, model: EquationSystem, expressions: ExpressionReader) -> None:
+        self._tables = dae.tables
+        self._joined = joined
+        self._model = model
+        self._expressions = expressions
+        self._scope = Evaluation()
         self._ticks: dict[tuple[float, float], Variable] = {}
         self._watched: dict[Expr, Variable] = {}
         self._firing: dict[int, Expr] = {}
 
-    def value(self, condition: int, scope: Scope) -> Expr:
+    def value(self, condition: int, scope: Evaluation) -> Expr:
         kind, content = self._node(condition)
         match kind:
             case "always":
@@ -45,17 +50,18 @@ class ConditionReader:
         """The variables made for the conditions of `when` clauses, with their values."""
         return [(variable, value) for value, variable in self._watched.items()]
 
-    def scope_of(self, activation: Json) -> Scope:
+    def scope_of(self, activation: Json) -> Evaluation:
         """The scope of the equations that an activation governs. Its guard says whether they are active."""
         if activation == "always":
             return self._scope
-        trigger, guard = activation["when"]["trigger"], activation["when"]["guard"]
+        trigger = activation["when"]["trigger"]
+        guard = activation["when"]["guard"]
         if self._node(trigger)[0] == "always":
             return self._scope.under(self.value(guard, self._scope))
         body = replace(self._scope, guard=self._fires(trigger), events=False, momentary=True, known={})
         return body.under(self._inner_guard(guard, trigger, body))
 
-    def _inner_guard(self, guard: int, trigger: int, body: Scope) -> Expr:
+    def _inner_guard(self, guard: int, trigger: int, body: Evaluation) -> Expr:
         """The conditions of the `if`s inside a `when`. rumoca joins them to its trigger."""
         kind, content = self._node(guard)
         if guard == trigger:
@@ -82,7 +88,8 @@ class ConditionReader:
         kind, content = self._node(condition)
         if kind == "any_rise":
             return self._edge(content["lhs"]) | self._edge(content["rhs"])
-        value, where = self.value(condition, self._scope), self._where(condition)
+        value = self.value(condition, self._scope)
+        where = self._where(condition)
         if value is INITIAL:
             return INITIAL
         if value not in self._watched:

@@ -9,10 +9,10 @@ from typing import Any
 import rumoca
 
 from bridge.common.errors import InputError, RunError
-from bridge.compilers.embedded.frontend.diagnosis import explain
-from bridge.compilers.embedded.frontend.joined import File, JoinedText
-from bridge.compilers.embedded.frontend.rewrites import clear_left_sides, nest_modifiers
 from bridge.compilers.embedded.model import unsupported
+from bridge.compilers.embedded.source.joined import JoinedText, SourceFile
+from bridge.compilers.embedded.source.messages import explain
+from bridge.compilers.embedded.source.rewrites import clear_left_sides, nest_modifiers
 
 Json = Any
 
@@ -22,17 +22,18 @@ _FILE_NAME = "joined.mo"
 
 # rumoca refuses pre() of a top-level input, and rejects an unbalanced model without saying where. It does neither
 # for a component of a partial model, and the later stages count the equations themselves.
-_WRAPPER, _INSTANCE = "ShyftaWrapper__", "wrapped__"
+_WRAPPER = "ShyftaWrapper__"
+_INSTANCE = "wrapped__"
 _NEEDS_WRAPPER = re.compile(r"unbalanced model|`(pre|edge|change) expression`")
 _NEEDS_RESTATING = "one unsubscripted resolved coordinate as its left-hand side"
 
 
 @dataclass(frozen=True)
 class Dae:
-    """The expressions come through a template because `to_dict` lists them under numbers that shift after mod()."""
+    """The tables and expression nodes of the differential-algebraic equations that rumoca produces."""
 
     tables: Json
-    nodes: list[Json]
+    nodes: list[Json]  # from a template, because the numbers that `to_dict` gives them shift after mod()
     functions: list[Json]
     prefix: str  # of every name, if the model had to be wrapped
 
@@ -45,6 +46,7 @@ def tagged(value: Json) -> tuple[str, Json]:
 
 
 def offset_of(item: Json) -> int:
+    """Returns where an item of the DAE starts in the joined text."""
     return int((item.get("provenance") or item["declaration"])["span"]["start"])
 
 
@@ -54,7 +56,8 @@ def short_name_of(declaration: Json) -> str:
     return str(reference["parts"][-1]["ident"] if reference else declaration["name"])
 
 
-def check_syntax(file: File) -> None:
+def check_syntax(file: SourceFile) -> None:
+    """Raises a located error for the first syntax error in a file."""
     for diagnostic in rumoca.validate_source(file.text, filename=_FILE_NAME):
         if diagnostic.rule == "syntax-error":
             place = re.search(rf"{_FILE_NAME}:(\d+):\d+", diagnostic.message)
@@ -96,7 +99,8 @@ class _LoweringError(Exception):
 
 def _lower(text: str, class_name: str, wrapped: bool) -> Dae:
     if wrapped:
-        text, class_name = f"{text}partial model {_WRAPPER} {class_name} {_INSTANCE}; end {_WRAPPER};", _WRAPPER
+        text = f"{text}partial model {_WRAPPER} {class_name} {_INSTANCE}; end {_WRAPPER};"
+        class_name = _WRAPPER
     try:
         model = rumoca.Session(roots=[]).loads(text, model=class_name, filename=_FILE_NAME)
         document = model.to_dict("dae")

@@ -15,11 +15,11 @@ from bridge.compilers.embedded.expression import (
     variability,
 )
 from bridge.compilers.embedded.frontend.arrays import Value, array, scalars
-from bridge.compilers.embedded.frontend.baked import baked_parameters
+from bridge.compilers.embedded.frontend.compiled_in import compiled_in_parameters
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, short_name_of
-from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
-from bridge.compilers.embedded.frontend.joined import JoinedText
-from bridge.compilers.embedded.model import Equation, Model, Text, unsupported
+from bridge.compilers.embedded.frontend.expressions import Evaluation, ExpressionReader
+from bridge.compilers.embedded.model import Equation, EquationSystem, Text, unsupported
+from bridge.compilers.embedded.source.joined import JoinedText
 from bridge.compilers.language.outline import Definition
 
 _TYPES = {"real": "Real", "integer": "Integer", "enumeration": "Integer", "boolean": "Boolean", "string": "String"}
@@ -32,18 +32,21 @@ _VARIABILITIES = {
 
 
 class Declarations:
-    def __init__(self, dae: Dae, joined: JoinedText, model: Model) -> None:
-        self._dae, self._joined, self._model = dae, joined, model
+    """Adds the variables of rumoca's DAE to the model, and gives their values to expressions."""
+
+    def __init__(self, dae: Dae, joined: JoinedText, model: EquationSystem) -> None:
+        self._dae = dae
+        self._joined = joined
+        self._model = model
         self._table: list[Json] = dae.tables["variables"]
         self.values: list[Value] = [self._declare(declaration) for declaration in self._table]
         self._texts: dict[int, Value] = {}
 
     def _declare(self, declaration: Json) -> Value:
-        value_type, attributes = self._dae.tables["value_types"][declaration["value_type"]], declaration["attributes"]
-        name, where = (
-            declaration["name"].removeprefix(self._dae.prefix),
-            self._joined.locate(self._offset(declaration)),
-        )
+        value_type = self._dae.tables["value_types"][declaration["value_type"]]
+        attributes = declaration["attributes"]
+        name = declaration["name"].removeprefix(self._dae.prefix)
+        where = self._joined.locate(self._offset(declaration))
         level = _VARIABILITIES[declaration["variability"]]
         if value_type["scalar"] not in _TYPES:
             raise unsupported(f"variables of this type ({name} is a {value_type['scalar']})", where)
@@ -87,7 +90,8 @@ class Declarations:
 
     def value(self, position: int, expressions: ExpressionReader) -> Value:
         """What a reference to a variable stands for: its scalars, or the text of a String parameter."""
-        declaration, value = self._table[position], self.values[position]
+        declaration = self._table[position]
+        value = self.values[position]
         if self._dae.tables["value_types"][declaration["value_type"]]["scalar"] != "string":
             return value
         if position not in self._texts:
@@ -130,7 +134,7 @@ class Declarations:
         node = self._table[position]["attributes"][key]
         if node is None or np.size(self.values[position]) == 0:
             return []
-        value = expressions.read(node, Scope.at_start())
+        value = expressions.read(node, Evaluation.at_start())
         return scalars(np.broadcast_to(array(value), np.shape(self.values[position])))
 
     def _bind(self, variable: Variable, binding: Expr | None) -> None:
@@ -162,7 +166,7 @@ class Declarations:
                 if text.literal is not None:
                     self._model.strings[variable] = text.literal
 
-    def fold_constants(self, expressions: ExpressionReader, root: Definition) -> Model:
+    def fold_constants(self, expressions: ExpressionReader, root: Definition) -> EquationSystem:
         """The model with numbers for its constants, and for each parameter that cannot truly be set."""
         model = self._model
         declared_at: dict[Variable, int] = {}
@@ -175,7 +179,7 @@ class Declarations:
                     is_final = not attributes["is_tunable"] and isinstance(model.bindings[variable], Number)
                     if is_final or attributes["evaluable"] or declaration["role"] == "constant":
                         folded.add(variable)
-        folded |= baked_parameters(self._joined.lookup, root, declared_at, expressions.live_references)
+        folded |= compiled_in_parameters(self._joined.lookup, root, declared_at, expressions.live_references)
         # An input's start value stands in the model description as a number.
         folded |= {p for v in model.variables if v.causality == "input" for p in model.start(v).variables}
         folded = {v for v in folded if v.variability is Variability.PARAMETER}

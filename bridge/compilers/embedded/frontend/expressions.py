@@ -32,9 +32,9 @@ from bridge.compilers.embedded.expression import (
 from bridge.compilers.embedded.frontend import arrays
 from bridge.compilers.embedded.frontend.arrays import Record, Value, array, each, scalars
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, short_name_of, tagged
-from bridge.compilers.embedded.frontend.joined import JoinedText
-from bridge.compilers.embedded.frontend.ranges import limited
-from bridge.compilers.embedded.model import Check, Model, Outcome, Text, unsupported
+from bridge.compilers.embedded.model import Check, EquationSystem, Outcome, Text, unsupported
+from bridge.compilers.embedded.source.joined import JoinedText
+from bridge.compilers.embedded.source.ranges import checked_size
 
 _UNARY: dict[str, Callable[[Expr], Expr]] = {"negate": operator.neg, "not": operator.invert, "plus": lambda x: x}
 _ARITHMETIC = {"subtract": "-", "multiply": "*", "divide": "/", "power": "pow", "and": "&&", "or": "||"}
@@ -44,7 +44,7 @@ _PLAIN_VARIABLES = {"parameter", "input", "state", "algebraic", "discrete_real",
 
 
 @dataclass(frozen=True)
-class Scope:
+class Evaluation:
     """The circumstances in which an expression is evaluated."""
 
     guard: Expr = TRUE  # the condition of the branches around it
@@ -57,27 +57,32 @@ class Scope:
     known: dict[tuple[int, Expr, bool], Value] = field(default_factory=dict)
 
     @classmethod
-    def at_start(cls) -> Scope:
+    def at_start(cls) -> Evaluation:
         return cls(guard=INITIAL, events=False, momentary=True)
 
-    def under(self, condition: Expr) -> Scope:
+    def under(self, condition: Expr) -> Evaluation:
         return replace(self, guard=self.guard & condition)
 
-    def without_events(self) -> Scope:
+    def without_events(self) -> Evaluation:
         return replace(self, events=False)
 
 
 class ExpressionReader:
+    """Turns the expression nodes of rumoca's DAE into scalars and arrays of expressions."""
+
     def __init__(
         self,
         dae: Dae,
         joined: JoinedText,
-        model: Model,
+        model: EquationSystem,
         variable: Callable[[int], Value],
-        condition: Callable[[int, Scope], Expr],
+        condition: Callable[[int, Evaluation], Expr],
     ) -> None:
-        self._dae, self._joined, self._model = dae, joined, model
-        self._variable, self._condition = variable, condition
+        self._dae = dae
+        self._joined = joined
+        self._model = model
+        self._variable = variable
+        self._condition = condition
         self._relations = Relations(model)
         self.structural: set[Variable] = set()  # the parameters whose values have been used
         self.live_references: set[int] = set()  # the offsets of the names that were read as variables
@@ -85,29 +90,30 @@ class ExpressionReader:
     def where(self, node: int) -> Location:
         return self._joined.locate(self._dae.nodes[node]["start"])
 
-    def read(self, node: int, scope: Scope) -> Value:
+    def read(self, node: int, scope: Evaluation) -> Value:
         key = (node, scope.guard, scope.events)
         if key not in scope.known:
             scope.known[key] = self._read(node, scope)
         return scope.known[key]
 
-    def points(self, domain: int, scope: Scope, leading: int | None = None) -> Iterator[Scope]:
+    def points(self, domain: int, scope: Evaluation, leading: int | None = None) -> Iterator[Evaluation]:
         """A scope for each value of a loop's indices, or of its `leading` ones."""
         found = self._dae.tables["domains"][domain]
         binders = found["domain"]["binders"][:leading]
         ranges = [_inclusive(binder["lower"], binder["step"], binder["upper"]) for binder in binders]
-        rounds = limited([scope.rounds, *map(len, ranges)], self._joined.locate(offset_of(found)))
+        rounds = checked_size([scope.rounds, *map(len, ranges)], self._joined.locate(offset_of(found)))
         for point in itertools.product(*ranges):
             indices = {(domain, position): number(value) for position, value in enumerate(point)}
             yield replace(scope, indices={**scope.indices, **indices}, rounds=rounds, known={})
 
-    def check(self, violated: Expr, outcome: Outcome, message: Text, scope: Scope, where: Location) -> None:
+    def check(self, violated: Expr, outcome: Outcome, message: Text, scope: Evaluation, where: Location) -> None:
         check = Check(scope.guard & violated, outcome, message, where, scope.momentary)
         if check.triggered is not FALSE and check not in self._model.checks:
             self._model.checks.append(check)
 
-    def _read(self, node: int, scope: Scope) -> Value:
-        operation, where = self._dae.nodes[node]["operation"], self.where(node)
+    def _read(self, node: int, scope: Evaluation) -> Value:
+        operation = self._dae.nodes[node]["operation"]
+        where = self.where(node)
         match operation["kind"]:
             case "literal":
                 kind, value = tagged(operation["value"])
@@ -117,7 +123,8 @@ class ExpressionReader:
             case "unary":
                 return each(_UNARY[operation["operator"]], self.read(operation["operand"], scope))
             case "binary":
-                left, right = self.read(operation["lhs"], scope), self.read(operation["rhs"], scope)
+                left = self.read(operation["lhs"], scope)
+                right = self.read(operation["rhs"], scope)
                 return self._binary(operation["operator"], left, right, scope, where)
             case "conditional":
                 return self._conditional(operation["operands"], scope)
@@ -129,7 +136,7 @@ class ExpressionReader:
                 return array([self.read(element, scope) for element in operation["elements"]])
             case "range":
                 bounds = [(operation[key] or {"value": 1})["value"] for key in ("start", "explicit_step", "stop")]
-                limited([len(_inclusive(*bounds))], where)
+                checked_size([len(_inclusive(*bounds))], where)
                 return array([number(value) for value in _inclusive(*bounds)])
             case "comprehension":
                 return self._comprehension(operation, scope)
@@ -137,7 +144,8 @@ class ExpressionReader:
                 subscripts = self._subscripts(operation["subscripts"], scope)
                 return self._select(self.read(operation["base"], scope), subscripts, scope, where)
             case "array_update":
-                base, value = self.read(operation["base"], scope), self.read(operation["value"], scope)
+                base = self.read(operation["base"], scope)
+                value = self.read(operation["value"], scope)
                 return self._update(base, self._subscripts(operation["subscripts"], scope), value, scope, where)
             case "record":
                 return Record([self.read(member, scope) for member in operation["fields"]])
@@ -151,7 +159,7 @@ class ExpressionReader:
                 return scope.definitions[operation["definition"]]
         raise unsupported(f"this kind of expression ({operation['kind']})", where)
 
-    def _coordinate(self, node: int, scope: Scope) -> Value:
+    def _coordinate(self, node: int, scope: Evaluation) -> Value:
         found = self._dae.nodes[node]
         coordinate = found["operation"]["coordinate"]
         kind = coordinate["kind"]
@@ -174,7 +182,7 @@ class ExpressionReader:
         value = self._variable(coordinate["id"])
         return each(self._model.pre, value) if kind.startswith("pre_") else value
 
-    def _binary(self, name: str, left: Value, right: Value, scope: Scope, where: Location) -> Value:
+    def _binary(self, name: str, left: Value, right: Value, scope: Evaluation, where: Location) -> Value:
         if name == "multiply":
             return arrays.product(left, right)
         if name == "power" and np.ndim(left):
@@ -188,7 +196,7 @@ class ExpressionReader:
             return each(operator.add, left, right)  # joins strings too
         return each(partial(apply, _ARITHMETIC[name]), left, right)
 
-    def _compare(self, op: str, left: Value, right: Value, scope: Scope, where: Location) -> Expr:
+    def _compare(self, op: str, left: Value, right: Value, scope: Evaluation, where: Location) -> Expr:
         if isinstance(left, Text):
             if left.literal is None or right.literal is None:
                 raise unsupported("comparing strings made from numbers", where)
@@ -200,7 +208,7 @@ class ExpressionReader:
             self.check(apply("isnan", gap), Outcome.ERROR, Text(("a compared value is undefined",)), scope, where)
         return apply(op, left, right)
 
-    def _conditional(self, operands: list[int], scope: Scope) -> Value:
+    def _conditional(self, operands: list[int], scope: Evaluation) -> Value:
         """`operands` are a condition and a value for each branch, and then the value of the else."""
         if len(operands) == 1:
             return self.read(operands[0], scope)
@@ -227,7 +235,7 @@ class ExpressionReader:
 
         return each(pick, when_true, when_false)
 
-    def _builtin(self, name: str, arguments: list[Value], scope: Scope, where: Location) -> Value:
+    def _builtin(self, name: str, arguments: list[Value], scope: Evaluation, where: Location) -> Value:
         def floor(value: Expr) -> Expr:
             return self._relations.floor(value, scope.guard, where) if scope.events else apply("floor", value)
 
@@ -258,10 +266,10 @@ class ExpressionReader:
                 return self._sized_builtin("fill", [number(name == "ones"), *sizes], where)
             case "fill", [value, *sizes]:
                 shape = [self._size(size, where) for size in sizes]
-                limited([*shape, *np.shape(value)], where)
+                checked_size([*shape, *np.shape(value)], where)
                 return np.broadcast_to(array(value), (*shape, *np.shape(value)))
             case "identity", [size]:
-                limited([self._size(size, where)] * 2, where)
+                checked_size([self._size(size, where)] * 2, where)
                 return arrays.identity(self._size(size, where))
             case "linspace", [first, last, size]:
                 shares = np.linspace(0, 1, self._size(size, where))
@@ -272,7 +280,7 @@ class ExpressionReader:
         size = self._evaluated(value)
         if not isinstance(size, Number) or size.value < 0:
             raise unsupported("a size that is not known at compile time", where)
-        return limited([int(size.value)], where) if size.value else 0
+        return checked_size([int(size.value)], where) if size.value else 0
 
     def _evaluated(self, value: Expr) -> Expr:
         """The number that an expression of parameters stands for. They are then no longer settable."""
@@ -281,23 +289,24 @@ class ExpressionReader:
         self.structural |= value.variables
         return self._model.default_value(value)
 
-    def _comprehension(self, operation: Json, scope: Scope) -> Value:
+    def _comprehension(self, operation: Json, scope: Evaluation) -> Value:
         binders = self._dae.tables["domains"][operation["domain"]]["domain"]["binders"]
         extents = [len(_inclusive(b["lower"], b["step"], b["upper"])) for b in binders]
         elements = array([self.read(operation["body"], point) for point in self.points(operation["domain"], scope)])
         return elements.reshape((*extents, *elements.shape[1:]))
 
-    def _subscripts(self, subscripts: list[Json], scope: Scope) -> list[Value]:
+    def _subscripts(self, subscripts: list[Json], scope: Evaluation) -> list[Value]:
         """None stands for a colon. In a model's own equations, subscripts decide the structure and are evaluated."""
         values = [None if s["kind"] == "whole" else self.read(s["expression"], scope) for s in subscripts]
         if scope.arguments is not None:
             return values
         return [None if value is None else each(self._evaluated, value) for value in values]
 
-    def _select(self, base: Value, subscripts: list[Value], scope: Scope, where: Location) -> Value:
+    def _select(self, base: Value, subscripts: list[Value], scope: Evaluation, where: Location) -> Value:
         if not subscripts:
             return base
-        index, rest = subscripts[0], subscripts[1:]
+        index = subscripts[0]
+        rest = subscripts[1:]
         if index is None:
             return array([self._select(row, rest, scope, where) for row in base])
         if np.ndim(index):
@@ -313,11 +322,12 @@ class ExpressionReader:
             selected = each(choose, apply("==", index, number(position)), row, selected)
         return selected
 
-    def _update(self, base: Value, subscripts: list[Value], value: Value, scope: Scope, where: Location) -> Value:
+    def _update(self, base: Value, subscripts: list[Value], value: Value, scope: Evaluation, where: Location) -> Value:
         """The array after `base[subscripts] := value`."""
         if not subscripts:
             return value
-        index, rest = subscripts[0], subscripts[1:]
+        index = subscripts[0]
+        rest = subscripts[1:]
         if index is None:
             index = array([number(position + 1) for position in range(len(base))])
         if np.ndim(index):
@@ -332,13 +342,13 @@ class ExpressionReader:
                 rows[position] = updated if hit is TRUE else each(choose, hit, updated, row)
         return array(rows)
 
-    def _check_bounds(self, index: Expr, size: int, scope: Scope, where: Location) -> None:
+    def _check_bounds(self, index: Expr, size: int, scope: Evaluation, where: Location) -> None:
         outside = ~(apply(">=", index, ONE) & apply(">=", number(size), index))
         if isinstance(index, Number) and (scope.guard & outside) is TRUE:
             raise InputError(f"the subscript {index.value:g} is outside 1 to {size}", where)
         self.check(outside, Outcome.ERROR, Text(("the subscript ", index, f" is outside 1 to {size}")), scope, where)
 
-    def _call(self, operation: Json, scope: Scope, where: Location) -> Value:
+    def _call(self, operation: Json, scope: Evaluation, where: Location) -> Value:
         function = self._dae.functions[operation["function"]]
         if function.get("external"):
             raise unsupported(f"external functions ({function['name']})", where)
@@ -348,11 +358,13 @@ class ExpressionReader:
             for node, argument in zip(operation["arguments"], arguments, strict=True):
                 if self._dae.nodes[node]["type"] == "integer" and scope.arguments is None:
                     self.structural |= {v for e in scalars(argument) for v in e.variables if v.type != "Real"}
-        inside = Scope(scope.guard, events=False, momentary=scope.momentary, rounds=scope.rounds, arguments=arguments)
+        inside = Evaluation(
+            scope.guard, events=False, momentary=scope.momentary, rounds=scope.rounds, arguments=arguments
+        )
         self._run(function, function["statements"], inside, where)
         return inside.definitions[function["results"][operation["output"]]]
 
-    def _run(self, function: Json, statements: list[Json], scope: Scope, where: Location) -> None:
+    def _run(self, function: Json, statements: list[Json], scope: Evaluation, where: Location) -> None:
         for statement in statements:
             match statement["kind"]:
                 case "assignment":
@@ -368,8 +380,9 @@ class ExpressionReader:
                 case kind:
                     raise unsupported(f"`{kind}` statements, as in the function {function['name']}", where)
 
-    def _unroll(self, function: Json, loop: Json, scope: Scope, where: Location) -> None:
-        fold, definitions = function["folds"][loop["fold"]], scope.definitions
+    def _unroll(self, function: Json, loop: Json, scope: Evaluation, where: Location) -> None:
+        fold = function["folds"][loop["fold"]]
+        definitions = scope.definitions
         carried = [definitions[definition] for definition in fold["initial_definitions"]]
         for point in self.points(fold["domain"], scope):
             definitions.update(zip(fold["parameter_definitions"], carried, strict=True))

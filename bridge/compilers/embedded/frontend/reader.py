@@ -22,20 +22,24 @@ from bridge.compilers.embedded.frontend.arrays import scalars
 from bridge.compilers.embedded.frontend.conditions import ConditionReader
 from bridge.compilers.embedded.frontend.dae import Dae, Json, offset_of, tagged
 from bridge.compilers.embedded.frontend.declarations import Declarations
-from bridge.compilers.embedded.frontend.expressions import ExpressionReader, Scope
-from bridge.compilers.embedded.frontend.joined import JoinedText
-from bridge.compilers.embedded.model import Equation, Model, Outcome, Reinit, Text, names_of, unsupported
+from bridge.compilers.embedded.frontend.expressions import Evaluation, ExpressionReader
+from bridge.compilers.embedded.model import Equation, EquationSystem, Outcome, Reinit, Text, names_of, unsupported
+from bridge.compilers.embedded.source.joined import JoinedText
 from bridge.compilers.language.outline import Definition
 
 
-def read_dae(dae: Dae, joined: JoinedText, root: Definition) -> Model:
+def read_dae(dae: Dae, joined: JoinedText, root: Definition) -> EquationSystem:
+    """Returns the equation system that rumoca's DAE describes."""
     return _Reader(dae, joined, root).read()
 
 
 class _Reader:
     def __init__(self, dae: Dae, joined: JoinedText, root: Definition) -> None:
-        self._dae, self._tables, self._joined, self._root = dae, dae.tables, joined, root
-        self._model = Model(root.name, root.description, joined.locate(root.keyword.start), root.experiment)
+        self._dae = dae
+        self._tables = dae.tables
+        self._joined = joined
+        self._root = root
+        self._model = EquationSystem(root.name, root.description, joined.locate(root.keyword.start), root.experiment)
         self._always_assigned: list[tuple[Variable, Expr]] = []
         self._declarations = Declarations(dae, joined, self._model)
         self._expressions: ExpressionReader = ExpressionReader(
@@ -47,18 +51,19 @@ class _Reader:
         )
         self._conditions: ConditionReader = ConditionReader(dae, joined, self._model, self._expressions)
 
-    def read(self) -> Model:
-        model, tables = self._model, self._tables
+    def read(self) -> EquationSystem:
+        model = self._model
+        tables = self._tables
         self._declarations.read_values(self._expressions)
-        model.equations += self._equations(tables["continuous_equation_operations"], Scope())
-        model.initial_equations += self._equations(tables["initialization_equation_operations"], Scope.at_start())
+        model.equations += self._equations(tables["continuous_equation_operations"], Evaluation())
+        model.initial_equations += self._equations(tables["initialization_equation_operations"], Evaluation.at_start())
         for owner in tables["discrete_value_owners"]:
             self._discrete_values(owner)
         self._discrete_reals(tables["discrete_real_equations"])
         for definition in tables["initial_discrete_values"]:
             self._initial_discrete_value(definition)
         for definition in tables["initial_parameter_values"]:
-            model.bindings |= self._pairs(definition["target"], definition["value"], Scope.at_start())
+            model.bindings |= self._pairs(definition["target"], definition["value"], Evaluation.at_start())
         for action in tables["event_actions"]:
             self._action(action)
         self._drop_unused_derivatives()
@@ -68,11 +73,12 @@ class _Reader:
     def _where(self, item: Json) -> Location:
         return self._joined.locate(offset_of(item))
 
-    def _pairs(self, target: int, value: int, scope: Scope) -> dict[Variable, Expr]:
-        targets, values = self._declarations.values[target], self._expressions.read(value, scope)
+    def _pairs(self, target: int, value: int, scope: Evaluation) -> dict[Variable, Expr]:
+        targets = self._declarations.values[target]
+        values = self._expressions.read(value, scope)
         return dict(zip(scalars(targets), scalars(values), strict=True))
 
-    def _equations(self, operations: list[Json], scope: Scope) -> list[Equation]:
+    def _equations(self, operations: list[Json], scope: Evaluation) -> list[Equation]:
         equations = []
         for kind, content in map(tagged, operations):
             bodies = [content["residual"]] if kind == "residual" else content["bodies"]
@@ -84,7 +90,7 @@ class _Reader:
                     ]
         return equations
 
-    def _points(self, family: Json, scope: Scope) -> list[Scope]:
+    def _points(self, family: Json, scope: Evaluation) -> list[Evaluation]:
         """The values of the indices that a family of equations reads. Its other indices run over array elements."""
         view, details = tagged(family["scalar_view"])
         match view:
@@ -127,7 +133,7 @@ class _Reader:
                 for variable, expression in zip(variables, values, strict=True):
                     self._assign(variable, expression, scope)
 
-    def _assign(self, variable: Variable, value: Expr, scope: Scope) -> None:
+    def _assign(self, variable: Variable, value: Expr, scope: Evaluation) -> None:
         """Add a branch that has priority over those added before."""
         model = self._model
         if variable.causality == "input":  # in a wrapped model, an input's default looks like an equation
@@ -145,7 +151,8 @@ class _Reader:
         # Those of `when` clauses go first: they show which side of a = b an ordinary equation defines.
         in_when = [equation for equation in equations if equation["activation"] != "always"]
         for equation in [*reversed(in_when), *(equation for equation in equations if equation not in in_when)]:
-            scope, where = self._conditions.scope_of(equation["activation"]), self._where(equation)
+            scope = self._conditions.scope_of(equation["activation"])
+            where = self._where(equation)
             operation = self._dae.nodes[equation["residual"]]["operation"]
             if operation.get("operator") != "subtract":
                 raise unsupported("a discrete Real that is not alone on one side of its equation", where)
@@ -169,7 +176,7 @@ class _Reader:
         """The DAE does not tell `n = 2` from `pre(n) = 2`. Both set pre(n), and the first must then also hold."""
         span = definition["provenance"]["span"]
         of_previous = re.search(rb"\bpre\s*\(", self._joined.text[span["start"] : span["end"]])
-        for variable, value in self._pairs(definition["target"], definition["value"], Scope.at_start()).items():
+        for variable, value in self._pairs(definition["target"], definition["value"], Evaluation.at_start()).items():
             if variable.type == "Real":
                 subject = self._model.pre(variable) if of_previous else variable
                 self._model.initial_equations.append(Equation(subject - value, self._where(definition)))
@@ -178,11 +185,12 @@ class _Reader:
             if not of_previous:
                 message = Text((f"the initial equation of {variable.name} contradicts its other equation",))
                 differs = apply("!=", variable, value)
-                self._expressions.check(differs, Outcome.ERROR, message, Scope.at_start(), self._where(definition))
+                self._expressions.check(differs, Outcome.ERROR, message, Evaluation.at_start(), self._where(definition))
 
     def _action(self, action: Json) -> None:
         kind, content = tagged(action["kind"])
-        scope, where = self._conditions.scope_of({"when": action}), self._where(action)
+        scope = self._conditions.scope_of({"when": action})
+        where = self._where(action)
         if self._joined.lookup.is_in_initial_section(offset_of(action)):
             scope = replace(scope.under(INITIAL), momentary=True, known={})
         if kind == "reinitialize":
@@ -194,7 +202,7 @@ class _Reader:
         message = self._expressions.read(content["message"], scope.under(violated).without_events())
         self._expressions.check(violated, Outcome.ERROR if kind == "assert" else Outcome(kind), message, scope, where)
 
-    def _reinit(self, content: Json, scope: Scope, where: Location) -> None:
+    def _reinit(self, content: Json, scope: Evaluation, where: Location) -> None:
         if Substitution({INITIAL: TRUE})(scope.guard) is not FALSE:
             raise unsupported("reinit() in `when initial()`", where, "Use an initial equation.")
         for state, value in self._pairs(content["state"], content["value"], scope).items():
@@ -203,7 +211,8 @@ class _Reader:
 
     def _drop_unused_derivatives(self) -> None:
         """der(x[1]) is read as der(x)[1], which makes a derivative for every element."""
-        model, used = self._model, self._model.used_variables()
+        model = self._model
+        used = self._model.used_variables()
         model.derivatives = {variable: rate for variable, rate in model.derivatives.items() if rate in used}
         for variable in model.derivatives:
             if variable.causality == "input" or variable.variability is not Variability.CONTINUOUS:

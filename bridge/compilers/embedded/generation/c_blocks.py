@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from bridge.common.errors import NOWHERE
-from bridge.compilers.embedded.equations.blocks import Assignment, Block, Loop, Search
+from bridge.compilers.embedded.equations.blocks import AlgebraicLoop, Assignment, Block, MixedLoop
 from bridge.compilers.embedded.equations.relations import short_place
 from bridge.compilers.embedded.expression import Expr, Variable, in_order
 from bridge.compilers.embedded.generation.c_syntax import (
@@ -28,9 +28,11 @@ def described(variable: Variable) -> str:
 
 
 class BlockWriter:
+    """Writes blocks as C statements, and numbers the algebraic loops that it meets."""
+
     def __init__(self, slots: Slots) -> None:
         self._slots = slots
-        self.loops: dict[Loop, int] = {}
+        self.loops: dict[AlgebraicLoop, int] = {}
 
     def lines(
         self, blocks: Sequence[Block], guesses: Mapping[Variable, Expr], crossings: Mapping[Variable, Crossing]
@@ -42,9 +44,9 @@ class BlockWriter:
                 lines += self.assignments([block for block in run if isinstance(block, Assignment)])
                 continue
             for block in run:
-                if isinstance(block, Loop):
+                if isinstance(block, AlgebraicLoop):
                     lines += self._solve(block, guesses)
-                elif isinstance(block, Search):
+                elif isinstance(block, MixedLoop):
                     lines += self._search(block, guesses, crossings)
         return lines
 
@@ -57,14 +59,14 @@ class BlockWriter:
                 code.add(f"if (!isfinite({target})) return undefined(m, {described(assignment.target)});")
         return scoped(code.lines)
 
-    def _solve(self, loop: Loop, guesses: Mapping[Variable, Expr]) -> list[str]:
+    def _solve(self, loop: AlgebraicLoop, guesses: Mapping[Variable, Expr]) -> list[str]:
         index = self.loops.setdefault(loop, len(self.loops))
         call = f"solve_{'linear' if loop.linear else 'nonlinear'}(m, &LOOPS[{index}], &m->workspaces[{index}])"
         first_guess = [] if loop.linear else [Assignment(unknown, guesses[unknown]) for unknown in loop.targets]
         return [*self.assignments(first_guess), f"if (!{call}) return false;"]
 
     def _search(
-        self, search: Search, guesses: Mapping[Variable, Expr], crossings: Mapping[Variable, Crossing]
+        self, search: MixedLoop, guesses: Mapping[Variable, Expr], crossings: Mapping[Variable, Crossing]
     ) -> list[str]:
         held = [relation.target for relation in search.relations]
         continuous = [v for v in in_order(set(search.targets) - set(held)) if v.where is not NOWHERE]
@@ -90,7 +92,8 @@ class BlockWriter:
 
     def loop_definitions(self) -> list[str]:
         """To be asked for once all blocks are written."""
-        definitions, rows = [], []
+        definitions = []
+        rows = []
         for loop, index in self.loops.items():
             name = f"loop_{index}"
             code = Statements(self._slots, [*loop.residuals, *loop.jacobian.values()])

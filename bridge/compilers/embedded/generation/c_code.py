@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from bridge.compilers.embedded.equations.aliases import split_sign
-from bridge.compilers.embedded.equations.blocks import Assignment, Block, Search
+from bridge.compilers.embedded.equations.blocks import Assignment, Block, MixedLoop
 from bridge.compilers.embedded.equations.calculus import is_linear
 from bridge.compilers.embedded.equations.relations import short_place
 from bridge.compilers.embedded.equations.schedule import Schedule
@@ -20,15 +20,19 @@ from bridge.compilers.embedded.generation.c_syntax import (
     indented,
     scoped,
 )
-from bridge.compilers.embedded.interface import Exposed
+from bridge.compilers.embedded.interface import ExposedVariable
 from bridge.compilers.embedded.model import Check, Outcome
 
 _SETTLED = 1  # the first bit of the runtime's `ready`; each group has one of those above it
 
 
 class ModelSource:
-    def __init__(self, schedule: Schedule, exposed: Sequence[Exposed]) -> None:
-        self._schedule, self._model, self._exposed = schedule, schedule.model, exposed
+    """Generates the C source of one model."""
+
+    def __init__(self, schedule: Schedule, exposed: Sequence[ExposedVariable]) -> None:
+        self._schedule = schedule
+        self._model = schedule.model
+        self._exposed = exposed
         self._slots = Slots()
         self._blocks = BlockWriter(self._slots)
         self._guesses = {v: Variable(f"the last {v.name}", Variability.DISCRETE) for v in schedule.iterated}
@@ -45,7 +49,8 @@ class ModelSource:
         self.equations = "\n\n".join([*self._blocks.loop_definitions(), *functions, *self._tables()]) + "\n"
 
     def sizes(self, guid: str) -> str:
-        model, schedule = self._model, self._schedule
+        model = self._model
+        schedule = self._schedule
         constants = {
             "SLOT_COUNT": len(self._slots),
             "VARIABLE_COUNT": len(self._exposed),
@@ -96,7 +101,7 @@ class ModelSource:
             for parameter in block.targets:
                 lines.append(f"if (isnan(v[{self._slots[parameter]}])) return undefined(m, {described(parameter)});")
         # The first round of a search takes its relations from the start values.
-        for search in (block for block in start.blocks if isinstance(block, Search)):
+        for search in (block for block in start.blocks if isinstance(block, MixedLoop)):
             for target in search.targets:
                 lines += self._blocks.assignments([Assignment(target, start.guesses[target])])
             lines += self._blocks.assignments([Assignment(r.target, r.value) for r in search.relations])
@@ -108,7 +113,8 @@ class ModelSource:
         ]
 
     def _event_functions(self) -> list[str]:
-        model, slots = self._model, self._slots
+        model = self._model
+        slots = self._slots
         guesses = [Assignment(guess, unknown) for unknown, guess in self._guesses.items()]
         left_limits = [
             Assignment(previous, variable)
@@ -118,7 +124,8 @@ class ModelSource:
         remember = ["const char *changed = NULL;", "remember_left_limits(v);"]
         for variable, previous in reversed(model.previous.items()):
             if variable.variability is not Variability.CONTINUOUS:
-                now, before = f"v[{slots[variable]}]", f"v[{slots[previous]}]"
+                now = f"v[{slots[variable]}]"
+                before = f"v[{slots[previous]}]"
                 remember.append(f"if ({before} != {now}) {before} = {now}, changed = {described(variable)};")
         return [
             self._procedure("solve_event", self._running(self._schedule.event)),
@@ -189,7 +196,8 @@ class ModelSource:
         return lines
 
     def _tables(self) -> list[str]:
-        model, slots = self._model, self._slots
+        model = self._model
+        slots = self._slots
         samples = [
             f"{{{slots[sample.tick]}, {slots[Variable('ticks so far', Variability.DISCRETE)]}, "
             f"{c_number(sample.start)}, {c_number(sample.interval)}}}"
@@ -218,7 +226,7 @@ class ModelSource:
             return self._state_numbers[moving.pop()]
         return -1
 
-    def _access(self, exposed: Exposed) -> str:
+    def _access(self, exposed: ExposedVariable) -> str:
         variable = exposed.variable
         sign, stored = split_sign(self._model.aliases.get(variable, variable))
         if exposed.causality == "input":

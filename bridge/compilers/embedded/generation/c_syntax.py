@@ -14,6 +14,7 @@ _LONGEST_INLINE = 400  # characters; compilers limit how deeply brackets nest
 
 
 def c_number(value: float) -> str:
+    """Writes a number as a C literal, without losing a digit."""
     if math.isnan(value):
         return "NAN"
     text = "INFINITY" if math.isinf(value) else repr(abs(value))
@@ -35,10 +36,12 @@ def c_array(declaration: str, items: Iterable[object], empty: str = "0") -> str:
 
 
 def c_function(signature: str, lines: Iterable[str]) -> str:
+    """Writes a static C function with these lines as its body."""
     return "\n".join([f"static {signature} {{", *indented(lines), "}"])
 
 
 def indented(lines: Iterable[str]) -> list[str]:
+    """Indents lines of C by one level."""
     return [f"    {line}" for line in lines]
 
 
@@ -106,5 +109,6 @@ def assign_all(slots: Slots, destination: str, expressions: Sequence[Expr]) -> l
 
 
 def scoped(lines: list[str]) -> list[str]:
+    """Puts braces around lines that declare temporary variables."""
     has_temporaries = any(line.startswith("const ") for line in lines)
     return ["{", *indented(lines), "}"] if has_temporaries else lines

@@ -9,14 +9,17 @@ from lxml import etree
 from bridge.compilers.embedded.equations.aliases import split_sign
 from bridge.compilers.embedded.equations.schedule import Schedule
 from bridge.compilers.embedded.expression import Variable
-from bridge.compilers.embedded.interface import Exposed
+from bridge.compilers.embedded.interface import ExposedVariable
 
 _LOG_CATEGORIES = ("logEvents", "logStatusWarning", "logStatusDiscard", "logStatusError")
 _EXPERIMENT = {"StartTime": "startTime", "StopTime": "stopTime", "Tolerance": "tolerance", "Interval": "stepSize"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def describe(schedule: Schedule, exposed: Sequence[Exposed], identifier: str, guid: str, source_file: str) -> bytes:
+def describe(
+    schedule: Schedule, exposed: Sequence[ExposedVariable], identifier: str, guid: str, source_file: str
+) -> bytes:
+    """Returns the content of modelDescription.xml."""
     model = schedule.model
     has_quoted_names = any("'" in item.variable.name for item in exposed)
     root = _element(
@@ -51,7 +54,7 @@ def describe(schedule: Schedule, exposed: Sequence[Exposed], identifier: str, gu
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
-def _type_definitions(root: etree._Element, exposed: Sequence[Exposed]) -> None:
+def _type_definitions(root: etree._Element, exposed: Sequence[ExposedVariable]) -> None:
     enumerations = dict.fromkeys(item.variable.enumeration for item in exposed if item.variable.enumeration)
     if enumerations:
         section = _element(root, "TypeDefinitions")
@@ -62,7 +65,7 @@ def _type_definitions(root: etree._Element, exposed: Sequence[Exposed]) -> None:
 
 
 def _variables(
-    parent: etree._Element, schedule: Schedule, exposed: Sequence[Exposed], index_of: dict[Variable, int]
+    parent: etree._Element, schedule: Schedule, exposed: Sequence[ExposedVariable], index_of: dict[Variable, int]
 ) -> None:
     model = schedule.model
     state_of = {model.derivatives[state]: index_of[state] for state in model.states}
@@ -92,7 +95,7 @@ def _variables(
 
 
 def _structure(
-    parent: etree._Element, schedule: Schedule, exposed: Sequence[Exposed], index_of: dict[Variable, int]
+    parent: etree._Element, schedule: Schedule, exposed: Sequence[ExposedVariable], index_of: dict[Variable, int]
 ) -> None:
     model = schedule.model
     outputs = [item.variable for item in exposed if item.causality == "output"]

@@ -14,7 +14,7 @@ from itertools import dropwhile, islice
 from pathlib import Path
 
 from bridge.common.errors import InputError, Location
-from bridge.compilers.embedded.frontend.lookup import Lookup
+from bridge.compilers.embedded.source.lookup import Lookup
 from bridge.compilers.language.outline import Definition, within_clause
 from bridge.compilers.language.packages import main_file, members_of
 from bridge.compilers.language.sources import Sources
@@ -22,7 +22,9 @@ from bridge.compilers.language.syntax import RESTRICTIONS, tokens
 
 
 @dataclass(frozen=True)
-class File:
+class SourceFile:
+    """The text of one file, or generated text."""
+
     path: Path | None  # None for generated text
     text: str
 
@@ -37,6 +39,8 @@ class File:
 
 @dataclass(frozen=True, order=True)
 class Edit:
+    """A replacement of some bytes of the joined text."""
+
     offset: int
     removed: int  # bytes
     inserted: bytes
@@ -47,12 +51,12 @@ class _Piece:
     """Whole lines of the joined text, from `joined_line` on, that come from `file_line` on of a file."""
 
     joined_line: int
-    file: File
+    file: SourceFile
     file_line: int
 
 
 class JoinedText:
-    """`text` is UTF-8, whose bytes rumoca counts, and `lookup` answers questions about it."""
+    """All sources as one `text` in UTF-8, whose bytes rumoca counts. `lookup` searches it."""
 
     def __init__(self, sources: Sources, extra_source: str) -> None:
         self._sources = sources
@@ -61,7 +65,7 @@ class JoinedText:
         self._line_count = 0
         for root in sources.roots:
             self._add(root)
-        self._append(File(None, extra_source), extra_source.encode(), 1)
+        self._append(SourceFile(None, extra_source), extra_source.encode(), 1)
         self._set_text(b"".join(self._parts))
 
     def edit(self, edits: Sequence[Edit]) -> None:
@@ -87,14 +91,16 @@ class JoinedText:
         raise InputError(f"{name} is not in its package's folder", self._sources.place(), hint)
 
     def _set_text(self, text: bytes) -> None:
-        self.text, self.lookup = text, Lookup(text.decode())
+        self.text = text
+        self.lookup = Lookup(text.decode())
         self._line_starts = [0, *(match.end() for match in re.finditer(b"\n", text))]
 
     def _add(self, member: Path) -> None:
         """Appends a file without its `within`. The classes in a folder go first in its package."""
         path = main_file(member) or member
-        file = File(path, self._sources.texts[path])
-        content, (_, start) = file.text.encode(), within_clause(file.text)
+        file = SourceFile(path, self._sources.texts[path])
+        content = file.text.encode()
+        (_, start) = within_clause(file.text)
         split = _end_of_header(file.text) if member.is_dir() else len(content)
         self._append(file, content[start:split], 1 + content.count(b"\n", 0, start))
         if member.is_dir():
@@ -102,7 +108,7 @@ class JoinedText:
                 self._add(inner)
             self._append(file, content[split:], 1 + content.count(b"\n", 0, split))
 
-    def _append(self, file: File, content: bytes, first_line: int) -> None:
+    def _append(self, file: SourceFile, content: bytes, first_line: int) -> None:
         self._pieces.append(_Piece(self._line_count + 1, file, first_line))
         self._parts.append(content + b"\n")
         self._line_count += content.count(b"\n") + 1

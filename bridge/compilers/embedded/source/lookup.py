@@ -13,6 +13,8 @@ from bridge.compilers.language.syntax import Token, tokens
 
 
 class Lookup:
+    """Finds classes by name, and tokens by offset, in the joined text."""
+
     def __init__(self, text: str) -> None:
         self.tokens = list(without_annotations(tokens(text)))
         self.classes = definitions_in(text)

@@ -10,8 +10,8 @@ from itertools import pairwise
 from typing import Any
 
 from bridge.common.errors import Location
-from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import unsupported
+from bridge.compilers.embedded.source.joined import JoinedText
 from bridge.compilers.language.limits import MOST_ELEMENTS
 from bridge.compilers.language.outline import Definition
 from bridge.compilers.language.syntax import NESTING, Token, with_depths
@@ -20,8 +20,8 @@ from bridge.compilers.structure.constants import IS_DECLARED, NotConstant, Refer
 _AROUND_A_RANGE = (",", ";", "=", ":=", "else", "elseif", "for", "in", "loop", "then")
 
 
-def limited(extents: Sequence[int], where: Location) -> int:
-    """The size of an array, or the rounds of nested loops."""
+def checked_size(extents: Sequence[int], where: Location) -> int:
+    """Returns the size of an array or the rounds of nested loops, and refuses too many."""
     size = math.prod(max(extent, 1) for extent in extents)
     if size > MOST_ELEMENTS:
         raise unsupported(f"arrays or loops of more than {MOST_ELEMENTS:,} elements or rounds", where)
@@ -33,11 +33,13 @@ def ranges_in(tokens: Sequence[Token]) -> Iterator[range]:
     end = 0
     for index, token in enumerate(tokens):
         if token.text == ":" and index >= end:
-            start, end = _edge(tokens, index, -1) + 1, _edge(tokens, index, 1)
+            start = _edge(tokens, index, -1) + 1
+            end = _edge(tokens, index, 1)
             yield range(start, end)
 
 
 def refuse_long_ranges(joined: JoinedText, used: Sequence[Definition]) -> None:
+    """Raises an error for a range or a nest of loops that is too long to be written out."""
     literals = _Literals(used)
     for tokens in (found.tokens for found in used):
         ranges = {span.start: span for span in ranges_in(tokens)}
@@ -46,7 +48,7 @@ def refuse_long_ranges(joined: JoinedText, used: Sequence[Definition]) -> None:
             if index in ranges:
                 length = literals.length(tokens[index : ranges[index].stop])
                 is_loop = tokens[index - 1].text == "in"
-                rounds = limited([length, loops[-1][1] if is_loop else 1], joined.locate(token.start))
+                rounds = checked_size([length, loops[-1][1] if is_loop else 1], joined.locate(token.start))
                 if is_loop:
                     loops[-1] = (loops[-1][0], rounds)
             if token.text == "for" and tokens[index - 1].text != "end":

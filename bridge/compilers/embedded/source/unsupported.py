@@ -2,9 +2,9 @@
 
 import re
 
-from bridge.compilers.embedded.frontend.diagnosis import find_statement
-from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import unsupported
+from bridge.compilers.embedded.source.joined import JoinedText
+from bridge.compilers.embedded.source.messages import find_statement
 from bridge.compilers.language.outline import Definition
 
 # A pattern for text that has one space after every token, the construct in the user's words, and a way round.
@@ -20,8 +20,8 @@ _CONSTRUCTS = (
 _OPERATORS = re.compile(r"initialState|transition|spatialDistribution")
 
 
-def refuse_lacking(joined: JoinedText, used: list[Definition]) -> None:
-    """`used` are the classes that the model may depend on."""
+def refuse_unsupported(joined: JoinedText, used: list[Definition]) -> None:
+    """Raises an error for an unsupported construct in the classes that the model may use."""
     for found in used:
         keyword = found.keyword
         is_in_model = found.parent is not None and found.parent.restriction != "package"

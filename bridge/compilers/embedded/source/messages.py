@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from bridge.common.errors import InputError, Location, did_you_mean
-from bridge.compilers.embedded.frontend.joined import JoinedText
 from bridge.compilers.embedded.model import USE_OPENMODELICA, unsupported
+from bridge.compilers.embedded.source.joined import JoinedText
 from bridge.compilers.language.outline import Definition
 from bridge.compilers.language.syntax import Token, tokens
 
@@ -78,6 +78,7 @@ _REFUSALS = (
 
 
 def explain(message: str, joined: JoinedText, root: Definition) -> InputError:
+    """Returns a located error, in the user's terms, for a message of rumoca."""
     cause = _PREAMBLE.sub("", message.split("\n")[0])
     search = _Search(joined, root)
     if unresolved := _UNRESOLVED.match(cause):
@@ -176,5 +177,6 @@ _BEFORE_AN_EXPRESSION = {
 
 def _is_declaration(stream: list[Token], index: int) -> bool:
     """Whether this is a name that follows a type's."""
-    kind, name = stream[index - 1], stream[index]
+    kind = stream[index - 1]
+    name = stream[index]
     return index > 0 and name.is_name and kind.is_name and not {kind.text, name.text} & _BEFORE_AN_EXPRESSION

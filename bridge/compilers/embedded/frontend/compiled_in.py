@@ -2,7 +2,7 @@
 
 Setting one would do nothing, in silence. It happens in sample(), in conditional components, and in some ranges, `if`s
 and modifiers. Such a use leaves no reference in the DAE, so it shows as a name in the source that nothing was read for.
-Names are matched without full look-up, so a doubtful parameter counts as baked.
+Names are matched without full look-up, so a parameter that may be meant counts as compiled in.
 """
 
 import re
@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from bridge.compilers.embedded.expression import Variable
-from bridge.compilers.embedded.frontend.lookup import Lookup
-from bridge.compilers.embedded.frontend.ranges import ranges_in
+from bridge.compilers.embedded.source.lookup import Lookup
+from bridge.compilers.embedded.source.ranges import ranges_in
 from bridge.compilers.language.outline import Definition
 from bridge.compilers.language.syntax import NESTING, Token, closing_index, with_depths
 
@@ -20,10 +20,13 @@ _SIZED_CALLS = ("sample", "fill", "zeros", "ones", "identity", "linspace", "inte
 _ENDS_OF_A_HEAD = ("then", "loop", ";", ",")
 
 
-def baked_parameters(
+def compiled_in_parameters(
     lookup: Lookup, root: Definition, declared_at: Mapping[Variable, int], live_references: Iterable[int]
 ) -> set[Variable]:
-    """`declared_at` has the offset of each parameter's name, and `live_references` those of the names still read."""
+    """Returns the parameters that cannot be set, although rumoca says that they can.
+
+    `declared_at` has the offset of each parameter's name, and `live_references` those of the names still read.
+    """
     named: dict[str, list[Variable]] = defaultdict(list)
     inside: dict[str, list[Variable]] = defaultdict(list)  # by the name of each record or component around them
     for parameter, offset in declared_at.items():
@@ -32,7 +35,7 @@ def baked_parameters(
             inside[owner].append(parameter)
     accounted = {*live_references, *declared_at.values()}
 
-    baked = set()
+    compiled_in = set()
     used = set(lookup.used_by(root))
     for user in (found for found in used if found.restriction != "function"):
         tokens = user.tokens
@@ -44,10 +47,10 @@ def baked_parameters(
             homes = used if tokens[index - 1].text == "." else family
             meant = [parameter for parameter in named[token.text] if lookup.class_at(declared_at[parameter]) in homes]
             if index in deciding:
-                baked |= {*meant, *inside[token.text]}
+                compiled_in |= {*meant, *inside[token.text]}
             else:  # here a Real is only ever lost with a branch or a default that was dropped, which is harmless
-                baked |= {parameter for parameter in meant if parameter.type != "Real"}
-    return baked
+                compiled_in |= {parameter for parameter in meant if parameter.type != "Real"}
+    return compiled_in
 
 
 def _text_after(tokens: list[Token], name: int) -> str:

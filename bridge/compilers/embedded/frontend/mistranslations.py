@@ -7,10 +7,10 @@ from itertools import groupby, pairwise
 from bridge.common.errors import InputError, did_you_mean
 from bridge.compilers.embedded.equations.graphs import reachable
 from bridge.compilers.embedded.frontend.dae import Dae, offset_of, short_name_of
-from bridge.compilers.embedded.frontend.joined import JoinedText
-from bridge.compilers.embedded.frontend.lookup import Lookup
-from bridge.compilers.embedded.frontend.modifiers import Modification, modifications
 from bridge.compilers.embedded.model import unsupported
+from bridge.compilers.embedded.source.joined import JoinedText
+from bridge.compilers.embedded.source.lookup import Lookup
+from bridge.compilers.embedded.source.modifiers import ModifierList, modifications
 from bridge.compilers.language.outline import Definition
 from bridge.compilers.language.syntax import Token, closing_index
 
@@ -24,7 +24,8 @@ _BUILT_IN_TYPES = {"Real", "Integer", "Boolean", "String"}
 _ATTRIBUTES = {"start", "fixed", "nominal", "min", "max", "unit", "displayUnit", "quantity", "stateSelect", "unbounded"}
 
 
-def refuse_pitfalls(dae: Dae, joined: JoinedText, root: Definition) -> None:
+def refuse_mistranslations(dae: Dae, joined: JoinedText, root: Definition) -> None:
+    """Raises an error for the first construct that rumoca would translate wrongly."""
     for table, construct in _UNSUPPORTED_TABLES.items():
         for item in dae.tables[table]:
             raise unsupported(construct, joined.locate(offset_of(item) if "provenance" in item else root.keyword.start))
@@ -70,7 +71,9 @@ def _refuse_namesakes(dae: Dae, joined: JoinedText) -> None:
     lookup = joined.lookup
     meanings: dict[int, set[Definition]] = defaultdict(set)
     for node in dae.nodes:
-        operation, name, caller = node["operation"], lookup.token_at(node["start"]), lookup.class_at(node["start"])
+        operation = node["operation"]
+        name = lookup.token_at(node["start"])
+        caller = lookup.class_at(node["start"])
         if operation["kind"] not in ("call", "builtin") or caller is None or lookup.token_after(name).text != "(":
             continue
         meant = _visible_function(lookup, caller, name)
@@ -135,7 +138,7 @@ def _refuse_lost_modifiers(dae: Dae, joined: JoinedText, used: list[Definition])
                 raise unsupported(construct, joined.locate(token.start), "Use a plain modifier or equation.")
 
 
-def _lost_modifiers(found: Definition, modification: Modification, variables: set[str]) -> Iterator[tuple[str, Token]]:
+def _lost_modifiers(found: Definition, modification: ModifierList, variables: set[str]) -> Iterator[tuple[str, Token]]:
     """The modifiers that rumoca ignores, or reads in the wrong scope."""
     if "constrainedby" in (token.text for token in modification.before):
         yield "modifiers in a `constrainedby` clause", modification.opening

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from bridge.compilers.embedded.frontend.joined import Edit
-from bridge.compilers.embedded.frontend.modifiers import Modifier, modifications
+from bridge.compilers.embedded.source.joined import Edit
+from bridge.compilers.embedded.source.modifiers import WrittenModifier, modifications
 from bridge.compilers.language.outline import Definition
 from bridge.compilers.language.syntax import Token, with_depths
 
@@ -17,7 +17,8 @@ def nest_modifiers(classes: list[Definition], text: bytes) -> list[Edit]:
     edits = []
     for modification in (modification for found in classes for modification in modifications(found)):
         if any(_first_dot(modifier) for modifier in modification.all_modifiers()):
-            start, end = modification.opening.start + 1, modification.closing.start
+            start = modification.opening.start + 1
+            end = modification.closing.start
             nested = _printed(modification.modifiers).encode()
             edits.append(
                 Edit(start, end - start, nested + b"\n" * (text.count(b"\n", start, end) - nested.count(b"\n")))
@@ -25,22 +26,24 @@ def nest_modifiers(classes: list[Definition], text: bytes) -> list[Edit]:
     return edits
 
 
-def _first_dot(modifier: Modifier) -> int | None:
+def _first_dot(modifier: WrittenModifier) -> int | None:
     dots = (index for index, token in enumerate(modifier.head) if token.text == ".")
     return None if modifier.redeclares else next(dots, None)
 
 
-def _printed(modifiers: list[Modifier]) -> str:
-    merged: list[Modifier] = []
+def _printed(modifiers: list[WrittenModifier]) -> str:
+    merged: list[WrittenModifier] = []
     for modifier in modifiers:
         if dot := _first_dot(modifier):  # `each` and `final` stay with the last name
             head = modifier.head
-            inner = Modifier(head[: dot - 1] + head[dot + 1 :], modifier.children, modifier.tail)
-            modifier = Modifier([head[dot - 1]], [inner], [])
+            inner = WrittenModifier(head[: dot - 1] + head[dot + 1 :], modifier.children, modifier.tail)
+            modifier = WrittenModifier([head[dot - 1]], [inner], [])
         twin = next((other for other in merged if _can_merge(other, modifier)), None)
         if twin:
             head = max(twin.head, modifier.head, key=len)
-            merged[merged.index(twin)] = Modifier(head, twin.children + modifier.children, twin.tail or modifier.tail)
+            merged[merged.index(twin)] = WrittenModifier(
+                head, twin.children + modifier.children, twin.tail or modifier.tail
+            )
         else:
             merged.append(modifier)
     return ", ".join(
@@ -48,7 +51,7 @@ def _printed(modifiers: list[Modifier]) -> str:
     )
 
 
-def _can_merge(one: Modifier, other: Modifier) -> bool:
+def _can_merge(one: WrittenModifier, other: WrittenModifier) -> bool:
     """Two values for one name are left for rumoca to reject."""
     return one.head[-1].text == other.head[-1].text and not (one.tail and other.tail)
 
@@ -98,7 +101,8 @@ def _equations(tokens: list[Token]) -> Iterator[tuple[list[Token], Token, Token]
             continue
         if equals and depth == 0 and (token.text == ";" or token.text.startswith('"')):
             yield left, equals, tokens[index - 1]
-            left, equals = [], None
+            left = []
+            equals = None
         elif equals is None and depth == 0 and token.text == "=":
             equals = token
         elif equals is None:

@@ -4,16 +4,16 @@ from contextlib import suppress
 
 from bridge.common.errors import InputError
 from bridge.compilers.embedded.expression import Enumeration
-from bridge.compilers.embedded.model import Model
+from bridge.compilers.embedded.model import EquationSystem
 from bridge.compilers.language.sources import Sources
 from bridge.compilers.language.syntax import parts_of
 from bridge.compilers.structure import parsed_scope
 from bridge.compilers.structure.constants import NotConstant
-from bridge.compilers.structure.scopes import Scope
+from bridge.compilers.structure.scopes import InstanceScope
 
 
-def add_declared_facts(model: Model, sources: Sources, class_name: str, extra_source: str) -> None:
-    """Where our parser cannot follow the model, an enumeration stays an Integer, which a study can set by number."""
+def add_declared_facts(model: EquationSystem, sources: Sources, class_name: str, extra_source: str) -> None:
+    """Adds enumerations and the experiment. Where our parser cannot follow, an enumeration stays an Integer."""
     with suppress(InputError, NotConstant, RecursionError):
         scope = parsed_scope(sources, class_name, extra_source)
         classes = (sources.definitions.get(context.definition.full_name) for context in scope.contexts)
@@ -24,7 +24,7 @@ def add_declared_facts(model: Model, sources: Sources, class_name: str, extra_so
                     variable.enumeration = _enumeration_at(scope, variable.name)
 
 
-def _enumeration_at(scope: Scope, path: str) -> Enumeration | None:
+def _enumeration_at(scope: InstanceScope, path: str) -> Enumeration | None:
     for part in parts_of(path):
         scope = scope.members[part.name].actual().element(part.subscripts)
     base = scope.contexts[-1].definition
