@@ -90,6 +90,14 @@ def test_being_offline_is_not_given_as_the_cause_of_a_failure(omc, write):
     assert [problem.cause for problem in error.value.problems] == ["Class Pump not found in scope M."]
 
 
+@pytest.mark.parametrize("interface", ["me", "cs"])
+def test_an_internal_error_advises_model_exchange_only_for_co_simulation(omc, write, interface):
+    omc.set(output='false\n"Error: Internal error function createFMUModelStructure failed\n"\n')
+    with pytest.raises(InputError, match="Internal error") as error:
+        export_fmu(write(MODEL), interface=interface)
+    assert ("Use Model Exchange" in str(error.value)) == (interface == "cs")
+
+
 def test_a_crash_is_reported_with_what_was_printed(omc, write):
     omc.set(output="Segmentation fault")
     with pytest.raises(RunError, match="could not compile M: Segmentation fault"):

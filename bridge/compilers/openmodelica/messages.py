@@ -60,10 +60,14 @@ def refuses_a_flag(output: str) -> bool:
     return any(text.startswith(("Unknown option", "Unknown debug flag")) for text in errors)
 
 
-def failure(output: str, sources: Sources, class_name: str) -> ShyftaError:
-    """The error for a script that did not give its result."""
+def failure(output: str, sources: Sources, class_name: str, is_co_simulation: bool = False) -> ShyftaError:
+    """Returns the error for a script that did not give its result."""
     messages = [message for message in messages_in(output) if not _OFFLINE.match(message.text)]
     errors = [message for message in messages if message.severity == "Error"]
+    if is_co_simulation and (internal := next((it for it in errors if "Internal error" in it.text), None)):
+        hint = "Use Model Exchange, which is also the more accurate: remove `interface: cs` and `step`."
+        cause = f"OpenModelica could not export {class_name} for Co-Simulation: {_shortened(internal.text)}"
+        return InputError(cause, sources.place(), hint)
     tool = next((error for error in errors if _TOOL_FAILURE.search(error.text)), None)
     if tool or not errors:
         hint = "OpenModelica needs cmake, make, zip and a C compiler on the PATH." if tool else ""

@@ -121,7 +121,7 @@ def _ran(
         result = next((file for file in folder.glob(pattern) if file.stat().st_size), None)
         has_finished = (folder / _LIBRARY_LIST).exists()
         if result is None or not has_finished or refuses_a_flag(output):
-            raise failure(output, job.sources, job.class_name)
+            raise failure(output, job.sources, job.class_name, is_co_simulation=default_flags == _DEFAULT_FLAGS["cs"])
         yield result, _installed_libraries(folder / _LIBRARY_LIST, job.sources)
 
 
