@@ -16,14 +16,14 @@ from bridge.compilers.choice import Compiler
 from bridge.formats import read
 from bridge.formats.modelica import library_options
 from bridge.study.origin import Origin
-from bridge.study.plant import Model
+from bridge.study.plant import ModelSettings
 
 
 @dataclass(frozen=True)
 class Plant:
     """A Modelica model of an example, with the inputs that its study drives, if it has one."""
 
-    model: Model
+    model: ModelSettings
     origin: Origin
 
     @property
@@ -41,7 +41,10 @@ def plants_in(examples: Path) -> list[Plant]:
         plants.setdefault((plant.source.resolve(), plant.model.class_), plant)
     named = {source for source, _ in plants}
     others = (file for file in sorted(examples.glob("*/*.mo")) if file.resolve() not in named)
-    return [*plants.values(), *(Plant(Model.model_validate({"file": file.name}), Origin(file)) for file in others)]
+    return [
+        *plants.values(),
+        *(Plant(ModelSettings.model_validate({"file": file.name}), Origin(file)) for file in others),
+    ]
 
 
 def _plants_of_studies(examples: Path) -> Iterator[Plant]:

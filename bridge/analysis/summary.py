@@ -91,7 +91,7 @@ def _scaled(estimate: Estimate[float], scale: float) -> Estimate[float]:
 
 class _Summary:
     def __init__(self, compiled: Compiled, totals: Totals) -> None:
-        self.study, self.plan, self.columns = compiled.study, compiled.plan, compiled.legend.columns
+        self.study, self.plan, self.columns = compiled.study, compiled.plan, compiled.labels.columns
         self.totals, self.count = totals, totals.finished
         self.values, self.weights = np.concatenate(totals.values), np.concatenate(totals.weights)
         self.units = totals.units()

@@ -16,7 +16,7 @@ from bridge.common.errors import InputError, Problem, RunError
 from bridge.execution.compiled import Compiled, compile_study, scratch_folder
 from bridge.execution.pool import Crash, Pool
 from bridge.fmi.time_units import unit_warnings
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.operation import signals
 from bridge.planner.physics.bindings import Bindings
 from bridge.planner.physics.models import PreparedModel, prepare
@@ -88,7 +88,7 @@ def _examine_files(diagnosis: Diagnosis, study: Study) -> None:
 
     def attempt(keys: Keys) -> None:
         rest = _with_mission(Study(keys, study.origin))
-        scope, problems = Scope(rest, tracing=False), list[Problem]()
+        scope, problems = PlanScope(rest, tracing=False), list[Problem]()
         for name, signal in rest.signals.items():
             if not signal.draw:
                 problems += _problems_of(partial(signals.series, scope, name), ("signals", name))

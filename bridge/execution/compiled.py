@@ -21,7 +21,7 @@ from bridge.common.text import read_bytes
 from bridge.engine.plan import Plan
 from bridge.execution.numerics import Numerics
 from bridge.fmi.description import Description
-from bridge.planner.labels import Legend
+from bridge.planner.labels import PlanLabels
 from bridge.planner.physics.models import PreparedModel, prepare
 from bridge.planner.planner import Script, make_plan
 from bridge.planner.rare.proposal import AnyProposal, Proposal, with_sampling
@@ -34,7 +34,7 @@ from bridge.study.study import Study
 class Compiled:
     study: Study
     plan: Plan
-    legend: Legend
+    labels: PlanLabels
     models: dict[str, PreparedModel]
     proposal: AnyProposal | None = None
     way_layout: WayLayout | None = None  # where the plan watches the ways to the top event
@@ -58,7 +58,7 @@ class Compiled:
 
     def with_ways(self, with_levels: bool = False) -> Compiled:
         """Gives a plan without a bias that watches the ways to the top event."""
-        if self.way_layout and with_levels == (self.legend.way_slot >= 0):
+        if self.way_layout and with_levels == (self.labels.way_slot >= 0):
             return replace(self, plan=replace(self.plan, sampling=None), proposal=None)
         ways = self.way_layout.ways if self.way_layout else Ways(self.study)
         return self._passed_on(_unbiased(self.study, self.models, ways, with_levels=with_levels))
@@ -156,5 +156,5 @@ def _planned(study: Study, models: dict[str, PreparedModel], proposal: AnyPropos
 
 
 def _unbiased(study: Study, models: dict[str, PreparedModel], ways: Ways | None, **options: Any) -> Compiled:
-    plan, legend = make_plan(study, _descriptions(models), ways=ways, **options)
-    return Compiled(study, plan, legend, models, way_layout=WayLayout(study, plan, ways, legend) if ways else None)
+    plan, labels = make_plan(study, _descriptions(models), ways=ways, **options)
+    return Compiled(study, plan, labels, models, way_layout=WayLayout(study, plan, ways, labels) if ways else None)

@@ -26,7 +26,7 @@ from bridge.engine.plan import Plan
 from bridge.engine.tally.tally import Tally
 from bridge.execution.output import last_lines
 from bridge.fmi.calls.instance import capture_output
-from bridge.planner.labels import Legend
+from bridge.planner.labels import PlanLabels
 
 _SET_PARENT_DEATH_SIGNAL = 1
 
@@ -52,9 +52,9 @@ class Service:
             return self._explain(str(error))
         return ""
 
-    def trace(self, plan: Plan, legend: Legend, seed: int, history: int) -> Story:
+    def trace(self, plan: Plan, labels: PlanLabels, seed: int, history: int) -> Story:
         self._beacon[0] = history
-        return tell(plan, legend, seed, history, self._explain)
+        return tell(plan, labels, seed, history, self._explain)
 
     def trials(self, plan: Plan, trials: Sequence[Trial]) -> list[TrialResult]:
         results = list(run_trials(plan, trials, self._beacon.fill))

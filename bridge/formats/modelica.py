@@ -18,7 +18,7 @@ from bridge.compilers.structure import Structure, structure_of
 from bridge.formats.draft import Draft, Options
 from bridge.formats.modelica_blocks import LibraryBlocks
 from bridge.study.origin import Origin
-from bridge.study.plant import Compiler, Model
+from bridge.study.plant import Compiler, ModelSettings
 from bridge.study.study import Study
 
 ANY_TOP = "any_top"
@@ -79,12 +79,12 @@ def completed(study: Study) -> Study:
     return study if found is draft else Study(found.keys, found.origin)
 
 
-def source_of(model: Model, origin: Origin) -> Path | str:
+def source_of(model: ModelSettings, origin: Origin) -> Path | str:
     """The model's file, or else the name of its class in a library, as `export_fmu` takes them."""
     return str(model.class_) if model.file is None else origin.resolve(model.file)
 
 
-def library_options(model: Model, origin: Origin) -> LibraryOptions:
+def library_options(model: ModelSettings, origin: Origin) -> LibraryOptions:
     """A study's `libraries` and `library_paths`, as `export_fmu` takes them. What lies beside the study comes first."""
     libraries = [
         library if is_library_name(library) and not origin.resolve(library).exists() else origin.resolve(library)
@@ -107,10 +107,10 @@ def _default_of(name: str, structure: Structure) -> Scalar:
     return known[name]
 
 
-def _models_with_blocks(draft: Draft, compiler: Compiler | None) -> Iterator[tuple[str, Model, Structure]]:
+def _models_with_blocks(draft: Draft, compiler: Compiler | None) -> Iterator[tuple[str, ModelSettings, Structure]]:
     for name, keys in draft.keys["models"].items():
         try:
-            model = Model.model_validate(keys)
+            model = ModelSettings.model_validate(keys)
         except ValidationError:  # the study reports it, with its place
             continue
         source = source_of(model, draft.origin)

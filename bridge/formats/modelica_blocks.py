@@ -11,7 +11,7 @@ from bridge.compilers.language.syntax import array_of
 from bridge.compilers.structure import Instance, Structure
 from bridge.study.expressions.names import event_reference
 from bridge.study.origin import KeyPath
-from bridge.study.plant import Model
+from bridge.study.plant import ModelSettings
 
 _MODE = "Shyfta.FailureMode"
 _TOP = "Shyfta.TopEvent"
@@ -22,7 +22,7 @@ _SETTINGS = "Shyfta.Settings"
 class LibraryBlocks:
     """The failure modes and top events of one model. Their names start with `prefix`; `unit` is the study's."""
 
-    def __init__(self, structure: Structure, name: str, model: Model, unit: str, prefix: str) -> None:
+    def __init__(self, structure: Structure, name: str, model: ModelSettings, unit: str, prefix: str) -> None:
         self._structure = structure
         self._name = name
         self._model = model

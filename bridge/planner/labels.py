@@ -19,7 +19,7 @@ class Watch:
 
 
 @dataclass(frozen=True)
-class Legend:
+class PlanLabels:
     columns: tuple[str, ...]
     """Of what is sampled: the measures, the crews' sums as `crew_column` names them, then what is recorded."""
     notes: tuple[str, ...] = ()

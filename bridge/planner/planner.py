@@ -14,8 +14,8 @@ from bridge.engine.plan import NO_SLOT, PhysicsPlan, Plan
 from bridge.fmi.description import Description
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.layout import lay_out, ragged
-from bridge.planner.ir.scope import Scope
-from bridge.planner.labels import Legend, Watch, crew_column
+from bridge.planner.ir.scope import PlanScope
+from bridge.planner.labels import PlanLabels, Watch, crew_column
 from bridge.planner.operation import maintenance, signals, transitions
 from bridge.planner.operation.crews import Team
 from bridge.planner.operation.measures import Measures
@@ -52,10 +52,10 @@ def make_plan(
     with_levels: bool = False,
     ways: Ways | None = None,
     injected: Sequence[str] = (),
-) -> tuple[Plan, Legend]:
+) -> tuple[Plan, PlanLabels]:
     """`tracing` adds what a story needs, `ways` what a rare-event run needs, and `with_levels` what splitting needs.
 
-    None of them changes what happens. The modes that are `injected` also fail at the times in the legend's
+    None of them changes what happens. The modes that are `injected` also fail at the times in the labels'
     `injection_slots`, which are infinite at first.
     """
     return _Planner(study, descriptions, tracing, script, injected).plan(with_levels, ways)
@@ -71,7 +71,7 @@ class _Planner:
         injected: Sequence[str],
     ) -> None:
         self.study, self.script = study, script
-        self.scope = Scope(study, tracing)
+        self.scope = PlanScope(study, tracing)
         self.graph = self.scope.graph
         self.injections = [(mode, self.graph.literal(time)) for mode, time in script or ()]
         self.injection_times = [self.graph.cell(np.inf) for _ in injected]
@@ -82,7 +82,7 @@ class _Planner:
         self.measures = Measures(self.scope)
         self.parts = Parts()
 
-    def plan(self, with_levels: bool, ways: Ways | None) -> tuple[Plan, Legend]:
+    def plan(self, with_levels: bool, ways: Ways | None) -> tuple[Plan, PlanLabels]:
         g, study = self.graph, self.study
         self._declare()
         dependencies = Dependencies(self.scope, self.parts)
@@ -100,8 +100,8 @@ class _Planner:
         for event in events:
             g.need(event.down)
             g.need(event.planned)
-        legend = self._legend(tuple(name for name, _ in columns))
-        legend = replace(legend, watched=watched, way_slot=way_slot, ways_with_thresholds=with_thresholds)
+        labels = self._labels(tuple(name for name, _ in columns))
+        labels = replace(labels, watched=watched, way_slot=way_slot, ways_with_thresholds=with_thresholds)
         physics = self._physics()
         numbers = {name: number for number, name in enumerate(self.scope.events)}
         first_cause, causes = ragged([[numbers[cause] for cause in event.causes] for event in events])
@@ -120,7 +120,7 @@ class _Planner:
             level_slot=level_slot,
             **lay_out(g, events),
         )
-        return plan, legend
+        return plan, labels
 
     def _watch(self, condition: Condition) -> int:
         """Makes a nameless event of a condition, and gives its number."""
@@ -281,10 +281,10 @@ class _Planner:
             return _TRACE_INTERVALS
         return _CURVE_INTERVALS // 10 if len(self.scope.events) > _LARGE_TREE else _CURVE_INTERVALS
 
-    def _legend(self, columns: tuple[str, ...]) -> Legend:
+    def _labels(self, columns: tuple[str, ...]) -> PlanLabels:
         g, scope, study = self.graph, self.scope, self.study
         if not scope.tracing:
-            return Legend(columns, injection_slots=tuple(map(g.need, self.injection_times)))
+            return PlanLabels(columns, injection_slots=tuple(map(g.need, self.injection_times)))
 
         def watch(name: str, node: Node, cell: Node | None = None) -> Watch:
             reason = scope.reasons.get(cell or node)
@@ -295,7 +295,7 @@ class _Planner:
             *modes,
             *beneath(study, study.gates),
         ]
-        return Legend(
+        return PlanLabels(
             columns,
             notes=tuple(scope.notes),
             events=tuple(

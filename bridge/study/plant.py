@@ -39,7 +39,7 @@ def _spread_arrays(bindings: Any) -> Any:
 _Bindings = Annotated[dict[str, Value], ShortForm(_spread_arrays, dict[str, Any])]
 
 
-class Model(Section):
+class ModelSettings(Section):
     """A Modelica model or an FMU. With `class` and no `file`, it is a class of an installed library."""
 
     file: str | None = None

@@ -11,6 +11,10 @@ from bridge.study.study import Study
 
 
 class _AsInYaml(GenerateJsonSchema):
+    def normalize_name(self, name: str) -> str:
+        """Keeps the name under which the definition of a model was published."""
+        return "Model" if name == "ModelSettings" else super().normalize_name(name)
+
     def field_title_should_be_set(self, schema: object) -> bool:
         return False
 

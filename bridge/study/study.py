@@ -19,7 +19,7 @@ from bridge.study.figaro import Figaro
 from bridge.study.laws import Law
 from bridge.study.operation import Crew, Maintenance, Measure, Steps, Transition
 from bridge.study.origin import KeyPath, Origin
-from bridge.study.plant import Model, Signal
+from bridge.study.plant import ModelSettings, Signal
 from bridge.study.section import OptionalNames, Section, ShortForm, default, expressions_in, problems_of
 from bridge.study.tree import Component, Constraint, Dependency, Gate
 from bridge.study.validation.checks import check
@@ -47,7 +47,7 @@ class Study(Section):
     parameters: dict[str, Constant] = {}
     uncertain: dict[str, Law] = {}
     functions: SkipJsonSchema[dict[str, Callable[..., float]]] = {}
-    models: dict[str, Model] = {}
+    models: dict[str, ModelSettings] = {}
     figaro: Figaro | None = None
     signals: dict[str, Signal] = {}
     variables: dict[str, Value] = {}

@@ -26,7 +26,7 @@ def changes(name, **keys):
     """The times at which an event goes down and up again, in a study in which nothing is random."""
     with scratch_folder() as folder:
         compiled = compile_study(study(**keys), folder, tracing=True)
-        story = tell(compiled.plan, compiled.legend, 1, 0, str)
+        story = tell(compiled.plan, compiled.labels, 1, 0, str)
     assert not story.failure
     narrator = Narrator(compiled)
     log = [entry for step in story.steps for entry in narrator.entries(step)]

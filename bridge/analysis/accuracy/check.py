@@ -102,9 +102,9 @@ class _Check:
         self._study, self._pool = compiled.study, pool
         self._tries_resets = _has_foreign_fmus(compiled)
         modes = _modes_to_inject(self._study)
-        plan, legend = make_plan(self._study, compiled.descriptions(), injected=modes)
+        plan, labels = make_plan(self._study, compiled.descriptions(), injected=modes)
         self._plan = _recording_outputs(plan)
-        self._trials = _trials(legend.injection_slots, plan.mission)
+        self._trials = _trials(labels.injection_slots, plan.mission)
         self._warnings: list[str] = []
 
     def verdict(self) -> _Verdict:

@@ -69,7 +69,7 @@ def _figures(compiled: Compiled, tally: Tally, watched: list[str]) -> _Figures:
         figures[f"the mean unavailability of {name}"] = _Figure(share, share)
     columns = tally.trajectories[0].T
     for name in compiled.study.measures:
-        course = columns[compiled.legend.columns.index(name)]
+        course = columns[compiled.labels.columns.index(name)]
         figures[f"the measure {name}"] = _Figure(course[-1], np.abs(course[np.isfinite(course)]).max())
     for name, course in zip(watched, columns[len(compiled.plan.record.slots) :], strict=True):
         size = np.ptp(course) + _TOLERANCE * np.abs(course).max()

@@ -42,9 +42,9 @@ class Trials:
         return self._outcomes[script]
 
     def _run(self, script: Injections) -> float | None:
-        plan, legend = make_plan(self._study, self._descriptions, tracing=True, script=script)
-        story: Story | Crash = self._pool.call("trace", self._numerics.applied_to(plan), legend, self._seed, 0)
-        (slot,) = (watch.slot for watch in legend.events if watch.name == self._event)
+        plan, labels = make_plan(self._study, self._descriptions, tracing=True, script=script)
+        story: Story | Crash = self._pool.call("trace", self._numerics.applied_to(plan), labels, self._seed, 0)
+        (slot,) = (watch.slot for watch in labels.events if watch.name == self._event)
         for step in () if isinstance(story, Crash) else story.steps:
             if step.changes.get(slot, (0, 0))[0]:
                 return step.time

@@ -187,7 +187,7 @@ class _WayPilot:
         return best
 
     def _has_threshold(self) -> bool:
-        return self._is_hard and self._way in self._rounds.with_ladder.legend.ways_with_thresholds
+        return self._is_hard and self._way in self._rounds.with_ladder.labels.ways_with_thresholds
 
     def _fit(self, last: Round) -> Round:
         """Runs rounds until they neither come further nor yield more, and gives the last."""

@@ -38,14 +38,14 @@ class Narrator:
     """Within a step it tells causes before their effects."""
 
     def __init__(self, compiled: Compiled) -> None:
-        self.study, self.legend = compiled.study, compiled.legend
-        legend, modes = self.legend, self.study.names.modes
+        self.study, self.labels = compiled.study, compiled.labels
+        labels, modes = self.labels, self.study.names.modes
         items = [
-            *(_Item("mode", watch) for watch in legend.events if watch.name in modes),
-            *(_Item("outage", watch) for watch in legend.outages),
-            *(_Item("state", watch) for watch in legend.states),
-            *(_Item("holder", watch) for watch in legend.holders),
-            *(_Item("gate", watch) for watch in legend.events if watch.name not in modes),
+            *(_Item("mode", watch) for watch in labels.events if watch.name in modes),
+            *(_Item("outage", watch) for watch in labels.outages),
+            *(_Item("state", watch) for watch in labels.states),
+            *(_Item("holder", watch) for watch in labels.holders),
+            *(_Item("gate", watch) for watch in labels.events if watch.name not in modes),
         ]
         self.ranks = {item: rank for rank, item in enumerate(items)}
         self.by_slot: defaultdict[int, list[_Item]] = defaultdict(list)
@@ -68,7 +68,7 @@ class Narrator:
         tellers = {"mode": self._mode, "outage": self._outage, "state": self._state, "holder": self._holder}
         for kind, watch in self._causes_first(step):
             value, note = step.changes[watch.slot]
-            yield from tellers.get(kind, self._gate)(watch.name, value, self.legend.notes[note])
+            yield from tellers.get(kind, self._gate)(watch.name, value, self.labels.notes[note])
 
     def _causes_first(self, step: Step) -> list[_Item]:
         due = sorted((item for slot in step.changes for item in self.by_slot[slot]), key=self.ranks.__getitem__)
@@ -81,12 +81,12 @@ class Narrator:
         def causes(item: _Item) -> list[_Item]:
             name, (value, note) = item.watch.name, step.changes[item.watch.slot]
             if item.kind == "holder":
-                gates = filter(None, (self.holders.get(name), self.legend.spare_gates.get(int(value))))
+                gates = filter(None, (self.holders.get(name), self.labels.spare_gates.get(int(value))))
                 names = [name, *(source for gate in gates for source in self.study.gates[gate].inputs)]
             elif item.kind == "gate":
                 names = [*self.study.gates[name].inputs, *self.triggers[name]]
             else:
-                names = [self.legend.notes[note].removeprefix(DEPENDS_ON).removeprefix(RESTORED_WITH)]
+                names = [self.labels.notes[note].removeprefix(DEPENDS_ON).removeprefix(RESTORED_WITH)]
             spares = [holders[source] for source in names if source in holders and item.kind == "gate"]
             return [*(cause for source in names for cause in events.get(source, ())), *spares]
 
@@ -123,7 +123,7 @@ class Narrator:
             reason = "it is down" if name in self.down else "no longer needed"
             yield Entry(self.time, name, "released", f"by {self.holders.pop(name)}: {reason}")
         if value:
-            self.holders[name] = self.legend.spare_gates[int(value)]
+            self.holders[name] = self.labels.spare_gates[int(value)]
             yield Entry(self.time, name, "claimed", f"by {self.holders[name]}")
 
     def _gate(self, name: str, value: float, _: str) -> Iterator[Entry]:

@@ -12,7 +12,7 @@ from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.plan import Plan, Vector
 from bridge.engine.rare.splitting import Splitting
-from bridge.planner.labels import Legend
+from bridge.planner.labels import PlanLabels
 
 _MOST_POINTS = 200_000  # of the series; beyond them only the even grid is kept
 
@@ -36,12 +36,12 @@ class Story:
 
 
 class _Observer:
-    def __init__(self, plan: Plan, legend: Legend) -> None:
-        watches = [*legend.events, *legend.outages, *legend.states, *legend.holders]
+    def __init__(self, plan: Plan, labels: PlanLabels) -> None:
+        watches = [*labels.events, *labels.outages, *labels.states, *labels.holders]
         self.reasons = {watch.slot: watch.reason for watch in watches if watch.reason is not None}
         self.slots = np.unique(np.array([watch.slot for watch in watches], int))
         self.last = plan.values[self.slots]
-        self.last[np.isin(self.slots, [watch.slot for watch in legend.events])] = 0
+        self.last[np.isin(self.slots, [watch.slot for watch in labels.events])] = 0
         self.steps: list[Step] = []
         self.points: list[list[float]] = []
 
@@ -65,8 +65,8 @@ def _lineage(plan: Plan, seed: int, number: int) -> Any:
     return unwatched.sampler.lineage
 
 
-def tell(plan: Plan, legend: Legend, seed: int, number: int, explain: Callable[[str], str]) -> Story:
-    observer = _Observer(plan, legend)
+def tell(plan: Plan, labels: PlanLabels, seed: int, number: int, explain: Callable[[str], str]) -> Story:
+    observer = _Observer(plan, labels)
     history, story = History(plan, observer), Story(observer.steps)
     try:
         if history.sampler and plan.sampling and plan.sampling.paths > 1:
@@ -77,8 +77,8 @@ def tell(plan: Plan, legend: Legend, seed: int, number: int, explain: Callable[[
     story.end, story.stopped = history.time(), history.stopped
     if len(observer.steps) >= _MOST_POINTS:
         story.failure = story.failure or f"the log ends after {_MOST_POINTS:,} changes; trace a shorter --mission"
-    points = np.array(observer.points).reshape(-1, 1 + len(legend.columns))
-    if legend.columns:
+    points = np.array(observer.points).reshape(-1, 1 + len(labels.columns))
+    if labels.columns:
         grid = np.column_stack([plan.record.times, history.samples()])
         reached = grid[:, 0] < (points[-1, 0] if story.failure and len(points) else story.end)
         points = np.concatenate([points, grid[reached & ~np.isin(grid[:, 0], points[:, 0])]])

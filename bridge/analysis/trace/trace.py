@@ -44,10 +44,10 @@ def trace_history(
     with scratch_folder() as folder, Pool(folder, 1, timeout) as pool:
         compiled = compile_study(study, folder, tracing=True, script=script, proposal=proposal)
         compiled = checked(compiled, pool, only_settings=True)
-        story: Story | Crash = pool.call("trace", compiled.plan, compiled.legend, seed, history)
+        story: Story | Crash = pool.call("trace", compiled.plan, compiled.labels, seed, history)
     if isinstance(story, Crash):
         raise RunError(f"in history {history}, {story.message}")
-    narrator, columns = Narrator(compiled), compiled.legend.columns
+    narrator, columns = Narrator(compiled), compiled.labels.columns
     log = tuple(entry for step in story.steps for entry in narrator.entries(step))
     series = {name: story.samples[:, column] for column, name in enumerate(columns)}
     shown = (*study.measures, *columns[compiled.plan.record.measures :])

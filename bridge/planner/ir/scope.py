@@ -42,7 +42,7 @@ def placed(what: str, expression: Expression) -> str:
     return f"{expression.where}: {what}" if expression.where.file else what
 
 
-class Scope:
+class PlanScope:
     """What each name stands for. The parts of the planner fill it in, and read each other through it."""
 
     def __init__(self, study: Study, tracing: bool) -> None:

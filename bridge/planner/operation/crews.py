@@ -8,7 +8,7 @@ from bridge.common.units import convert
 from bridge.engine.codes import Op
 from bridge.planner.ir.flow import Line, Sum
 from bridge.planner.ir.graph import Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.timing import delay_of
 from bridge.study.operation import WEEK
 
@@ -24,7 +24,7 @@ class Job:
 class Team:
     """A crew in the plan. Its calendar ticks only while it has work."""
 
-    def __init__(self, scope: Scope, name: str) -> None:
+    def __init__(self, scope: PlanScope, name: str) -> None:
         self.scope, self.graph, self.name, self.crew = scope, scope.graph, name, scope.study.crews[name]
         self._wanted, self._waiting, self._working = (self.graph.counter() for _ in range(3))
         self._on_duty = self.graph.flag() if self.crew.shift or self.crew.days else self.graph.one

@@ -6,7 +6,7 @@ from bridge.common.errors import InputError
 from bridge.engine.codes import LawKind, Turn
 from bridge.planner.ir.assembly import Draw, Speed
 from bridge.planner.ir.graph import Action, Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.operation.crews import Crews, Job
 from bridge.planner.tree.parts import Part
 from bridge.planner.tree.timing import delay_of
@@ -70,7 +70,7 @@ class Task:
             g.trigger(g.is_not(holds), {armed: g.one})
 
 
-def schedule(scope: Scope, entry: Maintenance, name: str, tasks: list[Task]) -> None:
+def schedule(scope: PlanScope, entry: Maintenance, name: str, tasks: list[Task]) -> None:
     """By the calendar, it passes over the components to which it does not apply just then."""
     g = scope.graph
     assert entry.every is not None

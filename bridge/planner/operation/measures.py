@@ -13,7 +13,7 @@ from bridge.engine.plan import RecordPlan
 from bridge.planner.ir.flow import Sum
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.program import Program
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.study.expressions.names import Symbol
 from bridge.study.operation import Measure
 
@@ -21,7 +21,7 @@ from bridge.study.operation import Measure
 class Measures:
     """Each is a node whose value at any time is the measure of the history so far."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: PlanScope) -> None:
         self.scope, self.graph = scope, scope.graph
         self.peaks: dict[Node, Node] = {}
         """The greatest that a value has been, and that value."""

@@ -11,12 +11,12 @@ from bridge.common.units import ROUNDING
 from bridge.engine.codes import Op
 from bridge.engine.plan import Vector
 from bridge.planner.ir.graph import Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.timing import draw_of
 from bridge.study.study import Study
 
 
-def redraw(scope: Scope, name: str, value: Node) -> None:
+def redraw(scope: PlanScope, name: str, value: Node) -> None:
     """Draws into a cell at the start, and again at each interval."""
     g, signal = scope.graph, scope.study.signals[name]
     assert signal.draw is not None
@@ -30,7 +30,7 @@ def redraw(scope: Scope, name: str, value: Node) -> None:
         g.alarm(f"the interval of {name}", time, g.one, action | {done: g.plus_one(done)})
 
 
-def series(scope: Scope, name: str) -> Node:
+def series(scope: PlanScope, name: str) -> Node:
     g, signal = scope.graph, scope.study.signals[name]
     period = scope.study.value(signal.repeat) if signal.repeat else None
     times, values, slopes = _segments(scope.study, name, period)

@@ -12,7 +12,7 @@ from bridge.engine.codes import LawKind, Op, Turn
 from bridge.planner.ir.assembly import Draw, Speed
 from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.program import Program
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.timing import delay_of, given_none_of
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
@@ -24,7 +24,7 @@ _SUM_TOLERANCE = 1e-9
 _TRUTHS = {"and", "or", "not", "<", "<=", ">", ">=", "==", "!="}
 
 
-def declare_states(scope: Scope) -> None:
+def declare_states(scope: PlanScope) -> None:
     flags = _flags(scope.study)
     for name, first in scope.study.states.items():
         cell = scope.graph.cell(scope.study.value(first), boolean=name in flags, name=name)
@@ -44,14 +44,14 @@ def _is_truth(tree: Tree) -> bool:
     return tree.name in _TRUTHS if isinstance(tree, Call) else tree in (Number(0), Number(1))
 
 
-def _action(scope: Scope, assignments: Mapping[str, Expression], why: str) -> Action:
+def _action(scope: PlanScope, assignments: Mapping[str, Expression], why: str) -> Action:
     action: Action = {}
     for name, value in assignments.items():
         action |= scope.because(why, scope.nodes[Symbol("states", name)], scope.sampled(value))
     return action
 
 
-def build_transition(scope: Scope, name: str) -> None:
+def build_transition(scope: PlanScope, name: str) -> None:
     g, transition = scope.graph, scope.study.transitions[name]
     if transition.branches:
         program = _branching(scope, name, transition.branches)
@@ -63,7 +63,7 @@ def build_transition(scope: Scope, name: str) -> None:
     g.clock(f"the transition {name}", draw, scope.condition(transition.if_), program, speed, Turn.ALONE)
 
 
-def _branching(scope: Scope, name: str, branches: tuple[Branch, ...]) -> int:
+def _branching(scope: PlanScope, name: str, branches: tuple[Branch, ...]) -> int:
     """A coin for each branch, given that no earlier one was taken: `--rare` can bias each by itself."""
     g = scope.graph
     total, sound, taken = g.zero, g.one, []
@@ -99,7 +99,7 @@ class _Guarded(NamedTuple):
 class Rules:
     """The rules work on copies of the states, so the tree sees only where they end."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: PlanScope) -> None:
         self.scope, self.graph = scope, scope.graph
         self.program = Program(self.graph)
         names = (name for rules in scope.study.rules.values() for rule in rules for name in rule.set)

@@ -21,7 +21,7 @@ from bridge.planner.ir.assembly import Speed, Timeline
 from bridge.planner.ir.flow import never_negative
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.layout import lay_out, ragged
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.operation import signals
 from bridge.planner.operation.measures import Measures
 from bridge.planner.physics.coupling import Coupling
@@ -52,7 +52,7 @@ class _Product(NamedTuple):
 
 
 class Background:
-    def __init__(self, scope: Scope, descriptions: Mapping[str, Description]) -> None:
+    def __init__(self, scope: PlanScope, descriptions: Mapping[str, Description]) -> None:
         self._main, self._study, self._descriptions = scope, scope.study, descriptions
         self._influences = Influences(scope, descriptions)
         self._curves: dict[Node, int] = {}
@@ -108,8 +108,8 @@ class Background:
         return [symbol for symbol in self._influences.reads if symbol.kind == kind and symbol in self._declared]
 
     @cached_property
-    def _scope(self) -> Scope:
-        scope = Scope(self._study, tracing=False)
+    def _scope(self) -> PlanScope:
+        scope = PlanScope(self._study, tracing=False)
         self._coupling = Coupling(scope, self._descriptions)
         for name in definition_order(self._study):
             if name in self._study.parameters:

@@ -8,7 +8,7 @@ from bridge.common.errors import InputError, Location, Problem, did_you_mean
 from bridge.engine.fmus.read_back import refuse_unless_item
 from bridge.fmi.description import Description, Variable
 from bridge.planner.ir.graph import Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
 
@@ -18,7 +18,7 @@ def _normal(name: str) -> str:
 
 
 class Bindings:
-    def __init__(self, scope: Scope, name: str, description: Description) -> None:
+    def __init__(self, scope: PlanScope, name: str, description: Description) -> None:
         self.scope, self.name, self.description = scope, name, description
         self._variables = {_normal(key): variable for key, variable in description.variables.items()}
         self.inputs: dict[Variable, Node] = {}

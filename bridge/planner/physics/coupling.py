@@ -15,13 +15,13 @@ from bridge.fmi.description import Description, Variable
 from bridge.planner.ir.flow import continuous_cells
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.program import Program
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.physics.bindings import Bindings
 from bridge.planner.physics.feeds import plan_feeds
 from bridge.planner.physics.interfaces import communication_step, solver
 from bridge.planner.physics.resolution import WatchedParts
 from bridge.study.expressions.names import Symbol
-from bridge.study.plant import Model
+from bridge.study.plant import ModelSettings
 from bridge.study.study import Study
 
 _FEWEST_STEPS = 10  # in a mission, unless `max_step` says otherwise
@@ -30,7 +30,7 @@ Input = tuple[str, Variable]
 
 
 class Coupling:
-    def __init__(self, scope: Scope, descriptions: Mapping[str, Description]) -> None:
+    def __init__(self, scope: PlanScope, descriptions: Mapping[str, Description]) -> None:
         self.scope, self.graph, self.study = scope, scope.graph, scope.study
         self.models = {name: Bindings(scope, name, descriptions[name]) for name in self.study.models}
         self._bound: list[str] = []
@@ -82,7 +82,7 @@ class Coupling:
         g, flow, study = self.graph, self.scope.flow, self.study
         publish = Program(g, between_events=True)
         publish.store(flow.published)
-        settings: list[Study | Model] = [study, *study.models.values()]
+        settings: list[Study | ModelSettings] = [study, *study.models.values()]
         steps = [study.value(setting.max_step) for setting in settings if setting.max_step]
         thresholds = {margin: row for margin in flow.margins if (row := self._threshold(margin))}
         margins = [margin for margin in flow.margins if margin not in thresholds]

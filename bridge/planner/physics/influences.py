@@ -8,7 +8,7 @@ from functools import cached_property
 
 from bridge.common.graph_walks import inputs_first
 from bridge.fmi.description import Description
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call, Reference, Tree, walk
@@ -20,7 +20,7 @@ _MOST_BREAKPOINTS = 300_000  # of a series in a mission; the tables of a longer 
 class Influences:
     """A model is one symbol, whichever of its variables is read."""
 
-    def __init__(self, scope: Scope, descriptions: Mapping[str, Description]) -> None:
+    def __init__(self, scope: PlanScope, descriptions: Mapping[str, Description]) -> None:
         self._study, self._breakpoints, self._descriptions = scope.study, scope.breakpoints, descriptions
 
     def symbols(self, tree: Tree, whole: Expression, owner: str | None = None) -> list[Symbol]:

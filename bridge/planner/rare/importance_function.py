@@ -9,7 +9,7 @@ from bridge.common.graph_walks import inputs_first
 from bridge.engine.codes import Op, Turn
 from bridge.engine.plan import LEVELS, NO_SLOT
 from bridge.planner.ir.graph import Action, Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.rare.way_graph import ORDERINGS, Condition, WayNode, needed_inputs, nodes_beneath
 from bridge.planner.rare.ways import Ways
 from bridge.study.expressions.expression import Expression
@@ -24,7 +24,7 @@ class ImportanceFunction:
     mean. Any other event is 0 until it is down.
     """
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: PlanScope) -> None:
         self.scope, self.graph, self.study = scope, scope.graph, scope.study
         self._events: dict[str, Node] = {}
         self._variables: dict[tuple[str, bool], Node] = {}

@@ -16,7 +16,7 @@ from bridge.engine.rare.distances import Distances
 from bridge.engine.rare.proposal import BOTH_TAILS, NO_TAIL, ROWS_OF_A_TAIL, UPPER_TAIL, Logic
 from bridge.engine.tally.event_log import Ledger
 from bridge.planner.ir.layout import ragged
-from bridge.planner.labels import Legend
+from bridge.planner.labels import PlanLabels
 from bridge.planner.rare.reliance import Item
 from bridge.planner.rare.way_graph import WayNode, needed_inputs, nodes_beneath
 from bridge.planner.rare.ways import Ways
@@ -72,16 +72,16 @@ def _needed(study: Study, name: str, causes: int) -> int:
 class WayLayout:
     """Lays out the ways for a plan that was made with them."""
 
-    def __init__(self, study: Study, plan: Plan, ways: Ways, legend: Legend) -> None:
+    def __init__(self, study: Study, plan: Plan, ways: Ways, labels: PlanLabels) -> None:
         self._study, self._plan, self.ways = study, plan, ways
-        self.way_slot = legend.way_slot
+        self.way_slot = labels.way_slot
         self._numbers = {node: number for number, node in enumerate(ways.nodes)}
         self._subjects = _subjects(plan)
         self._owners = _owners(study, ways)
         self._relied_on = frozenset().union(*(way.relies_on for way in ways.listed))
         self._cells: dict[int, Cells] = {}
         events: dict[object, int] = {name: number for number, name in enumerate(plan.event_names)}
-        events |= dict(zip(ways.conditions, legend.watched, strict=True))
+        events |= dict(zip(ways.conditions, labels.watched, strict=True))
         rows = [(events.get(it.event, -1), it.needed, it.is_derived, it.latches) for it in ways.nodes]
         watches, needed, is_derived, latches = np.array(rows, np.intc).T.copy()
         first_input, inputs = ragged([[self._numbers[it] for it in node.inputs] for node in ways.nodes])

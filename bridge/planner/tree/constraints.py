@@ -9,7 +9,7 @@ from itertools import pairwise
 from bridge.common.graph_walks import inputs_first
 from bridge.engine.codes import Op
 from bridge.planner.ir.graph import Action, Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.labels import RESTORED_WITH
 from bridge.planner.tree.parts import Parts
 from bridge.study.tree import Constraint, Functional
@@ -21,7 +21,7 @@ class Constraints:
     which failure would break it, so each failure that may reach the gate is tried, and vetoed if it does.
     """
 
-    def __init__(self, scope: Scope, parts: Parts) -> None:
+    def __init__(self, scope: PlanScope, parts: Parts) -> None:
         self.scope, self.graph, self.study, self.parts = scope, scope.graph, scope.study, parts
         listed = [entry for entry in self.study.dependencies if isinstance(entry, Constraint)]
         self._gate_orders = [pair for gate in self.study.gates.values() for pair in pairwise(gate.seq or ())]

@@ -8,7 +8,7 @@ from itertools import combinations
 from bridge.engine.codes import LawKind, Turn
 from bridge.planner.ir.assembly import Draw
 from bridge.planner.ir.graph import Action, Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.labels import DEPENDS_ON
 from bridge.planner.tree.constraints import Constraints
 from bridge.planner.tree.parts import Parts
@@ -25,7 +25,7 @@ def _reads_parameters_only(study: Study, expression: Expression) -> bool:
 
 
 class Dependencies:
-    def __init__(self, scope: Scope, parts: Parts) -> None:
+    def __init__(self, scope: PlanScope, parts: Parts) -> None:
         self.scope, self.graph, self.study, self.parts = scope, scope.graph, scope.study, parts
         listed = self.study.dependencies
         self._functional = [entry for entry in listed if isinstance(entry, Functional)]

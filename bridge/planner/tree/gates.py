@@ -8,7 +8,7 @@ from typing import assert_never
 from bridge.engine.codes import Op
 from bridge.planner.ir.assembly import Event
 from bridge.planner.ir.graph import Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.dependencies import Dependencies
 from bridge.planner.tree.spares import Spares
 from bridge.study.expressions.expression import Expression
@@ -17,7 +17,7 @@ from bridge.study.tree import Gate
 
 
 class Gates:
-    def __init__(self, scope: Scope, spares: Spares, dependencies: Dependencies) -> None:
+    def __init__(self, scope: PlanScope, spares: Spares, dependencies: Dependencies) -> None:
         self.scope, self.graph, self.spares, self.dependencies = scope, scope.graph, spares, dependencies
 
     def build(self, name: str) -> None:

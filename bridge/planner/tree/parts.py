@@ -7,7 +7,7 @@ from collections.abc import Collection
 from bridge.common.errors import InputError
 from bridge.planner.ir.flow import Sum
 from bridge.planner.ir.graph import Action, Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.past import up_to_date
 from bridge.planner.tree.timing import is_life
 from bridge.study.expressions.names import Symbol
@@ -16,7 +16,7 @@ from bridge.study.expressions.names import Symbol
 class Part:
     """A component in the plan. Cells that stay at their first value are literals, and so cost nothing."""
 
-    def __init__(self, scope: Scope, name: str, *, may_wait: bool, maintained: bool, has_outages: bool) -> None:
+    def __init__(self, scope: PlanScope, name: str, *, may_wait: bool, maintained: bool, has_outages: bool) -> None:
         g = scope.graph
         self.scope, self.name, self.component = scope, name, scope.study.components[name]
         self.modes = self.component.modes_of(name)

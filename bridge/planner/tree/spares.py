@@ -7,13 +7,13 @@ from collections.abc import Iterable
 
 from bridge.engine.codes import Op
 from bridge.planner.ir.graph import Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.parts import Parts
 from bridge.study.spares import SpareModules
 
 
 class Spares:
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: PlanScope) -> None:
         self.scope, self.graph, self.study = scope, scope.graph, scope.study
         self.modules = SpareModules(self.study)
         self._gates = self.modules.gates

@@ -11,7 +11,7 @@ from bridge.common.errors import InputError
 from bridge.engine.codes import LawKind, Op
 from bridge.planner.ir.assembly import Draw, Speed
 from bridge.planner.ir.graph import Graph, Node
-from bridge.planner.ir.scope import Scope
+from bridge.planner.ir.scope import PlanScope
 from bridge.study.distributions import distribution
 from bridge.study.expressions.expression import Expression
 from bridge.study.laws import Law
@@ -26,7 +26,7 @@ def is_life(law: Law | None) -> bool:
     return law is not None and law.kind not in ("rate", "when", "probability")
 
 
-def draw_of(scope: Scope, law: Law, age: Node | None = None, owner: str | None = None) -> Draw:
+def draw_of(scope: PlanScope, law: Law, age: Node | None = None, owner: str | None = None) -> Draw:
     """A law as a distribution; its parameters are read when it is drawn."""
     g = scope.graph
 
@@ -53,7 +53,7 @@ def draw_of(scope: Scope, law: Law, age: Node | None = None, owner: str | None =
     return of(kind, getattr(law, law.kind))
 
 
-def delay_of(scope: Scope, law: Law, name: str, pace: Node, owner: str | None = None) -> tuple[Draw, Speed]:
+def delay_of(scope: PlanScope, law: Law, name: str, pace: Node, owner: str | None = None) -> tuple[Draw, Speed]:
     """A law as a clock that starts from nothing and moves at `pace`."""
     g = scope.graph
     if law.rate:
@@ -79,7 +79,7 @@ def given_none_of(g: Graph, taken: Node, probability: Node) -> Node:
     return g.while_(probability, g.apply(Op.MIN, g.apply(Op.ABS, given), g.one))
 
 
-def _tabulate(scope: Scope, law: Law) -> tuple[list[float], list[float]]:
+def _tabulate(scope: PlanScope, law: Law) -> tuple[list[float], list[float]]:
     assert law.scipy
     frozen = distribution(scope.study, law)
     hazards = np.exp(_LOG_HAZARDS)

@@ -25,7 +25,7 @@ def trajectories(case):
         history.retrace(1, 1)
     if not np.array_equal(first, table):
         raise HistoryError("the second history differs from the first")
-    return first[:, [compiled.legend.columns.index(name.replace(".", "_")) for name in compared(case)]]
+    return first[:, [compiled.labels.columns.index(name.replace(".", "_")) for name in compared(case)]]
 
 
 def disagreement(case, whole_model):
