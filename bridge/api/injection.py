@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from bridge.common.errors import InputError, Location
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import ExpressionSyntaxError
+from bridge.study.semantics.structure import definition_order
 from bridge.study.study import Study
-from bridge.study.validation.checks import definition_order
 
 Times = float | str | Sequence[float | str]
 Progress = Callable[[int, int], None]

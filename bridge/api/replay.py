@@ -15,8 +15,8 @@ from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.execution.pool import HISTORY_TIMEOUT
 from bridge.static.tree import StaticTree, inputs_of
+from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
-from bridge.study.validation.tree_checks import mode_of
 
 LISTED = 1000
 _ALL_SUBSETS_UP_TO = 8  # events; of a larger cut set, only the subsets that lack one event are tried

@@ -22,8 +22,8 @@ from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.execution.backends import Resources
 from bridge.execution.checkpoint import open_store
 from bridge.execution.pool import HISTORY_TIMEOUT, default_jobs
+from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
-from bridge.study.validation.tree_checks import mode_of
 
 Injections = Mapping[str, float | str] | Iterable[tuple[str, float | str]]
 

@@ -50,6 +50,8 @@ class Problem:
     cause: str
     where: Location = NOWHERE
     hint: str = ""
+    subjects: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """These are the names, declared elsewhere in the study, on which the problem depends."""
 
     def __str__(self) -> str:
         lines = [f"{self.where}: {self.cause}" if str(self.where) else self.cause]
@@ -96,6 +98,9 @@ class InputError(ShyftaError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self)!r})"
 
 
 class RunError(ShyftaError):

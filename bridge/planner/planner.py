@@ -31,9 +31,8 @@ from bridge.planner.tree.parts import Part, Parts
 from bridge.planner.tree.spares import Spares
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call
+from bridge.study.semantics.structure import beneath, definition_order
 from bridge.study.study import Study
-from bridge.study.validation.checks import definition_order
-from bridge.study.validation.tree_checks import beneath
 
 Script = Sequence[tuple[str, float]]
 """Modes, and the times at which they fail in place of random failures."""

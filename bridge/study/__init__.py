@@ -1,1 +1,1 @@
-"""What the user said: the schema, expressions, units and located errors."""
+"""This package holds a study as the user wrote it: its keys, its expressions, and their validation."""

@@ -1,4 +1,4 @@
-"""Laws: when a component fails, how long a repair takes, what a signal draws."""
+"""This module declares the laws that say when a component fails, how long a repair takes, or what a signal draws."""
 
 from __future__ import annotations
 
@@ -10,52 +10,64 @@ from pydantic import ConfigDict, Field, model_validator
 from bridge.common.limits import MOST_PHASES
 from bridge.study.expressions.expression import (
     Constant,
-    Demand,
     Expression,
     NonNegative,
     Positive,
     Probability,
     Value,
+    ValueRange,
     mistake,
 )
 from bridge.study.section import Section, ShortForm, default
 
-PHASES = Demand(f"a whole number from 1 to {MOST_PHASES:,}", low=1, high=MOST_PHASES, whole=True, constant=True)
+PHASES = ValueRange(f"a whole number from 1 to {MOST_PHASES:,}", low=1, high=MOST_PHASES, whole=True, constant=True)
 
 
 class Weibull(Section):
+    """A Weibull law survives to age x with probability exp(-((x - location) / scale) ** shape)."""
+
     shape: Positive
     scale: Positive
     location: Value = default(0)
 
 
 class LogNormal(Section):
+    """The logarithm of a lognormal value is normal, with mean `mu` and standard deviation `sigma`."""
+
     mu: Value
     sigma: Positive
 
 
 class Gamma(Section):
+    """A gamma law has the mean `shape * scale`."""
+
     shape: Positive
     scale: Positive
 
 
 class Erlang(Section):
+    """An Erlang law is the sum of `phases` exponential times, each with the same `rate`."""
+
     phases: Annotated[Expression, PHASES]
     rate: Positive
 
 
 class Normal(Section):
+    """A normal law has the mean `mean` and the standard deviation `std`."""
+
     mean: Value
     std: Positive
 
 
 class Uniform(Section):
+    """A uniform law gives every value between `low` and `high` the same density."""
+
     low: Value
     high: Value
 
 
 class SciPy(Section):
-    """A continuous distribution of `scipy.stats`; the other keys are its arguments."""
+    """This names a distribution of `scipy.stats`. The other keys are its arguments."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Constant] = Field(init=False)
@@ -63,6 +75,7 @@ class SciPy(Section):
 
     @property
     def arguments(self) -> dict[str, Expression]:
+        """Returns the distribution's arguments by their names."""
         return self.__pydantic_extra__
 
 
@@ -95,6 +108,7 @@ class Law(Section):
 
     @property
     def kind(self) -> str:
+        """Returns the one key that the law has."""
         return self.the_one_of(self.__dict__, "a law")
 
 
@@ -103,4 +117,4 @@ def _fixed_unless_law(value: object) -> object:
 
 
 Delay = Annotated[Law, ShortForm(_fixed_unless_law, Value)]
-"""A duration, or the law of one."""
+"""A delay is a duration, or the law of one."""

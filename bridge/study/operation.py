@@ -1,4 +1,4 @@
-"""The keys of how a system is run: crews, maintenance, transitions, rules and measures."""
+"""This module declares how a system is operated: its crews, maintenance, transitions, rules and measures."""
 
 from __future__ import annotations
 
@@ -26,12 +26,16 @@ WEEK: tuple[Weekday, ...] = get_args(Weekday)
 
 
 class Shift(Section):
+    """A shift lasts from `from` to `to` within each period of length `every`."""
+
     from_: NonNegativeConstant = Field(alias="from")
     to: NonNegativeConstant
     every: PositiveConstant = default("1 d")
 
 
 class Crew(Section):
+    """A crew does up to `size` repairs or maintenance jobs at once, during its working hours."""
+
     size: Count = default(1)
     shift: Shift | None = None
     days: Annotated[tuple[Weekday, ...], Field(min_length=1)] | None = None
@@ -42,7 +46,7 @@ class Crew(Section):
 
 
 class Maintenance(Section):
-    """Preventive work, due by the calendar (`every`), by age (`at_age`) or on a condition (`when`)."""
+    """Preventive maintenance is due by the calendar (`every`), by age (`at_age`) or on a condition (`when`)."""
 
     components: NameList
     every: Delay | None = None
@@ -66,12 +70,16 @@ class Maintenance(Section):
 
 
 class Branch(Section):
+    """A branch is one of the random outcomes of a transition."""
+
     probability: Probability
     set: dict[str, Value] = {}
     label: str | None = None
 
 
 class Transition(Section):
+    """A transition sets states once its condition has held for the delay `after`."""
+
     if_: Value = default(True, alias="if")
     after: Delay | None = None
     set: dict[str, Value] | None = None
@@ -87,12 +95,14 @@ class Transition(Section):
 
 
 class Rule(Section):
+    """A rule sets states at once, whenever its condition holds."""
+
     if_: Value = default(True, alias="if")
     set: dict[str, Value]
 
 
 def named_steps(rules: Any) -> Any:
-    """A lone list of rules is named "rules", and the lists in a list by their numbers."""
+    """Gives names to lists of rules. A single list is called "rules", and several lists are numbered."""
     if not isinstance(rules, list | tuple):
         return rules
     if any(isinstance(step, list | tuple) for step in rules):
@@ -101,11 +111,11 @@ def named_steps(rules: Any) -> Any:
 
 
 Steps = Annotated[dict[str, tuple[Rule, ...]], ShortForm(named_steps, list[Rule | list[Rule]])]
-"""Lists of rules, by name. Each is swept until it changes nothing, before the next begins."""
+"""Steps are named lists of rules. Each list is repeated until it changes nothing, and then the next begins."""
 
 
 class Measure(Section):
-    """One number a history, of exactly one kind."""
+    """A measure gives one number for each history. It is of exactly one kind."""
 
     integral: Value | None = None
     final: Value | None = None
@@ -126,9 +136,11 @@ class Measure(Section):
 
     @property
     def kind(self) -> str:
+        """Returns the key that gives the measure its kind."""
         return self.the_one_of(("integral", "final", "max", "min", "first", "count"), "a measure")
 
     @property
     def expression(self) -> Expression:
+        """Returns the expression that is measured."""
         expression: Expression = getattr(self, self.kind)
         return expression

@@ -1,4 +1,4 @@
-"""The keys of what surrounds the tree: models and signals."""
+"""This module declares what surrounds the fault tree: physical models, signals and Figaro models."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def _elements(name: str, value: object, index: tuple[int, ...] = ()) -> Iterator
 
 
 def _spread_arrays(bindings: Any) -> Any:
-    """`x: [a, b]` stands for `x[1]: a` and `x[2]: b`."""
+    """Replaces `x: [a, b]` by `x[1]: a` and `x[2]: b`."""
     if not isinstance(bindings, Mapping):
         return bindings
     spread: dict[str, object] = {}
@@ -40,7 +40,10 @@ _Bindings = Annotated[dict[str, Value], ShortForm(_spread_arrays, dict[str, Any]
 
 
 class ModelSettings(Section):
-    """A Modelica model or an FMU. With `class` and no `file`, it is a class of an installed library."""
+    """This names a Modelica model or an FMU, and says how the study runs it.
+
+    With `class` and no `file`, it is a class of an installed library.
+    """
 
     file: str | None = None
     class_: str | None = Field(None, alias="class")
@@ -67,12 +70,12 @@ class ModelSettings(Section):
 
     @property
     def naming_key(self) -> str:
-        """The key that says where the model comes from, for errors."""
+        """Returns the key that says where the model comes from, for error messages."""
         return "class" if self.file is None else "file"
 
 
 class Signal(Section):
-    """A series from a file or a table, or a value drawn again at an interval."""
+    """A signal is a series from a file or a table, or a random value that is drawn again at an interval."""
 
     file: str | None = None
     column: str | None = None
@@ -91,3 +94,19 @@ class Signal(Section):
         self.refuse_unless(kind != "draw", ["interpolate", "repeat"], "`file` and `table`")
         self.refuse_unless(kind == "draw", ["every"], "`draw`")
         return self
+
+
+class Figaro(Section):
+    """This brings a Figaro model into a study.
+
+    `conditions` are gates, each written in Figaro. `inputs` set attributes of the model to expressions of the study.
+    """
+
+    file: str
+    class_: str | None = Field(None, alias="class")
+    libraries: OptionalNames = ()
+    library_paths: OptionalNames = ()
+    knowledge_base: str | None = None
+    groups: OptionalNames = ()
+    conditions: dict[str, str] = {}
+    inputs: dict[str, Value] = {}

@@ -1,70 +1,28 @@
-"""The study: everything that the user said, validated."""
+"""This module builds a validated study from its keys."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import Field, PrivateAttr, ValidationError, model_validator
-from pydantic.json_schema import SkipJsonSchema
+from pydantic import PrivateAttr, ValidationError
 
 from bridge.common.errors import InputError, Location, Problem, did_you_mean
-from bridge.common.units import TimeUnit
-from bridge.study.expressions.expression import Constant, Expression, PositiveConstant, Tolerance, Value
-from bridge.study.expressions.names import Names
-from bridge.study.figaro import Figaro
-from bridge.study.laws import Law
-from bridge.study.operation import Crew, Maintenance, Measure, Steps, Transition
+from bridge.study.keys import StudyKeys
 from bridge.study.origin import KeyPath, Origin
-from bridge.study.plant import ModelSettings, Signal
-from bridge.study.section import OptionalNames, Section, ShortForm, default, expressions_in, problems_of
-from bridge.study.tree import Component, Constraint, Dependency, Gate
+from bridge.study.section import expressions_in
 from bridge.study.validation.checks import check
+from bridge.study.validation.key_errors import problems_of
 from bridge.study.validation.warnings import warnings_of
 
 
-def _power_of_ten(count: object) -> object:
-    """A count may be written 1e6, as on the command line."""
-    return float(count) if isinstance(count, str) and re.fullmatch(r"[0-9]+(\.[0-9]+)?[eE]\+?[0-9]+", count) else count
+class Study(StudyKeys):
+    """A study describes a system and its mission. It is validated when it is built, and never changes.
 
-
-class Study(Section):
-    """A validated, immutable study. It takes the keys of a study file, as a mapping or as keyword arguments.
-
-    Raises `InputError` with what is wrong.
+    It takes the keys of a study file, as a mapping or as keyword arguments. It raises `InputError` with what is wrong.
     """
 
-    format: Literal[1] = 1
-    name: str | None = None
-    time_unit: TimeUnit = "h"
-    mission: PositiveConstant | None = None
-    histories: Annotated[int, Field(ge=1), ShortForm(_power_of_ten, str)] = 10_000
-    tolerance: Tolerance = default(1e-6)
-    max_step: PositiveConstant | None = None
-    parameters: dict[str, Constant] = {}
-    uncertain: dict[str, Law] = {}
-    functions: SkipJsonSchema[dict[str, Callable[..., float]]] = {}
-    models: dict[str, ModelSettings] = {}
-    figaro: Figaro | None = None
-    signals: dict[str, Signal] = {}
-    variables: dict[str, Value] = {}
-    components: dict[str, Component] = {}
-    gates: dict[str, Gate] = {}
-    dependencies: tuple[Dependency, ...] = ()
-    crews: dict[str, Crew] = {}
-    maintenance: tuple[Maintenance, ...] = ()
-    states: dict[str, Constant] = {}
-    transitions: dict[str, Transition] = {}
-    rules: Steps = {}
-    measures: dict[str, Measure] = {}
-    record: tuple[Value, ...] = ()
-    top: str
-    stop_at: OptionalNames = ()
-
-    _origin: Origin = PrivateAttr()
     _warnings: tuple[Problem, ...] = PrivateAttr(())
 
     def __init__(self, keys: Mapping[str, Any] | None = None, origin: Origin | None = None, /, **more: Any) -> None:
@@ -82,61 +40,15 @@ class Study(Section):
         check(self, expressions)
         self._warnings = (*origin.warnings, *warnings_of(self))
 
-    @model_validator(mode="before")
-    @classmethod
-    def _drop_empty_sections(cls, keys: Any) -> Any:
-        return {key: value for key, value in keys.items() if value is not None}
-
-    @property
-    def origin(self) -> Origin:
-        return self._origin
-
     @property
     def warnings(self) -> tuple[Problem, ...]:
+        """Returns what is legal in the study, but probably not what was meant."""
         return self._warnings
 
-    @cached_property
-    def names(self) -> Names:
-        return Names(self)
-
-    @cached_property
-    def has_constraints(self) -> bool:
-        constraints = (entry for entry in self.dependencies if isinstance(entry, Constraint))
-        return any(constraints) or any(gate.seq for gate in self.gates.values())
-
-    def owners(self, path: KeyPath) -> tuple[str | None, ...]:
-        """The components whose `age` a key may read; None stands for no component."""
-        if path[0] == "maintenance":
-            return self.maintenance[int(path[1])].components
-        return (str(path[1]) if path[0] == "components" else None,)
-
-    def locate(self, *path: str | int) -> Location:
-        """Where a key was written."""
-        return self._origin.locate(path)
-
-    def value(self, expression: Expression) -> float:
-        """The value of a key that must be constant."""
-        value = self.names.constant(expression)
-        if value is None:
-            raise InputError(
-                f'"{expression}" must be constant here', expression.where, "It may read numbers and parameters only."
-            )
-        return value
-
-    def mission_time(self) -> float:
-        if self.mission is None:
-            raise InputError(
-                "there is no mission time", self.locate(), "Give one with --mission, or the key `mission`."
-            )
-        return self.value(self.mission)
-
-    def as_keys(self) -> dict[str, Any]:
-        """The keys that the user gave, as plain data from which an equal study can be built."""
-        return self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
-
     def static_form(self) -> Study:
-        """The study with the conditions of its Figaro model generated as plain gates. Any other study is its own."""
-        return self._origin.static_form(self) if self._origin.static_form else self
+        """Returns the study with the conditions of its Figaro model as plain gates, or else the study itself."""
+        static: Study = self._origin.static_form(self) if self._origin.static_form else self
+        return static
 
     def changed(
         self,
@@ -145,7 +57,7 @@ class Study(Section):
         top: str | None = None,
         parameters: Mapping[str, float | str] | None = None,
     ) -> Study:
-        """The same study with another mission, top, or values of its parameters."""
+        """Returns the same study with another mission time, another top event, or other values of parameters."""
         return Study(*overridden(self.as_keys(), self._origin, mission, top, parameters or {}))
 
 
@@ -156,12 +68,13 @@ def overridden(
     top: str | None,
     parameters: Mapping[str, float | str],
 ) -> tuple[dict[str, Any], Origin]:
-    """A study's keys and their places after `--mission`, `--top` and `--set`."""
+    """Returns a study's keys and their places after `--mission`, `--top` and `--set`."""
     keys = dict(keys)
     places: dict[KeyPath, Location] = dict(origin.places)
     for key, value in (("mission", mission), ("top", top)):
         if value is not None:
-            keys[key], places[key,] = value, Location(source=f"--{key}")
+            keys[key] = value
+            places[(key,)] = Location(source=f"--{key}")
     declared = keys["parameters"] if isinstance(keys.get("parameters"), Mapping) else {}
     if mission is not None and origin.mission_parameter in declared:
         keys["parameters"] = {**declared, origin.mission_parameter: mission}

@@ -1,4 +1,4 @@
-"""The fault tree's keys: components, gates and dependencies."""
+"""This module declares the keys of the fault tree: components, gates and dependencies."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class PeriodicTest(Section):
 
 
 class OnDemand(Section):
-    """A failure at each demand: when the component is claimed as a spare, or else each time `when` comes true."""
+    """A component may fail at each demand: when it is claimed as a spare, or else each time `when` comes true."""
 
     probability: Probability
     when: Value | None = None
@@ -43,6 +43,8 @@ def _from_bare_probability(keys: object) -> object:
 
 
 class Mode(Section):
+    """A failure mode is one way in which a component fails and is repaired."""
+
     failure: Law | None = None
     repair: Law | None = None
     standby: Law | None = None
@@ -53,6 +55,8 @@ class Mode(Section):
 
 
 class Component(Mode):
+    """A component has one failure mode, or several competing `modes`."""
+
     modes: Annotated[dict[str, Mode], Field(min_length=1)] | None = None
     ageing: NonNegative = default(1)
     initial_age: NonNegativeConstant = default(0)
@@ -70,13 +74,18 @@ class Component(Mode):
         return self
 
     def modes_of(self, name: str) -> dict[str, Mode]:
-        """Each way to fail, by its event's name, with what it takes from the component filled in."""
+        """Returns the failure modes of the component `name`, by the names of their events.
+
+        A mode that has no repair, test or crew takes the component's.
+        """
         if not self.modes:
             return {name: self}
         shared = ("repair", "test", "crew")
         return {
-            f"{name}.{key}": mode.model_copy(update={at: getattr(mode, at) or getattr(self, at) for at in shared})
-            for key, mode in self.modes.items()
+            f"{name}.{mode_name}": mode.model_copy(
+                update={key: getattr(mode, key) or getattr(self, key) for key in shared}
+            )
+            for mode_name, mode in self.modes.items()
         }
 
 
@@ -105,7 +114,8 @@ class Gate(Section):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        kind, count = self.kind, len(self.inputs)
+        kind = self.kind
+        count = len(self.inputs)
         self.refuse_unless(kind is GateKind.ATLEAST, ["of"], "`atleast`")
         self.refuse_unless(kind in (GateKind.PAND, GateKind.POR), ["exclusive"], "`pand` and `por`")
         self.refuse_unless(kind is GateKind.SPARE, ["primaries", "subtrees"], "`spare`")
@@ -123,10 +133,12 @@ class Gate(Section):
 
     @property
     def kind(self) -> GateKind:
+        """Returns the kind of the gate."""
         return GateKind(self.the_one_of(_GATE_FIELDS, "a gate"))
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """Returns the names of the gate's inputs. A `when` gate has none."""
         listed = self.and_ or self.or_ or self.not_ or self.xor or self.pand or self.por or self.seq or self.spare
         return listed or self.of or ()
 
@@ -158,11 +170,15 @@ class Constraint(Section):
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """Returns the names of the constrained events."""
         return self.seq or self.mutex or ()
 
 
 class CommonCause(Section):
-    """Members with one failure law, which is their total, shared among causes that each fail a subset of them."""
+    """The members of a common-cause group have one failure law.
+
+    It is their total, and is shared among causes that each fail a subset of the members.
+    """
 
     common_cause: str
     members: Annotated[tuple[str, ...], Field(min_length=2)]

@@ -155,3 +155,10 @@ def test_no_more_than_a_hundred_are_told():
         bridge.Study(components={f"c{at}": {"failure": {"rate": f"x{at}"}} for at in range(150)}, top="c0")
     assert len(raised.value.problems) == 101
     assert "more problems" in raised.value.problems[-1].cause
+
+
+def test_the_representation_of_the_error_shows_every_problem(written):
+    with pytest.raises(bridge.InputError) as raised:
+        bridge.load(written(IN_THE_STUDY[1:3]))
+    assert "repiar" in repr(raised.value)
+    assert "waer" in repr(raised.value)

@@ -21,7 +21,7 @@ from bridge.common.errors import InputError, Problem
 from bridge.engine.plan import Vector
 from bridge.engine.tally.tally import EVENT_FIGURES
 from bridge.execution.compiled import Compiled
-from bridge.study.distributions import distribution
+from bridge.study.semantics.distributions import distribution
 from bridge.study.study import Study
 
 DEFAULT_DRAWS = 200

@@ -15,9 +15,9 @@ from bridge.formats.figaro.places import as_input_errors, location, place_of
 from bridge.formats.figaro.translation import Condition, Input, Translation
 from bridge.formats.figaro.writer import Writer
 from bridge.study.expressions.names import VALUE_SECTIONS
-from bridge.study.figaro import Figaro
 from bridge.study.origin import Origin
-from bridge.study.section import problems_of
+from bridge.study.plant import Figaro
+from bridge.study.validation.key_errors import problems_of
 from figaro_like import Model, Variable, instantiate, parse
 from figaro_like.errors import Mistakes, Place
 from figaro_like.language.syntax import Document

@@ -16,8 +16,8 @@ from bridge.formats.figaro.places import as_input_errors, problem
 from bridge.formats.figaro.tree_warnings import Doubts
 from bridge.formats.figaro.writer import Writer, labelled
 from bridge.study.origin import Origin
+from bridge.study.semantics.structure import beneath
 from bridge.study.study import Study
-from bridge.study.validation.tree_checks import beneath
 from figaro_like import Model, Variable, propagate
 from figaro_like.errors import Place
 from figaro_like.fault_trees.trees import tree_of

@@ -6,7 +6,7 @@ from typing import Any
 from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.formats.galileo.syntax import Event
 from bridge.formats.galileo.values import ANY, COUNT, NON_NEGATIVE, POSITIVE, PROBABILITY, Values, as_key
-from bridge.study.expressions.expression import Demand
+from bridge.study.expressions.expression import ValueRange
 from bridge.study.laws import PHASES
 
 _DEMANDS = {
@@ -17,7 +17,7 @@ _DEMANDS = {
     "mean": ANY,
     "stddev": POSITIVE,
     "phases": PHASES,
-    "interval": Demand("a whole number, 0 or more", low=0, whole=True),
+    "interval": ValueRange("a whole number, 0 or more", low=0, whole=True),
     "dorm": NON_NEGATIVE,
     "repair": NON_NEGATIVE,
     "res": PROBABILITY,

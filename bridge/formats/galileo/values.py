@@ -5,17 +5,17 @@ from pathlib import Path
 
 from bridge.common.errors import InputError, Location, Problem, did_you_mean
 from bridge.formats.mistakes import Mistakes, told_already
-from bridge.study.expressions.expression import Demand, Expression
+from bridge.study.expressions.expression import Expression, ValueRange
 from bridge.study.expressions.functions import BUILT_IN
 from bridge.study.expressions.syntax import Call, ExpressionSyntaxError, Number, Reference, walk
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.study import Study
 
-ANY = Demand()
-NON_NEGATIVE = Demand("zero or more", low=0)
-POSITIVE = Demand("above zero", low=0, above_low=True)
-PROBABILITY = Demand("between 0 and 1", low=0, high=1)
-COUNT = Demand("a whole number, 1 or more", low=1, whole=True)
+ANY = ValueRange()
+NON_NEGATIVE = ValueRange("zero or more", low=0)
+POSITIVE = ValueRange("above zero", low=0, above_low=True)
+PROBABILITY = ValueRange("between 0 and 1", low=0, high=1)
+COUNT = ValueRange("a whole number, 1 or more", low=1, whole=True)
 
 
 class Values:
@@ -33,7 +33,7 @@ class Values:
         keys = {"parameters": self.parameters, "gates": {"no tree": {"when": False}}, "top": "no tree"}
         self._constants = Study(keys, Origin(file, self.places))
 
-    def number(self, key: str, text: str, demand: Demand, where: Location) -> float:
+    def number(self, key: str, text: str, allowed: ValueRange, where: Location) -> float:
         try:
             expression = Expression(text)
         except ExpressionSyntaxError as error:
@@ -51,8 +51,8 @@ class Values:
                 raise InputError(f'`{key}=` cannot be "{text}"', where, "Galileo has no units: write a bare number.")
         expression.where = where
         value = self._constants.value(expression)
-        if not demand.admits(value):
-            raise InputError(f"`{key}=` is {value:g}", where, f"It must be {demand.wording}.")
+        if not allowed.admits(value):
+            raise InputError(f"`{key}=` is {value:g}", where, f"It must be {allowed.wording}.")
         return value
 
 

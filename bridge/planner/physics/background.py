@@ -29,7 +29,7 @@ from bridge.planner.physics.influences import Influences
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call, Reference, Tree
-from bridge.study.validation.checks import definition_order
+from bridge.study.semantics.structure import definition_order
 
 _HIGHEST_POWER = 8
 _DEEPEST = 100  # products and variables within each other that are taken apart

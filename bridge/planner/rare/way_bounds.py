@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from bridge.planner.rare.way_graph import WayNode, nodes_beneath
-from bridge.study.distributions import distribution
 from bridge.study.section import expressions_in
+from bridge.study.semantics.distributions import distribution
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Functional
 

@@ -12,8 +12,8 @@ from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.labels import RESTORED_WITH
 from bridge.planner.tree.parts import Parts
+from bridge.study.semantics.structure import beneath
 from bridge.study.tree import Constraint, Functional
-from bridge.study.validation.tree_checks import beneath
 
 
 class Constraints:

@@ -13,11 +13,11 @@ from bridge.planner.labels import DEPENDS_ON
 from bridge.planner.tree.constraints import Constraints
 from bridge.planner.tree.parts import Parts
 from bridge.planner.tree.timing import delay_of
-from bridge.study.common_cause import shares
 from bridge.study.expressions.expression import Expression
+from bridge.study.semantics.common_cause import shares
+from bridge.study.semantics.structure import beneath, mode_of
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Functional
-from bridge.study.validation.tree_checks import beneath, mode_of
 
 
 def _reads_parameters_only(study: Study, expression: Expression) -> bool:

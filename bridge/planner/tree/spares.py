@@ -9,7 +9,7 @@ from bridge.engine.codes import Op
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.parts import Parts
-from bridge.study.spares import SpareModules
+from bridge.study.semantics.spares import SpareModules
 
 
 class Spares:

@@ -12,9 +12,9 @@ from bridge.engine.codes import LawKind, Op
 from bridge.planner.ir.assembly import Draw, Speed
 from bridge.planner.ir.graph import Graph, Node
 from bridge.planner.ir.scope import PlanScope
-from bridge.study.distributions import distribution
 from bridge.study.expressions.expression import Expression
 from bridge.study.laws import Law
+from bridge.study.semantics.distributions import distribution
 
 # A SciPy law is tabulated over the logarithm of its cumulative hazard: finely where it has mass, and far into
 # both tails. Between two points lies at most 0.13% of its probability.

@@ -14,10 +14,10 @@ from bridge.static.translation.logic import Logic
 from bridge.static.tree import Approximation
 from bridge.study.laws import Law
 from bridge.study.operation import Maintenance
-from bridge.study.spares import SpareModules
+from bridge.study.semantics.spares import SpareModules
+from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Component, Constraint, Mode
-from bridge.study.validation.tree_checks import mode_of
 
 _TEST_DELAY = 1e-14  # of the mission: above the error of a few operations, and far below `ROUNDING`
 

@@ -7,10 +7,10 @@ from math import comb
 
 from bridge.static.terms import Term, Terms, exponential, times
 from bridge.static.tree import Group
-from bridge.study.common_cause import shares
+from bridge.study.semantics.common_cause import shares
+from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause
-from bridge.study.validation.tree_checks import mode_of
 
 
 def members_of(study: Study, group: CommonCause) -> tuple[str, ...]:

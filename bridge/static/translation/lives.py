@@ -7,12 +7,12 @@ from itertools import pairwise
 
 from bridge.common.errors import InputError
 from bridge.common.units import ROUNDING, convert
-from bridge.study.distributions import distribution
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.functions import BUILT_IN
 from bridge.study.expressions.syntax import Number, Reference, Tree
 from bridge.study.laws import Law
 from bridge.study.section import expressions_in
+from bridge.study.semantics.distributions import distribution
 from bridge.study.study import Study
 
 _SMOOTH = {"+", "neg", "*", "/", "**", "pow", "exp", "log", "log10", "sqrt"}

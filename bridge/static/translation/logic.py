@@ -17,8 +17,8 @@ from bridge.study import tree as keys
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Call, Reference, Tree
 from bridge.study.gate_kinds import GateKind, StaticGateKind
+from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
-from bridge.study.validation.tree_checks import mode_of
 
 _CONNECTIVES: dict[str, StaticGateKind] = {"and": GateKind.AND, "or": GateKind.OR, "not": GateKind.NOT}
 

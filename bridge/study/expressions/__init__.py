@@ -1,1 +1,1 @@
-"""The expression language: its grammar, its functions and its names."""
+"""This package defines the expression language: its grammar, its functions and its names."""

@@ -1,4 +1,4 @@
-"""An expression as a study holds it, and the kinds of value that keys ask for."""
+"""This module defines an expression as a study holds it, and the ranges of values that keys allow."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from bridge.study.expressions.syntax import ExpressionSyntaxError, Number, Refer
 
 
 def mistake(cause: str, hint: str = "") -> PydanticCustomError:
-    """What a validator raises; the study adds the place."""
+    """Returns the error that a section's validator raises. The study adds the place."""
     return PydanticCustomError("mistake", "{cause}", {"cause": cause, "hint": hint})
 
 
 @dataclass(frozen=True)
-class Demand:
-    """What a key asks of its expression. As an annotation, it tells pydantic how to read one."""
+class ValueRange:
+    """This says which values a key allows. As an annotation, it tells pydantic how to read an expression."""
 
     wording: str = "a number"
     low: float = -math.inf
@@ -31,6 +31,7 @@ class Demand:
     constant: bool = False
 
     def admits(self, value: float) -> bool:
+        """Tells whether the value lies in the range."""
         if not math.isfinite(value) or (self.whole and not value.is_integer()):
             return False
         return (self.low < value if self.above_low else self.low <= value) and value <= self.high
@@ -45,36 +46,38 @@ class Demand:
         return {"type": ["number", "string", "boolean"]}
 
 
-ANY_NUMBER = Demand()
+ANY_NUMBER = ValueRange()
 
 
 class Expression:
-    """What the user wrote, its syntax tree, and its place, which the study fills in."""
+    """An expression holds what the user wrote, its syntax tree, and its place, which the study fills in."""
 
-    __slots__ = ("demand", "tree", "where", "written")
+    __slots__ = ("allowed", "tree", "where", "written")
 
-    def __init__(self, written: float | str, demand: Demand = ANY_NUMBER) -> None:
+    def __init__(self, written: float | str, allowed: ValueRange = ANY_NUMBER) -> None:
         self.written = written
         self.tree: Tree = parse(written.strip()) if isinstance(written, str) else Number(float(written))
-        self.demand = demand
+        self.allowed = allowed
         self.where: Location = NOWHERE
 
     @classmethod
-    def read(cls, value: object, demand: Demand = ANY_NUMBER) -> Expression:
+    def read(cls, value: object, allowed: ValueRange = ANY_NUMBER) -> Expression:
+        """Makes an expression of the value of a key, or refuses the value."""
         if isinstance(value, Expression):
             value = value.written
         if isinstance(value, numbers.Real):
             if not -1e308 < cast(float, value) < 1e308:
                 raise mistake(f"{str(value)[:20]} is not a finite number", "Write a finite one.")
-            return cls(value if isinstance(value, int) else float(value), demand)
+            return cls(value if isinstance(value, int) else float(value), allowed)
         if not isinstance(value, str):
             raise mistake("a number or an expression is expected here", "For example: 1e-3, 30 d, or 2 * stress.")
         try:
-            return cls(value, demand)
+            return cls(value, allowed)
         except ExpressionSyntaxError as error:
             raise mistake(error.cause, error.hint) from None
 
     def references(self) -> list[Reference]:
+        """Returns the names that the expression reads."""
         return [part for part in walk(self.tree) if isinstance(part, Reference)]
 
     def __eq__(self, other: object) -> bool:
@@ -95,12 +98,12 @@ def _as_written(value: object) -> object:
 
 
 Value = Annotated[Expression, ANY_NUMBER]
-NonNegative = Annotated[Expression, Demand("zero or more", low=0)]
-Positive = Annotated[Expression, Demand("above zero", low=0, above_low=True)]
-Probability = Annotated[Expression, Demand("between 0 and 1", low=0, high=1)]
-Constant = Annotated[Expression, Demand(constant=True)]
-NonNegativeConstant = Annotated[Expression, Demand("zero or more", low=0, constant=True)]
-PositiveConstant = Annotated[Expression, Demand("above zero", low=0, above_low=True, constant=True)]
-ConstantProbability = Annotated[Expression, Demand("between 0 and 1", low=0, high=1, constant=True)]
-Count = Annotated[Expression, Demand("a whole number, 1 or more", low=1, whole=True, constant=True)]
-Tolerance = Annotated[Expression, Demand("between 1e-13 and 0.1", low=1e-13, high=0.1, constant=True)]
+NonNegative = Annotated[Expression, ValueRange("zero or more", low=0)]
+Positive = Annotated[Expression, ValueRange("above zero", low=0, above_low=True)]
+Probability = Annotated[Expression, ValueRange("between 0 and 1", low=0, high=1)]
+Constant = Annotated[Expression, ValueRange(constant=True)]
+NonNegativeConstant = Annotated[Expression, ValueRange("zero or more", low=0, constant=True)]
+PositiveConstant = Annotated[Expression, ValueRange("above zero", low=0, above_low=True, constant=True)]
+ConstantProbability = Annotated[Expression, ValueRange("between 0 and 1", low=0, high=1, constant=True)]
+Count = Annotated[Expression, ValueRange("a whole number, 1 or more", low=1, whole=True, constant=True)]
+Tolerance = Annotated[Expression, ValueRange("between 1e-13 and 0.1", low=1e-13, high=0.1, constant=True)]

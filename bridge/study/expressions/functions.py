@@ -1,4 +1,4 @@
-"""The operators and functions of the expression language, on constants."""
+"""This module evaluates the operators and functions of the expression language on constants."""
 
 import math
 import operator
@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 
 class Function(NamedTuple):
+    """This holds a built-in function and the number of its arguments."""
+
     apply: Callable[..., float]
     arguments: int | None  # None: two or more
 

@@ -1,4 +1,4 @@
-"""The expression language's grammar and syntax tree. Nothing here evaluates anything."""
+"""This module parses an expression into a syntax tree. It evaluates nothing."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ KEYWORDS = frozenset({"and", "or", "not", "if", "else", "true", "false", "True",
 
 @dataclass(frozen=True)
 class Number:
-    """A literal. With a unit, it is a duration."""
+    """This is a literal number. With a unit, it is a duration."""
 
     value: float
     unit: str | None = None
@@ -28,7 +28,7 @@ class Number:
 
 @dataclass(frozen=True)
 class Reference:
-    """A dotted name. Subscripts stay with their part: `loop.x[1,2]` is `("loop", "x[1,2]")`."""
+    """This is a dotted name. Subscripts stay with their part: `loop.x[1,2]` is `("loop", "x[1,2]")`."""
 
     parts: tuple[str, ...]
 
@@ -38,8 +38,11 @@ class Reference:
 
 @dataclass(frozen=True)
 class Call:
-    """A function or an operator: `+`, `and`, `or` (two or more arguments), `neg`, `not`, `*`, `/`, `%`, `**`,
-    a comparison, or `if` (condition, then, else). `a - b` is `a + neg(b)`, and `a // b` is `floor(a / b)`."""
+    """This applies a function or an operator to arguments.
+
+    The operators are `+`, `and`, `or` (two or more arguments), `neg`, `not`, `*`, `/`, `%`, `**`, the comparisons, and
+    `if` (condition, then, else). `a - b` is `a + neg(b)`, and `a // b` is `floor(a / b)`.
+    """
 
     name: str
     arguments: tuple[Tree, ...]
@@ -50,13 +53,16 @@ Tree = Number | Reference | Call
 
 
 class ExpressionSyntaxError(ValueError):
+    """The text is not an expression. `hint` says what to do."""
+
     def __init__(self, cause: str, hint: str) -> None:
         super().__init__(cause, hint)
-        self.cause, self.hint = cause, hint
+        self.cause = cause
+        self.hint = hint
 
 
 def walk(tree: Tree) -> Iterator[Tree]:
-    """The tree and everything beneath it."""
+    """Yields the tree and everything beneath it."""
     yield tree
     if isinstance(tree, Call):
         for argument in tree.arguments:
@@ -126,7 +132,7 @@ def _call(name: str, *arguments: Tree) -> Call:
 
 
 class _Builder:
-    """Lark calls the method of each rule with that rule's children."""
+    """This builds the syntax tree. Lark calls the method of each rule of the grammar with that rule's children."""
 
     def choice(self, children: list[Tree]) -> Tree:
         then, condition, otherwise = children
@@ -197,10 +203,11 @@ def _parser() -> Lark:
 
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Tree:
-    """The syntax tree of an expression."""
+    """Returns the syntax tree of an expression, or raises `ExpressionSyntaxError`."""
     if _PLAIN_NUMBER.fullmatch(text):
         return _Builder().number([text])
-    if max(accumulate(1 if it == "(" else -1 for it in re.findall("[()]", text)), default=0) > _MOST_OPEN_BRACKETS:
+    open_brackets = accumulate(1 if bracket == "(" else -1 for bracket in re.findall("[()]", text))
+    if max(open_brackets, default=0) > _MOST_OPEN_BRACKETS:
         raise _too_deep()
     from lark import UnexpectedInput
 

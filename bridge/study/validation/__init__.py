@@ -1,1 +1,1 @@
-"""What a study must satisfy beyond the shape of its keys."""
+"""This package finds what is wrong with a study, and says it in the user's terms."""

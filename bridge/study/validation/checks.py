@@ -1,55 +1,39 @@
-"""What a study must satisfy beyond the shape of its keys: names, cycles and ranges."""
+"""This module checks a study's names, cycles and ranges."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from itertools import chain
-from typing import TYPE_CHECKING
 
 from bridge.common.errors import InputError, Problem, did_you_mean
-from bridge.common.graph_walks import CycleError, inputs_first
+from bridge.common.graph_walks import CycleError
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.functions import BUILT_IN, FUNCTIONS
 from bridge.study.expressions.names import RESERVED, VALUE_SECTIONS
 from bridge.study.expressions.syntax import Call, Reference, walk
+from bridge.study.keys import StudyKeys
 from bridge.study.origin import KeyPath
+from bridge.study.semantics.structure import definition_order
 from bridge.study.validation import tree_checks
-
-if TYPE_CHECKING:
-    from bridge.study.study import Study
 
 Expressions = list[tuple[KeyPath, Expression]]
 
 
-def check(study: Study, expressions: Expressions) -> None:
-    """Raises the problems of the first stage that has any: each relies on the one before. See `diagnosis`."""
+def check(study: StudyKeys, expressions: Expressions) -> None:
+    """Raises the problems of the first stage that has any, because each stage relies on the one before.
+
+    `expressions` are all those of the study. The module `diagnosis` goes on to the later stages.
+    """
     _refuse(
-        _name_clashes(study), _unknown_references(study, expressions), tree_checks.unknown_names(study), _sets(study)
+        _name_clashes(study),
+        _unknown_references(study, expressions),
+        tree_checks.unknown_names(study),
+        _assignments_to_non_states(study),
     )
     _refuse(_cycles(study))
     _refuse(_uncertain_parameters(study), _values_out_of_range(study, expressions))
     _refuse(tree_checks.misuses(study), _branches_not_adding_up(study))
-
-
-def definition_order(study: Study, first: tuple[str, ...] = ()) -> list[str]:
-    """Parameters, variables, gates and measures, each after those that it reads, beginning beneath `first`."""
-    definitions = study.parameters | study.variables
-    definitions |= {name: gate.when for name, gate in study.gates.items() if gate.when}
-    definitions |= {name: measure.expression for name, measure in study.measures.items()}
-
-    def reads(name: str) -> tuple[str, ...]:
-        if name not in definitions:
-            return study.gates[name].inputs if name in study.gates else ()
-        expressions = [definitions[name], *([study.measures[name].weight] if name in study.measures else [])]
-        symbols = (study.names.resolve(name, read.where) for read in expressions for name in read.references())
-        # `since` and `failures` belong to the past, so a gate may read its own.
-        return tuple(
-            symbol.name for symbol in symbols if symbol.kind != "model" and symbol.attribute in ("", "down", "up")
-        )
-
-    order = inputs_first([*first, *study.gates, *definitions], reads)
-    return [name for name in order if name in definitions or name in study.gates]
 
 
 def _refuse(*stages: Iterator[Problem]) -> None:
@@ -58,7 +42,7 @@ def _refuse(*stages: Iterator[Problem]) -> None:
         raise error
 
 
-def _name_clashes(study: Study) -> Iterator[Problem]:
+def _name_clashes(study: StudyKeys) -> Iterator[Problem]:
     taken: dict[str, str] = {}
     for section in (*VALUE_SECTIONS, "models", "components", "gates"):
         for name in getattr(study, section):
@@ -81,7 +65,7 @@ def _name_clashes(study: Study) -> Iterator[Problem]:
         yield Problem(f'"{name}" is a built-in function', study.locate("functions", name), "Choose another name.")
 
 
-def _unknown_references(study: Study, expressions: Expressions) -> Iterator[Problem]:
+def _unknown_references(study: StudyKeys, expressions: Expressions) -> Iterator[Problem]:
     for path, expression in expressions:
         owner = study.owners(path)[0]
         for part in walk(expression.tree):
@@ -100,20 +84,22 @@ def _unknown_references(study: Study, expressions: Expressions) -> Iterator[Prob
                     yield Problem(f'the measure "{symbol.name}" cannot be read here', expression.where, hint)
 
 
-def _misused_function(study: Study, call: Call, expression: Expression) -> Iterator[Problem]:
+def _misused_function(study: StudyKeys, call: Call, expression: Expression) -> Iterator[Problem]:
     if call.name in study.functions:
         return
     if call.name not in BUILT_IN:
         hint = did_you_mean(call.name, [*FUNCTIONS, *study.functions], f"The functions are: {', '.join(FUNCTIONS)}.")
-        yield Problem(f'unknown function "{call.name}"', expression.where, hint)
+        yield Problem(f'unknown function "{call.name}"', expression.where, hint, subjects=(call.name,))
         return
-    needed, count = BUILT_IN[call.name].arguments, len(call.arguments)
-    if count != needed if needed else count < 2:
+    needed = BUILT_IN[call.name].arguments
+    count = len(call.arguments)
+    is_wrong = count < 2 if needed is None else count != needed
+    if is_wrong:
         wording = {None: "two or more arguments", 1: "one argument", 2: "two arguments"}[needed]
         yield Problem(f"{call.name}() cannot take {count}", expression.where, f"Give it {wording}.")
 
 
-def _sets(study: Study) -> Iterator[Problem]:
+def _assignments_to_non_states(study: StudyKeys) -> Iterator[Problem]:
     transitions = study.transitions.values()
     sets = [
         *(transition.set or {} for transition in transitions),
@@ -124,20 +110,20 @@ def _sets(study: Study) -> Iterator[Problem]:
         for name, value in assignments.items():
             if name not in study.states:
                 hint = did_you_mean(name, study.states, "Declare it under `states`.")
-                yield Problem(f'"{name}" is not a state, so it cannot be set', value.where, hint)
+                yield Problem(f'"{name}" is not a state, so it cannot be set', value.where, hint, subjects=(name,))
 
 
-def _uncertain_parameters(study: Study) -> Iterator[Problem]:
+def _uncertain_parameters(study: StudyKeys) -> Iterator[Problem]:
     for name, law in study.uncertain.items():
         where = study.locate("uncertain", name)
         if name not in study.parameters:
             hint = did_you_mean(name, study.parameters, "Declare it under `parameters`, with its nominal value.")
-            yield Problem(f'"{name}" is not a parameter', where, hint)
+            yield Problem(f'"{name}" is not a parameter', where, hint, subjects=(name,))
         if law.when:
             yield Problem("a parameter cannot be drawn from `when`", where, "Give a law such as lognormal or uniform.")
 
 
-def _cycles(study: Study) -> Iterator[Problem]:
+def _cycles(study: StudyKeys) -> Iterator[Problem]:
     try:
         order = definition_order(study)
     except CycleError as error:
@@ -153,20 +139,20 @@ def _cycles(study: Study) -> Iterator[Problem]:
             study.names.constant_named(name)
 
 
-def _values_out_of_range(study: Study, expressions: Expressions) -> Iterator[Problem]:
+def _values_out_of_range(study: StudyKeys, expressions: Expressions) -> Iterator[Problem]:
     for path, expression in expressions:
-        must_be_constant = expression.demand.constant or path[0] == "uncertain"
+        must_be_constant = expression.allowed.constant or path[0] == "uncertain"
         try:
             value = study.value(expression) if must_be_constant else study.names.constant(expression)
         except InputError as error:
             yield from error.problems
             continue
-        if value is not None and not expression.demand.admits(value):
+        if value is not None and not expression.allowed.admits(value):
             key = next(key for key in reversed(path) if isinstance(key, str))
-            yield Problem(f'"{key}" is {value:g}', expression.where, f"It must be {expression.demand.wording}.")
+            yield Problem(f'"{key}" is {value:g}', expression.where, f"It must be {expression.allowed.wording}.")
 
 
-def _branches_not_adding_up(study: Study) -> Iterator[Problem]:
+def _branches_not_adding_up(study: StudyKeys) -> Iterator[Problem]:
     for name, transition in study.transitions.items():
         chances = [study.names.constant(branch.probability) for branch in transition.branches or ()]
         total = sum(chance or 0 for chance in chances)

@@ -1,7 +1,7 @@
-"""Finds everything that is wrong with a study, though each stage of checking relies on the one before.
+"""This module finds everything that is wrong with a study, though each stage of checking relies on the one before.
 
 What is faulty is set aside and the rest is checked again, until it passes. A problem that may only follow from
-what was set aside is not told: it is better to miss one than to send the user after one that is not there.
+what was set aside is not reported: it is better to miss one than to send the user after one that is not there.
 """
 
 from __future__ import annotations
@@ -39,28 +39,28 @@ _STAND_INS: Keys = {
 
 
 class Diagnosis:
-    """`problems` are those found so far, and `keys` what is left of the study."""
+    """A diagnosis collects a study's `problems`. Its `keys` are what is left of the study without them."""
 
     def __init__(self, keys: Keys, problems: Iterable[Problem] = ()) -> None:
         self.keys = keys
         self.problems = list(problems)
         self._incomplete: set[KeyPath] = set()  # each key that lost something, or was lost
-        self._doubtful: set[str] = set()  # the words of names that may no longer mean what the user meant
-        self._doubtful_values: set[str] = set()  # those of them that stand for numbers
+        self._affected_names: set[str] = set()  # the words of names that may no longer mean what the user meant
+        self._affected_values: set[str] = set()  # those of them that stand for numbers
         self._has_set_aside = False
         for problem in self.problems:
             if problem.where.key:
-                self._doubt(problem.where.key)
+                self._mark_affected(problem.where.key)
 
     def pursue(self, attempt: Callable[[Keys], Result]) -> Result | None:
-        """What `attempt` makes of the sound part of the keys; None if no such part is found."""
+        """Returns what `attempt` makes of the sound part of the keys, or None if no such part is found."""
         for _ in range(_MOST_ROUNDS):
             try:
                 return attempt(self.keys)
             except InputError as error:
                 found = error.problems
-            self._spread_doubt()
-            self.problems += [problem for problem in found if not self._may_follow(problem)]
+            self._mark_readers()
+            self.problems += [problem for problem in found if not self._may_be_consequence(problem)]
             before = self.keys
             if len(self.problems) <= MOST_PROBLEMS:
                 self._set_aside(problem.where.key for problem in found if problem.where.key)
@@ -69,20 +69,23 @@ class Diagnosis:
         return None
 
     def ordered(self) -> list[Problem]:
-        """The problems in the order of their lines, file by file."""
+        """Returns the problems in the order of their lines, file by file."""
         files = list(dict.fromkeys(problem.where.file for problem in self.problems))
-        return sorted(self.problems, key=lambda it: (files.index(it.where.file), it.where.line or 0))
+        return sorted(self.problems, key=lambda problem: (files.index(problem.where.file), problem.where.line or 0))
 
-    def _may_follow(self, problem: Problem) -> bool:
+    def _may_be_consequence(self, problem: Problem) -> bool:
+        """Tells whether a problem may exist only because something was set aside."""
         if problem.where.key is None:
             return self._has_set_aside
         path, value = _as_far_as_written(self.keys, problem.where.key)
-        named = _words(re.findall('"(.*?)"', problem.cause))
+        if path in self._incomplete or not self._affected_names.isdisjoint(_words(problem.subjects)):
+            return True
         # A whole entry, such as a common-cause group, also rests on the events that it lists.
-        suspects = self._doubtful if isinstance(value, Mapping) else self._doubtful_values
-        return path in self._incomplete or not (self._doubtful.isdisjoint(named) and suspects.isdisjoint(_words(value)))
+        relevant = self._affected_names if isinstance(value, Mapping) else self._affected_values
+        return not relevant.isdisjoint(_words(value))
 
-    def _doubt(self, path: KeyPath) -> None:
+    def _mark_affected(self, path: KeyPath) -> None:
+        """Notes that the key at `path` is faulty, and that the names which it declares are affected."""
         self._incomplete.update(path[:length] for length in range(len(path) + 1))
         names: list[object] = []
         if len(path) == 1 and isinstance(section := self.keys.get(str(path[0])), Mapping):
@@ -90,25 +93,25 @@ class Diagnosis:
             names = [*section, *(conditions if isinstance(conditions, Mapping) else ())]
         elif len(path) > 1 and (path[0] != "models" or len(path) == 2):
             names = [path[1]]
-        self._doubtful.update(_words(names))
+        self._affected_names.update(_words(names))
         if path[0] not in ("components", "gates"):
-            self._doubtful_values.update(_words(names))
+            self._affected_values.update(_words(names))
 
-    def _spread_doubt(self) -> None:
-        """To the parameters and variables that read a doubtful value."""
+    def _mark_readers(self) -> None:
+        """Marks the parameters and variables that read an affected value."""
         readers = defaultdict[str, list[str]](list)
         for section in ("parameters", "variables"):
             if isinstance(definitions := self.keys.get(section), Mapping):
                 for name, definition in definitions.items():
                     for word in _words(definition):
                         readers[word].append(name)
-        self._doubtful_values.update(inputs_first(self._doubtful_values, readers.__getitem__, cyclic=True))
+        self._affected_values.update(inputs_first(self._affected_values, readers.__getitem__, cyclic=True))
 
     def _set_aside(self, faulty: Iterable[KeyPath]) -> None:
         keys = self.keys
         paths = dict.fromkeys(filter(None, (_removable(keys, path) for path in faulty)))
         for path in sorted(paths, key=len, reverse=True):
-            self._doubt(path)
+            self._mark_affected(path)
             keys = _with(keys, path, _replacement(self.keys, path))
         if paths:
             self._has_set_aside = True
@@ -116,25 +119,29 @@ class Diagnosis:
 
 
 class FaultyStudy(InputError):
-    """A study's problems, with what the checks of its files need to go on."""
+    """This error holds a study's problems, and what the checks of its files need to go on."""
 
     diagnosis: Diagnosis
     sound_part: Study | None
 
 
 def validated(keys: Keys, problems: Iterable[Problem], build: Callable[[Keys], Study]) -> Study:
-    """The study that `build` makes of the keys. Raises its problems and the reader's `problems`, all at once."""
+    """Returns the study that `build` makes of the keys, or raises its problems and the reader's, all at once."""
     diagnosis = Diagnosis(keys, problems)
     study = diagnosis.pursue(build)
     if study is None or diagnosis.problems:
         error = FaultyStudy.of(diagnosis.ordered())
-        error.diagnosis, error.sound_part = diagnosis, study
+        error.diagnosis = diagnosis
+        error.sound_part = study
         raise error
     return study
 
 
 def _as_far_as_written(keys: Keys, path: KeyPath) -> tuple[KeyPath, Any]:
-    """A path may go on into a key that is missing, or into one that a short form implies."""
+    """Returns the part of a path that exists in the keys, and the value there.
+
+    A path may go on into a key that is missing, or into one that a short form implies.
+    """
     value: Any = keys
     for depth, key in enumerate(path):
         is_listed = isinstance(value, list | tuple) and isinstance(key, int) and key < len(value)
@@ -145,7 +152,7 @@ def _as_far_as_written(keys: Keys, path: KeyPath) -> tuple[KeyPath, Any]:
 
 
 def _removable(keys: Keys, faulty: KeyPath) -> KeyPath:
-    """The key that goes for a fault; empty for one in what a reader has added to the keys."""
+    """Returns the path of the key to set aside for a fault. It is empty if a reader has added the faulty key."""
     if faulty[0] == "top":
         return ("top",)
     path, _ = _as_far_as_written(keys, faulty)
@@ -165,7 +172,7 @@ def _replacement(keys: Keys, path: KeyPath) -> object:
 
 
 def _with(data: Any, path: KeyPath, replacement: object) -> Any:
-    """A copy with another value at the path. Aliases share their data, so nothing is changed in place."""
+    """Returns a copy with another value at the path. YAML's aliases share their data, so it must not change."""
     copy: Any = dict(data) if isinstance(data, Mapping) else list(data)
     if len(path) > 1:
         copy[path[0]] = _with(data[path[0]], path[1:], replacement)
@@ -177,13 +184,13 @@ def _with(data: Any, path: KeyPath, replacement: object) -> Any:
 
 
 def _with_idle_component(keys: Keys) -> Keys:
-    """For the stand-ins that must name an event."""
+    """Adds a component that never fails, for the stand-ins that must name an event."""
     components = keys.get("components") or {}
     return {**keys, "components": {**components, _NO_EVENT: {}}} if isinstance(components, Mapping) else keys
 
 
 def _words(value: object) -> Iterator[str]:
-    """The words that may be names of the study."""
+    """Yields the words in a value that may be names of the study."""
     if isinstance(value, Mapping):
         yield from _words([inner for key, inner in value.items() if key not in ("file", "label")])
     elif isinstance(value, list | tuple):

@@ -1,20 +1,19 @@
-"""Keys that are legal, but surely not what was meant."""
+"""This module finds keys that are legal, but probably not what was meant."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from bridge.common.errors import Problem
-from bridge.study.spares import SpareModules
-from bridge.study.validation.tree_checks import beneath
-
-if TYPE_CHECKING:
-    from bridge.study.study import Study
+from bridge.study.keys import StudyKeys
+from bridge.study.semantics.spares import SpareModules
+from bridge.study.semantics.structure import beneath
 
 
-def warnings_of(study: Study) -> list[Problem]:
-    spares, dormant = _spares(study, "active", "dormant"), _spares(study, "dormant")
+def warnings_of(study: StudyKeys) -> list[Problem]:
+    """Returns the warnings about a valid study."""
+    spares = _spares(study, "active", "dormant")
+    dormant = _spares(study, "dormant")
     may_wait = {study.names.component_of.get(name) for name in (*spares, *beneath(study, dormant))}
     return [
         *_in_active_subtrees(study, spares, may_wait),
@@ -24,18 +23,18 @@ def warnings_of(study: Study) -> list[Problem]:
     ]
 
 
-def _spares(study: Study, *subtrees: str) -> list[str]:
+def _spares(study: StudyKeys, *subtrees: str) -> list[str]:
     gates = [gate for gate in study.gates.values() if gate.spare and gate.subtrees in subtrees]
     return list(dict.fromkeys(name for gate in gates for name in gate.inputs[gate.primaries :]))
 
 
-def _differs_while_waiting(study: Study, name: str) -> bool:
+def _differs_while_waiting(study: StudyKeys, name: str) -> bool:
     component = study.components[name]
     has_standby = any(mode.standby for mode in component.modes_of(name).values())
     return has_standby or study.names.constant(component.dormancy) != 1
 
 
-def _in_active_subtrees(study: Study, spares: list[str], may_wait: set[str | None]) -> Iterator[Problem]:
+def _in_active_subtrees(study: StudyKeys, spares: list[str], may_wait: set[str | None]) -> Iterator[Problem]:
     for name in beneath(study, spares):
         if name in study.components and name not in may_wait and _differs_while_waiting(study, name):
             cause = f'"{name}" is active while its subtree waits as a spare'
@@ -43,7 +42,7 @@ def _in_active_subtrees(study: Study, spares: list[str], may_wait: set[str | Non
             yield Problem(cause, study.locate("components", name), hint)
 
 
-def _feeding_the_top(study: Study) -> Iterator[Problem]:
+def _feeding_the_top(study: StudyKeys) -> Iterator[Problem]:
     for name in SpareModules(study).feeding_the_top():
         if _differs_while_waiting(study, name):
             cause = f'"{name}" never waits as a spare, since it also feeds the top without passing through a spare gate'
@@ -53,14 +52,14 @@ def _feeding_the_top(study: Study) -> Iterator[Problem]:
             yield Problem(cause, study.locate("components", name), hint)
 
 
-def _never_demanded(study: Study, may_wait: set[str | None]) -> Iterator[Problem]:
+def _never_demanded(study: StudyKeys, may_wait: set[str | None]) -> Iterator[Problem]:
     for name, mode in study.names.modes.items():
         if mode.on_demand and not mode.on_demand.when and study.names.component_of[name] not in may_wait:
             hint = "It is no spare: say what demands it, with `on_demand: {probability: P, when: CONDITION}`."
             yield Problem(f'"{name}" is never demanded', mode.on_demand.probability.where, hint)
 
 
-def _short_tables(study: Study) -> Iterator[Problem]:
+def _short_tables(study: StudyKeys) -> Iterator[Problem]:
     for name, signal in study.signals.items():
         if study.mission and signal.table and len(signal.table) > 1 and signal.interpolate == "step":
             last = study.value(signal.table[-1][0])

@@ -1,21 +1,19 @@
-"""A law with constant arguments as a distribution of SciPy."""
+"""This module turns a law with constant arguments into a distribution of SciPy."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bridge.common.errors import InputError, Location, did_you_mean
+from bridge.study.keys import StudyKeys
 from bridge.study.laws import Law, SciPy
-
-if TYPE_CHECKING:
-    from bridge.study.study import Study
 
 _LARGEST_EXPONENT = 700
 
 
-def distribution(study: Study, law: Law) -> Any:
-    """The frozen distribution of any law but `fixed` and `when`. The study has checked that it exists."""
+def distribution(study: StudyKeys, law: Law) -> Any:
+    """Returns the frozen distribution of any law but `fixed` and `when`. Validation has made sure that it exists."""
     from scipy import stats
 
     value = study.value
@@ -40,7 +38,7 @@ def distribution(study: Study, law: Law) -> Any:
     return _frozen(study, law.scipy)
 
 
-def check_scipy_law(study: Study, law: SciPy, where: Location, *, may_be_discrete: bool) -> None:
+def check_scipy_law(study: StudyKeys, law: SciPy, where: Location, *, may_be_discrete: bool) -> None:
     """Refuses a name that SciPy does not know, and arguments that are not the distribution's."""
     import numpy as np
     from scipy import stats
@@ -62,7 +60,7 @@ def check_scipy_law(study: Study, law: SciPy, where: Location, *, may_be_discret
         raise InputError(f'"{law.name}" has no quantiles for these arguments', where, f"Check the ranges of: {keys}.")
 
 
-def _frozen(study: Study, law: SciPy) -> Any:
+def _frozen(study: StudyKeys, law: SciPy) -> Any:
     from scipy import stats
 
     return getattr(stats, law.name)(**{key: study.value(argument) for key, argument in law.arguments.items()})

@@ -1,4 +1,6 @@
-"""Which components wait as spares. The simulation, the static tree and the warnings all follow this one rule.
+"""This module decides which components wait as spares.
+
+The simulation, the static tree and the warnings all follow this one rule.
 
 A *module* is an input of a spare gate with, if the gate's subtrees are dormant, all beneath it down to spare gates.
 One that the top also reaches past every spare gate is active from the start.
@@ -8,28 +10,29 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from bridge.common.graph_walks import inputs_first
-
-if TYPE_CHECKING:
-    from bridge.study.study import Study
+from bridge.study.keys import StudyKeys
 
 
 class SpareModules:
-    def __init__(self, study: Study) -> None:
+    """This finds the modules of a study's spare gates."""
+
+    def __init__(self, study: StudyKeys) -> None:
         self._study = study
         self.gates = {name: gate for name, gate in study.gates.items() if gate.spare}
         self.primaries = {name for gate in self.gates.values() for name in gate.inputs[: gate.primaries]}
         self.users: defaultdict[str, list[str]] = defaultdict(list)
-        """For each input of a spare gate, the gates that list it."""
+        """This gives the spare gates that list each input."""
         for name, gate in self.gates.items():
             for source in gate.inputs:
                 self.users[source].append(name)
         always_active = set(self._down_to_spare_gates(study.top)) if self.gates else set()
         self._all_members = {root: self._members_of(root) for root in self.users}
-        self.members = {root: it for root, it in self._all_members.items() if always_active.isdisjoint(it)}
-        """By its root, of each module that is active only while a gate uses it."""
+        self.members = {
+            root: members for root, members in self._all_members.items() if always_active.isdisjoint(members)
+        }
+        """This gives the members of each module that is active only while a gate uses it, by the module's root."""
 
     def _down_to_spare_gates(self, root: str) -> list[str]:
         gates = self._study.gates
@@ -45,12 +48,12 @@ class SpareModules:
         return list(dict.fromkeys(component_of[name] for name in names if name in component_of))
 
     def may_wait(self) -> set[str]:
-        """The components that are ever a waiting spare, or beneath one."""
+        """Returns the components that are ever a waiting spare, or lie beneath one."""
         inside = {member for members in self.members.values() for member in members}
-        roots = [it for it in self.members if it not in self.primaries or not inside.isdisjoint(self.users[it])]
+        roots = [root for root in self.members if root not in self.primaries or not inside.isdisjoint(self.users[root])]
         return set(self._components(member for root in roots for member in self.members[root]))
 
     def feeding_the_top(self) -> list[str]:
-        """The components that would wait, but for another way to the top."""
+        """Returns the components that would wait, if they had no other way to the top event."""
         roots = [root for root in self.users if root not in self.members and root not in self.primaries]
         return self._components(member for root in roots for member in self._all_members[root])

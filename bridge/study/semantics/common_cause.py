@@ -1,11 +1,14 @@
-"""How a common-cause model shares a member's total among the causes (NUREG/CR-5485, as Open-PSA adopts it)."""
+"""This module shares a member's total failure rate among common causes (NUREG/CR-5485, as Open-PSA adopts it)."""
 
 from collections.abc import Sequence
 from math import comb, prod
 
 
 def shares(model: str, factors: Sequence[float], size: int) -> dict[int, float]:
-    """For each number of members that a cause fails, the share of the total that one such cause takes."""
+    """Returns the share of the total that one cause takes, for each number of members that a cause fails.
+
+    `model` is beta, mgl, alpha or phi, and `size` is the number of members in the group.
+    """
     if model == "beta":
         return {1: 1 - factors[0], size: factors[0]}
     levels = range(1, size + 1)

@@ -1,0 +1,116 @@
+"""This module declares the top-level keys of a study. A new key is added here."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PrivateAttr, model_validator
+from pydantic.json_schema import SkipJsonSchema
+
+from bridge.common.errors import InputError, Location
+from bridge.common.units import TimeUnit
+from bridge.study.expressions.expression import Constant, Expression, PositiveConstant, Tolerance, Value
+from bridge.study.expressions.names import VALUE_SECTIONS, Names
+from bridge.study.laws import Law
+from bridge.study.operation import Crew, Maintenance, Measure, Steps, Transition
+from bridge.study.origin import KeyPath, Origin
+from bridge.study.plant import Figaro, ModelSettings, Signal
+from bridge.study.section import OptionalNames, Section, ShortForm, default
+from bridge.study.tree import Component, Constraint, Dependency, Gate
+
+
+def _power_of_ten(count: object) -> object:
+    """Reads a count that is written as 1e6, as on the command line."""
+    return float(count) if isinstance(count, str) and re.fullmatch(r"[0-9]+(\.[0-9]+)?[eE]\+?[0-9]+", count) else count
+
+
+class StudyKeys(Section):
+    """This holds the keys of a study, each in its right shape, and looks up their names, values and places.
+
+    The keys may still contradict each other. The checks in `validation` work on this class, and `Study` runs them.
+    """
+
+    format: Literal[1] = 1
+    name: str | None = None
+    time_unit: TimeUnit = "h"
+    mission: PositiveConstant | None = None
+    histories: Annotated[int, Field(ge=1), ShortForm(_power_of_ten, str)] = 10_000
+    tolerance: Tolerance = default(1e-6)
+    max_step: PositiveConstant | None = None
+    parameters: dict[str, Constant] = {}
+    uncertain: dict[str, Law] = {}
+    functions: SkipJsonSchema[dict[str, Callable[..., float]]] = {}
+    models: dict[str, ModelSettings] = {}
+    figaro: Figaro | None = None
+    signals: dict[str, Signal] = {}
+    variables: dict[str, Value] = {}
+    components: dict[str, Component] = {}
+    gates: dict[str, Gate] = {}
+    dependencies: tuple[Dependency, ...] = ()
+    crews: dict[str, Crew] = {}
+    maintenance: tuple[Maintenance, ...] = ()
+    states: dict[str, Constant] = {}
+    transitions: dict[str, Transition] = {}
+    rules: Steps = {}
+    measures: dict[str, Measure] = {}
+    record: tuple[Value, ...] = ()
+    top: str
+    stop_at: OptionalNames = ()
+
+    _origin: Origin = PrivateAttr()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_empty_sections(cls, keys: Any) -> Any:
+        return {key: value for key, value in keys.items() if value is not None}
+
+    @property
+    def origin(self) -> Origin:
+        """Returns where the keys were written."""
+        return self._origin
+
+    @cached_property
+    def names(self) -> Names:
+        """Returns the table of the study's names."""
+        values = {section: getattr(self, section) for section in VALUE_SECTIONS}
+        return Names(self.time_unit, values, self.components, self.gates, self.models)
+
+    @cached_property
+    def has_constraints(self) -> bool:
+        """Tells whether a `seq` or a `mutex` can prevent a failure."""
+        constraints = (entry for entry in self.dependencies if isinstance(entry, Constraint))
+        return any(constraints) or any(gate.seq for gate in self.gates.values())
+
+    def owners(self, path: KeyPath) -> tuple[str | None, ...]:
+        """Returns the components whose `age` the key at `path` may read. None stands for no component."""
+        if path[0] == "maintenance":
+            return self.maintenance[int(path[1])].components
+        return (str(path[1]) if path[0] == "components" else None,)
+
+    def locate(self, *path: str | int) -> Location:
+        """Returns the place where a key was written."""
+        return self._origin.locate(path)
+
+    def value(self, expression: Expression) -> float:
+        """Returns the value of an expression that must be constant, or raises `InputError`."""
+        value = self.names.constant(expression)
+        if value is None:
+            raise InputError(
+                f'"{expression}" must be constant here', expression.where, "It may read numbers and parameters only."
+            )
+        return value
+
+    def mission_time(self) -> float:
+        """Returns the length of the mission in the study's unit, or raises `InputError` if it has none."""
+        if self.mission is None:
+            raise InputError(
+                "there is no mission time", self.locate(), "Give one with --mission, or the key `mission`."
+            )
+        return self.value(self.mission)
+
+    def as_keys(self) -> dict[str, Any]:
+        """Returns the keys that the user gave, as plain data from which an equal study can be built."""
+        return self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
