@@ -8,6 +8,7 @@ from figaro_like import FigaroError, figaro_0, instantiate, load
 
 
 def main() -> int:
+    """Prints the model of the files on the command line, and returns the exit status."""
     parser = argparse.ArgumentParser(prog="python -m figaro_like", description="Print a Figaro model at order 0.")
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="knowledge bases and fact bases")
     parser.add_argument("--group", action="append", default=[], help="keep this group of rules; may be repeated")

@@ -1,16 +1,16 @@
-"""Places in a text, and what is wrong at them."""
+"""Defines the errors and warnings of a Figaro text, and the places to which they point."""
 
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-MOST_MISTAKES = 100
+MOST_ERRORS = 100
 
 
 @dataclass(frozen=True)
 class Place:
-    """A line of a file, and its text. Line 0 stands for a text that has no lines, such as an option."""
+    """A place is a line of a file, with its text. Line 0 stands for a text without lines, such as an option."""
 
     file: str = ""
     line: int = 0
@@ -25,7 +25,7 @@ NOWHERE = Place()
 
 @dataclass(frozen=True)
 class Remark:
-    """What is wrong or worth a warning, where, and what to do."""
+    """A remark is one error or warning: its cause, its place, and what to do about it."""
 
     cause: str
     place: Place = NOWHERE
@@ -53,11 +53,11 @@ class LimitError(FigaroError):
 
 
 class ConsequenceError(Exception):
-    """The work reads something that a mistake has spoilt, and that mistake is told already."""
+    """The work reads something that an earlier error has made unusable. That error is reported already."""
 
 
-class Mistakes:
-    """Gathers mistakes, so that all are told at once."""
+class ErrorCollector:
+    """Collects errors, so that all of them are reported at once."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -66,7 +66,7 @@ class Mistakes:
 
     @contextmanager
     def caught(self) -> Iterator[None]:
-        """A mistake ends the block, and the work goes on after it."""
+        """Records an error that ends the block, and lets the work go on after the block."""
         try:
             yield
         except ConsequenceError:
@@ -75,15 +75,16 @@ class Mistakes:
             self.count += 1
             for remark in error.remarks:
                 self._found.setdefault((remark.place, remark.hint), remark)
-            if self.count >= MOST_MISTAKES or isinstance(error, LimitError):
+            if self.count >= MOST_ERRORS or isinstance(error, LimitError):
                 self.refuse()
 
     def refuse(self) -> None:
+        """Raises the collected errors, if there are any."""
         if self._found:
             raise self.error() from None
 
     def error(self) -> FigaroError:
-        """One for all the mistakes, in the order of their lines."""
+        """Returns one exception for all the errors, in the order of their lines."""
         error = FigaroError("")
         error.remarks = sorted(self._found.values(), key=lambda remark: (remark.place.file, remark.place.line))
         return error
@@ -99,7 +100,7 @@ def evaluating(place: Place) -> Iterator[None]:
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str) -> str:
-    """A hint that offers the nearest known name, if one is near."""
+    """Returns a hint that offers the nearest known name, or `otherwise` if none is near."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     return f'did you mean "{by_folded[nearest[0]]}"?' if nearest else otherwise

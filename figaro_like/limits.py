@@ -1,4 +1,4 @@
-"""The limits of size and nesting. The largest public model, a nuclear plant's power supply, is far within each."""
+"""Sets the limits of size and nesting. The largest public model is far within each."""
 
 from figaro_like.errors import FigaroError, LimitError, Place
 
@@ -10,16 +10,18 @@ MOST_GATES = 1_000_000
 
 
 def too_deep(place: Place) -> FigaroError:
+    """Returns the error for an expression that is nested too deeply."""
     return FigaroError(f"this is nested more than {DEEPEST_NESTING} deep", place, "Name its parts as effects.")
 
 
 class Budget:
-    """What an instantiation has used. Quantifiers multiply, so a short text may have no end of parts."""
+    """Counts the parts that an instantiation has made. Quantifiers multiply, so a short text may give very many."""
 
     def __init__(self) -> None:
         self.parts = 0
 
     def spend(self, parts: int, place: Place) -> None:
+        """Adds to the count, and raises `LimitError` beyond the limit."""
         self.parts += parts
         if self.parts > MOST_PARTS:
             hint = "Let quantifiers run over an interface, not over every OBJECT, and nest fewer of them."

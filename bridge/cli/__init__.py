@@ -1,4 +1,4 @@
-"""The `shyfta` command. Each subcommand is a module with a `command`."""
+"""Defines the `shyfta` command. Each subcommand is a module of `commands`."""
 
 from __future__ import annotations
 
@@ -41,6 +41,8 @@ _LOG_HANDLER = _LogHandler()
 
 
 class _Commands(click.Group):
+    """Imports a subcommand when it is needed, and reports its errors."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -48,7 +50,7 @@ class _Commands(click.Group):
         return import_module(f"{__name__}.commands.{cmd_name}").command if cmd_name in _COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
-        """The one place where an error becomes a message and an exit status."""
+        """Runs a subcommand. This is the one place where an error becomes a message and an exit status."""
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         compilers = logging.getLogger("bridge.compilers")
         compilers.setLevel(logging.INFO)

@@ -1,4 +1,4 @@
-"""What the commands share."""
+"""Defines the options and arguments that several commands share."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ COMPILERS = click.Choice(["auto", "openmodelica", "embedded"])
 
 
 def pairs(separator: str) -> Callable[[click.Context, click.Parameter, tuple[str, ...]], list[tuple[str, str]]]:
-    """A callback for options that are written NAME=VALUE, or with another separator."""
+    """Returns a callback for options that are written NAME=VALUE, or with another separator."""
 
     def split(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[tuple[str, str]]:
         if wrong := [text for text in texts if separator not in text]:
@@ -34,7 +34,7 @@ def pairs(separator: str) -> Callable[[click.Context, click.Parameter, tuple[str
 
 
 class _Count(click.ParamType):  # type: ignore[type-arg]
-    """A whole number that may be written 1e6 or 1_000_000."""
+    """Reads a whole number that may be written 1e6 or 1_000_000."""
 
     name = "integer"
 
@@ -117,6 +117,7 @@ _RUN_OPTIONS = (
 
 
 def run_options(command: Command) -> Command:
+    """Gives a command the options that `run` and `sweep` share."""
     return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_RUN_OPTIONS), command)
 
 
@@ -137,7 +138,7 @@ def study_argument(command: Command) -> Command:
 
 
 def make_folder(folder: Path | None) -> None:
-    """Before the work, so that none is lost to a bad path."""
+    """Makes the output folder before the work starts, so that no work is lost to a bad path."""
     try:
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
@@ -146,9 +147,10 @@ def make_folder(folder: Path | None) -> None:
 
 
 def command_line(words: Sequence[str]) -> str:
-    """Quoted so that it can be pasted into this system's shell."""
+    """Joins words into a command that can be pasted into this system's shell."""
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def print_json(data: object) -> None:
+    """Prints data as one line of strict JSON."""
     click.echo(json.dumps(data, allow_nan=False))

@@ -1,4 +1,4 @@
-"""What `run` and `sweep` share: their options, and how they show progress."""
+"""Shows the progress of long work on standard error."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _LONGEST_PAUSE = 300.0
 
 
 def with_progress(analysis: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    """The results of `bridge.run` or `bridge.sweep`, even if they were interrupted."""
+    """Calls `bridge.run` or `bridge.sweep`, and returns its results even if it was interrupted."""
     from bridge.api.request import Interrupted
 
     try:
@@ -38,7 +38,7 @@ def _described(status: Status) -> str:
 
 
 class ProgressLog:
-    """Whole lines, ever rarer, for a file. A short campaign writes none."""
+    """Writes progress as whole lines, for a log file. The pauses grow, and a short run writes nothing."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock

@@ -1,4 +1,4 @@
-"""Readers and writers. Every reader ends in the same study."""
+"""Reads and writes files. Every reader ends in the same kind of study."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _READERS = {
 
 
 def read(path: Path, options: Options | None = None) -> Study:
-    """The study in a file of any kind that we know."""
+    """Reads the study in a file of any known kind. Raises `InputError` with everything that is wrong."""
     options = options or Options()
     if path.suffix.lower() not in _READERS:
         raise InputError("this kind of file is not known", Location(path), f"The kinds are: {', '.join(_READERS)}.")

@@ -1,4 +1,4 @@
-"""A single number as it is typed where the comma is the decimal mark."""
+"""Reads a single number that was typed with a decimal comma."""
 
 import re
 
@@ -9,7 +9,7 @@ _OR_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def with_point(text: str, where: Location) -> str:
-    """`0,5` as `0.5`. Any other text is given back as it is."""
+    """Turns `0,5` into `0.5`. Any other text is returned as it is."""
     if _OR_THOUSANDS.fullmatch(text):
         hint = f"Write {text.replace(',', '.')} or {text.replace(',', '')}."
         raise InputError(f'the comma in "{text}" may mark decimals or thousands', where, hint)

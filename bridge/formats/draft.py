@@ -12,7 +12,7 @@ from bridge.study.plant import Compiler
 
 @dataclass(frozen=True)
 class Options:
-    """What the command line may add to a file."""
+    """The options are what the command line may add to a file."""
 
     mission: float | str | None = None
     top: str | None = None
@@ -26,9 +26,10 @@ class Options:
 
 @dataclass
 class Draft:
-    """A study's keys, before they are validated. A reader that gives `--top` its own meaning sets `top_applied`.
+    """A draft holds a study's keys before they are validated.
 
-    A reader that can go on after a mistake lists it under `problems`, to have it told with those of the study.
+    A reader that gives `--top` its own meaning sets `top_applied`. A reader that can go on after an error lists it
+    under `problems`, so that it is reported with those of the study.
     """
 
     keys: dict[str, Any]

@@ -1,4 +1,4 @@
-"""How the readers of trees place mistakes, and tell all of a file's at once."""
+"""Locates the errors in a file, and collects them so that all are reported at once."""
 
 import re
 from bisect import bisect_left
@@ -12,16 +12,19 @@ from bridge.common.limits import MOST_PROBLEMS
 
 
 class Lines:
-    """The places of one text. Each line is cut out once, however many things stand on it."""
+    """Gives the locations in one text. Each line is cut out once, however many things stand on it."""
 
     def __init__(self, file: Path, text: str) -> None:
-        self._file, self._text = file, text
+        self._file = file
+        self._text = text
         self._lines = [line.rstrip() for line in text.split("\n")]
 
     def at(self, line: int) -> Location:
+        """Returns the location of a line, counted from 1."""
         return Location(self._file, line, self._lines[line - 1] if 0 < line <= len(self._lines) else None)
 
     def at_character(self, offset: int) -> Location:
+        """Returns the location of the line that holds a character, counted from 0."""
         return self.at(bisect_left(self._line_ends, offset) + 1)
 
     @cached_property
@@ -30,19 +33,20 @@ class Lines:
 
 
 class Mistakes:
-    """Gathers `problems`, for a draft. Beyond the most that are told, it gives up and raises them."""
+    """Collects the `problems` of a draft. Beyond the most that are reported, it gives up and raises them."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
 
     def add(self, *problems: Problem) -> None:
+        """Records some problems."""
         self.problems += problems
         if len(self.problems) > MOST_PROBLEMS:
             self.refuse()
 
     @contextmanager
     def caught(self) -> Iterator[None]:
-        """A mistake ends the block, and the work goes on after it."""
+        """Records an error that ends the block, and lets the work go on after the block."""
         try:
             yield
         except InputError as error:
@@ -57,5 +61,5 @@ class Mistakes:
 
 
 def told_already() -> InputError:
-    """Ends work that reads what another mistake has spoilt, and adds no message to that mistake's."""
+    """Returns an error without a message, to end work that depends on something already reported."""
     return InputError.of([])

@@ -1,4 +1,4 @@
-"""YAML as plain data, with the line of every key. No tag can construct anything."""
+"""Reads YAML as plain data, with the line of every key. No tag can construct anything."""
 
 from __future__ import annotations
 
@@ -26,6 +26,8 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 class _Anchored(NamedTuple):
+    """This is the data of an anchor, with its size and depth, which each alias adds again."""
+
     data: Any
     values: int
     depth: int
@@ -46,11 +48,16 @@ class _BoundedComposer(Composer):
         return node
 
 
-class Document:
-    """`problems` are the mistakes after which the reading could go on; any other raises `InputError`."""
+class YamlDocument:
+    """Holds the `data` of a YAML file and the `places` of its keys.
+
+    `problems` are the errors after which the reading could go on. Any other error raises `InputError`.
+    """
 
     def __init__(self, path: Path, text: str) -> None:
-        self._path, self._text, self._lines = path, text, Lines(path, text)
+        self._path = path
+        self._text = text
+        self._lines = Lines(path, text)
         self._last_line = text.count("\n") + 1
         self._anchored: dict[int, _Anchored] = {}
         self._values = self._repeated = self._deepest = 0
@@ -107,7 +114,9 @@ class Document:
     def _data(self, node: Node, path: KeyPath) -> Any:
         if known := self._anchored.get(id(node)):
             return self._repeat(known, path)
-        values_before, deepest_before, self._deepest = self._values, self._deepest, len(path)
+        values_before = self._values
+        deepest_before = self._deepest
+        self._deepest = len(path)
         if len(path) > DEEPEST_YAML:
             raise self._too_deep(self._line_of(node.start_mark))
         self._values += 1 + (len(node.value) // _CHARACTERS_A_VALUE if isinstance(node, ScalarNode) else 0)
@@ -162,7 +171,7 @@ class Document:
         return merged | own
 
     def _merged(self, node: Node, path: KeyPath, where: Location) -> dict[str, Any]:
-        """The keys that `<<` brings. Of several sources, the first wins."""
+        """Returns the keys that `<<` brings. Of several sources, the first wins."""
         sources = self._data(node, path)
         sources = sources if isinstance(sources, list) else [sources]
         if not all(isinstance(source, dict) for source in sources):
@@ -178,7 +187,8 @@ class Document:
             raise InputError("an escape here is no character", self._line_of(node.start_mark), "Remove it.") from None
 
     def _scalar(self, node: ScalarNode) -> Any:
-        kind, text = str(node.tag).removeprefix(_TAG), self._text_of(node)
+        kind = str(node.tag).removeprefix(_TAG)
+        text = self._text_of(node)
         if kind == "null":
             return None
         if kind == "bool" and text.lower() in ("true", "false"):
@@ -199,5 +209,5 @@ def _with_spaces(text: str) -> str:
 
 
 def _together(first: Any, second: Any) -> Any:
-    """What to go on with after a key that is given twice: the names under both stay known."""
+    """Merges the values of a key that is given twice, so that the names under both stay known."""
     return second | first if isinstance(first, dict) and isinstance(second, dict) else first

@@ -13,15 +13,17 @@ from bridge.common.errors import InputError, Location
 from bridge.common.limits import LARGEST_MODEL
 from bridge.common.text import read_text
 from bridge.formats.draft import Draft, Options
-from bridge.formats.yaml_document import Document
+from bridge.formats.yaml_document import YamlDocument
 from bridge.study.operation import named_steps
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.study import Study
 
 
 def read(path: Path, options: Options) -> Draft:
-    document = Document(path, read_text(path, largest=LARGEST_MODEL))
-    keys, places = document.data, document.places
+    """Reads the keys of a YAML study."""
+    document = YamlDocument(path, read_text(path, largest=LARGEST_MODEL))
+    keys = document.data
+    places = document.places
     if not isinstance(keys, dict):
         raise InputError("this is not a study", places[()], "A study has keys such as `components` and `top`.")
     if isinstance(keys.get("rules"), list):
@@ -31,7 +33,7 @@ def read(path: Path, options: Options) -> Draft:
 
 
 def _places_of_steps(places: dict[KeyPath, Location], is_lone: bool) -> dict[KeyPath, Location]:
-    """The places of a list of rules, under the names that the study gives to its steps."""
+    """Returns the places of a list of rules, under the names that the study gives to its steps."""
     listed = {path[1:]: place for path, place in places.items() if path[:1] == ("rules",) and len(path) > 1}
     if is_lone:
         return {("rules", "rules", *path): place for path, place in listed.items()}
@@ -39,14 +41,16 @@ def _places_of_steps(places: dict[KeyPath, Location], is_lone: bool) -> dict[Key
 
 
 def dumps(study: Study, folder: Path) -> str:
-    """The study as YAML, for a file in `folder`."""
+    """Returns the study as YAML. Its paths are relative to `folder`."""
     if study.functions:
         raise InputError("a study with Python functions cannot be written as YAML", hint="Write them as expressions.")
     keys: dict[str, Any] = {"format": study.format} | study.as_keys()
     for entry in (*keys.get("models", {}).values(), *keys.get("signals", {}).values()):
         _move_paths(entry, study.origin, folder)
     yaml = YAML(typ="safe", pure=True)
-    yaml.default_flow_style, yaml.width, yaml.allow_unicode = None, 4096, True
+    yaml.default_flow_style = None
+    yaml.width = 4096
+    yaml.allow_unicode = True
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.representer.ignore_aliases = lambda data: True
     stream = io.StringIO()

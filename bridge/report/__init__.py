@@ -1,4 +1,4 @@
-"""Results for people: the terminal, CSV tables and pages."""
+"""Presents results to people: on the terminal, as tables and as pages."""
 
 from bridge.report.folder import redraw, write
 

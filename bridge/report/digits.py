@@ -1,11 +1,12 @@
-"""Numbers, to the digits that their intervals support."""
+"""Rounds numbers to the digits that their confidence intervals support."""
 
 import math
 
 
 def rounded(value: float, low: float, high: float) -> tuple[str, str, str] | None:
-    """None where the interval has no width, or no end."""
-    width, size = high - low, max(abs(low), abs(high))
+    """Returns a value and its interval as text, or None if the interval has no width or no end."""
+    width = high - low
+    size = max(abs(low), abs(high))
     if not 1e-9 * size < width < math.inf:
         return None
     decimals = max(1 - math.floor(math.log10(width)), 0)

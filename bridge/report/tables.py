@@ -66,7 +66,8 @@ def write_run(run: Mapping[str, Any], folder: Path) -> None:
 
 
 def _write_uncertainty(uncertainty: Mapping[str, Any], folder: Path) -> None:
-    drawn, figures = uncertainty["parameters"], uncertainty["figures"]
+    drawn = uncertainty["parameters"]
+    figures = uncertainty["figures"]
     draws = zip(range(uncertainty["draws"]), *drawn.values(), *(it["values"] for it in figures.values()), strict=True)
     write_csv(folder / "draws.csv", ("draw", *drawn, *figures), draws)
     influences = (
@@ -115,7 +116,8 @@ def write_trace(trace: Mapping[str, Any], folder: Path) -> None:
 def _write_tables(tables: Mapping[str, tuple[Sequence[str], Iterable[Sequence[object]]]], folder: Path) -> None:
     """A table without rows is written only to replace an earlier one."""
     for name, (header, rows) in tables.items():
-        path, listed = folder / f"{name}.csv", list(rows)
+        path = folder / f"{name}.csv"
+        listed = list(rows)
         if listed or path.exists():
             write_csv(path, header, listed)
 

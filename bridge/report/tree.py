@@ -1,4 +1,4 @@
-"""The tree's drawing for a page. Of a big tree it shows the top and its likeliest branches."""
+"""Draws the fault tree for a page. Of a large tree it shows the top event and its likeliest branches."""
 
 from __future__ import annotations
 
@@ -16,24 +16,26 @@ MOST_INPUTS = 8  # of an `and` or an `or` in a part
 
 
 def drawing(study: Study, probabilities: Mapping[str, float]) -> tuple[str, bool]:
-    """The SVG, and whether it shows the whole tree."""
+    """Returns the SVG, and whether it shows the whole tree."""
     inputs = sum(len(gate.inputs) for gate in study.gates.values())
     is_whole = max(inputs, len(study.names.modes)) + 2 * len(study.dependencies) <= MOST_FOR_WHOLE
     return svg(study if is_whole else _upper_part(study, probabilities), probabilities), is_whole
 
 
 def _upper_part(study: Study, probabilities: Mapping[str, float]) -> Study:
-    """Fit for drawing only: what is left out stands as components without a law, drawn as undeveloped events."""
+    """Returns a study for drawing only, in which what is left out appears as undeveloped events."""
     gates: dict[str, Gate] = {}
     components: dict[str, Component] = {}
-    pending, boxes = [(0.0, 0, study.top)], 1
+    pending = [(0.0, 0, study.top)]
+    boxes = 1
     while pending:
         _, depth, name = heapq.heappop(pending)
         if name in gates or name in components:
             continue
         gate = _narrowed(name, study.gates[name], probabilities) if name in study.gates else None
         if gate and boxes + len(gate.inputs) <= MOST_FOR_PART:
-            gates[name], boxes = gate, boxes + len(gate.inputs)
+            gates[name] = gate
+            boxes = boxes + len(gate.inputs)
             for source in gate.inputs:
                 heapq.heappush(pending, (-probabilities.get(source, 0.0), depth + 1, source))
         elif name in study.components and not study.components[name].modes:

@@ -1,4 +1,4 @@
-"""Values that depend on the failures: each possible value, with the condition on which it is taken."""
+"""Evaluates terms whose values depend on the failures. Each possible value has the condition on which it is taken."""
 
 from collections.abc import Mapping, Sequence
 
@@ -12,10 +12,12 @@ Cases = dict[Value, Wire]
 
 
 def boolean(wire: Wire) -> Cases:
+    """Returns the cases of a Boolean value that is true where the wire is."""
     return {value: when for value, when in ((True, wire), (False, -wire)) if when != FALSE}
 
 
 def truth(cases: Cases) -> Wire:
+    """Returns the condition on which a Boolean value is true."""
     return cases.get(True, FALSE)
 
 
@@ -23,12 +25,13 @@ class Algebra:
     """Evaluates terms on a state whose variables hold cases."""
 
     def __init__(self, circuit: Circuit, state: Mapping[Variable, Cases]) -> None:
-        self._circuit, self._state = circuit, state
+        self._circuit = circuit
+        self._state = state
         self.undefined: list[tuple[Wire, ArithmeticError]] = []
         """The conditions on which an operation that was evaluated has no result."""
 
     def holds(self, term: Term, reached: Wire = TRUE) -> Wire:
-        """`reached` is the condition on which the term is evaluated at all."""
+        """Returns the condition on which a term is true. It is evaluated only where `reached` holds."""
         if not isinstance(term, Operation) or term.operator not in LOGIC:
             return truth(self.cases(term, reached))
         operator, operands = term
@@ -47,6 +50,7 @@ class Algebra:
         return sign * self._circuit.all_of(wires)
 
     def cases(self, term: Term, reached: Wire = TRUE) -> Cases:
+        """Returns each value that a term can take, with its condition."""
         if isinstance(term, Variable):
             return self._state[term]
         if not isinstance(term, Operation):
@@ -64,6 +68,7 @@ class Algebra:
         return first
 
     def choose(self, condition: Wire, then: Cases, otherwise: Cases) -> Cases:
+        """Returns the cases of `then` where the condition holds, and those of `otherwise` elsewhere."""
         if isinstance(next(iter(then)), bool) and isinstance(next(iter(otherwise)), bool):
             return boolean(self._either(condition, truth(then), truth(otherwise)))
         chosen = {

@@ -1,4 +1,4 @@
-"""Boolean functions of the failures, as a graph of gates in which equal gates are one."""
+"""Represents Boolean functions of the failures as a graph of gates, in which equal gates are shared."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import NamedTuple
@@ -9,11 +9,12 @@ from figaro_like.limits import MOST_GATES
 Wire = int
 """The number of a leaf or a gate, which is above those of its inputs. Its negation is its negative."""
 
-TRUE, FALSE = 1, -1
+TRUE = 1
+FALSE = -1
 
 
 class Vote(NamedTuple):
-    """True when at least `least` of the inputs are: 1 makes an OR, and all of them an AND.
+    """A vote is true when at least `least` of its inputs are: 1 makes an OR, and all of them an AND.
 
     In any other vote an input may stand twice, and then counts twice.
     """
@@ -23,6 +24,8 @@ class Vote(NamedTuple):
 
 
 class Circuit:
+    """A circuit is a growing set of leaves and votes. It simplifies each gate as it is added."""
+
     def __init__(self) -> None:
         self.leaves: dict[Wire, Hashable] = {}
         self._votes: dict[Wire, Vote] = {}
@@ -30,30 +33,34 @@ class Circuit:
         self._open: set[Wire] = set()
 
     def leaf(self, meaning: Hashable) -> Wire:
+        """Adds a leaf that stands for `meaning`."""
         wire = self._next()
         self.leaves[wire] = meaning
         return wire
 
     def unknown(self) -> Wire:
-        """A leaf that stands for a function still to be found."""
+        """Adds a leaf that stands for a function which is still to be found."""
         wire = self.leaf(None)
         self._open.add(wire)
         return wire
 
     def is_open(self, wire: Wire) -> bool:
-        """Whether it reads an unknown."""
+        """Says whether a wire reads an unknown."""
         return abs(wire) in self._open
 
     def all_of(self, wires: Iterable[Wire]) -> Wire:
+        """Returns the AND of some wires."""
         inputs = dict.fromkeys(wire for wire in wires if wire != TRUE)
         if FALSE in inputs or any(-wire in inputs for wire in inputs):
             return FALSE
         return self._gate(len(inputs), inputs) if len(inputs) > 1 else next(iter(inputs), TRUE)
 
     def any_of(self, wires: Iterable[Wire]) -> Wire:
+        """Returns the OR of some wires."""
         return -self.all_of(-wire for wire in wires)
 
     def at_least(self, least: int, wires: Iterable[Wire]) -> Wire:
+        """Returns the wire that is true when at least `least` of these are."""
         inputs = [wire for wire in wires if wire != FALSE]
         least -= inputs.count(TRUE)
         inputs = [wire for wire in inputs if wire != TRUE]
@@ -64,15 +71,16 @@ class Circuit:
         return self._gate(least, inputs)
 
     def vote(self, wire: Wire) -> Vote | None:
-        """A wire's gate, with a negation pushed down to its inputs. None for a leaf or a constant."""
+        """Returns a wire's gate, with a negation pushed down to its inputs; or None for a leaf or a constant."""
         vote = self._votes.get(abs(wire))
         if vote is None or wire > 0:
             return vote
         return Vote(len(vote.inputs) - vote.least + 1, tuple(-inner for inner in vote.inputs))
 
     def cone(self, root: Wire, enters: Callable[[Wire], bool] = lambda wire: True) -> list[Wire]:
-        """The root and the wires beneath it that `enters` admits, each after its inputs."""
-        found, waiting = set(), [root]
+        """Lists the root and the wires beneath it that `enters` admits, each after its inputs."""
+        found = set()
+        waiting = [root]
         while waiting:
             wire = waiting.pop()
             if wire not in found and enters(wire):
@@ -81,11 +89,11 @@ class Circuit:
         return sorted(found, key=lambda wire: (abs(wire), wire))
 
     def unknowns_in(self, root: Wire) -> list[Wire]:
-        """Each is negative where it is read under a negation."""
+        """Lists the unknowns that a function reads. Each is negative where it is read under a negation."""
         return [wire for wire in self.cone(root, self.is_open) if abs(wire) in self.leaves]
 
     def substitute(self, root: Wire, solved: Mapping[Wire, Wire]) -> Wire:
-        """The function with some of its unknowns, which it reads without negation, replaced."""
+        """Replaces some unknowns of a function, which must read them without negation."""
         new: dict[Wire, Wire] = {}
         for wire in self.cone(root, self.is_open):
             if vote := self.vote(wire):

@@ -13,6 +13,8 @@ _STACK = 1 << 26  # bytes. oxidd's thread would reserve a gigabyte, and end the 
 
 
 class Equivalence:
+    """Keeps a binary decision diagram for each wire that it has seen."""
+
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         os.environ.setdefault("OXIDD_STACK_SIZE", str(_STACK))
@@ -21,7 +23,7 @@ class Equivalence:
         self._first = {diagram: wire for wire, diagram in self._diagrams.items()}
 
     def simplest(self, root: Wire) -> Wire:
-        """The first wire seen that has the same function. Raises MemoryError where the diagrams grow too large."""
+        """Returns the first wire seen with the same function. Raises MemoryError if the diagrams grow too large."""
         try:
             for wire in self._circuit.cone(root, lambda wire: wire not in self._diagrams):
                 if wire not in self._diagrams:
@@ -38,7 +40,8 @@ class Equivalence:
         if vote is None:
             return self._manager.var(self._manager.add_vars(1)[0])
         # From the last variable up, each step adds to the top of a diagram and copies nothing.
-        least, inputs = vote.least, [self._diagrams[inner] for inner in reversed(vote.inputs)]
+        least = vote.least
+        inputs = [self._diagrams[inner] for inner in reversed(vote.inputs)]
         reached = [self._manager.true()] + [self._manager.false()] * least  # at least 0, 1, ... of the inputs so far
         for seen, diagram in enumerate(inputs, start=1):
             for count in range(min(least, seen), max(0, least - len(inputs) + seen - 1), -1):

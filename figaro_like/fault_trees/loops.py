@@ -1,4 +1,4 @@
-"""The least solution of monotone Boolean equations, in which nothing is its own cause.
+"""Finds the least solution of monotone Boolean equations, in which nothing is its own cause.
 
 Expanding a loop along each path, as backward chaining does, is exponential on a mesh. Here each loop of n unknowns
 costs at most n times its own size (iteration), or n cubed and on sparse networks far less (elimination).
@@ -14,7 +14,7 @@ Linear = dict[Wire, Wire]
 
 
 def least_solution(circuit: Circuit, equations: Mapping[Wire, Wire]) -> dict[Wire, Wire]:
-    """`equations` gives each unknown as a function that reads unknowns without negating them."""
+    """Solves `equations`, which give each unknown as a function that reads unknowns without negating them."""
     solved: dict[Wire, Wire] = {}
     for loop in _loops({unknown: circuit.unknowns_in(side) for unknown, side in equations.items()}):
         sides = {unknown: circuit.substitute(equations[unknown], solved) for unknown in loop}
@@ -33,7 +33,7 @@ def _iterate(circuit: Circuit, sides: dict[Wire, Wire]) -> dict[Wire, Wire]:
 
 
 def _linear(circuit: Circuit, side: Wire) -> Linear | None:
-    """The function as a linear form, unless it needs two unknowns at once."""
+    """Returns the function as a linear form, or None if it needs two unknowns at once."""
     forms: dict[Wire, Linear] = {}
     for wire in circuit.cone(side, circuit.is_open):
         vote = circuit.vote(wire)
@@ -51,13 +51,13 @@ def _linear(circuit: Circuit, side: Wire) -> Linear | None:
 
 
 def _add(circuit: Circuit, row: Linear, factor: Wire, other: Linear) -> None:
-    """row = row OR (factor AND other)"""
+    """Changes `row` to `row OR (factor AND other)`."""
     for unknown, coefficient in other.items():
         row[unknown] = circuit.any_of((row.get(unknown, FALSE), circuit.all_of((factor, coefficient))))
 
 
 def _eliminate(circuit: Circuit, rows: dict[Wire, Linear]) -> dict[Wire, Wire]:
-    """Gaussian elimination, the unknown with the fewest neighbours first. x = a OR (b AND x) is least at x = a."""
+    """Solves by Gaussian elimination, sparsest unknown first. x = a OR (b AND x) is least at x = a."""
     readers: dict[Wire, set[Wire]] = {unknown: set() for unknown in (TRUE, *rows)}
     for unknown, row in rows.items():
         row.pop(unknown, None)
@@ -91,7 +91,7 @@ def _eliminate(circuit: Circuit, rows: dict[Wire, Linear]) -> dict[Wire, Wire]:
 
 
 def _loops(reads: Mapping[Wire, list[Wire]]) -> Iterator[list[Wire]]:
-    """The strongly connected components, each after those that it reads (Kosaraju's two searches)."""
+    """Yields the strongly connected components, each after those that it reads (Kosaraju's two searches)."""
     readers: dict[Wire, list[Wire]] = {unknown: [] for unknown in reads}
     for unknown, others in reads.items():
         for other in others:
@@ -105,7 +105,7 @@ def _loops(reads: Mapping[Wire, list[Wire]]) -> Iterator[list[Wire]]:
 
 
 def _depth_first(root: Wire, edges: Mapping[Wire, list[Wire]], seen: set[Wire]) -> list[Wire]:
-    """What the root reaches and was not yet seen, in the order in which the search leaves it."""
+    """Lists what the root reaches and was not yet seen, in the order in which the search leaves it."""
     finished = []
     path = [] if root in seen else [(root, iter(edges[root]))]
     seen.add(root)

@@ -1,4 +1,4 @@
-"""Propagation for all sets of failures at once: each variable becomes a function of the failures."""
+"""Propagates all sets of failures at once: each variable becomes a function of the failures."""
 
 from collections import ChainMap, defaultdict
 from collections.abc import Iterable
@@ -35,6 +35,7 @@ class Propagation:
                 self._sweep(step, runs)
 
     def holds(self, condition: Term, place: Place, reached: Wire = TRUE) -> Wire:
+        """Returns the function of the failures on which a condition is true in the present state."""
         with evaluating(place):
             wire = self._algebra.holds(condition, reached)
             self._refuse_undefined(place)
@@ -46,7 +47,8 @@ class Propagation:
         That is so when each variable is only ever set to one truth value, and setting it never stops another rule.
         Its unknown says whether it has been set.
         """
-        circuit, goals = self.circuit, goals_of(step)
+        circuit = self.circuit
+        goals = goals_of(step)
         if goals is None:
             return False
         unknowns = {variable: circuit.unknown() for variable in goals}
@@ -110,7 +112,7 @@ class Propagation:
         return Equivalence(self.circuit)
 
     def _simplified(self, cases: Cases, place: Place) -> Cases:
-        """The one way to write these cases, so that equal functions compare equal."""
+        """Returns the canonical form of these cases, so that equal functions compare equal."""
         try:
             simplest = {value: self._equivalence.simplest(wire) for value, wire in cases.items()}
         except MemoryError:
@@ -126,7 +128,7 @@ class Propagation:
 
 
 def goals_of(step: Step) -> dict[Variable, bool] | None:
-    """The one truth value to which the step sets each variable, if it does nothing else."""
+    """Returns the one truth value to which the step sets each variable, or None if it does anything else."""
     goals: dict[Variable, bool] = {}
     for rule in step.rules:
         for target, value in rule.actions:
@@ -136,7 +138,7 @@ def goals_of(step: Step) -> dict[Variable, bool] | None:
 
 
 def _relevant(step: Step, needed: set[Variable]) -> Step:
-    """The part of a step that bears on the needed variables, to which it adds those that this part reads."""
+    """Returns the part of a step that bears on the needed variables, and adds what that part reads to them."""
     sources: dict[Variable, list[Variable]] = defaultdict(list)
     for rule in step.rules:
         for target, value in rule.actions:

@@ -1,4 +1,4 @@
-"""Fault trees: a condition after propagation, as gates over the failures."""
+"""Generates fault trees: a condition after propagation becomes gates over the failures."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from figaro_like.order_0.terms import Term, Variable
 
 @dataclass(frozen=True)
 class Leaf:
-    """A failure; or, where `failed` is false, its absence."""
+    """A leaf is a failure; or, where `failed` is false, its absence."""
 
     failure: Variable
     failed: bool = True
@@ -22,7 +22,7 @@ class Leaf:
 
 @dataclass(frozen=True)
 class Gate:
-    """True when at least `least` inputs are. An input is a leaf, or the position of an earlier gate.
+    """A gate is true when at least `least` inputs are. An input is a leaf, or the position of an earlier gate.
 
     An input that stands twice counts twice. `meaning`, which is not public, is the variable and value that it equals.
     """
@@ -34,9 +34,9 @@ class Gate:
 
 @dataclass(frozen=True)
 class Tree:
-    """Gates, each after its inputs; the last is the top. A top that is constant has no inputs.
+    """A fault tree lists its gates, each after its inputs. The last is the top event.
 
-    `reads` holds every variable on which the top depends, and is not public.
+    A top event that is constant has no inputs. `reads`, which is not public, holds every variable on which it depends.
     """
 
     gates: tuple[Gate, ...]
@@ -45,11 +45,12 @@ class Tree:
 
     @property
     def failures(self) -> list[Variable]:
+        """The failures that appear in the tree."""
         leaves = (leaf for gate in self.gates for leaf in gate.inputs if isinstance(leaf, Leaf))
         return list(dict.fromkeys(leaf.failure for leaf in leaves))
 
     def holds(self, failed: set[Variable]) -> bool:
-        """Whether the top is true when these failures, and no others, are."""
+        """Says whether the top event is true when these failures, and no others, are."""
         values: list[bool] = []
         for gate in self.gates:
             inputs = (values[it] if isinstance(it, int) else (it.failure in failed) == it.failed for it in gate.inputs)
@@ -58,7 +59,7 @@ class Tree:
 
 
 def fault_tree(model: Model, top: str) -> Tree:
-    """The tree that is true for exactly those sets of failures after whose propagation the condition `top` holds.
+    """Returns the tree that is true for exactly those sets of failures after whose propagation `top` holds.
 
     All other state has its first value.
     """
@@ -66,7 +67,7 @@ def fault_tree(model: Model, top: str) -> Tree:
 
 
 def tree_of(model: Model, top: Term, place: Place) -> Tree:
-    """`place` is where the top was written."""
+    """Returns the fault tree of a term. `place` is where the top event was written."""
     propagation = Propagation(model, [top])
     root = propagation.holds(top, place)
     meanings = {
@@ -96,7 +97,7 @@ def _gates(circuit: Circuit, root: Wire, meanings: dict[Wire, tuple[Variable, bo
 def _merged(
     circuit: Circuit, root: Wire, named: dict[Wire, tuple[Variable, bool]]
 ) -> dict[Wire, tuple[int, list[Wire]]]:
-    """The gates beneath the root. An AND under an AND, or an OR under an OR, melts unless it is shared or named."""
+    """Returns the gates beneath the root. A gate joins a parent of its own kind, unless it is shared or named."""
     votes = {wire: vote for wire in circuit.cone(root) if (vote := circuit.vote(wire))}
     uses = Counter(inner for vote in votes.values() for inner in vote.inputs)
     kinds = {wire: "or" if least == 1 else "and" if least == len(to) else "" for wire, (least, to) in votes.items()}
@@ -104,8 +105,8 @@ def _merged(
     for wire, vote in votes.items():
         inputs = []
         for inner in vote.inputs:
-            melts = kinds[wire] and kinds.get(inner) == kinds[wire] and uses[inner] == 1 and inner not in named
-            inputs += merged.pop(inner)[1] if melts else [inner]
+            is_merged = kinds[wire] and kinds.get(inner) == kinds[wire] and uses[inner] == 1 and inner not in named
+            inputs += merged.pop(inner)[1] if is_merged else [inner]
         inputs = list(dict.fromkeys(inputs)) if kinds[wire] else inputs
         merged[wire] = len(inputs) if kinds[wire] == "and" else vote.least, inputs
     return merged or {root: (1, [root])}

@@ -48,7 +48,9 @@ def _is_chain(expression: Expression, operator: str) -> TypeGuard[Formula]:
     return isinstance(expression, Formula) and expression.operator == operator
 
 
-class Expressions:
+class ExpressionBuilder:
+    """Builds the nodes of expressions. Each method has the name of a rule of the grammar."""
+
     def condition(self, expression: Expression) -> Expression:
         _shallow(expression.place, expression)
         return expression
@@ -115,7 +117,9 @@ class Expressions:
         return arguments
 
 
-class Rules(Expressions):
+class RuleBuilder(ExpressionBuilder):
+    """Builds the nodes of interaction rules and occurrence rules."""
+
     def interaction(
         self, head: Facets, word: Word, then: tuple[syntax.Action, ...], otherwise: tuple[syntax.Action, ...] | None
     ) -> syntax.Rule:
@@ -178,7 +182,9 @@ class Rules(Expressions):
         return rules
 
 
-class Builder(Rules):
+class Builder(RuleBuilder):
+    """Builds the nodes of classes, objects and whole documents."""
+
     def document(self, *parts: Document) -> Document:
         return Document(
             steps=[step for part in parts for step in part.steps],
@@ -187,12 +193,12 @@ class Builder(Rules):
             objects=[definition for part in parts for definition in part.objects],
         )
 
-    def steps(self, *steps: syntax.Step) -> Document:
+    def steps(self, *steps: syntax.StepEntry) -> Document:
         return Document(steps=list(steps))
 
-    def step(self, name: Word, condition: Expression | None) -> syntax.Step:
+    def step(self, name: Word, condition: Expression | None) -> syntax.StepEntry:
         _shallow(name.place, condition)
-        return syntax.Step(_step_name(name), name.place, condition)
+        return syntax.StepEntry(_step_name(name), name.place, condition)
 
     def groups(self, *names: Word) -> Document:
         return Document(groups=list(self.names(*names)))
@@ -234,14 +240,15 @@ class Builder(Rules):
         return {"domain": tuple(word.text[1:-1] for word in words) if words[0].kind == "SYMBOL" else words[0].kind}
 
     def value(self, sign: Word, value: Expression) -> Facets:
-        """`=` gives a value without saying which kind it is, so a fact base can set a REINITIALISATION."""
+        """Builds a value facet. `=` does not say which kind it is, so a fact base can set a REINITIALISATION."""
         _shallow(sign.place, value)
         return {"value": value} | ({} if sign.kind == "EQUALS" else {"reset": sign.kind == "REINITIALISATION"})
 
     def data(
         self, word: Word, groups: tuple[str, ...] | None, condition: Expression | None, model: Word, *written: Facets
     ) -> syntax.Data:
-        parameters, needed = _merged(list(written), model.place), _MODEL_PARAMETERS[model.kind]
+        parameters = _merged(list(written), model.place)
+        needed = _MODEL_PARAMETERS[model.kind]
         if sorted(parameters) != sorted(needed):
             raise FigaroError(f"{model.text} takes {', '.join(needed)}", model.place, "Give each of them a value.")
         _shallow(word.place, condition, *parameters.values())

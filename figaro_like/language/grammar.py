@@ -1,7 +1,7 @@
-"""The grammar of the subset, for Lark. One grammar serves both languages: terminals are named in English.
+"""Holds the grammar of the subset, for Lark. It serves both languages, and its terminals are named in English.
 
-A terminal that begins with `_` is left out of the tree. Where the grammar is ambiguous the parser shifts, so the
-body of a quantifier or of FOR_ALL runs as far to the right as it can.
+A terminal that begins with `_` is left out of the tree. Where the grammar is ambiguous the parser shifts, so the body
+of a quantifier or of FOR_ALL runs as far to the right as it can.
 """
 
 GRAMMAR = """

@@ -1,4 +1,4 @@
-"""Figaro's words in English and in French."""
+"""Lists Figaro's keywords in English and in French."""
 
 # The grammar's terminal, which is the English keyword, and its French spellings.
 _FRENCH_SPELLINGS = {

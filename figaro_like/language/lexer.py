@@ -1,4 +1,4 @@
-"""A text as words, numbers, labels and signs. The parser decides which words are keywords."""
+"""Splits a text into words, numbers, labels and signs. The parser decides which words are keywords."""
 
 import re
 from collections.abc import Iterator
@@ -47,22 +47,26 @@ _STRAY = {
 
 
 class Word(NamedTuple):
+    """A word is one token of the text, with its place."""
+
     kind: str
     text: str
     place: Place
 
 
 def words_of(text: str, file: str, warnings: list[Remark], within: Place | None = None) -> Iterator[Word]:
-    """`within` is the place of a text that stands inside another file, or in an option.
+    """Yields the tokens of a text. One that does not belong to Figaro has the kind `stray`.
 
-    What is no word of Figaro has the kind `stray`.
+    `within` is the place of a text that stands inside another file, or in an option.
     """
-    lines, line = text.split("\n"), 1
+    lines = text.split("\n")
+    line = 1
     place = within or Place(file, 1, lines[0].rstrip())
     if text.lstrip().startswith("<"):
         raise FigaroError("this is XML, not Figaro", place, "KB3's .bdc files are not read: give the .fi file.")
     for match in _PIECES.finditer(text):
-        kind, piece = str(match.lastgroup), match.group()
+        kind = str(match.lastgroup)
+        piece = match.group()
         if kind == "misquoted":
             warnings.append(Remark("this label ends with ' and not with \"", place, 'End it with ".'))
             kind = "STRING"
@@ -76,5 +80,6 @@ def words_of(text: str, file: str, warnings: list[Remark], within: Place | None 
 
 
 def stray(word: Word) -> FigaroError:
+    """Returns the error for a token that does not belong to Figaro."""
     cause, hint = _STRAY.get(word.text, (f'unexpected "{word.text}"', "Remove it. Comments are written (* so *)."))
     return FigaroError(cause, word.place, hint)

@@ -1,4 +1,4 @@
-"""From text to a syntax tree.
+"""Parses a text into a syntax tree.
 
 A word is a keyword only where the grammar can take that keyword, so `A`, `SUM` or `T0` may name an object.
 """
@@ -13,7 +13,7 @@ from typing import Any, cast
 from lark import Lark, Token, UnexpectedToken
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-from figaro_like.errors import FigaroError, Mistakes, Place, Remark, suggest
+from figaro_like.errors import ErrorCollector, FigaroError, Place, Remark, suggest
 from figaro_like.language.builder import Builder
 from figaro_like.language.grammar import GRAMMAR
 from figaro_like.language.keywords import ENGLISH, FRENCH, OUTSIDE
@@ -34,7 +34,7 @@ _OPENINGS = (*_DEFINITIONS, *_DECLARATIONS, "INTERACTION", "OCCURRENCE")
 
 
 def load(path: str | Path) -> Document:
-    """A file in UTF-8, in UTF-16 with its mark, or in Windows-1252 as KB3 writes them."""
+    """Parses a file in UTF-8, in UTF-16 with its mark, or in Windows-1252 as KB3 writes it."""
     try:
         content = Path(path).read_bytes()
     except OSError as error:
@@ -47,12 +47,12 @@ def load(path: str | Path) -> Document:
 
 
 def parse(text: str, file: str = "") -> Document:
-    """A knowledge base, a fact base or both, for `instantiate`. `file` names the text in messages."""
+    """Parses a knowledge base, a fact base or both, for `instantiate`. `file` names the text in messages."""
     return _document(text, file, None)
 
 
 def parse_within(text: str, place: Place) -> Document:
-    """A text that stands at a place in a file of another kind."""
+    """Parses a text that stands at a place in a file of another kind."""
     return _document(text, place.file, place)
 
 
@@ -60,20 +60,20 @@ def _document(text: str, file: str, within: Place | None) -> Document:
     warnings: list[Remark] = []
     words = list(words_of(text, file, warnings, within))
     french = bool(words) and words[0].text in FRENCH and words[0].text not in ENGLISH
-    document = _Reading(words, FRENCH if french else ENGLISH, within or Place(file)).document()
+    document = _TokenFeeder(words, FRENCH if french else ENGLISH, within or Place(file)).document()
     document.warnings = warnings
     return document
 
 
 def parse_expression(text: str, place: Place) -> Expression:
-    """An expression on its own, in either language."""
+    """Parses an expression on its own, in either language."""
     words = list(words_of(text, place.file, [], place))
     spelt = {word.text for word in words}
     languages = sorted((ENGLISH, FRENCH), key=lambda keywords: -len(spelt & keywords.keys()))
     errors = []
     for keywords in languages:
         try:
-            return _Reading(words, keywords, place).expression()
+            return _TokenFeeder(words, keywords, place).expression()
         except FigaroError as error:
             errors.append(error)
     raise errors[0]
@@ -93,11 +93,13 @@ def _lark() -> Lark:
     return Lark(grammar, parser="lalr", lexer="basic", start=["document", "condition"], transformer=_Callbacks())
 
 
-class _Reading:
-    """One pass over a text's words, in the language of `keywords`."""
+class _TokenFeeder:
+    """Makes one pass over a text's words, in the language of `keywords`."""
 
     def __init__(self, words: list[Word], keywords: dict[str, str], place: Place) -> None:
-        self._words, self._keywords, self._place = words, keywords, place
+        self._words = words
+        self._keywords = keywords
+        self._place = place
         self._objects = {word.text for word, after in pairwise(words) if keywords.get(after.text) == "IS_A"}
         self._at = 0
 
@@ -105,17 +107,17 @@ class _Reading:
         return cast(Expression, self._rest(_lark().parse_interactive(start="condition")))
 
     def document(self) -> Document:
-        """After a mistake it reads on from the next section, to find the other mistakes."""
-        mistakes = Mistakes()
-        with mistakes.caught():
+        """After a mistake it reads on from the next section, to find the other errors."""
+        errors = ErrorCollector()
+        with errors.caught():
             return cast(Document, self._rest(_lark().parse_interactive(start="document")))
         while self._find_next_section():
             parser = _lark().parse_interactive(start="document")
             for kind in ("CLASS", "NAME", "SEMICOLON"):  # a section stands in a definition
                 parser.feed_token(_token(Word(kind, "", self._place)))
-            with mistakes.caught():
+            with errors.caught():
                 self._rest(parser)
-        raise mistakes.error()
+        raise errors.error()
 
     def _find_next_section(self) -> bool:
         words = self._words
@@ -171,8 +173,9 @@ def _kind(words: list[Word], at: int, keywords: dict[str, str], possible: dict[s
 
 
 def _unexpected(words: list[Word], expected: set[str], keywords: dict[str, str]) -> FigaroError:
-    """`words` are the unexpected one, after the one before it."""
-    word, hint = words[-1], _expecting(expected, keywords)
+    """Returns the error for the last of `words`. The word before it may show the cause."""
+    word = words[-1]
+    hint = _expecting(expected, keywords)
     if {recent.kind for recent in words} == {"NUMBER", "COMMA"}:
         hint = "A number takes a decimal point: in Figaro, commas separate."
     for recent in reversed(words):  # a misspelt keyword is first taken for a name

@@ -1,4 +1,4 @@
-"""A Figaro text as it was written: classes, objects, rules and quantified expressions (order 1)."""
+"""Defines the syntax tree of a Figaro text: classes, objects, rules and quantified expressions (order 1)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from figaro_like.errors import Place, Remark
 
 @dataclass(frozen=True)
 class Literal:
-    """A truth value, a number, or a value of an enumeration."""
+    """A literal is a truth value, a number, or a value of an enumeration."""
 
     value: bool | float | str
     place: Place = field(compare=False)
@@ -19,7 +19,7 @@ class Literal:
 
 @dataclass(frozen=True)
 class Name:
-    """`name`, or `name OF owner`."""
+    """A name is written `name`, or `name OF owner`."""
 
     name: str
     place: Place = field(compare=False)
@@ -28,7 +28,7 @@ class Name:
 
 @dataclass(frozen=True)
 class Call:
-    """`name(...)`: a function, or another way to write `name OF owner`."""
+    """A call is written `name(...)`. It is a function, or another way to write `name OF owner`."""
 
     name: str
     place: Place = field(compare=False)
@@ -37,7 +37,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Formula:
-    """An operator of `terms.OPERATORS`, `MYSELF` or `WORKING`, with its operands."""
+    """A formula applies an operator of `terms.OPERATORS`, `MYSELF` or `WORKING` to its operands."""
 
     operator: str
     place: Place = field(compare=False)
@@ -46,7 +46,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Binding:
-    """`name A members OF_CLASS class_name VERIFYING test`; without `members`, it runs over every object."""
+    """A binding is written `name A members OF_CLASS class_name VERIFYING test`.
+
+    Without `members`, it runs over every object.
+    """
 
     name: str
     place: Place = field(compare=False)
@@ -57,7 +60,10 @@ class Binding:
 
 @dataclass(frozen=True)
 class Quantified:
-    """`quantifier` is FOR_ANY, IT_EXISTS (with `count` for AT_LEAST), SUM, PRODUCT, MINIMUM or MAXIMUM."""
+    """A quantified expression evaluates its body for each object of a binding.
+
+    `quantifier` is FOR_ANY, IT_EXISTS (with `count` for AT_LEAST), SUM, PRODUCT, MINIMUM or MAXIMUM.
+    """
 
     quantifier: str
     place: Place = field(compare=False)
@@ -71,12 +77,16 @@ Expression = Literal | Name | Call | Formula | Quantified
 
 @dataclass(frozen=True)
 class Set:
+    """This action gives a variable a value."""
+
     target: Expression
     value: Expression
 
 
 @dataclass(frozen=True)
 class ForAll:
+    """This action repeats other actions for each object of a binding."""
+
     binding: Binding
     actions: tuple[Action, ...]
 
@@ -86,7 +96,7 @@ Action = Set | ForAll
 
 @dataclass(frozen=True)
 class Outcome:
-    """A branch of an occurrence rule. `kind` is FAULT, REPAIR, TRANSITION or UNAVAILABILITY."""
+    """An outcome is a branch of an occurrence rule. `kind` is FAULT, REPAIR, TRANSITION or UNAVAILABILITY."""
 
     kind: str
     name: str
@@ -99,7 +109,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Rule:
-    """An interaction rule, or, with `outcomes`, an occurrence rule."""
+    """A rule is an occurrence rule if it has `outcomes`, and an interaction rule otherwise."""
 
     place: Place = field(compare=False)
     name: str = ""
@@ -114,7 +124,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class Data:
-    """RELIABILITY_DATA: a model's name and its parameters by keyword."""
+    """RELIABILITY_DATA names a reliability model, and gives its parameters by keyword."""
 
     model: str
     place: Place = field(compare=False)
@@ -125,10 +135,11 @@ class Data:
 
 @dataclass(frozen=True)
 class Declaration:
-    """An item of a section. `facets` holds only what was written, so that a redeclaration can be laid over it.
+    """A declaration is one item of a section, such as an attribute or an interface.
 
-    The facets are `domain`, `value`, `reset` (whether the value is a REINITIALISATION), `label` and `data`;
-    and, of an interface, `kind`, `cardinal` and `members`.
+    `facets` holds only what was written, so that a later declaration can override part of it. The facets are `domain`,
+    `value`, `reset` (whether the value is a REINITIALISATION), `label` and `data`; and, of an interface, `kind`,
+    `cardinal` and `members`.
     """
 
     section: str
@@ -139,7 +150,7 @@ class Declaration:
 
 @dataclass(frozen=True)
 class Definition:
-    """A class with its parents, or an object with its one class."""
+    """A definition is a class with its parents, or an object with its one class."""
 
     name: str
     place: Place = field(compare=False)
@@ -150,7 +161,9 @@ class Definition:
 
 
 @dataclass(frozen=True)
-class Step:
+class StepEntry:
+    """This is one entry of STEPS_ORDER."""
+
     name: str
     place: Place = field(compare=False)
     condition: Expression | None = None
@@ -158,9 +171,9 @@ class Step:
 
 @dataclass
 class Document:
-    """One text: a knowledge base, a fact base, or both."""
+    """A document is one text: a knowledge base, a fact base, or both."""
 
-    steps: list[Step] = field(default_factory=list)
+    steps: list[StepEntry] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)
     classes: list[Definition] = field(default_factory=list)
     objects: list[Definition] = field(default_factory=list)
@@ -171,7 +184,7 @@ Part = Expression | Binding | Action
 
 
 def parts_of(part: Part) -> Sequence[Part | None]:
-    """What stands directly within an expression, a binding or an action."""
+    """Returns what stands directly within an expression, a binding or an action."""
     match part:
         case Name():
             return [part.owner]

@@ -1,30 +1,30 @@
-"""Inheritance: what a class or an object holds once its ancestors are laid beneath it."""
+"""Resolves inheritance: what a class or an object holds, with all that its ancestors declare."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from figaro_like.errors import ConsequenceError, FigaroError, LimitError, Mistakes, suggest
+from figaro_like.errors import ConsequenceError, ErrorCollector, FigaroError, LimitError, suggest
 from figaro_like.language.syntax import Declaration, Definition, Rule
 from figaro_like.limits import MOST_ANCESTORS, PARTS_OF_AN_ENTRY, Budget
 
 
 class Classes:
-    """The classes of a knowledge base. Where there are none, the model is of order 0 and a class is a mere tag.
+    """Holds the classes of a knowledge base. Without any, the model is of order 0 and a class is only a tag.
 
-    A class with a mistake, which goes to `mistakes`, keeps its name and is otherwise left out.
+    A class with an error, which goes to `errors`, keeps its name and is otherwise left out.
     """
 
-    def __init__(self, definitions: Iterable[Definition], mistakes: Mistakes, budget: Budget) -> None:
+    def __init__(self, definitions: Iterable[Definition], errors: ErrorCollector, budget: Budget) -> None:
         self._budget = budget
         self._written: dict[str, Definition] = {}
         self._lineages: dict[str, list[str]] = {}
         self._complete: dict[str, Definition] = {}
         for definition in definitions:
-            with mistakes.caught():
+            with errors.caught():
                 self._add(definition)
         for name in self._written:
-            with mistakes.caught():
+            with errors.caught():
                 self._complete[name] = self._inherit(name)
         self._declarations = {
             name: {declaration.name: declaration for declaration in definition.declarations}
@@ -33,25 +33,28 @@ class Classes:
 
     @property
     def names(self) -> Collection[str]:
+        """The names of all classes, those with errors included."""
         return self._written.keys()
 
-    def is_sound(self, name: str) -> bool:
+    def is_valid(self, name: str) -> bool:
+        """Says whether a class is free of errors."""
         return name in self._complete or not self._written
 
     def is_a(self, name: str, ancestor: str) -> bool:
+        """Says whether a class is `ancestor`, or inherits from it."""
         return ancestor in self._lineages.get(name, [name])
 
     def declarations(self, name: str) -> Mapping[str, Declaration]:
-        """All that a class declares or inherits."""
+        """Returns all that a class declares or inherits."""
         return self._declarations.get(name, {})
 
     def complete(self, layers: Sequence[Definition]) -> Definition:
-        """An object with all that its class gives it. A fact base may lay a second layer over a SYSTEM_OBJECT."""
+        """Returns an object with all that it inherits. A fact base may add a layer to a SYSTEM_OBJECT."""
         (class_name,) = layers[0].parents
         if not self._written:
             return self._stack(layers)
         self._require(class_name, layers[0])
-        if not self.is_sound(class_name):
+        if not self.is_valid(class_name):
             raise ConsequenceError
         return self._stack([self._complete[class_name], *layers])
 
@@ -67,7 +70,7 @@ class Classes:
             raise FigaroError(f'unknown class "{name}"', user.place, hint)
 
     def _lineage(self, name: str, descendants: tuple[str, ...] = ()) -> list[str]:
-        """A class after all its ancestors."""
+        """Lists the ancestors of a class, and then the class."""
         definition = self._written[name]
         if name in descendants:
             cycle = " -> ".join((*descendants[descendants.index(name) :], name))
@@ -87,13 +90,13 @@ class Classes:
     def _inherit(self, name: str) -> Definition:
         lineage = [self._written[ancestor] for ancestor in self._lineage(name)]
         complete = self._stack(lineage)
-        opinions: dict[tuple[str, str], dict[str, Any]] = {}
+        statements: dict[tuple[str, str], dict[str, Any]] = {}
         for ancestor in lineage:
-            for subject, opinion in _opinions(ancestor).items():
-                held = opinions.get(subject, {}).items()
-                opinions[subject] = {by: it for by, it in held if not self.is_a(ancestor.name, by)}
-                opinions[subject][ancestor.name] = opinion
-        for (item, facet), held_by in opinions.items():
+            for subject, statement in _statements(ancestor).items():
+                held = statements.get(subject, {}).items()
+                statements[subject] = {by: it for by, it in held if not self.is_a(ancestor.name, by)}
+                statements[subject][ancestor.name] = statement
+        for (item, facet), held_by in statements.items():
             first, *others = held_by
             if rivals := [other for other in others if held_by[other] != held_by[first]]:
                 cause = f'"{first}" and "{rivals[0]}" disagree on the {facet} of "{item}"'
@@ -111,14 +114,14 @@ def _too_many_ancestors(definition: Definition) -> LimitError:
     return LimitError(cause, definition.place, "Merge some of them.")
 
 
-def _opinions(definition: Definition) -> dict[tuple[str, str], Any]:
-    """What a class itself says of each facet of each item, and of each named rule."""
+def _statements(definition: Definition) -> dict[tuple[str, str], Any]:
+    """Returns what a class itself says of each facet of each item, and of each named rule."""
     facets = {(item.name, key): value for item in definition.declarations for key, value in item.facets.items()}
     return facets | {(rule.name, "rule"): rule for rule in definition.rules if rule.name}
 
 
 def _stack(layers: Sequence[Definition]) -> Definition:
-    """The last layer, with what the earlier ones leave showing."""
+    """Merges definitions, of which each later one overrides the earlier ones."""
     declarations: dict[str, Declaration] = {}
     rules: dict[object, Rule] = {}
     for layer in layers:

@@ -1,4 +1,4 @@
-"""A model of order 0 as English Figaro, which reads back as the same model."""
+"""Prints a model of order 0 as English Figaro, which reads back as the same model."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ _SECTIONS = {
 
 
 def figaro_0(model: Model) -> str:
-    """The model as text."""
+    """Returns the model as Figaro text."""
     bodies: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for owner in model.system.objects.values():
         bodies[owner.name] += [("INTERFACE", " ".join((name, "=", *to))) for name, to in owner.interfaces.items()]
@@ -35,6 +35,7 @@ def figaro_0(model: Model) -> str:
 
 
 def written(term: Term) -> str:
+    """Returns a term as Figaro text."""
     if isinstance(term, bool):
         return "TRUE" if term else "FALSE"
     if isinstance(term, str):

@@ -1,4 +1,4 @@
-"""Plain propagation: the interaction rules run on one state."""
+"""Runs the interaction rules on one state."""
 
 from collections.abc import Iterable, Mapping
 
@@ -12,7 +12,7 @@ State = dict[Variable, Value]
 
 
 def propagate(model: Model, changes: Mapping[Variable, Value] | None = None) -> State:
-    """The state once the rules have settled, from the first state with `changes` laid over it."""
+    """Returns the state after the rules have settled. They start from the first state, with `changes`."""
     for variable in changes or ():
         if variable not in model.items:
             hint = suggest(str(variable), map(str, model.items), "Name it as Variable(owner, name).")
@@ -29,14 +29,15 @@ def propagate(model: Model, changes: Mapping[Variable, Value] | None = None) -> 
 
 
 def sweeps_allowed(step: Step) -> int:
-    """A chain of effects that is written against the order of the sweep gains only one link each time."""
+    """Returns how often a step may repeat. A chain of effects may gain only one link in each sweep."""
     return MOST_SWEEPS + len(step.rules)
 
 
 def never_settles(step: Step, changing: Iterable[Variable]) -> FigaroError:
-    restless = list(changing)
-    rule = next(rule for rule in step.rules if any(action.target in restless for action in rule.actions))
-    cause = f'the step "{step.name}" never settles: {", ".join(map(str, restless[:5]))} still changes'
+    """Returns the error for a step whose variables keep changing."""
+    unsettled = list(changing)
+    rule = next(rule for rule in step.rules if any(action.target in unsettled for action in rule.actions))
+    cause = f'the step "{step.name}" never settles: {", ".join(map(str, unsettled[:5]))} still changes'
     return FigaroError(cause, rule.place, "Its rules undo each other: put them in different steps, or guard them.")
 
 

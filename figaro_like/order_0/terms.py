@@ -1,4 +1,4 @@
-"""Expressions of order 0: no quantifier is left, and every name is a variable of one object."""
+"""Defines terms, the expressions of order 0: they have no quantifier, and each name is a variable of one object."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 
 class Variable(NamedTuple):
+    """A variable is a constant, an attribute, an effect or a failure of one object."""
+
     owner: str
     name: str
 
@@ -18,6 +20,8 @@ class Variable(NamedTuple):
 
 
 class Operation(NamedTuple):
+    """An operation applies one of `OPERATORS` to its operands."""
+
     operator: str
     operands: tuple[Term, ...]
 
@@ -67,7 +71,7 @@ OPERATORS = FUNCTIONS | ARITHMETIC | COMPARISONS | LOGIC
 
 
 def compute(name: str, values: Iterable[Term]) -> Value:
-    """An operator on values. Raises ArithmeticError where it has no result."""
+    """Applies an operator to values. Raises ArithmeticError where it has no result."""
     try:
         result = OPERATORS[name](*values)
     except ValueError as error:
@@ -80,7 +84,7 @@ def compute(name: str, values: Iterable[Term]) -> Value:
 
 
 def combine(name: str, operands: Iterable[Term]) -> Term:
-    """An operation, with its constants folded."""
+    """Builds an operation, and folds its constants."""
     if name in ("AND", "OR"):
         return _connect(name, operands)
     terms = tuple(operands)
@@ -98,7 +102,7 @@ def combine(name: str, operands: Iterable[Term]) -> Term:
 
 
 def _connect(name: str, operands: Iterable[Term]) -> Term:
-    """AND or OR. It stops drawing operands at the first that decides, as evaluation would."""
+    """Builds an AND or an OR. It takes no operand after the first that decides, as evaluation would."""
     decisive = name == "OR"
     kept: dict[Term, None] = {}
     for term in operands:
@@ -114,10 +118,12 @@ def _connect(name: str, operands: Iterable[Term]) -> Term:
 
 
 def negation(term: Term) -> Term:
+    """Returns the logical opposite of a term."""
     return combine("NOT", [term])
 
 
 def evaluate(term: Term, state: Mapping[Variable, Value]) -> Value:
+    """Returns the value of a term in a state."""
     if isinstance(term, Variable):
         return state[term]
     if not isinstance(term, Operation):
@@ -129,17 +135,21 @@ def evaluate(term: Term, state: Mapping[Variable, Value]) -> Value:
 
 
 def substitute(term: Term, values: Mapping[Variable, Term]) -> Term:
+    """Replaces some variables of a term, and folds the constants that result."""
     if isinstance(term, Operation):
         return combine(term.operator, (substitute(operand, values) for operand in term.operands))
     return values.get(term, term) if isinstance(term, Variable) else term
 
 
 class Extent(NamedTuple):
+    """The extent of a term is its number of nodes and its depth."""
+
     parts: int
     depth: int
 
 
 def extent(term: Term) -> Extent:
+    """Measures a term."""
     if not isinstance(term, Operation):
         return Extent(1, 0)
     parts, depths = zip(*map(extent, term.operands), strict=True)
@@ -148,6 +158,7 @@ def extent(term: Term) -> Extent:
 
 
 def variables_in(*terms: Term) -> Iterator[Variable]:
+    """Yields each variable that the terms read, as often as it is read."""
     for term in terms:
         if isinstance(term, Variable):
             yield term

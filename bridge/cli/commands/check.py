@@ -1,4 +1,4 @@
-"""shyfta check"""
+"""Defines `shyfta check`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""shyfta doctor"""
+"""Defines `shyfta doctor`."""
 
 from dataclasses import asdict
 

@@ -1,4 +1,4 @@
-"""shyfta example"""
+"""Defines `shyfta example`."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""shyfta fmu"""
+"""Defines `shyfta fmu`."""
 
 from pathlib import Path
 from typing import Any

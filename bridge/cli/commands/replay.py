@@ -1,4 +1,4 @@
-"""shyfta replay"""
+"""Defines `shyfta replay`."""
 
 from __future__ import annotations
 

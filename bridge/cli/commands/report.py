@@ -1,4 +1,4 @@
-"""shyfta report"""
+"""Defines `shyfta report`."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""shyfta run"""
+"""Defines `shyfta run`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""shyfta sweep"""
+"""Defines `shyfta sweep`."""
 
 from __future__ import annotations
 

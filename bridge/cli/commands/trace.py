@@ -1,4 +1,4 @@
-"""shyfta trace"""
+"""Defines `shyfta trace`."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 @timeout_option
 @study_argument
 def command(study: Study, inject: list[tuple[str, str]], out: Path | None, as_json: bool, **which: Any) -> None:
-    """Tell the story of one history."""
+    """Show what happened in one history, and why."""
     from bridge.report import write
     from bridge.report.terminal.trace import print_trace
 

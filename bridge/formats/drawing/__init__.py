@@ -1,4 +1,4 @@
-"""Drawings of a study's own tree, with its dynamic gates and dependencies."""
+"""Draws a study's own tree, with its dynamic gates and dependencies."""
 
 from bridge.formats.drawing.graphviz import dot
 from bridge.formats.drawing.vector import svg

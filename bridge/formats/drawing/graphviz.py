@@ -1,11 +1,11 @@
-"""The tree as Graphviz text, in which a shared event stands once."""
+"""Writes the tree as Graphviz text, in which a shared event appears once."""
 
 from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator, Mapping
 
-from bridge.formats.drawing.boxes import Item, colour, dependencies, events
+from bridge.formats.drawing.boxes import Box, colour, dependencies, events
 from bridge.formats.visible import visible
 from bridge.study.study import Study
 
@@ -14,7 +14,7 @@ _SHAPES = {"basic": "ellipse", "undeveloped": "diamond", "house": "house", "cond
 
 
 def dot(study: Study, probabilities: Mapping[str, float] | None = None) -> str:
-    """An event with a probability shows it, and is coloured by it."""
+    """Returns the tree as Graphviz text. An event with a probability shows it, and is coloured by it."""
     items = events(study)
     numbers = {name: number for number, name in enumerate(items)}
     lines = [
@@ -34,7 +34,7 @@ def dot(study: Study, probabilities: Mapping[str, float] | None = None) -> str:
     return f"digraph {_quoted([study.name or study.top])} {{\n{body}}}\n"
 
 
-def _attributes(item: Item, probability: float | None, top: str) -> Iterator[str]:
+def _attributes(item: Box, probability: float | None, top: str) -> Iterator[str]:
     words = [item.name, *textwrap.wrap(item.caption, CAPTION_LETTERS)]
     if item.inputs:
         kind = f"{item.symbol.upper()} exclusive" if item.mark == "<" else item.mark or item.symbol.upper()

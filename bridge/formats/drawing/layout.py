@@ -1,11 +1,11 @@
-"""Where each item goes, in columns and rows. A gate is developed once; elsewhere it is a transfer."""
+"""Arranges the boxes in columns and rows. A gate is developed once; elsewhere it is a transfer symbol."""
 
 from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass, field
 
-from bridge.formats.drawing.boxes import Item, events, roots
+from bridge.formats.drawing.boxes import Box, events, roots
 from bridge.study.study import Study
 
 LEAST_COLUMNS = 6  # that small trees may fill side by side
@@ -13,16 +13,18 @@ GAP = 0.25  # between trees
 
 
 @dataclass(eq=False)
-class Place:
-    item: Item
+class PlacedBox:
+    """A placed box has its row and column, and the boxes of its inputs `below` it."""
+
+    item: Box
     row: float = 0
     column: float = 0
     is_transfer: bool = False
-    below: list[Place] = field(default_factory=list)
+    below: list[PlacedBox] = field(default_factory=list)
 
 
-def layout(study: Study) -> list[Place]:
-    """The top's tree first, and the other trees in lines beside and beneath it."""
+def layout(study: Study) -> list[PlacedBox]:
+    """Places the tree of the top event first, and the other trees in lines beside and beneath it."""
     items = events(study)
     developed: set[str] = set()
     trees = [_arranged(_grown(root, items, developed)) for root in roots(study, items)]
@@ -31,16 +33,19 @@ def layout(study: Study) -> list[Place]:
     left = top = bottom = 0.0
     for tree, width in zip(trees, widths, strict=True):
         if left and left + width > widest:
-            left, top = 0, bottom + GAP
+            left = 0
+            top = bottom + GAP
         for place in tree:
-            place.column, place.row = place.column + left, place.row + top
-        left, bottom = left + width + GAP, max(bottom, tree[-1].row + 1)
+            place.column = place.column + left
+            place.row = place.row + top
+        left = left + width + GAP
+        bottom = max(bottom, tree[-1].row + 1)
     return [place for tree in trees for place in tree]
 
 
-def _grown(root: Item, items: dict[str, Item], developed: set[str]) -> list[Place]:
-    """Row by row, so that a shared gate is developed at its highest place."""
-    places = [Place(root)]
+def _grown(root: Box, items: dict[str, Box], developed: set[str]) -> list[PlacedBox]:
+    """Lists a tree's boxes row by row, so that a shared gate is developed at its highest place."""
+    places = [PlacedBox(root)]
     pending = deque(places)
     while pending:
         place = pending.popleft()
@@ -48,7 +53,7 @@ def _grown(root: Item, items: dict[str, Item], developed: set[str]) -> list[Plac
             place.is_transfer = place.item.name in developed
             developed.add(place.item.name)
         if not place.is_transfer:
-            place.below = [Place(items[name], place.row + 1) for name in place.item.inputs]
+            place.below = [PlacedBox(items[name], place.row + 1) for name in place.item.inputs]
             places += place.below
             pending += place.below
     return places
@@ -58,9 +63,9 @@ Outline = list[tuple[float, float]]
 """The leftmost and rightmost column in each row of a subtree, from its lowest row up."""
 
 
-def _arranged(places: list[Place]) -> list[Place]:
+def _arranged(places: list[PlacedBox]) -> list[PlacedBox]:
     """Pushes neighbouring subtrees together until they touch, and centres each gate over its inputs."""
-    outlines: dict[Place, tuple[Outline, float]] = {}  # with the column of the subtree's own top
+    outlines: dict[PlacedBox, tuple[Outline, float]] = {}  # with the column of the subtree's own top
     for place in reversed(places):
         outline: Outline = []
         for child in place.below:

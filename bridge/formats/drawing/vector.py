@@ -1,4 +1,4 @@
-"""The tree as SVG, in the symbols of IEC 61025 and of dynamic fault trees."""
+"""Draws the tree as SVG, in the symbols of IEC 61025 and of dynamic fault trees."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 from lxml import etree
 
-from bridge.formats.drawing.boxes import DECADES, Item, colour
-from bridge.formats.drawing.layout import Place, layout
+from bridge.formats.drawing.boxes import DECADES, Box, colour
+from bridge.formats.drawing.layout import PlacedBox, layout
 from bridge.formats.visible import visible
 from bridge.study.gate_kinds import GateKind
 from bridge.study.study import Study
@@ -16,12 +16,22 @@ from bridge.study.study import Study
 Element = etree._Element
 
 NAMESPACE = "http://www.w3.org/2000/svg"
-COLUMN, ROW, MARGIN = 152, 142, 16
-BOX_WIDTH, BOX_HEIGHT, LINE_HEIGHT, LINES = 140, 58, 13, 4
-NAME_LETTERS, CAPTION_LETTERS = 18, 24
-SYMBOL_TOP, SYMBOL_HEIGHT = BOX_HEIGHT + 8, 42
-LEGEND_HEIGHT, SWATCH = 44, 38
-INK, FAINT_INK, SYMBOL_FILL = "#26323f", "#4a5563", "#e9eef4"
+COLUMN = 152
+ROW = 142
+MARGIN = 16
+BOX_WIDTH = 140
+BOX_HEIGHT = 58
+LINE_HEIGHT = 13
+LINES = 4
+NAME_LETTERS = 18
+CAPTION_LETTERS = 24
+SYMBOL_TOP = BOX_HEIGHT + 8
+SYMBOL_HEIGHT = 42
+LEGEND_HEIGHT = 44
+SWATCH = 38
+INK = "#26323f"
+FAINT_INK = "#4a5563"
+SYMBOL_FILL = "#e9eef4"
 
 # Each outline hangs from (0, 0) and is 42 high.
 _AND = "M-21 42V21A21 21 0 0 1 21 21V42Z"
@@ -48,12 +58,13 @@ OUTLINES: dict[str, str] = {
 
 
 def svg(study: Study, probabilities: Mapping[str, float] | None = None) -> str:
-    """One `<svg>` element, fit for a file or a page. An event with a probability shows it, and is coloured by it."""
+    """Returns one `<svg>` element for a file or a page. An event with a probability is coloured by it."""
     places = layout(study)
     width = max(_x(place) for place in places) + BOX_WIDTH / 2 + MARGIN
     height = max(_y(place) for place in places) + SYMBOL_TOP + SYMBOL_HEIGHT + MARGIN
     if probabilities:
-        width, height = max(width, 2 * MARGIN + SWATCH * (DECADES + 1)), height + LEGEND_HEIGHT
+        width = max(width, 2 * MARGIN + SWATCH * (DECADES + 1))
+        height = height + LEGEND_HEIGHT
     root = etree.Element(f"{{{NAMESPACE}}}svg", nsmap={None: NAMESPACE})
     _set(root, width=width, height=height, viewBox=f"0 0 {width:.1f} {height:.1f}", role="img", fill=INK)
     _set(root, font_family="Helvetica, Arial, sans-serif", font_size=10, text_anchor="middle")
@@ -70,11 +81,11 @@ def svg(study: Study, probabilities: Mapping[str, float] | None = None) -> str:
     return etree.tostring(root, encoding="unicode", pretty_print=True)
 
 
-def _x(place: Place) -> float:
+def _x(place: PlacedBox) -> float:
     return MARGIN + BOX_WIDTH / 2 + place.column * COLUMN
 
 
-def _y(place: Place) -> float:
+def _y(place: PlacedBox) -> float:
     return MARGIN + place.row * ROW
 
 
@@ -88,11 +99,13 @@ def _add(parent: Element, tag: str, **attributes: str | float) -> Element:
     return _set(etree.SubElement(parent, f"{{{NAMESPACE}}}{tag}"), **attributes)
 
 
-def _links(parent: Element, place: Place) -> None:
-    """A rail under the gate, and a drop to each input."""
+def _links(parent: Element, place: PlacedBox) -> None:
+    """Draws a horizontal line under the gate, and a vertical one to each input."""
     if not place.below:
         return
-    x, rail, end = _x(place), _y(place) + ROW - 17, _y(place) + ROW
+    x = _x(place)
+    rail = _y(place) + ROW - 17
+    end = _y(place) + ROW
     stem = f"M{x:.1f} {_y(place) + SYMBOL_TOP + 20:.1f}V{rail:.1f}"
     _add(parent, "path", d=f"{stem}M{_x(place.below[0]):.1f} {rail:.1f}H{_x(place.below[-1]):.1f}")
     for position, child in enumerate(place.below):
@@ -104,7 +117,7 @@ def _links(parent: Element, place: Place) -> None:
             _add(parent, "text", **where, text_anchor="start", stroke="none", fill=FAINT_INK, font_size=9).text = role
 
 
-def _role(item: Item, position: int) -> str:
+def _role(item: Box, position: int) -> str:
     if item.symbol == GateKind.SPARE:
         return "spare" if item.is_dashed(position) else "primary"
     if item.symbol == "fdep":
@@ -112,7 +125,7 @@ def _role(item: Item, position: int) -> str:
     return str(position + 1) if item.symbol in (GateKind.PAND, GateKind.POR, GateKind.SEQ) else ""
 
 
-def _item(parent: Element, place: Place, probability: float | None, is_transferred: bool) -> None:
+def _item(parent: Element, place: PlacedBox, probability: float | None, is_transferred: bool) -> None:
     item = place.item
     group = _add(parent, "g", transform=f"translate({_x(place):.1f} {_y(place):.1f})")
     _add(group, "title").text = visible(f"{item.name}: {item.caption}" if item.caption else item.name)
@@ -137,7 +150,7 @@ def _item(parent: Element, place: Place, probability: float | None, is_transferr
         _add(symbol, "path", d="M0-4H-48L-57 12H-39L-48-4", fill="none", stroke=INK)
 
 
-def _words(group: Element, item: Item) -> None:
+def _words(group: Element, item: Box) -> None:
     name = _wrapped(item.name, NAME_LETTERS, 2 if item.caption else LINES)
     caption = _wrapped(item.caption, CAPTION_LETTERS, LINES - len(name))
     first = (BOX_HEIGHT - LINE_HEIGHT * (len(name) + len(caption))) / 2 + 10
@@ -156,6 +169,7 @@ def _wrapped(text: str, letters: int, lines: int) -> list[str]:
 
 def _legend(root: Element, top: float) -> None:
     for decade in range(DECADES + 1):
-        left, probability = MARGIN + decade * SWATCH, 10.0 ** (decade - DECADES)
+        left = MARGIN + decade * SWATCH
+        probability = 10.0 ** (decade - DECADES)
         _add(root, "rect", x=left, y=top + 4, width=SWATCH, height=12, fill=colour(probability), stroke=FAINT_INK)
         _add(root, "text", x=left + SWATCH / 2, y=top + 28).text = f"1e{decade - DECADES}" if probability < 1 else "1"

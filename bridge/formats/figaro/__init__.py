@@ -1,4 +1,4 @@
-"""Figaro models: a `.fi` file, a Modelica model with a knowledge base, or the key `figaro` of a study."""
+"""Reads Figaro models: a `.fi` file, a Modelica model with a knowledge base, or the key `figaro` of a study."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,14 +12,14 @@ from bridge.common.limits import LARGEST_MODEL
 from bridge.common.text import read_text
 from bridge.formats.draft import Draft, Options
 from bridge.formats.figaro.places import as_input_errors, location, place_of
-from bridge.formats.figaro.translation import Condition, Input, Translation
-from bridge.formats.figaro.writer import Writer
+from bridge.formats.figaro.translation import FigaroCondition, Input, Translation
+from bridge.formats.figaro.writer import KeyWriter
 from bridge.study.expressions.names import VALUE_SECTIONS
 from bridge.study.origin import Origin
 from bridge.study.plant import Figaro
 from bridge.study.validation.key_errors import problems_of
 from figaro_like import Model, Variable, instantiate, parse
-from figaro_like.errors import Mistakes, Place
+from figaro_like.errors import ErrorCollector, Place
 from figaro_like.language.syntax import Document
 from figaro_like.limits import Budget
 from figaro_like.order_0.classes import Classes
@@ -30,21 +30,24 @@ _NAMED_SECTIONS = (*VALUE_SECTIONS, "models", "components", "gates", "transition
 
 
 def read(path: Path, options: Options) -> Draft:
-    """A `.fi` file, or a Modelica model, with the knowledge base of the options if they name one."""
+    """Reads a `.fi` file or a Modelica model, with the knowledge base of the options if they name one."""
     with as_input_errors():
         model, sources = load_model(path, options)
         if options.top is None:
             raise InputError("a Figaro model has no top of its own", Location(path), _top_hint(model))
         place = Place("--top")
-        translation = Translation(model, {TOP: Condition(model.condition(options.top, place), options.top, place)})
+        translation = Translation(
+            model, {TOP: FigaroCondition(model.condition(options.top, place), options.top, place)}
+        )
         written = translation.simulated()
     origin = translation.origin(Origin(path, {(): Location(path)}, sources=sources), written)
     return Draft({"name": path.stem, **written.keys, "top": TOP}, origin, top_applied=True)
 
 
 def joined(draft: Draft, options: Options) -> Draft:
-    """A study with its key `figaro` replaced by all that the model declares."""
-    keys, origin = dict(draft.keys), draft.origin
+    """Returns the draft with its key `figaro` replaced by all that the model declares."""
+    keys = dict(draft.keys)
+    origin = draft.origin
     link = _validated(keys.pop("figaro"), origin)
     knowledge_base = options.knowledge_base or (origin.resolve(link.knowledge_base) if link.knowledge_base else None)
     options = replace(
@@ -74,7 +77,7 @@ def load_model(
     libraries: Sequence[str | Path] = (),
     library_paths: Sequence[Path] = (),
 ) -> tuple[Model, tuple[Path, ...]]:
-    """The model at order 0, and the other files that were read for it."""
+    """Returns the model at order 0, and the other files that were read for it."""
     is_modelica = path.suffix.lower() == ".mo" or path.is_dir()
     files = [*filter(None, [options.knowledge_base]), *options.more_files, *([] if is_modelica else [path])]
     texts = {file: read_text(file, where, LARGEST_MODEL) for file in files}
@@ -103,18 +106,19 @@ def load_model(
 
 
 def _parsed(texts: Mapping[Path, str]) -> list[Document]:
-    mistakes, documents = Mistakes(), []
+    errors = ErrorCollector()
+    documents = []
     for file, text in texts.items():
-        with mistakes.caught():
+        with errors.caught():
             documents.append(parse(text, str(file)))
-    mistakes.refuse()
+    errors.refuse()
     return documents
 
 
 def _classes(documents: list[Document]) -> Classes:
-    mistakes = Mistakes()
-    classes = Classes((definition for document in documents for definition in document.classes), mistakes, Budget())
-    mistakes.refuse()
+    errors = ErrorCollector()
+    classes = Classes((definition for document in documents for definition in document.classes), errors, Budget())
+    errors.refuse()
     return classes
 
 
@@ -152,10 +156,10 @@ def _names_under(keys: Mapping[str, Any], section: str, origin: Origin) -> list[
     return list(entries)
 
 
-def _conditions(link: Figaro, model: Model, origin: Origin) -> dict[str, Condition]:
+def _conditions(link: Figaro, model: Model, origin: Origin) -> dict[str, FigaroCondition]:
     places = {name: place_of(origin.locate(("figaro", "conditions", name))) for name in link.conditions}
     return {
-        name: Condition(model.condition(text, places[name]), text, places[name])
+        name: FigaroCondition(model.condition(text, places[name]), text, places[name])
         for name, text in link.conditions.items()
     }
 
@@ -188,7 +192,7 @@ def _refuse_copies(model: Model, number: Variable) -> None:
                 raise InputError(f"{target} is computed from the input {number}", location(rule.place), hint)
 
 
-def _refuse_clashes(written: Writer, declared: Mapping[str, list[str]], origin: Origin) -> None:
+def _refuse_clashes(written: KeyWriter, declared: Mapping[str, list[str]], origin: Origin) -> None:
     for section, names in declared.items():
         for name in names:
             if section != "parameters" and name in written.keys.get(section, ()):

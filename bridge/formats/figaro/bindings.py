@@ -1,4 +1,4 @@
-"""The lines of a knowledge base that say how it reads a Modelica model.
+"""Reads the lines of a knowledge base that say how it applies to a Modelica model.
 
 They stand in a comment, `(* MODELICA ... *)`, so that other Figaro tools still read the file.
 """
@@ -25,7 +25,7 @@ _FORMS = {
 
 
 @dataclass(frozen=True)
-class Connect:
+class ConnectBinding:
     """Fills an interface with the objects that are reached from the connectors `own`, at their connectors `theirs`.
 
     An empty list stands for every connector.
@@ -39,7 +39,9 @@ class Connect:
 
 
 @dataclass(frozen=True)
-class Parameter:
+class ParameterBinding:
+    """Gives a Figaro constant the value of a Modelica parameter."""
+
     constant: str
     class_name: str
     parameter: str
@@ -47,15 +49,20 @@ class Parameter:
 
 
 @dataclass
-class Bindings:
-    connects: list[Connect] = field(default_factory=list)
-    parameters: list[Parameter] = field(default_factory=list)
+class ModelicaBindings:
+    """These are all the MODELICA lines of a knowledge base."""
+
+    connects: list[ConnectBinding] = field(default_factory=list)
+    parameters: list[ParameterBinding] = field(default_factory=list)
     hubs: list[str] = field(default_factory=list)
     barriers: list[str] = field(default_factory=list)
 
 
-def read_bindings(path: Path, text: str, classes: Classes) -> Bindings:
-    bindings, mistakes, lines = Bindings(), Mistakes(), Lines(path, text)
+def read_bindings(path: Path, text: str, classes: Classes) -> ModelicaBindings:
+    """Reads the MODELICA comments of a knowledge base, and checks them against its classes."""
+    bindings = ModelicaBindings()
+    mistakes = Mistakes()
+    lines = Lines(path, text)
     for block in _BLOCK.finditer(text):
         for statement in re.finditer(r"[^;\s][^;]*", block.group(1)):
             where = lines.at_character(block.start(1) + statement.start())
@@ -65,7 +72,7 @@ def read_bindings(path: Path, text: str, classes: Classes) -> Bindings:
     return bindings
 
 
-def _add(bindings: Bindings, statement: str, where: Location, classes: Classes) -> None:
+def _add(bindings: ModelicaBindings, statement: str, where: Location, classes: Classes) -> None:
     keyword = statement.split()[0]
     if keyword not in _FORMS:
         hint = did_you_mean(keyword, _FORMS, f"A line of a MODELICA comment begins with: {', '.join(_FORMS)}.")
@@ -74,19 +81,22 @@ def _add(bindings: Bindings, statement: str, where: Location, classes: Classes) 
     match = re.fullmatch(pattern, statement)
     if match is None or _FORMS.keys() & statement.split()[1:]:
         raise InputError(f"this {keyword} line cannot be read", where, f"Write: {form}")
-    parts = match.groups("")
     if keyword == "CONNECT":
-        _require(classes, parts[1], where, parts[0], ("INTERFACE",))
-        bindings.connects.append(Connect(parts[0], parts[1], tuple(parts[2].split()), tuple(parts[3].split()), where))
+        interface, class_name, own, theirs = match.groups("")
+        _require(classes, class_name, where, interface, ("INTERFACE",))
+        bindings.connects.append(
+            ConnectBinding(interface, class_name, tuple(own.split()), tuple(theirs.split()), where)
+        )
     elif keyword == "PARAMETER":
-        _require(classes, parts[1], where, parts[0], ("CONSTANT", "DIST_PARAMETER", "ATTRIBUTE"))
-        bindings.parameters.append(Parameter(parts[0], parts[1], parts[2], where))
+        constant, class_name, parameter = match.groups()
+        _require(classes, class_name, where, constant, ("CONSTANT", "DIST_PARAMETER", "ATTRIBUTE"))
+        bindings.parameters.append(ParameterBinding(constant, class_name, parameter, where))
     elif keyword == "HUB":
-        for name in parts[0].split():
+        for name in match[1].split():
             _require(classes, name, where)
             bindings.hubs.append(name)
     else:
-        bindings.barriers += parts[0].split()
+        bindings.barriers += match[1].split()
 
 
 def _require(classes: Classes, name: str, where: Location, item: str = "", sections: tuple[str, ...] = ()) -> None:

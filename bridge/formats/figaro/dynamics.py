@@ -1,6 +1,6 @@
-"""A model's rules as a study's `states`, `transitions` and `rules`.
+"""Writes a model's rules as a study's `states`, `transitions` and `rules`.
 
-Two things in Figaro have no key of their own, and are built from states of our own:
+Two things in Figaro have no key of their own, and are built from auxiliary states:
 
 - All enabled instantaneous rules fire together. Each first draws its branch into a state, and the branches' actions
   run once none is left to draw.
@@ -10,10 +10,10 @@ Two things in Figaro have no key of their own, and are built from states of our 
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from bridge.formats.figaro.failures import Failure, data_in_use
+from bridge.formats.figaro.failures import FigaroFailure, data_in_use
 from bridge.formats.figaro.ordering import in_sweeping_order
 from bridge.formats.figaro.places import location
-from bridge.formats.figaro.writer import Keys, Writer, labelled
+from bridge.formats.figaro.writer import Keys, KeyWriter, labelled
 from figaro_like.errors import NOWHERE, Place
 from figaro_like.order_0.model import Assignment, Interaction, Model, Occurrence, Step
 from figaro_like.order_0.terms import LOGIC, Operation, Term, Variable, combine, negation, variables_in
@@ -22,12 +22,15 @@ _LAWS = {"EXP": "rate", "C_T": "fixed"}
 
 
 class Dynamics:
-    """`components` and `inputs` are the variables that the study sets, and no rule does."""
+    """Writes the transitions and rules. `components` and `inputs` are the variables that only the study sets."""
 
     def __init__(
-        self, model: Model, writer: Writer, components: Collection[Variable], inputs: Collection[Variable]
+        self, model: Model, writer: KeyWriter, components: Collection[Variable], inputs: Collection[Variable]
     ) -> None:
-        self._model, self._writer, self._components, self._inputs = model, writer, components, inputs
+        self._model = model
+        self._writer = writer
+        self._components = components
+        self._inputs = inputs
         targets = {action.target for rule in model.interactions for action in rule.actions}
         self._remembers = any(model.items[target].kind != "effect" for target in targets)
         self._due = self._helper("_due", True) if self._remembers else True
@@ -36,13 +39,17 @@ class Dynamics:
         self._drawn: list[tuple[Variable, Occurrence]] = []
 
     def add_occurrences(self, rules: Iterable[Occurrence]) -> None:
+        """Adds a transition for each occurrence rule, the instantaneous ones first."""
         for rule in sorted(rules, key=lambda rule: not rule.is_instantaneous):
             self._add_occurrence(rule)
 
-    def add_data(self, failure: Failure) -> None:
-        """Transitions by which a failure that is no component follows its reliability data."""
-        variable, laws = failure.variable, data_in_use(failure, self._writer)
-        name, place, text = self._writer.names[variable], failure.item.place, self._writer.text
+    def add_data(self, failure: FigaroFailure) -> None:
+        """Adds the transitions by which a failure that is not a component follows its reliability data."""
+        variable = failure.variable
+        laws = data_in_use(failure, self._writer)
+        name = self._writer.names[variable]
+        place = failure.item.place
+        text = self._writer.text
         chance = (laws.pop("on_demand", None) or laws.get("failure", {})).get("probability")
         if chance is not None:
             tried = self._helper(f"_{name}_tried", False)
@@ -58,7 +65,7 @@ class Dynamics:
                 self._transition(f"{name}_{key}", keys, place)
 
     def add_propagation(self, resets: Sequence[Assignment] = ()) -> None:
-        """To be called last. `resets` run before each propagation, with those of the effects."""
+        """Adds the interaction rules, and must be called last. `resets` run before each propagation."""
         self._add_rules("fire", self._firing())
         watched = {term: self._helper("_seen", False) for term in self._watched()} if self._remembers else {}
         if watched:
@@ -77,7 +84,8 @@ class Dynamics:
         return [Assignment(failure, value), *self._raising]
 
     def _add_occurrence(self, rule: Occurrence) -> None:
-        text, first = self._writer.text, rule.branches[0]
+        text = self._writer.text
+        first = rule.branches[0]
         name = f"{rule.owner}_{first.name}"
         if not rule.is_instantaneous and len(_independent(first.actions)) <= 1:
             keys: Keys = {"if": text(rule.condition), "set": self._set([*first.actions, *self._raising])}
@@ -98,7 +106,7 @@ class Dynamics:
         self._writer.add("transitions", self._writer.fresh(f"{name}_occurs"), keys, place)
 
     def _firing(self) -> Iterator[tuple[Keys, Place]]:
-        """The actions of the branches that were drawn, once no enabled instantaneous rule is left to draw."""
+        """Yields the actions of the drawn branches, which run once no instantaneous rule is left to draw."""
         if not self._drawn:
             return
         ready = self._helper("_ready", False)
@@ -113,7 +121,7 @@ class Dynamics:
         yield from self._rules(ready, [*(Assignment(drawn, 0.0) for drawn, _ in self._drawn), *self._raising])
 
     def _watched(self) -> list[Term]:
-        """What calls for a propagation besides our transitions: each component, and what rules ask of inputs."""
+        """Returns what else starts a propagation: each component, and what the rules ask of the inputs."""
         terms = [step.condition for step in self._model.steps]
         for rule in self._model.interactions:
             terms += [rule.condition, *(value for _, value in rule.actions)]
@@ -158,7 +166,7 @@ class Dynamics:
             self._writer.places |= {("rules", name, at): location(place) for at, (_, place) in enumerate(listed)}
 
     def _helper(self, wish: str, first: Term) -> Variable:
-        """A state of our own. Traces leave out those that begin with `_`."""
+        """Adds an auxiliary state. Traces leave out those that begin with `_`."""
         name = self._writer.fresh(wish)
         helper = Variable("", name)
         self._writer.reads[helper] = name
@@ -176,7 +184,7 @@ def _undrawn(drawn: Variable, rule: Occurrence) -> Term:
 
 
 def _independent(actions: Iterable[Assignment]) -> list[list[Assignment]]:
-    """Actions run left to right. These are runs of them in which none touches what an earlier one sets."""
+    """Splits actions into runs, in each of which no action touches what an earlier one sets."""
     runs: list[list[Assignment]] = []
     assigned: set[Variable] = set()
     for action in actions:
@@ -189,7 +197,7 @@ def _independent(actions: Iterable[Assignment]) -> list[list[Assignment]]:
 
 
 def _atoms(term: Term) -> Iterator[Term]:
-    """A term's variables, comparisons and sums, beneath its AND, OR and NOT."""
+    """Yields a term's variables, comparisons and sums, beneath its AND, OR and NOT."""
     if isinstance(term, Operation) and term.operator in LOGIC:
         for operand in term.operands:
             yield from _atoms(operand)

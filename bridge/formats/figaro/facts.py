@@ -1,4 +1,4 @@
-"""A Modelica model's components as the objects of a fact base."""
+"""Turns a Modelica model's components into the objects of a fact base."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bridge.common.errors import InputError, Location
 from bridge.compilers.structure import Instance, Structure
-from bridge.formats.figaro.bindings import Bindings, Connect, Parameter
+from bridge.formats.figaro.bindings import ConnectBinding, ModelicaBindings, ParameterBinding
 from bridge.formats.figaro.places import place_of
 from bridge.formats.figaro.wiring import Wiring
 from figaro_like import FigaroError
@@ -16,13 +16,18 @@ from figaro_like.language.parser import parse_within
 from figaro_like.language.syntax import Declaration, Definition, Document, Literal
 from figaro_like.order_0.classes import Classes
 
-CLASS_NAME, CODE = "fullClassName", "codeInstanceFigaro"
+CLASS_NAME = "fullClassName"
+CODE = "codeInstanceFigaro"
 _BASE_CLASSES = {"Figaro_Object", "Figaro_Object_connector"}
 
 
 class Facts:
-    def __init__(self, structure: Structure, classes: Classes, bindings: Bindings) -> None:
-        self._structure, self._classes, self._bindings = structure, classes, bindings
+    """Builds the fact base from the model's strings, connections and parameters."""
+
+    def __init__(self, structure: Structure, classes: Classes, bindings: ModelicaBindings) -> None:
+        self._structure = structure
+        self._classes = classes
+        self._bindings = bindings
         instances = structure.instances.items()
         self._class_of = {path: name for path, it in instances if path and (name := _string(it, CLASS_NAME))}
         if not self._class_of:
@@ -32,7 +37,8 @@ class Facts:
         self._wiring = Wiring(structure, self._class_of.keys(), hubs, bindings.barriers)
 
     def document(self) -> Document:
-        self._refuse_doubts()
+        """Returns the fact base, as if it had been parsed from a file."""
+        self._refuse_unread_parts()
         self._refuse_idle_bindings()
         facts = Document(warnings=list(self._unnamed()))
         for path in self._class_of:
@@ -45,12 +51,12 @@ class Facts:
     def _is_a(self, path: str, class_name: str) -> bool:
         return self._classes.is_a(self._class_of[path], class_name)
 
-    def _refuse_doubts(self) -> None:
+    def _refuse_unread_parts(self) -> None:
         follows_wires = bool(self._bindings.connects)
         instances = self._structure.instances.items()
-        doubts = [it.doubt for path, it in instances if it.doubt and (follows_wires or path in self._class_of)]
-        if doubts := doubts + list(self._structure.unread_connections.values() if follows_wires else ()):
-            raise InputError.of(doubts)
+        problems = [it.doubt for path, it in instances if it.doubt and (follows_wires or path in self._class_of)]
+        if problems := problems + list(self._structure.unread_connections.values() if follows_wires else ()):
+            raise InputError.of(problems)
 
     def _refuse_idle_bindings(self) -> None:
         """A misspelt connector or parameter would leave every interface empty, or every default in place."""
@@ -75,8 +81,10 @@ class Facts:
                 yield Remark(cause, place_of(line.where), f'"{line.constant}" keeps its default.')
 
     def _written(self, instance: Instance) -> Document:
-        """The object as its two strings declare it, in either language."""
-        path, class_name, place = instance.path, self._class_of[instance.path], place_of(instance.where)
+        """Parses the object that a component's two strings declare, in either language."""
+        path = instance.path
+        class_name = self._class_of[instance.path]
+        place = place_of(instance.where)
         for name in (path, class_name):
             if not re.fullmatch(NAME, name):
                 raise InputError(f'"{name}" cannot be a Figaro name', instance.where, "Use letters, digits and _.")
@@ -118,16 +126,17 @@ class Facts:
         )
         return replace(item, facets=item.facets | {"members": members})
 
-    def _members(self, path: str, line: Connect) -> list[str]:
+    def _members(self, path: str, line: ConnectBinding) -> list[str]:
         kind = self._classes.declarations(self._class_of[path])[line.interface].facets.get("kind")
         neighbours = self._wiring.neighbours(path, line.own, line.theirs)
         return [other for other in neighbours if kind is None or self._is_a(other, kind)]
 
-    def _value(self, path: str, line: Parameter) -> Declaration | None:
+    def _value(self, path: str, line: ParameterBinding) -> Declaration | None:
         instance = self._structure.instances[path]
         if line.parameter not in instance.parameters:
             return None
-        value, place = instance.parameters[line.parameter], place_of(instance.where)
+        value = instance.parameters[line.parameter]
+        place = place_of(instance.where)
         if value is None:
             raise _not_constant(path, line.parameter, instance.where)
         literal = Literal(value if isinstance(value, bool | str) else float(value), place)

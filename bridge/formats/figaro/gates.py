@@ -1,15 +1,15 @@
-"""A generated tree as a study's gates."""
+"""Writes a generated fault tree as the gates of a study."""
 
 from collections.abc import Mapping
 
-from bridge.formats.figaro.writer import Keys, Writer
+from bridge.formats.figaro.writer import Keys, KeyWriter
 from figaro_like import Tree, Variable
 from figaro_like.errors import Place
 from figaro_like.fault_trees.trees import Leaf
 
 
-def add_tree(writer: Writer, tree: Tree, top: str, events: Mapping[Variable, str], place: Place) -> None:
-    """`events` names each failure's basic event. A gate that is a variable's value is named for it."""
+def add_tree(writer: KeyWriter, tree: Tree, top: str, events: Mapping[Variable, str], place: Place) -> None:
+    """Adds a tree's gates. `events` names each failure's basic event. A gate that equals a variable takes its name."""
     names: dict[Leaf | int, str] = {}
     for at, gate in enumerate(tree.gates):
         for leaf in gate.inputs:

@@ -1,4 +1,4 @@
-"""Puts causes before effects in a step whose result does not depend on its order, so that one sweep often does."""
+"""Sorts the rules of a step with causes before effects, so that one sweep is often enough."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,6 +9,7 @@ from figaro_like.order_0.terms import LOGIC, Operation, Term, Variable, variable
 
 
 def in_sweeping_order(step: Step) -> Sequence[Interaction]:
+    """Returns the rules of a step. They are sorted only if their order cannot change the result."""
     goals = goals_of(step)
     if goals is None or not all(not it.otherwise and _only_helped(it.condition, goals, True) for it in step.rules):
         return step.rules
@@ -16,7 +17,7 @@ def in_sweeping_order(step: Step) -> Sequence[Interaction]:
 
 
 def _only_helped(term: Term, goals: Mapping[Variable, bool], wanted: bool) -> bool:
-    """Whether a variable that reaches its goal can only bring the term nearer to the wanted value."""
+    """Says whether a variable that reaches its goal can only bring the term nearer to the wanted value."""
     if isinstance(term, Variable):
         return goals.get(term, wanted) == wanted
     if isinstance(term, Operation) and term.operator in LOGIC:
@@ -25,7 +26,7 @@ def _only_helped(term: Term, goals: Mapping[Variable, bool], wanted: bool) -> bo
 
 
 def _causes_first(rules: Sequence[Interaction]) -> Iterator[int]:
-    """Each rule after all that feed it. A loop is entered where it was first fed."""
+    """Yields the position of each rule after all that feed it. A loop is entered where it was first fed."""
     readers: dict[Variable, list[int]] = defaultdict(list)
     for at, rule in enumerate(rules):
         for variable in variables_in(rule.condition):

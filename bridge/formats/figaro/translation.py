@@ -1,4 +1,4 @@
-"""A Figaro model as keys of a study, in two forms: rules to simulate, and gates to solve."""
+"""Translates a Figaro model into the keys of a study, in two forms: rules to simulate, and gates to solve."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from typing import NamedTuple
 from bridge.common.errors import Problem
 from bridge.common.graph_walks import inputs_first
 from bridge.formats.figaro.dynamics import Dynamics
-from bridge.formats.figaro.failures import Failure, StaticLaws, failures_of, refuse_negative_rates, simulated_laws
+from bridge.formats.figaro.failures import FigaroFailure, StaticLaws, failures_of, refuse_negative_rates, simulated_laws
 from bridge.formats.figaro.gates import add_tree
 from bridge.formats.figaro.places import as_input_errors, problem
-from bridge.formats.figaro.tree_warnings import Doubts
-from bridge.formats.figaro.writer import Writer, labelled
+from bridge.formats.figaro.tree_warnings import TreeWarnings
+from bridge.formats.figaro.writer import KeyWriter, labelled
 from bridge.study.origin import Origin
 from bridge.study.semantics.structure import beneath
 from bridge.study.study import Study
@@ -25,8 +25,8 @@ from figaro_like.order_0.model import Assignment
 from figaro_like.order_0.terms import Term, variables_in
 
 
-class Condition(NamedTuple):
-    """A gate that is written in Figaro."""
+class FigaroCondition(NamedTuple):
+    """This is a gate whose condition is written in Figaro."""
 
     term: Term
     text: str
@@ -34,22 +34,29 @@ class Condition(NamedTuple):
 
 
 class Input(NamedTuple):
+    """This is a Figaro variable whose value is an expression of the study."""
+
     expression: float | str
     place: Place
 
 
 @dataclass(frozen=True)
 class Translation:
-    """`reserved` are the names that the study around the model declares; `is_joined` says whether there is one."""
+    """Translates one model, with the conditions and inputs that the study adds.
+
+    `reserved` are the names that the study around the model declares; `is_joined` says whether there is one.
+    """
 
     model: Model
-    conditions: Mapping[str, Condition]
+    conditions: Mapping[str, FigaroCondition]
     inputs: Mapping[Variable, Input] = field(default_factory=dict)
     reserved: frozenset[str] = frozenset()
     is_joined: bool = False
 
-    def simulated(self) -> Writer:
-        writer, failures = self._writer(self.model), failures_of(self.model)
+    def simulated(self) -> KeyWriter:
+        """Writes the form that `run` simulates."""
+        writer = self._writer(self.model)
+        failures = failures_of(self.model)
         components = {variable: failure for variable, failure in failures.items() if failure.is_component}
         refuse_negative_rates(self.model, components.values())
         for variable in failures:
@@ -60,7 +67,8 @@ class Translation:
         absorbed = {id(way.rule) for failure in components.values() for way in failure.ways}
         dynamics.add_occurrences(rule for rule in self.model.occurrences if id(rule) not in absorbed)
         for variable, failure in failures.items():
-            name, item = writer.names[variable], failure.item
+            name = writer.names[variable]
+            item = failure.item
             if variable in components:
                 writer.add("components", name, labelled(simulated_laws(failure, writer), item.label), item.place)
             else:
@@ -71,8 +79,8 @@ class Translation:
             writer.add("gates", name, {"when": writer.text(condition.term), "label": condition.text}, condition.place)
         return writer
 
-    def origin(self, around: Origin, written: Writer) -> Origin:
-        """The origin of a study that holds the simulated form."""
+    def origin(self, around: Origin, written: KeyWriter) -> Origin:
+        """Returns the origin of a study that holds the simulated form. It can make the static form."""
         names = {section: frozenset(keys) for section, keys in written.keys.items() if section != "parameters"}
         return replace(
             around,
@@ -93,21 +101,22 @@ class Translation:
         )
         return Study(writer.merged_into(keys), origin)
 
-    def _static(self, study: Study) -> tuple[Writer, list[Problem]]:
+    def _static(self, study: Study) -> tuple[KeyWriter, list[Problem]]:
         """Every failure is a basic event. Joined to a plant, the interaction rules stay, for its inputs to read."""
         writer = self._writer(self.model)
         given = {constant: study.parameters.get(writer.names[constant]) for constant in self.model.of_kind("constant")}
         model = self.model.with_values({constant: study.value(value) for constant, value in given.items() if value})
-        failures, conditions = failures_of(model), dict(self.conditions)
+        failures = failures_of(model)
+        conditions = dict(self.conditions)
         events = {variable: writer.names[variable] for variable in failures}
         if self.is_joined:
             for variable in (variable for variable, failure in failures.items() if failure.is_commanded):
-                conditions[events[variable]] = Condition(variable, str(variable), model.items[variable].place)
+                conditions[events[variable]] = FigaroCondition(variable, str(variable), model.items[variable].place)
                 events[variable] = writer.fresh(f"{events[variable]}_itself")
             self._add_interactions(writer, model, failures, events)
-        sound = cache(partial(propagate, model))
-        laws = StaticLaws(model, writer, sound)
-        doubts = Doubts(model, failures, self.inputs.keys(), laws, sound)
+        start_state = cache(partial(propagate, model))
+        laws = StaticLaws(model, writer, start_state)
+        tree_warnings = TreeWarnings(model, failures, self.inputs.keys(), laws, start_state)
         for variable, failure in failures.items():
             writer.add(
                 "components", events[variable], labelled(laws.of(failure), failure.item.label), failure.item.place
@@ -119,15 +128,20 @@ class Translation:
                 tree = tree_of(model, term, place)
                 add_tree(writer, tree, name, events, place)
                 writer.keys["gates"][name]["label"] = text
-                warnings += doubts.about(tree)
+                warnings += tree_warnings.about(tree)
             elif self.is_joined:
                 writer.add("gates", name, {"when": writer.text(term), "label": text}, place)
         return writer, warnings
 
     def _add_interactions(
-        self, writer: Writer, model: Model, failures: Mapping[Variable, Failure], events: Mapping[Variable, str]
+        self,
+        writer: KeyWriter,
+        model: Model,
+        failures: Mapping[Variable, FigaroFailure],
+        events: Mapping[Variable, str],
     ) -> None:
-        resets, components = [], []
+        resets = []
+        components = []
         for variable, failure in failures.items():
             event = Variable("", events[variable]) if failure.is_commanded else variable
             writer.reads[event] = f"{events[variable]}.down"
@@ -138,9 +152,9 @@ class Translation:
         self._add_states(writer, components)
         Dynamics(model, writer, components, self.inputs).add_propagation(resets)
 
-    def _writer(self, model: Model) -> Writer:
-        """A writer that has the parameters: the REAL constants that anything reads."""
-        writer = Writer(model, {*self.reserved, *self.conditions})
+    def _writer(self, model: Model) -> KeyWriter:
+        """Returns a writer that has the parameters: the REAL constants that anything reads."""
+        writer = KeyWriter(model, {*self.reserved, *self.conditions})
         terms = (*_terms(model), *(condition.term for condition in self.conditions.values()))
         read = set(inputs_first(variables_in(*terms), lambda variable: variables_in(model.items[variable].value)))
         for constant, item in model.of_kind("constant").items():
@@ -148,7 +162,7 @@ class Translation:
                 writer.add("parameters", writer.names[constant], writer.text(item.value), item.place)
         return writer
 
-    def _add_states(self, writer: Writer, components: Iterable[Variable]) -> None:
+    def _add_states(self, writer: KeyWriter, components: Iterable[Variable]) -> None:
         stateless = set(components)
         for variable, item in self.model.items.items():
             if variable in self.inputs:
@@ -158,7 +172,7 @@ class Translation:
 
 
 def _terms(model: Model) -> Iterator[Term]:
-    """Every term of the model, but for the values of its constants."""
+    """Yields every term of the model, except the values of its constants."""
     for item in model.items.values():
         if item.kind != "constant":
             yield item.value

@@ -1,4 +1,4 @@
-"""Which Figaro objects a Modelica model's `connect` equations join, directly or through components that vanish."""
+"""Finds which Figaro objects a Modelica model connects, directly or through components that are not objects."""
 
 import re
 from collections import defaultdict, deque
@@ -11,13 +11,19 @@ Junction = tuple[str, ...]
 
 
 class Wiring:
-    """Everything is named by its Modelica path. `hubs` are objects, and `barriers` Modelica classes."""
+    """Follows the `connect` equations of a model.
+
+    Everything is named by its Modelica path. `hubs` are objects, and `barriers` are Modelica classes.
+    """
 
     def __init__(
         self, structure: Structure, objects: Collection[str], hubs: Collection[str], barriers: Collection[str]
     ) -> None:
-        self._instances, self._variables = structure.instances, structure.variables
-        self._objects, self._hubs, self._barriers = objects, hubs, barriers
+        self._instances = structure.instances
+        self._variables = structure.variables
+        self._objects = objects
+        self._hubs = hubs
+        self._barriers = barriers
         self._children: dict[str, list[str]] = defaultdict(list)
         for path, instance in structure.instances.items():
             if instance.is_connector and instance.parent is not None:
@@ -33,12 +39,12 @@ class Wiring:
         }
 
     def connectors(self, path: str, names: Sequence[str] = ()) -> list[str]:
-        """Those of an object that have one of the names, in their order; or all. A connector is its own."""
+        """Returns an object's connectors that have one of the names, or all of them. A connector returns itself."""
         own = [path] if self._instances[path].is_connector else self._connectors_in(path)
         return [it for name in names for it in own if self._name(it) == name] if names else own
 
     def neighbours(self, path: str, own: Sequence[str], theirs: Sequence[str]) -> list[str]:
-        """The objects that are reached from some connectors of an object, at the connectors named `theirs`."""
+        """Returns the objects that are reached from the connectors `own`, at the connectors named `theirs`."""
         found: dict[str, None] = {}
         for start in self.connectors(path, own):
             for connector in self._reached(path, start, own if theirs else (), theirs):
@@ -47,7 +53,7 @@ class Wiring:
         return [name for name in found if name in self._objects and name != path]
 
     def _reached(self, searcher: str, start: str, own: Sequence[str], theirs: Sequence[str]) -> Iterator[str]:
-        """Breadth first. A search with a direction enters no component by `own`, and leaves none by `theirs`."""
+        """Searches breadth first. A search with a direction enters no component by `own`, and leaves none by `theirs`."""
         waiting = deque([self._junctions.get(start, (start,))])
         seen = set(waiting)
         while waiting:
@@ -69,7 +75,7 @@ class Wiring:
         return is_hub or (self._is_barrier(owner) and len(self._children[owner]) == 1)
 
     def _across(self, entry: str, searcher: str) -> list[str]:
-        """The other connectors of a vanished component. What is wired inside one is followed along those wires."""
+        """Returns the other connectors of a component that is not an object, unless they are wired inside it."""
         owner = self._owner(entry)
         if not owner or entry in self._wired_inside or entry in self._objects:
             return []
@@ -98,7 +104,7 @@ class Wiring:
             path = self._instances[path].parent if path in self._instances else path.rpartition(".")[0]
 
     def _owner(self, connector: str) -> str:
-        """The component that a connector belongs to; the empty path is the model itself."""
+        """Returns the component that a connector belongs to. The empty path is the model itself."""
         components = (it for it in self._lineage(connector) if it in self._instances)
         return next((it for it in components if not self._instances[it].is_connector), "")
 
@@ -106,7 +112,7 @@ class Wiring:
         return connector if connector in self._objects else self._owner(connector)
 
     def _name(self, connector: str) -> str:
-        """Within its component, and without subscripts."""
+        """Returns a connector's name within its component, without subscripts."""
         return re.sub(r"\[.*?\]", "", connector.removeprefix(f"{self._owner(connector)}."))
 
     def _with_parts(self, left: str, right: str) -> Iterator[tuple[str, str]]:

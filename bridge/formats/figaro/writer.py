@@ -1,4 +1,4 @@
-"""Names for a model's variables, its terms as the study's expressions, and the keys that are written for it."""
+"""Names a model's variables, and collects the keys of the study that are written for it."""
 
 import re
 from collections import Counter, defaultdict
@@ -17,8 +17,8 @@ Keys = dict[str, Any]
 _SPELLINGS = {"=": "==", "<>": "!=", "LN": "log", "LOG": "log10"}
 
 
-class Writer:
-    """`reserved` are the names that the study declares itself: no helper takes one of them."""
+class KeyWriter:
+    """Collects keys and their places. No generated name is one of the `reserved`, which the study declares itself."""
 
     def __init__(self, model: Model, reserved: Iterable[str] = ()) -> None:
         self.keys: dict[str, Keys] = defaultdict(dict)
@@ -33,7 +33,7 @@ class Writer:
         self._codes = {value: code for code, value in enumerate(dict.fromkeys(values))}
 
     def fresh(self, wish: str) -> str:
-        """An identifier that is still free: `bus.line[2]_cut` becomes `bus_line_2_cut`."""
+        """Returns an identifier that is still free: `bus.line[2]_cut` becomes `bus_line_2_cut`."""
         name = stem = re.sub(r"\W", "_", wish.replace("]", ""))
         while name in self._taken:
             self._copies[stem] += 1
@@ -42,6 +42,7 @@ class Writer:
         return name
 
     def add(self, section: str, name: str, value: object, place: Place) -> None:
+        """Adds an entry to a section of the study."""
         self.keys[section][name] = value
         self.places[section, name] = location(place)
 
@@ -73,9 +74,10 @@ class Writer:
         return f"({text})" if is_compound or text.startswith("-") else text
 
     def merged_into(self, keys: Mapping[str, Any]) -> Keys:
-        """A study's keys with ours in front. A parameter that the study gives keeps the study's value."""
+        """Returns a study's keys with these in front. A parameter that the study gives keeps its value."""
         return {**keys, **{section: {**ours, **(keys.get(section) or {})} for section, ours in self.keys.items()}}
 
 
 def labelled(keys: Keys, label: str) -> Keys:
+    """Returns the keys with a label, if there is one."""
     return keys | {"label": label} if label else keys

@@ -1,10 +1,10 @@
-"""A basic event's attributes as a component's keys."""
+"""Translates a basic event's attributes into the keys of a component."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from bridge.common.errors import InputError, Location, did_you_mean
-from bridge.formats.galileo.syntax import Event
+from bridge.formats.galileo.syntax import EventStatement
 from bridge.formats.galileo.values import ANY, COUNT, NON_NEGATIVE, POSITIVE, PROBABILITY, Values, as_key
 from bridge.study.expressions.expression import ValueRange
 from bridge.study.laws import PHASES
@@ -37,13 +37,14 @@ _HONOURED_AT_ONE = {
 
 @dataclass(frozen=True)
 class BasicEvent:
-    """An event whose attributes have been checked, with their `numbers`."""
+    """This is a basic event whose attributes have been checked. `numbers` holds their values."""
 
-    written: Event
+    written: EventStatement
     numbers: dict[str, float]
 
     @property
     def phases(self) -> int:
+        """The number of phases of its Erlang law."""
         return int(self.numbers.get("phases", 1))
 
     @property
@@ -58,9 +59,11 @@ class BasicEvent:
 
     @property
     def is_phased(self) -> bool:
+        """Whether it passes through several phases before it fails."""
         return self.phases > 1 and self.wears and self.numbers.get("res") != 1
 
     def component(self) -> dict[str, Any]:
+        """Returns the keys of the study's component."""
         keys: dict[str, Any] = {"failure": self._failure()}
         if "dorm" in self.numbers:
             keys["dormancy"] = self._key("dorm")
@@ -87,11 +90,11 @@ class BasicEvent:
 
 
 def stand_in(name: str, where: Location) -> BasicEvent:
-    """Takes the place of what a mistake has spoilt, so that the rest of the file can be checked."""
-    return BasicEvent(Event(name, {"lambda": "0"}, where), {"lambda": 0})
+    """Returns an event that replaces one with an error, so that the rest of the file can be checked."""
+    return BasicEvent(EventStatement(name, {"lambda": "0"}, where), {"lambda": 0})
 
 
-def checked(event: Event, values: Values) -> BasicEvent:
+def checked(event: EventStatement, values: Values) -> BasicEvent:
     """Refuses every attribute that is unknown, out of range, or cannot be honoured."""
     for key in event.attributes:
         if key in _UNSUPPORTED:
@@ -110,7 +113,9 @@ def checked(event: Event, values: Values) -> BasicEvent:
 
 
 def _check_law(event: BasicEvent) -> None:
-    name, where, numbers = event.written.name, event.written.where, event.numbers
+    name = event.written.name
+    where = event.written.where
+    numbers = event.numbers
     laws = [law for law in _LAWS if numbers.keys() & law]
     if not laws:
         hint = "Give it `lambda=`, `prob=`, `rate=` and `shape=`, or `mean=` and `stddev=`."

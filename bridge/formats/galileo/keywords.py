@@ -1,4 +1,4 @@
-"""What the keyword after a node's name stands for."""
+"""Interprets the keyword that follows a node's name."""
 
 import re
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from bridge.common.errors import InputError, did_you_mean
 from bridge.formats.decimal_comma import with_point
-from bridge.formats.galileo.syntax import Node
+from bridge.formats.galileo.syntax import NodeStatement
 from bridge.formats.galileo.values import POSITIVE, PROBABILITY, Values, as_key
 from bridge.study.gate_kinds import GateKind
 from bridge.study.laws import PHASES
@@ -22,17 +22,22 @@ _UNSUPPORTED = {
 
 @dataclass(frozen=True)
 class Meaning:
-    """A gate's kind as a study names it, or `fdep`, `seq`, `mutex` or `inspection`; and the keys that go with it."""
+    """The meaning of a keyword is a kind, and the keys of the study that go with it.
+
+    The kind is that of a study's gate, or `fdep`, `seq`, `mutex` or `inspection`.
+    """
 
     kind: GateKind | Literal["fdep", "seq", "mutex", "inspection"]
     keys: dict[str, Any] = field(default_factory=dict)
 
     @property
     def is_gate(self) -> bool:
+        """Whether the node has an output."""
         return isinstance(self.kind, GateKind)
 
 
-def meaning_of(node: Node, values: Values) -> Meaning:
+def meaning_of(node: NodeStatement, values: Values) -> Meaning:
+    """Returns what a node's keyword means. Raises `InputError` if it is unknown or not supported."""
     keyword = node.keyword.lower()
     if keyword in ("and", "or"):
         return Meaning(GateKind(keyword))
@@ -54,7 +59,7 @@ def meaning_of(node: Node, values: Values) -> Meaning:
     raise _refusal(node)
 
 
-def _voting(node: Node, needed: int, among: int) -> Meaning:
+def _voting(node: NodeStatement, needed: int, among: int) -> Meaning:
     count = len(node.children)
     if among != count:
         raise InputError(f"`{node.keyword}` has {count} children", node.where, f"Give it {among}, or correct the gate.")
@@ -64,7 +69,7 @@ def _voting(node: Node, needed: int, among: int) -> Meaning:
     return Meaning(GateKind.ATLEAST, {"atleast": needed})
 
 
-def _inspection(node: Node, phases: str, pace: str, values: Values) -> Meaning:
+def _inspection(node: NodeStatement, phases: str, pace: str, values: Values) -> Meaning:
     number = values.number("insp", with_point(pace, node.where), POSITIVE, node.where)
     if not phases:
         return Meaning("inspection", {"every": number})
@@ -72,7 +77,7 @@ def _inspection(node: Node, phases: str, pace: str, values: Values) -> Meaning:
     return Meaning("inspection", {"every": {"erlang": law}})
 
 
-def _refusal(node: Node) -> InputError:
+def _refusal(node: NodeStatement) -> InputError:
     word = node.keyword.lower().partition("=")[0]
     if word in _UNSUPPORTED:
         meaning, hint = _UNSUPPORTED[word]

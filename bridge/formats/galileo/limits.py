@@ -1,11 +1,11 @@
-"""What a study may say and Galileo may not. Whatever passes here is written without a change of meaning."""
+"""Finds what a study says and Galileo cannot. Whatever passes here is written without a change of meaning."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 
 from bridge.common.errors import Problem
-from bridge.formats.galileo.shape import Structure
+from bridge.formats.galileo.shape import TreeShape
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Call, Number, Reference, Tree
 from bridge.study.gate_kinds import GateKind
@@ -24,12 +24,13 @@ _REMOVE = "Remove it, or export the study as .yaml."
 Limit = tuple[str, str]
 
 
-def unsayable(study: Study) -> Iterator[Problem]:
-    structure = structure_of(study)
+def inexpressible(study: Study) -> Iterator[Problem]:
+    """Yields a problem for each part of the study that Galileo cannot express."""
+    shape = shape_of(study)
     found: list[tuple[KeyPath, Iterator[Limit]]] = [((key,), _section(study, key)) for key in (*_SECTIONS, "stop_at")]
     found += [(("components", name), _component(study, name)) for name in study.components]
-    found += [(("gates", name), _gate(study, name, structure)) for name in study.gates]
-    found += [(("dependencies", at), _dependency(study, at, structure)) for at in range(len(study.dependencies))]
+    found += [(("gates", name), _gate(study, name, shape)) for name in study.gates]
+    found += [(("dependencies", at), _dependency(study, at, shape)) for at in range(len(study.dependencies))]
     intervals = intervals_of(study)
     found += [(("maintenance", at), _inspection(study, task, intervals)) for at, task in enumerate(study.maintenance)]
     for path, limits in found:
@@ -37,7 +38,8 @@ def unsayable(study: Study) -> Iterator[Problem]:
         yield from (Problem(f"Galileo cannot say {what}{owner}", study.locate(*path), hint) for what, hint in limits)
 
 
-def structure_of(study: Study) -> Structure:
+def shape_of(study: Study) -> TreeShape:
+    """Returns the shape of a study's tree."""
     dependents: dict[str, list[str]] = defaultdict(list)
     constraints = {name: gate.inputs for name, gate in study.gates.items() if gate.seq}
     for dependency in study.dependencies:
@@ -47,11 +49,11 @@ def structure_of(study: Study) -> Structure:
             constraints[f"{'seq' if dependency.seq else 'mutex'} of {', '.join(dependency.inputs)}"] = dependency.inputs
     inputs = {name: gate.inputs for name, gate in study.gates.items()}
     kinds = {name: gate.kind for name, gate in study.gates.items()}
-    return Structure(study.top, inputs, kinds, dict(dependents), constraints)
+    return TreeShape(study.top, inputs, kinds, dict(dependents), constraints)
 
 
 def signals_of(study: Study, task: Maintenance) -> dict[str, int]:
-    """The phases after which each component calls for the task; empty unless its `if` is an `or` of such signals."""
+    """Returns the phase at which each component calls for a task, if its `if` is an `or` of such conditions."""
     if task.if_ is None:
         return {}
     tree = task.if_.tree
@@ -61,14 +63,16 @@ def signals_of(study: Study, task: Maintenance) -> dict[str, int]:
 
 
 def intervals_of(study: Study) -> dict[str, int]:
-    """Each component's `interval=`, which is one for all the inspections that list it."""
+    """Returns each component's `interval=`, which is the same for all the inspections that list it."""
     return {name: phase for task in study.maintenance for name, phase in signals_of(study, task).items()}
 
 
 def _signal(study: Study, term: Tree) -> tuple[str, int] | None:
     match term:
         case Reference():
-            reference, attribute, phase = term, "down", None
+            reference = term
+            attribute = "down"
+            phase = None
         case Call(">=", (Reference() as reference, Number(phase, None))):
             attribute = "phase"
         case _:
@@ -100,7 +104,8 @@ def _varying(study: Study, section: object) -> Iterator[Limit]:
 
 
 def _component(study: Study, name: str) -> Iterator[Limit]:
-    component, constant = study.components[name], study.names.constant
+    component = study.components[name]
+    constant = study.names.constant
     yield from _name(name)
     yield from _varying(study, component)
     for key in ("modes", "on_demand", "test", "crew"):
@@ -113,7 +118,8 @@ def _component(study: Study, name: str) -> Iterator[Limit]:
 
 
 def _laws(study: Study, component: Component) -> Iterator[Limit]:
-    failure, constant = component.failure, study.names.constant
+    failure = component.failure
+    constant = study.names.constant
     if failure and failure.kind not in _FAILURE_LAWS:
         yield f"a `{failure.kind}` failure", f"Its laws are: {', '.join(_FAILURE_LAWS)}."
     if failure and failure.weibull and constant(failure.weibull.location) != 0:
@@ -125,17 +131,17 @@ def _laws(study: Study, component: Component) -> Iterator[Limit]:
 
 
 def _rests(study: Study, component: Component) -> bool:
-    """Whether it fails otherwise while it waits as a spare."""
+    """Says whether a component has another failure law while it waits as a spare."""
     return component.standby is not None or study.names.constant(component.dormancy) != 1
 
 
 def _recovers(study: Study, names: dict[str, None]) -> bool:
-    """Whether any of these events can come back up."""
+    """Says whether any of these events can be repaired or renewed."""
     renewed = {name for task in study.maintenance for name in task.components}
     return any(name in renewed or study.components[name].repair for name in names if name in study.components)
 
 
-def _gate(study: Study, name: str, structure: Structure) -> Iterator[Limit]:
+def _gate(study: Study, name: str, shape: TreeShape) -> Iterator[Limit]:
     gate = study.gates[name]
     yield from _name(name)
     yield from _varying(study, gate)
@@ -143,21 +149,21 @@ def _gate(study: Study, name: str, structure: Structure) -> Iterator[Limit]:
         yield f"`{gate.kind}`", "It has no negation; Open-PSA (.xml) has."
     if gate.primaries > 1:
         yield "several `primaries`", "Give each primary a spare gate of its own, and share the spares."
-    if (gate.latch or gate.seq) and _recovers(study, structure.causes(name)):
+    if (gate.latch or gate.seq) and _recovers(study, shape.causes(name)):
         what = "`latch`" if gate.latch else "a `seq` gate"
         yield f"{what} over repairable events", "Its gates recover with their inputs, and restore none of them."
-    if gate.spare and gate.subtrees == "active" and _holds_resting_spares(study, gate, structure):
+    if gate.spare and gate.subtrees == "active" and _holds_resting_spares(study, gate, shape):
         yield "an active subtree with spares of its own", "Its spare modules are dormant: write `subtrees: dormant`."
 
 
-def _holds_resting_spares(study: Study, gate: Gate, structure: Structure) -> bool:
+def _holds_resting_spares(study: Study, gate: Gate, shape: TreeShape) -> bool:
     """An active subtree is written with dorm=1, which would be wrong beneath a spare gate inside it."""
-    nested = [name for name in structure.beneath(gate.inputs[1:]) if structure.kinds.get(name) is GateKind.SPARE]
-    beneath = structure.beneath(nested)
+    nested = [name for name in shape.beneath(gate.inputs[1:]) if shape.kinds.get(name) is GateKind.SPARE]
+    beneath = shape.beneath(nested)
     return any(_rests(study, study.components[name]) for name in beneath if name in study.components)
 
 
-def _dependency(study: Study, at: int, structure: Structure) -> Iterator[Limit]:
+def _dependency(study: Study, at: int, shape: TreeShape) -> Iterator[Limit]:
     dependency = study.dependencies[at]
     yield from _varying(study, dependency)
     if isinstance(dependency, CommonCause):
@@ -166,7 +172,7 @@ def _dependency(study: Study, at: int, structure: Structure) -> Iterator[Limit]:
         return
     if not dependency.block_repair and _recovers(study, dict.fromkeys(dependency.fails)):
         yield "`block_repair: false`", "A dependent stays down while its trigger does."
-    if dependency.order == "tied" and (witness := next(structure.ordering([dependency.trigger]), None)):
+    if dependency.order == "tied" and (witness := next(shape.ordering([dependency.trigger]), None)):
         yield f'`order: tied`, which "{witness}" can see', "Its dependents follow the trigger: write `order: after`."
 
 

@@ -1,4 +1,4 @@
-"""A Galileo file as a study's keys. Where dialects disagree, the reading is Storm's."""
+"""Reads a Galileo file as a study's keys. Where dialects disagree, the reading is Storm's."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from bridge.formats.draft import Draft, Options
 from bridge.formats.galileo import warnings
 from bridge.formats.galileo.events import BasicEvent, checked, stand_in
 from bridge.formats.galileo.keywords import Meaning, meaning_of
-from bridge.formats.galileo.shape import Structure
-from bridge.formats.galileo.syntax import Node, Statements, parse
+from bridge.formats.galileo.shape import TreeShape
+from bridge.formats.galileo.syntax import GalileoFile, NodeStatement, parse
 from bridge.formats.galileo.values import Values
 from bridge.formats.mistakes import Mistakes
 from bridge.study.expressions.names import event_reference
@@ -23,23 +23,24 @@ from bridge.study.origin import KeyPath, Origin
 
 
 def read(path: Path, options: Options) -> Draft:
+    """Reads the keys of the study in a `.dft` file."""
     mistakes = Mistakes()
     statements = parse(read_text(path, largest=LARGEST_MODEL), path, mistakes)
     values = Values(statements.parameters, options.parameters, path, mistakes)
     top = statements.top if options.top is None else (options.top, Location(source="--top"))
     if top is None and not mistakes.problems:
         mistakes.add(Problem("there is no `toplevel`", Location(path), 'Add toplevel "NAME"; or give --top.'))
-    tree = _Tree(statements, top, values, mistakes)
+    tree = _StudyBuilder(statements, top, values, mistakes)
     keys = {"name": path.stem, "parameters": values.parameters or None, **tree.keys()}
     origin = Origin(path, values.places | tree.places, tuple(tree.warnings()))
     return Draft(keys, origin, problems=mistakes.problems)
 
 
-class _Tree:
-    """Whatever is wrong goes to `mistakes`, and an event stands in for it."""
+class _StudyBuilder:
+    """Builds the sections of the study. Errors go to `mistakes`, and a stand-in replaces the faulty event."""
 
     def __init__(
-        self, statements: Statements, top: tuple[str, Location] | None, values: Values, mistakes: Mistakes
+        self, statements: GalileoFile, top: tuple[str, Location] | None, values: Values, mistakes: Mistakes
     ) -> None:
         self.top, top_place = top or ("", NOWHERE)
         self.places: dict[KeyPath, Location] = {("top",): top_place}
@@ -69,12 +70,12 @@ class _Tree:
 
     def warnings(self) -> Iterator[Problem]:
         yield from warnings.about_attributes(self.events, self.inspected)
-        yield from warnings.about_spares(self.events, self.nodes, self.structure)
-        yield from warnings.about_nodes(self.nodes, self.meanings, self.structure)
+        yield from warnings.about_spares(self.events, self.nodes, self.shape)
+        yield from warnings.about_nodes(self.nodes, self.meanings, self.shape)
         yield from warnings.about_inspections(self.events, self.nodes, self.inspected)
 
     def _with_an_output(self) -> dict[str, Meaning]:
-        """The gates. A `seq` becomes one too, as in DFTCalc, where Storm would refuse the file."""
+        """Returns the gates. A `seq` becomes one too, as in DFTCalc, where Storm would refuse the file."""
         needed = {self.top}
         needed.update(child for node in self._nodes("fdep", "seq", "mutex") for child in node.children)
         return {
@@ -84,11 +85,11 @@ class _Tree:
         }
 
     @cached_property
-    def structure(self) -> Structure:
+    def shape(self) -> TreeShape:
         dependents: dict[str, list[str]] = defaultdict(list)
         for node in self._nodes("fdep"):
             dependents[node.children[0]] += node.children[1:]
-        return Structure(
+        return TreeShape(
             self.top,
             inputs={name: self._inputs(name) for name in self.gates},
             kinds={name: GateKind(meaning.kind) for name, meaning in self.gates.items()},
@@ -100,18 +101,18 @@ class _Tree:
     def inspected(self) -> dict[str, list[str]]:
         """The events of each inspection. A gate that it lists stands for the events beneath."""
         return {
-            node.name: [name for name in self.structure.beneath(node.children) if name in self.events]
+            node.name: [name for name in self.shape.beneath(node.children) if name in self.events]
             for node in self._nodes("inspection")
         }
 
-    def _nodes(self, *kinds: str) -> Iterator[Node]:
+    def _nodes(self, *kinds: str) -> Iterator[NodeStatement]:
         return (node for name, node in self.nodes.items() if self.meanings[name].kind in kinds)
 
     def _inputs(self, gate: str) -> list[str]:
         return [child for child in self.nodes[gate].children if child in self.events or child in self.gates]
 
     def _stand_in_for_the_unknown(
-        self, uses: list[tuple[str, Location]], statements: Statements, mistakes: Mistakes
+        self, uses: list[tuple[str, Location]], statements: GalileoFile, mistakes: Mistakes
     ) -> None:
         defined = statements.events | statements.nodes
         for name, where in uses:
@@ -124,7 +125,8 @@ class _Tree:
 
     def _stand_in_for_what_cannot_fail(self, mistakes: Mistakes) -> None:
         """Dependencies and constraints have no output. A gate may list them, but nothing may rest on them."""
-        gates, spoilt = self._with_an_output(), []
+        gates = self._with_an_output()
+        invalid = []
         uses = [(self.top, self.places["top",])]
         for name, node in self.nodes.items():
             if not self.meanings[name].is_gate:
@@ -132,13 +134,13 @@ class _Tree:
             if name in gates and not any(child in self.events or child in gates for child in node.children):
                 hint = "Dependencies and constraints have no output. For a `seq` that fails, add an `and` beside it."
                 mistakes.add(Problem(f'"{name}" has no child that can fail', node.where, hint))
-                spoilt.append(name)
+                invalid.append(name)
         for name, where in uses:
             if name not in self.events and name not in gates:
                 cause = f'"{name}" is a `{self.nodes[name].keyword}`, which cannot fail'
                 mistakes.add(Problem(cause, where, "Name a gate or a basic event."))
-                spoilt.append(name)
-        for name in dict.fromkeys(spoilt):
+                invalid.append(name)
+        for name in dict.fromkeys(invalid):
             self.events[name] = stand_in(name, self.nodes.pop(name).where)
             del self.meanings[name]
 
@@ -151,7 +153,7 @@ class _Tree:
         meaning = self.gates[name]
         return {
             **meaning.keys,
-            "of" if meaning.kind is GateKind.ATLEAST else str(meaning.kind): self.structure.inputs[name],
+            "of" if meaning.kind is GateKind.ATLEAST else str(meaning.kind): self.shape.inputs[name],
         }
 
     def _dependencies(self) -> Iterator[dict[str, Any]]:
@@ -178,7 +180,7 @@ class _Tree:
             }
 
     def _signals(self, names: list[str]) -> Iterator[str]:
-        """For each event that can signal, the condition on which it does."""
+        """Yields, for each event that can call for repair, the condition on which it does."""
         for name in names:
             event = self.events[name]
             if event.interval == event.phases or (event.interval and not event.is_phased):
@@ -187,7 +189,7 @@ class _Tree:
                 yield f"{event_reference(name, 'phase')} >= {event.interval}"
 
 
-def _with_children(node: Node, meaning: Meaning) -> Meaning:
+def _with_children(node: NodeStatement, meaning: Meaning) -> Meaning:
     if not node.children:
         raise InputError(f'"{node.name}" has no children', node.where, "List them after the keyword.")
     if meaning.kind == "fdep" and len(node.children) == 1:

@@ -1,4 +1,4 @@
-"""What the shape of a tree implies in Galileo: which events wait as spares, and where an order decides."""
+"""Works out what the shape of a tree implies in Galileo: which events wait as spares, and where order matters."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,13 +10,13 @@ from bridge.study.gate_kinds import GateKind
 
 
 def reach(roots: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> dict[str, None]:
-    """The roots and all that they lead to, as an ordered set. Cycles are harmless."""
+    """Returns the roots and all that they lead to, as an ordered set. Cycles are harmless."""
     return dict.fromkeys(inputs_first(roots, neighbours, cyclic=True))
 
 
 @dataclass(frozen=True)
-class Structure:
-    """Gates by name, with their `inputs` and `kinds`; the dependents of each trigger; the inputs of each constraint."""
+class TreeShape:
+    """The shape of a tree is its gates, the dependents of each trigger, and the inputs of each constraint."""
 
     top: str
     inputs: Mapping[str, Sequence[str]]
@@ -25,14 +25,15 @@ class Structure:
     constraints: Mapping[str, Sequence[str]]
 
     def beneath(self, roots: Iterable[str]) -> dict[str, None]:
+        """Returns the roots and all events beneath them."""
         return reach(roots, lambda name: self.inputs.get(name, ()))
 
     def causes(self, *events: str) -> dict[str, None]:
-        """The events and all that can bring them down, through gates and dependencies."""
+        """Returns the events and all that can make them fail, through gates and dependencies."""
         return reach(events, lambda name: (*self.inputs.get(name, ()), *self._triggers.get(name, ())))
 
     def modules(self, roots: Iterable[str]) -> dict[str, None]:
-        """The roots and everything below them, down to further spare gates."""
+        """Returns the roots and everything beneath them, down to further spare gates."""
         return reach(roots, self._within_module)
 
     def _within_module(self, name: str) -> Sequence[str]:
@@ -45,7 +46,7 @@ class Structure:
 
     @cached_property
     def may_wait(self) -> set[str]:
-        """All beneath a spare, but for each module that also feeds the top without passing through a spare gate."""
+        """The events beneath a spare, except in modules that also feed the top event directly."""
         feeding = set(self.modules([self.top]))
         for name in self.modules(self.spares):  # inputs first
             if not feeding.isdisjoint(self._within_module(name)):
@@ -53,7 +54,7 @@ class Structure:
         return self.beneath(self.spares).keys() - self.modules(spare for spare in self.spares if spare in feeding)
 
     def ordering(self, failed: Iterable[str]) -> Iterator[str]:
-        """The gates and constraints whose outcome may hang on the order in which `failed` and their effects come."""
+        """Yields the gates and constraints that may depend on the order of `failed` and their effects."""
         affected = reach(failed, lambda name: self._effects.get(name, ()))
         for name in affected:
             if self.kinds.get(name) in (GateKind.PAND, GateKind.POR) and len(affected.keys() & self.inputs[name]) > 1:
@@ -66,7 +67,7 @@ class Structure:
         yield from (constraint for constraint, inputs in seen.items() if inputs > 1)
 
     def open_orders(self) -> dict[str, None]:
-        """The gates and constraints that see the order among dependents which one failure sets off together."""
+        """Returns the gates and constraints that depend on the order among dependents of one trigger."""
         triggers_over = _inverse({trigger: self.beneath([trigger]) for trigger in self.dependents})
         found: dict[str, None] = {}
         for triggers in dict.fromkeys(map(tuple, triggers_over.values())):

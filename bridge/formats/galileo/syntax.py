@@ -1,4 +1,4 @@
-"""A Galileo file as statements. Nothing here knows what they mean."""
+"""Splits a Galileo file into statements, without interpreting them."""
 
 import re
 from collections.abc import Iterator
@@ -24,8 +24,8 @@ _MISSING_END = "A statement ends with `;`: is one missing?"
 
 
 @dataclass(frozen=True)
-class Event:
-    """`"A" lambda=0.5 dorm=0;`"""
+class EventStatement:
+    """This statement defines a basic event: `"A" lambda=0.5 dorm=0;`."""
 
     name: str
     attributes: dict[str, str]
@@ -33,8 +33,8 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Node:
-    """`"G" and "A" "B";`: a gate, a dependency, a constraint or an inspection."""
+class NodeStatement:
+    """This statement defines a gate, a dependency, a constraint or an inspection: `"G" and "A" "B";`."""
 
     name: str
     keyword: str
@@ -43,18 +43,22 @@ class Node:
 
 
 @dataclass
-class Statements:
-    """`unread` holds the words of malformed statements, any of which may have been meant as a definition."""
+class GalileoFile:
+    """These are the statements of one file.
+
+    `unread` holds the words of malformed statements, any of which may have been meant as a definition.
+    """
 
     top: tuple[str, Location] | None = None
     parameters: dict[str, Location] = field(default_factory=dict)
-    events: dict[str, Event] = field(default_factory=dict)
-    nodes: dict[str, Node] = field(default_factory=dict)
+    events: dict[str, EventStatement] = field(default_factory=dict)
+    nodes: dict[str, NodeStatement] = field(default_factory=dict)
     unread: set[str] = field(default_factory=set)
 
 
-def parse(text: str, file: Path, mistakes: Mistakes) -> Statements:
-    statements = Statements()
+def parse(text: str, file: Path, mistakes: Mistakes) -> GalileoFile:
+    """Returns the statements of a text. Malformed ones go to `mistakes`."""
+    statements = GalileoFile()
     for statement, where in _split(text, Lines(file, text), mistakes):
         try:
             _read(statements, statement, where)
@@ -65,7 +69,7 @@ def parse(text: str, file: Path, mistakes: Mistakes) -> Statements:
 
 
 def _split(text: str, lines: Lines, mistakes: Mistakes) -> Iterator[tuple[str, Location]]:
-    """Each statement without its comments, and the line on which it starts."""
+    """Yields each statement without its comments, and the line on which it starts."""
     pieces: list[str] = []
     start = 0
     for piece in _PIECE.finditer(text):
@@ -79,14 +83,15 @@ def _split(text: str, lines: Lines, mistakes: Mistakes) -> Iterator[tuple[str, L
         elif pieces:
             pieces.append(" " if piece["comment"] else piece[0])
         elif not (piece["comment"] or piece[0].isspace()):
-            pieces, start = [piece[0]], piece.start()
+            pieces = [piece[0]]
+            start = piece.start()
     if pieces:
         where = lines.at_character(start)
         mistakes.add(Problem("the last statement has no `;`", where, "Add it, if the file was not cut short."))
         yield "".join(pieces).strip(), where
 
 
-def _read(statements: Statements, statement: str, where: Location) -> None:
+def _read(statements: GalileoFile, statement: str, where: Location) -> None:
     if re.search(f"[{_QUOTES}]", re.sub(_QUOTED, "", statement)):
         raise InputError("a name is not closed", where, "End it with a quote, on the same line.")
     if declaration := _DECLARATION.match(statement):
@@ -95,8 +100,10 @@ def _read(statements: Statements, statement: str, where: Location) -> None:
         _define(statements, statement, where)
 
 
-def _declare(statements: Statements, declaration: re.Match[str], where: Location) -> None:
-    keyword, name, rest = declaration[1].lower(), declaration[2], declaration[3]
+def _declare(statements: GalileoFile, declaration: re.Match[str], where: Location) -> None:
+    keyword = declaration[1].lower()
+    name = declaration[2]
+    rest = declaration[3]
     if not name or rest:
         raise InputError(f"`{keyword}` takes one name", where, _MISSING_END if rest else f'Write {keyword} "NAME";')
     if keyword == "param":
@@ -107,7 +114,7 @@ def _declare(statements: Statements, declaration: re.Match[str], where: Location
         statements.top = _unquoted(name, where), where
 
 
-def _define(statements: Statements, statement: str, where: Location) -> None:
+def _define(statements: GalileoFile, statement: str, where: Location) -> None:
     definition = _DEFINITION.match(statement)
     body = _KEYWORD.match(definition[2]) if definition else None
     if not definition or not body:
@@ -118,9 +125,9 @@ def _define(statements: Statements, statement: str, where: Location) -> None:
         raise InputError(f'"{name}" is defined twice', where, f"It is also on line {earlier.where.line}; rename one.")
     first = _ATTRIBUTE.match(body[0])
     if first and first[1].lower() != "pdep":
-        statements.events[name] = Event(name, _attributes(body[0], where), where)
+        statements.events[name] = EventStatement(name, _attributes(body[0], where), where)
     else:
-        statements.nodes[name] = Node(name, "".join(body[1].split()), _children(body[2], where), where)
+        statements.nodes[name] = NodeStatement(name, "".join(body[1].split()), _children(body[2], where), where)
 
 
 def _attributes(text: str, where: Location) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The values of attributes: numbers, or arithmetic on the names that `param` declares."""
+"""Evaluates attributes, which are numbers, or arithmetic on the names that `param` declares."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -34,6 +34,7 @@ class Values:
         self._constants = Study(keys, Origin(file, self.places))
 
     def number(self, key: str, text: str, allowed: ValueRange, where: Location) -> float:
+        """Returns the value of the attribute `key`, which must lie in the `allowed` range."""
         try:
             expression = Expression(text)
         except ExpressionSyntaxError as error:
@@ -62,7 +63,7 @@ def _is_arithmetic(call: Call) -> bool:
 
 
 def as_key(text: str) -> float | str:
-    """A value as a study holds it. What is not a plain number stays an expression, so that it follows a sweep."""
+    """Returns a value as a study holds it. An expression stays text, so that it follows a sweep."""
     try:
         return float(text) if text[0] in "+-.0123456789" else text
     except ValueError:

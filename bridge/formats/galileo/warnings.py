@@ -1,12 +1,12 @@
-"""Warnings: where dialects disagree, where an attribute has no effect, and where the format leaves an order open."""
+"""Warns where dialects disagree, where an attribute has no effect, and where the format leaves an order open."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from bridge.common.errors import Problem
 from bridge.formats.galileo.events import BasicEvent
 from bridge.formats.galileo.keywords import Meaning
-from bridge.formats.galileo.shape import Structure
-from bridge.formats.galileo.syntax import Event, Node
+from bridge.formats.galileo.shape import TreeShape
+from bridge.formats.galileo.syntax import EventStatement, NodeStatement
 from bridge.study.gate_kinds import GateKind
 
 _MOST_NAMES = 5
@@ -17,6 +17,7 @@ Inspected = Mapping[str, Sequence[str]]
 
 
 def about_attributes(events: Events, inspected: Inspected) -> Iterator[Problem]:
+    """Warns of attributes that have no effect, or not the expected one."""
     seen = {name for names in inspected.values() for name in names}
     yield from _once(
         (event.written for event in events.values() if "prob" in event.numbers and event.numbers.get("res")),
@@ -40,8 +41,9 @@ def about_attributes(events: Events, inspected: Inspected) -> Iterator[Problem]:
     )
 
 
-def about_spares(events: Events, nodes: Mapping[str, Node], structure: Structure) -> Iterator[Problem]:
-    waiting = {name: event for name, event in events.items() if event.wears and name in structure.may_wait}
+def about_spares(events: Events, nodes: Mapping[str, NodeStatement], shape: TreeShape) -> Iterator[Problem]:
+    """Warns of spares whose dormancy differs between dialects, or contradicts their gate."""
+    waiting = {name: event for name, event in events.items() if event.wears and name in shape.may_wait}
     yield from _once(
         (event.written for event in waiting.values() if "dorm" not in event.numbers),
         "a spare without `dorm=` is hot, as in Storm",
@@ -54,7 +56,7 @@ def about_spares(events: Events, nodes: Mapping[str, Node], structure: Structure
     )
     for keyword, promised in _DORMANCY_PROMISED.items():
         gates = [node for node in nodes.values() if node.keyword.lower() == keyword]
-        spares = structure.modules(spare for gate in gates for spare in structure.inputs[gate.name][1:])
+        spares = shape.modules(spare for gate in gates for spare in shape.inputs[gate.name][1:])
         yield from _once(
             (event.written for name, event in waiting.items() if name in spares and _dormancy(event) != promised),
             f"a spare of a `{keyword}` does not have dorm={promised}",
@@ -62,17 +64,21 @@ def about_spares(events: Events, nodes: Mapping[str, Node], structure: Structure
         )
 
 
-def about_nodes(nodes: Mapping[str, Node], meanings: Mapping[str, Meaning], structure: Structure) -> Iterator[Problem]:
+def about_nodes(
+    nodes: Mapping[str, NodeStatement], meanings: Mapping[str, Meaning], shape: TreeShape
+) -> Iterator[Problem]:
+    """Warns of gates and dependencies that the dialects read differently."""
+
     def matters(gate: str, child: str) -> bool:
         """Under an `or`, a child that never fails is as good as none: old files hang their `fdep` there."""
-        return meanings[child].kind == "seq" or structure.kinds[gate] is not GateKind.OR
+        return meanings[child].kind == "seq" or shape.kinds[gate] is not GateKind.OR
 
-    open_orders = structure.open_orders()
+    open_orders = shape.open_orders()
     dropped = {
         child: nodes[child]
-        for gate in structure.inputs
+        for gate in shape.inputs
         for child in nodes[gate].children
-        if child in nodes and child not in structure.inputs and matters(gate, child)
+        if child in nodes and child not in shape.inputs and matters(gate, child)
     }
     yield from _once(
         dropped.values(),
@@ -91,7 +97,8 @@ def about_nodes(nodes: Mapping[str, Node], meanings: Mapping[str, Meaning], stru
     )
 
 
-def about_inspections(events: Events, nodes: Mapping[str, Node], inspected: Inspected) -> Iterator[Problem]:
+def about_inspections(events: Events, nodes: Mapping[str, NodeStatement], inspected: Inspected) -> Iterator[Problem]:
+    """Warns of inspections that find nothing, or that cover more than they list."""
     yield from _once(
         (nodes[name] for name, names in inspected.items() if not any(events[event].interval for event in names)),
         "an inspection never finds anything, as none of its events has `interval=`",
@@ -108,8 +115,8 @@ def _dormancy(event: BasicEvent) -> float:
     return event.numbers.get("dorm", 1)
 
 
-def _once(statements: Iterable[Event | Node], cause: str, hint: str) -> Iterator[Problem]:
-    """One warning for all the statements of a kind, at the first of them."""
+def _once(statements: Iterable[EventStatement | NodeStatement], cause: str, hint: str) -> Iterator[Problem]:
+    """Yields one warning for all the statements of a kind, located at the first of them."""
     if found := list(statements):
         names = ", ".join(f'"{statement.name}"' for statement in found[:_MOST_NAMES])
         more = f" and {len(found) - _MOST_NAMES} more" if len(found) > _MOST_NAMES else ""

@@ -1,4 +1,4 @@
-"""A study as a Galileo file that means the same. Parameters are written as their values."""
+"""Writes a study as a Galileo file with the same meaning. Parameters are written as their values."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,7 +6,7 @@ from itertools import count
 from typing import assert_never
 
 from bridge.common.errors import InputError
-from bridge.formats.galileo.limits import intervals_of, structure_of, unsayable
+from bridge.formats.galileo.limits import inexpressible, intervals_of, shape_of
 from bridge.study.expressions.expression import Expression
 from bridge.study.gate_kinds import GateKind
 from bridge.study.laws import Law
@@ -16,21 +16,23 @@ from bridge.study.tree import Component, Constraint, Functional, Gate
 
 
 def dumps(study: Study) -> str:
-    """The text of the file. Raises `InputError`, naming everything in the study that Galileo cannot say."""
-    if problems := list(unsayable(study)):
+    """Returns the text of the file. Raises `InputError` with everything that Galileo cannot express."""
+    if problems := list(inexpressible(study)):
         raise InputError.of(problems)
-    return "".join(f"{line}\n" for line in _Writer(study).lines())
+    return "".join(f"{line}\n" for line in _GalileoWriter(study).lines())
 
 
-class _Writer:
+class _GalileoWriter:
+    """Writes the lines of a study that Galileo can express."""
+
     def __init__(self, study: Study) -> None:
         self._study = study
         self._taken = set(study.names.events)
-        self._structure = structure_of(study)
+        self._shape = shape_of(study)
         self._intervals = intervals_of(study)
         active = [gate for gate in study.gates.values() if gate.spare and gate.subtrees == "active"]
         subtrees = [name for gate in active for name in gate.inputs[1:] if name in study.gates]
-        self._never_dormant = self._structure.modules(subtrees)
+        self._never_dormant = self._shape.modules(subtrees)
 
     def lines(self) -> Iterator[str]:
         study = self._study
@@ -67,7 +69,7 @@ class _Writer:
                 assert gate.when
                 yield f'"{name}" prob={int(bool(self._study.value(gate.when)))} dorm=1;'
             case GateKind.NOT | GateKind.XOR:
-                raise AssertionError("`unsayable` refuses negations")
+                raise AssertionError("`inexpressible` refuses negations")
             case _:
                 assert_never(gate.kind)
 

@@ -1,4 +1,4 @@
-"""A signal's series, from CSV as spreadsheets and loggers save it."""
+"""Reads a signal's time series from CSV, as spreadsheets and loggers save it."""
 
 from pathlib import Path
 
@@ -17,10 +17,10 @@ __all__ = ["read_series"]
 def read_series(
     path: Path, column: str | None, time_unit: str, time_format: str | None, where: Location
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Strictly increasing times in `time_unit`, and the values of `column` at them.
+    """Returns strictly increasing times in `time_unit`, and the values of `column` at them.
 
-    The file's first column is time: numbers, or timestamps, which count from the earliest.
-    `where` is the place in the study that names the file.
+    The file's first column is time: numbers, or timestamps, which count from the earliest. `where` is the place in the
+    study that names the file.
     """
     time_cells, value_cells = read_columns(path, column, time_format, where)
     times = read_times(time_cells, time_unit, time_format)

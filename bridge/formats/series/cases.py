@@ -1,4 +1,4 @@
-"""The cases of a sweep, from CSV: a row of names, then a row of values for each case."""
+"""Reads the cases of a sweep from CSV: a row of names, then a row of values for each case."""
 
 from itertools import islice, pairwise
 from pathlib import Path
@@ -15,7 +15,7 @@ Case = dict[str, float | str]
 
 
 def read_cases(path: Path) -> list[tuple[Case, Location]]:
-    """Each case's cells by their names, without the empty ones."""
+    """Returns each case's cells by their names, without the empty ones, and the case's line."""
     sheet, header = _find_header(path)
     names = [LABEL if folded(name) == LABEL else name for name in _filled(header)]
     if "" in names or len(set(names)) < len(names):
@@ -35,13 +35,15 @@ def read_cases(path: Path) -> list[tuple[Case, Location]]:
 
 
 def _filled(row: Row) -> list[str]:
-    """Without the empty cells at its end."""
+    """Returns a row's cells, without the empty ones at its end."""
     return row.cells[: max(at for at, cell in enumerate(row.cells, start=1) if cell)]
 
 
 def _find_header(path: Path) -> tuple[Sheet, Row]:
-    """By the separator that finds the most names."""
-    lines, found, errors = lines_of(path, NOWHERE), list[tuple[Sheet, Row]](), []
+    """Finds the row of names, with the separator that gives the most names."""
+    lines = lines_of(path, NOWHERE)
+    found = list[tuple[Sheet, Row]]()
+    errors = []
     for sheet in (Sheet(path, lines, separator) for separator in _SEPARATORS):
         try:
             if header := _header_of(sheet):
@@ -55,7 +57,7 @@ def _find_header(path: Path) -> tuple[Sheet, Row]:
 
 
 def _header_of(sheet: Sheet) -> Row | None:
-    """The first row of names with a row beneath it. A single word over a wider row of names is a title."""
+    """Returns the first row of names with a row beneath it. One word over a wider row of names is a title."""
     for row, beneath in pairwise(islice(sheet.rows(), ROWS_SEARCHED)):
         is_title = len(_filled(row)) == 1 and len(_filled(beneath)) > 1 and _holds_names(beneath)
         if _holds_names(row) and not is_title:
@@ -68,7 +70,7 @@ def _holds_names(row: Row) -> bool:
 
 
 def _respelt_numbers(sheet: Sheet, cells: dict[int, str]) -> dict[int, float]:
-    """The numbers of a column that an expression would not read as they are meant."""
+    """Returns the numbers of a column that an expression would not read as they are meant."""
     numbers = {line: cell for line, cell in cells.items() if is_number(cell)}
     values = read_numbers(Column(sheet, list(numbers), list(numbers.values())))
     return {

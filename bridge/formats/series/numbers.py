@@ -1,4 +1,4 @@
-"""A column of numbers, with a decimal point or a decimal comma and with or without groups of thousands."""
+"""Reads a column of numbers, with a decimal point or comma, and with or without groups of thousands."""
 
 import re
 
@@ -20,6 +20,7 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 
 def read_numbers(column: Column) -> NDArray[np.float64]:
+    """Returns the numbers of a column. One decimal mark holds for all of them."""
     mark = _decimal_mark(column)
     spelling = _SPELLINGS[mark]
     plain = str.maketrans({**dict.fromkeys(".,'\u2019 \u00a0\u2009\u202f"), mark: ".", "\u2212": "-"})
@@ -48,16 +49,16 @@ def _marks_that_fit(cell: str) -> list[str]:
 
 
 def _decimal_mark(column: Column) -> str:
-    """The mark that the first telling cell shows; failing that, the one that goes with the file's separator."""
-    doubtful = None
+    """Returns the mark of the first unambiguous cell, or else the one that goes with the file's separator."""
+    ambiguous = None
     for row, cell in enumerate(column.cells):
         if _EITHER_MARK.fullmatch(cell):
-            doubtful = row if doubtful is None else doubtful
+            ambiguous = row if ambiguous is None else ambiguous
         elif not cell.isdigit() and len(marks := _marks_that_fit(cell)) == 1:
             return marks[0]
     usual = "," if column.sheet.separator == ";" else "."
-    if doubtful is not None and usual not in (cell := column.cells[doubtful]):
+    if ambiguous is not None and usual not in (cell := column.cells[ambiguous]):
         readings = f"{cell.replace(',', '.')} or {cell.replace(',', '').replace('.', '')}"
         hint = "Save the numbers without groups of thousands, or with another count of decimals than three."
-        raise column.error(doubtful, f'"{cell}" may be {readings}', hint)
+        raise column.error(ambiguous, f'"{cell}" may be {readings}', hint)
     return usual

@@ -1,4 +1,4 @@
-"""A CSV file as rows and columns of text, each with its line."""
+"""Splits a CSV file into rows and columns of text, each with its line."""
 
 import csv
 import re
@@ -15,18 +15,22 @@ from bridge.common.text import read_text
 
 
 class Row(NamedTuple):
+    """A row has its cells, and the line on which it starts."""
+
     line: int
     cells: list[str]
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet is the text of a CSV file, read with one separator."""
+
     path: Path
     lines: list[str]
     separator: str
 
     def rows(self) -> Iterator[Row]:
-        """The rows that are not empty."""
+        """Yields the rows that are not empty."""
         lines = map(self._trimmed, chain(self.lines, [""]))  # only an open quotation takes in the added line
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         line = 1
@@ -45,12 +49,13 @@ class Sheet:
         return (line.strip() if self.separator == " " else line) + "\n"
 
     def locate(self, line: int) -> Location:
+        """Returns the location of a line, counted from 1."""
         return Location(self.path, line, self.lines[line - 1])
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column's cells, the line of each, and the rows above the table that may say its unit."""
+    """A column has its cells, the line of each, and the rows above the table that may state its unit."""
 
     sheet: Sheet
     lines: list[int]
@@ -58,10 +63,12 @@ class Column:
     headings: list[Row] = field(default_factory=list)
 
     def error(self, row: int, cause: str, hint: str) -> InputError:
+        """Returns an error that points to one of the column's cells."""
         return InputError(cause, self.sheet.locate(self.lines[row]), hint)
 
 
 def lines_of(path: Path, where: Location) -> list[str]:
+    """Reads the lines of a file. `where` is the place that names the file."""
     text = read_text(path, where)
     if text.count("\n") > MOST_ROWS:
         raise InputError(f"the file has more than {MOST_ROWS:,} rows", Location(path), "Thin it out.")
@@ -69,5 +76,5 @@ def lines_of(path: Path, where: Location) -> list[str]:
 
 
 def folded(name: str) -> str:
-    """A heading without what does not matter in it: letter case, spaces, and how its accents are stored."""
+    """Removes from a heading what does not matter: letter case, spaces, and how its accents are stored."""
     return re.sub(r"[\s_-]+", "", normalize("NFKC", name)).casefold()

@@ -19,17 +19,20 @@ _CLOCK = re.compile(r"\d+:\d\d.*")
 
 
 class _Table(NamedTuple):
+    """A table starts at its `first` row of data. The rows `above` it are titles and headings."""
+
     sheet: Sheet
     above: list[Row]
     first: Row  # of data
 
 
 def is_number(cell: str) -> bool:
+    """Says whether a cell looks like a number, in any spelling, and not like a date."""
     return bool(_NUMBER.fullmatch(cell)) and not _DATE.fullmatch(cell)
 
 
 def read_columns(path: Path, name: str | None, time_format: str | None, where: Location) -> tuple[Column, Column]:
-    """The column of times and the column called `name`, which may be left out where there is only one."""
+    """Returns the column of times and the column `name`, which may be None where there is only one."""
     sheet, above, first = table = _find_table(path, lines_of(path, where), time_format, where)
     time_cells = _count_time_cells(first)
     header = _find_header(above, name)
@@ -39,7 +42,8 @@ def read_columns(path: Path, name: str | None, time_format: str | None, where: L
 
     lines: list[int] = []
     headings = [row for row in above[-2:] if any(row.cells[1:])]
-    times, values = Column(sheet, lines, headings=headings), Column(sheet, lines)
+    times = Column(sheet, lines, headings=headings)
+    values = Column(sheet, lines)
     for line, cells in sheet.rows():
         if line < first.line or _COMMENT.match(cells[0]):
             continue
@@ -55,7 +59,7 @@ def read_columns(path: Path, name: str | None, time_format: str | None, where: L
 
 
 def _find_table(path: Path, lines: list[str], time_format: str | None, where: Location) -> _Table:
-    """The table by the separator that finds a row of data soonest."""
+    """Finds the table, with the separator that gives a row of data soonest."""
     found: list[_Table] = []
     errors = []
     for separator in _SEPARATORS:
@@ -91,7 +95,7 @@ def _is_data(row: Row, time_format: str | None) -> bool:
 
 
 def _count_time_cells(row: Row) -> int:
-    """Two, where the date and the time of day have a column each."""
+    """Returns 2 where the date and the time of day have a column each, and otherwise 1."""
     return 2 if _DATE.fullmatch(row.cells[0]) and _CLOCK.fullmatch(row.cells[1]) else 1
 
 
@@ -104,7 +108,9 @@ def _find_header(above: list[Row], name: str | None) -> Row | None:
 
 
 def _position_of(name: str | None, header: Row | None, table: _Table, where: Location) -> int:
-    sheet, first, time_cells = table.sheet, table.first, _count_time_cells(table.first)
+    sheet = table.sheet
+    first = table.first
+    time_cells = _count_time_cells(table.first)
     names = {at: cell for at, cell in enumerate(header.cells if header else ()) if at >= time_cells and cell}
     listed = f"Its columns of values are: {', '.join(names.values())}." if names else "Give the file a header."
     if name is None:

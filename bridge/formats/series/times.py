@@ -1,4 +1,4 @@
-"""A column of times: numbers, times on a clock, or timestamps."""
+"""Reads a column of times: numbers, times on a clock, or timestamps."""
 
 import re
 from collections.abc import Callable
@@ -30,7 +30,7 @@ _DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
 
 
 def read_times(column: Column, time_unit: str, time_format: str | None) -> NDArray[np.float64]:
-    """Numbers and times on a clock stand as they are; timestamps count from the earliest."""
+    """Returns the times of a column in `time_unit`. Timestamps count from the earliest."""
     first = column.cells[0]
     if time_format:
         hint = f'It must fit `time_format`, "{time_format}".'
@@ -73,7 +73,8 @@ def _read_clock(column: Column) -> NDArray[np.float64]:
 
 def _read_timestamps(column: Column) -> NDArray[np.float64]:
     """Reads with the day first and with the month first, and accepts only one outcome."""
-    readings, errors = [], []
+    readings = []
+    errors = []
     for first in ("day",) if re.match(r"\d{4}-", column.cells[0]) else ("day", "month"):
         try:
             readings.append(_read_moments(column, partial(_timestamp, first=first), _SPELLING_HINT))
@@ -88,7 +89,7 @@ def _read_timestamps(column: Column) -> NDArray[np.float64]:
 
 
 def _with_the_year_first(column: Column) -> NDArray[np.float64] | None:
-    """None unless that gives dates, and gives them in order."""
+    """Reads the dates with the year first. Returns None unless that gives dates in order."""
     try:
         moments = _read_moments(column, partial(_timestamp, first="year"), _SPELLING_HINT)
     except InputError:
@@ -96,15 +97,15 @@ def _with_the_year_first(column: Column) -> NDArray[np.float64] | None:
     return moments if abs(np.sign(np.diff(moments)).sum()) == len(moments) - 1 else None
 
 
-def _refuse_other_reading(column: Column, one: NDArray[np.float64], other: NDArray[np.float64], doubt: str) -> None:
+def _refuse_other_reading(column: Column, one: NDArray[np.float64], other: NDArray[np.float64], ambiguity: str) -> None:
     if (differing := np.flatnonzero(one != other)).size:
         row = int(differing[0])
         hint = 'Say which with `time_format`, such as "%d/%m/%Y %H:%M" or "%m/%d/%Y %H:%M".'
-        raise column.error(row, f'"{column.cells[row]}" may have {doubt}', hint)
+        raise column.error(row, f'"{column.cells[row]}" may have {ambiguity}', hint)
 
 
 def _read_moments(column: Column, parse: Callable[[str], datetime], hint: str) -> NDArray[np.float64]:
-    """Seconds since the earliest timestamp."""
+    """Returns the seconds since the earliest timestamp."""
     seconds = np.empty(len(column.cells))
     origin = None
     for row, cell in enumerate(column.cells):

@@ -1,4 +1,4 @@
-"""Sections that several kinds of page have."""
+"""Builds the sections that several kinds of page have."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from bridge.report.page.parts import Cell, Context, Data, Drawing, Section, tabl
 
 
 def tree_section(context: Context, lead: str) -> Section | None:
+    """Shows the drawing of the fault tree, if there is one."""
     if not context.tree:
         return None
     if not context.is_whole_tree:
@@ -16,11 +17,13 @@ def tree_section(context: Context, lead: str) -> Section | None:
 
 
 def warnings_section(warnings: Iterable[str]) -> Section:
+    """Lists each warning once."""
     rows = ([Cell(warning, style="message")] for warning in dict.fromkeys(warnings))
     return Section("Warnings", "", [table(["Warning"], rows)])
 
 
 def provenance_section(provenance: Data, context: Context, settings: Iterable[tuple[str, str]] = ()) -> Section:
+    """Lists the settings, versions, parameters and input files of a result."""
     hashes = ([name, Cell(digest, style="hash")] for name, digest in _hashes(provenance))
     versions = ", ".join(f"{name} {version}" for name, version in provenance.get("versions", {}).items())
     facts = [*settings, ("Versions", versions), ("Platform", provenance.get("platform"))]
@@ -36,6 +39,7 @@ def provenance_section(provenance: Data, context: Context, settings: Iterable[tu
 
 
 def timing(campaign: Data) -> tuple[str, str]:
+    """Returns the row that says how long the work took."""
     seconds = campaign["seconds"]
     return "Time taken", f"{seconds['setup']:.1f} s to set up, {seconds['simulation']:.1f} s to simulate"
 

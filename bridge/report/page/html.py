@@ -1,4 +1,4 @@
-"""A page as one HTML file that needs nothing else."""
+"""Renders a page as one HTML file that needs nothing else."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from bridge.report.page.parts import Chart, Page
 
 
 def render(page: Page) -> str:
+    """Returns the HTML of a page, with its scripts and its style inside."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -36,7 +37,7 @@ def _asset(name: str, package: str = "bridge.report.page") -> str:
 
 
 def _policy(scripts: list[str]) -> str:
-    """The browser runs these scripts and no other, and fetches nothing."""
+    """Returns a content security policy that allows only these scripts, and no requests."""
     digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts)
     allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
     return f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data: blob:"

@@ -1,4 +1,4 @@
-"""A campaign's measures and recorded values."""
+"""Builds the sections on a run's measures and recorded values."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ MOST_CHARTED = 12
 
 
 def measures_section(run: Data, context: Context) -> Section:
+    """Shows the distribution of each measure."""
     spreads = run["distributions"]
     has_thresholds = any(spread["above_threshold"] for spread in spreads.values())
     headings = ["Measure", "Mean", "Std. deviation", "Least", *QUANTILES.values(), "Greatest"]
@@ -24,6 +25,7 @@ def measures_section(run: Data, context: Context) -> Section:
 
 
 def recorded_section(run: Data) -> Section:
+    """Plots each recorded value over time."""
     recorded = list(run["curves"]["recorded"].items())
     lead = "The band holds the middle 90% of the histories."
     if len(recorded) > MOST_CHARTED:
@@ -47,14 +49,16 @@ def _measure_charts(run: Data) -> Iterator[Chart]:
 
 
 def _cumulative(name: str, spread: Data) -> Data:
-    levels, values = list(map(float, spread["quantiles"])), list(spread["quantiles"].values())
+    levels = list(map(float, spread["quantiles"]))
+    values = list(spread["quantiles"].values())
     axes = charts.axis(name), charts.axis("histories at or below", tickformat=".2~%")
     marks = [] if spread["threshold"] is None else [charts.upright(spread["threshold"], charts.RED, "threshold")]
     return charts.figure([charts.line("quantile", values, levels, mode="lines+markers")], *axes, shapes=marks)
 
 
 def _over_time(run: Data, values: Data) -> Data:
-    times, levels = run["curves"]["t"], values["quantiles"]
+    times = run["curves"]["t"]
+    levels = values["quantiles"]
     series = [
         *charts.band("median", times, levels["0.05"], levels["0.95"], charts.BLUE),
         charts.line("median", times, levels["0.5"]),

@@ -1,4 +1,4 @@
-"""What a page is made of. All text in these parts is plain text."""
+"""Defines the parts of a page. All text in these parts is plain text."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Context:
 
 @dataclass(frozen=True)
 class Cell:
-    """`style` is a class of the style sheet. `bar` is a length from 0 to 1."""
+    """A cell is one entry of a table. `style` is a class of the style sheet, and `bar` a length from 0 to 1."""
 
     text: str
     note: str = ""
@@ -43,7 +43,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Card:
-    """One of the figures that head a page."""
+    """A card shows one of the figures at the head of a page."""
 
     title: str
     figure: Cell
@@ -51,6 +51,8 @@ class Card:
 
 @dataclass(frozen=True)
 class Table:
+    """A table has headings, rows of cells, and a note beneath it."""
+
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
@@ -58,7 +60,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """`figure` is Plotly's `data` and `layout`. Charts that are not wide stand two to a row."""
+    """A chart holds Plotly's `data` and `layout` in `figure`. Charts that are not wide stand two to a row."""
 
     title: str
     figure: Data
@@ -67,6 +69,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Drawing:
+    """A drawing is an SVG picture that can be moved and zoomed."""
+
     svg: str
 
 
@@ -75,6 +79,8 @@ Part = Table | Chart | Drawing
 
 @dataclass(frozen=True)
 class Section:
+    """A section has a title, a sentence that introduces it, and parts."""
+
     title: str
     lead: str
     parts: Sequence[Part | None]
@@ -82,7 +88,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """`warnings` say why the answer is less than it seems. A section without parts is left out."""
+    """A page has its answer in `cards`, the `warnings` that qualify the answer, and sections.
+
+    A section without parts is left out.
+    """
 
     kind: str
     title: str
@@ -93,14 +102,14 @@ class Page:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], whole: str = "the JSON file") -> Table | None:
-    """Of cells or plain text; None without rows. A long table is cut short, and says that `whole` has the rest."""
+    """Returns a table of cells or plain text, or None without rows. A long table says that `whole` has the rest."""
     first = [[it if isinstance(it, Cell) else Cell(str(it)) for it in row] for row in islice(rows, MOST_ROWS + 1)]
     note = f"These are the first {MOST_ROWS} rows; {whole} has them all." if len(first) > MOST_ROWS else ""
     return Table(headings, first[:MOST_ROWS], note) if first else None
 
 
 def number(value: float | str | None, digits: int = 4, bar: float | None = None) -> Cell:
-    """JSON holds an undefined number as null, and an infinite one as "Infinity"."""
+    """Formats a number. JSON holds an undefined number as null, and an infinite one as "Infinity"."""
     if value is None:
         return Cell("\N{EN DASH}", style="number")
     size = abs(float(value))
@@ -109,7 +118,7 @@ def number(value: float | str | None, digits: int = 4, bar: float | None = None)
 
 
 def estimate(found: Data | None, bar: float | None = None) -> Cell:
-    """The value, with its interval as the note."""
+    """Formats an estimate, with its interval as the note."""
     if not found or found["value"] is None:
         return number(None)
     if found["low"] is None or found["high"] is None:
@@ -121,14 +130,15 @@ def estimate(found: Data | None, bar: float | None = None) -> Cell:
 
 
 def share_of(found: Data | None) -> Cell:
-    """An estimate between 0 and 1, with its bar."""
+    """Formats an estimate between 0 and 1, with a bar."""
     return estimate(found, share(found["value"] or 0, 1) if found else None)
 
 
 def named(name: str, context: Context) -> Cell:
+    """Formats a name, with its label as the note."""
     return Cell(name, context.labels.get(name, ""), "name")
 
 
 def share(part: float, whole: float) -> float:
-    """The length of a bar."""
+    """Returns the length of a bar, from 0 to 1."""
     return min(max(part / whole, 0.0), 1.0) if whole else 0.0

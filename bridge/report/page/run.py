@@ -1,4 +1,4 @@
-"""The page of a campaign."""
+"""Builds the page of a Monte Carlo run."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from bridge.report.page.parts import (
     share_of,
     table,
 )
-from bridge.report.page.trace import log_table, story_chart
+from bridge.report.page.trace import history_chart, log_table
 from bridge.report.page.uncertainty import uncertainty_section
 
 _HEADLINE_MEASURES = 2
@@ -35,6 +35,7 @@ _ENDINGS = {
 
 
 def run_page(run: Data, context: Context) -> Page:
+    """Returns the page of a run, from its JSON data."""
     warnings = [*run["warnings"], *context.warnings]
     return Page(
         kind="Monte Carlo simulation",
@@ -63,10 +64,12 @@ def run_page(run: Data, context: Context) -> Page:
 
 
 def mission_of(run: Data) -> str:
+    """Formats the mission time with its unit."""
     return f"{run['mission']:.10g} {run['time_unit']}"
 
 
 def warnings_of(run: Data) -> Iterator[str]:
+    """Yields what limits the trust in a run's answer."""
     if run["interrupted"]:
         yield f"The run was interrupted after {run['histories']:,} histories."
     if (stopping := run.get("stopping")) and stopping["precision"] and stopping["reason"] != "precision":
@@ -89,7 +92,8 @@ def _recovers(event: Data) -> bool:
 
 
 def _cards(run: Data, context: Context) -> Iterator[Card]:
-    top, unit = run["events"][run["top"]], run["time_unit"]
+    top = run["events"][run["top"]]
+    unit = run["time_unit"]
     yield Card(f"Probability of “{run['top']}” by {mission_of(run)}", estimate(top["unreliability"]))
     if _recovers(top):
         yield Card("Share of time down", estimate(top["mean_unavailability"]))
@@ -101,7 +105,9 @@ def _cards(run: Data, context: Context) -> Iterator[Card]:
 
 
 def _over_time(run: Data, context: Context) -> Section:
-    top, times, events = run["top"], run["curves"]["t"], run["curves"]["events"]
+    top = run["top"]
+    times = run["curves"]["t"]
+    events = run["curves"]["events"]
 
     def chart(title: str, estimates: Data) -> Chart:
         axes = charts.time_axis(run["time_unit"]), charts.axis("probability", rangemode="tozero")
@@ -121,7 +127,8 @@ def _likeliest_first(run: Data, names: list[str]) -> list[str]:
 
 
 def _ways(run: Data) -> Section:
-    total, rows = run["events"][run["top"]]["unreliability"]["value"], []
+    total = run["events"][run["top"]]["unreliability"]["value"]
+    rows = []
     for way in (run.get("rare") or {}).get("ways", ()):
         part = share(way["probability"]["value"], total)
         bar = Cell(f"{part:.1%}", style="number", bar=part)
@@ -132,7 +139,8 @@ def _ways(run: Data) -> Section:
 
 
 def _sequences(run: Data) -> Section:
-    total, rows = run["events"][run["top"]]["unreliability"]["value"], []
+    total = run["events"][run["top"]]["unreliability"]["value"]
+    rows = []
     for sequence in run["first_failure"]["sequences"]:
         part = share(sequence["probability"]["value"], total)
         events = " → ".join(sequence["events"]) or "(no component had failed)"
@@ -153,7 +161,8 @@ def _importance(run: Data, context: Context) -> Section:
 
 
 def _events(run: Data, context: Context) -> Section:
-    events, unit = run["events"], run["time_unit"]
+    events = run["events"]
+    unit = run["time_unit"]
     figures = {"unreliability": "Unreliability", "mean_unavailability": "Share of time down"}
     if any(map(_recovers, events.values())):
         figures |= {"unavailability": "Down at the end", "failures": "Failures"}
@@ -180,14 +189,15 @@ def _failing_history(run: Data, context: Context) -> Section | None:
         f"History {trace['history']} is the first in which “{run['top']}” occurred: an example, not an average. "
         f"To replay it: shyfta trace with --history {trace['history']} --seed {trace['seed']}."
     )
-    return Section("A failing history", lead, [story_chart(trace, run["top"]), log_table(trace, "shyfta trace")])
+    return Section("A failing history", lead, [history_chart(trace, run["top"]), log_table(trace, "shyfta trace")])
 
 
 def _convergence(run: Data) -> Section | None:
     convergence = run.get("convergence")
     if not convergence or len(convergence["histories"]) < 2:
         return None
-    counts, found = convergence["histories"], convergence["unreliability"]
+    counts = convergence["histories"]
+    found = convergence["unreliability"]
     histories = charts.axis("histories", tickformat=",", dtick=1 if counts[-1] >= 100 else None, **charts.LOGARITHMIC)
     widths = [
         (high - low) / 2 / value if value else None

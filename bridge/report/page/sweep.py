@@ -1,4 +1,4 @@
-"""The page of a sweep."""
+"""Builds the page of a sweep."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ _GOALS = {"min": "lowest", "max": "highest"}
 
 
 def sweep_page(sweep: Data, context: Context) -> Page:
+    """Returns the page of a sweep, from its JSON data."""
     warnings = [*sweep["warnings"], *context.warnings]
     fixed = {name: value for name, value in context.parameters.items() if name not in sweep["varied"]}
     facts = [f"{len(sweep['cases']):,} cases", f"varying {', '.join(sweep['varied'])}", f"seed {sweep['seed']}"]
@@ -36,8 +37,10 @@ def sweep_page(sweep: Data, context: Context) -> Page:
 
 
 def _cards(sweep: Data) -> Iterator[Card]:
-    figure, cases = sweep["figure"], sweep["cases"]
-    leader, goal = cases[sweep["leader"]], f"the {_GOALS[sweep['goal']]} {figure}"
+    figure = sweep["figure"]
+    cases = sweep["cases"]
+    leader = cases[sweep["leader"]]
+    goal = f"the {_GOALS[sweep['goal']]} {figure}"
     if sweep["best"] is not None:
         yield Card(f"Best case, for {goal}", Cell(leader["label"], "distinguishable from every other case"))
     else:
@@ -53,9 +56,9 @@ def _cards(sweep: Data) -> Iterator[Card]:
 def _warnings(sweep: Data) -> Iterator[str]:
     if sweep["interrupted"]:
         yield "The sweep was interrupted, so cases may be missing or short of histories."
-    if doubtful := [case for case in sweep["cases"] if any(warnings_of(case["results"]))]:
-        more = f" Other cases call for care too: {len(doubtful) - 1:,}." if len(doubtful) > 1 else ""
-        yield f"{doubtful[0]['label']}: {' '.join(warnings_of(doubtful[0]['results']))}{more}"
+    if qualified := [case for case in sweep["cases"] if any(warnings_of(case["results"]))]:
+        more = f" Other cases call for care too: {len(qualified) - 1:,}." if len(qualified) > 1 else ""
+        yield f"{qualified[0]['label']}: {' '.join(warnings_of(qualified[0]['results']))}{more}"
 
 
 def _verdict(sweep: Data, at: int) -> Cell:
@@ -65,7 +68,8 @@ def _verdict(sweep: Data, at: int) -> Cell:
 
 
 def _comparison(sweep: Data) -> Section:
-    figure, cases = sweep["figure"], sweep["cases"]
+    figure = sweep["figure"]
+    cases = sweep["cases"]
     rows = (
         [
             Cell(case["label"], style="name"),
@@ -88,8 +92,9 @@ def _comparison(sweep: Data) -> Section:
 
 
 def _by_case(sweep: Data, estimates: Sequence[Data], from_zero: bool = False) -> Data:
-    """Along the first parameter, with a line for each setting of the others; failing that, case by case."""
-    cases, (along, *others) = sweep["cases"], sweep["varied"]
+    """Plots estimates along the first parameter, with a line for each setting of the others; or case by case."""
+    cases = sweep["cases"]
+    (along, *others) = sweep["varied"]
     lines: dict[str, list[tuple[float, Data]]] = {}
     for case, found in zip(cases, estimates, strict=True):
         setting = ", ".join(f"{name}={case['parameters'][name]:.10g}" for name in others)
@@ -106,7 +111,7 @@ def _by_case(sweep: Data, estimates: Sequence[Data], from_zero: bool = False) ->
 
 
 def _figures(sweep: Data) -> list[str]:
-    """The sweep's own figure first, and none that only repeats another, as those of a top without repair do."""
+    """Lists the sweep's own figure first, and leaves out those that only repeat another."""
     distinct: dict[tuple[object, ...], str] = {}
     for name in (sweep["figure"], *sweep["cases"][0]["figures"]):
         values = tuple(case["figures"][name]["value"] for case in sweep["cases"])
@@ -116,7 +121,8 @@ def _figures(sweep: Data) -> list[str]:
 
 
 def _other_figures(sweep: Data) -> Section | None:
-    cases, (_, *figures) = sweep["cases"], _figures(sweep)
+    cases = sweep["cases"]
+    (_, *figures) = _figures(sweep)
     if not figures:
         return None
     rows = ([Cell(case["label"], style="name"), *(estimate(case["figures"][it]) for it in figures)] for case in cases)
@@ -125,7 +131,8 @@ def _other_figures(sweep: Data) -> Section | None:
 
 
 def _differences(sweep: Data) -> Section:
-    (first, *others), figures = sweep["cases"], _figures(sweep)
+    (first, *others) = sweep["cases"]
+    figures = _figures(sweep)
     rows = (
         [Cell(case["label"], style="name"), *(estimate(case["differences"].get(it)) for it in figures)]
         for case in others
@@ -135,7 +142,8 @@ def _differences(sweep: Data) -> Section:
 
 
 def _over_time(sweep: Data) -> Section:
-    top, series = sweep["top"], []
+    top = sweep["top"]
+    series = []
     for case, colour in zip(sweep["cases"], charts.COLOURS, strict=False):
         curves = case["results"]["curves"]
         series += charts.curve(case["label"], curves["t"], curves["events"][top]["unreliability"], colour)

@@ -1,4 +1,4 @@
-"""The page of one history."""
+"""Builds the page of one history."""
 
 from __future__ import annotations
 
@@ -9,14 +9,21 @@ from bridge.report.page import charts
 from bridge.report.page.common import provenance_section, warnings_section
 from bridge.report.page.parts import Card, Cell, Chart, Context, Data, Page, Section, Table, number, table
 
-MOST_PANELS, MOST_LANES, MOST_MARKS, MOST_POINTS = 8, 24, 40, 4000
-_PANEL, _LANE, _GAP, _MARGINS = 130, 22, 30, 72  # pixels
+MOST_PANELS = 8
+MOST_LANES = 24
+MOST_MARKS = 40
+MOST_POINTS = 4000
+_PANEL = 130  # pixels
+_LANE = 22  # pixels
+_GAP = 30  # pixels
+_MARGINS = 72  # pixels
 
 Outages = dict[str, list[tuple[float, float, str]]]
 """For each event, the start, the end and the cause of each time down."""
 
 
 def trace_page(trace: Data, context: Context) -> Page:
+    """Returns the page of a trace, from its JSON data."""
     aborted = [f"This history aborted: {trace['failure']}"] if trace["failure"] else []
     return Page(
         kind="One history",
@@ -25,7 +32,7 @@ def trace_page(trace: Data, context: Context) -> Page:
         cards=list(_cards(trace, context)),
         warnings=aborted,
         sections=[
-            Section("Trajectories", "", [story_chart(trace, context.top)]),
+            Section("Trajectories", "", [history_chart(trace, context.top)]),
             Section("Log", "Within an instant, causes come before effects.", [log_table(trace, "log.csv")]),
             warnings_section(context.warnings),
             provenance_section(context.provenance, context),
@@ -46,6 +53,7 @@ def _cards(trace: Data, context: Context) -> Iterator[Card]:
 
 
 def log_table(trace: Data, whole: str) -> Table | None:
+    """Lists the changes in a history. `whole` says where a long log can be read in full."""
     rows = (
         [number(it["time"], 8), Cell(it["name"], style="name"), _change(it["change"]), it["cause"]]
         for it in trace["log"]
@@ -57,26 +65,28 @@ def _change(change: str) -> Cell:
     return Cell(change, style=change if change in ("down", "up") else "")
 
 
-def story_chart(trace: Data, top: str | None) -> Chart | None:
-    """On one time axis: a panel for each value, above a lane for each event that went down."""
-    names, outages = [name for name in trace["series"] if name != "t"], _outages(trace)
+def history_chart(trace: Data, top: str | None) -> Chart | None:
+    """Plots a panel for each value, above a lane for each event that occurred, on one time axis."""
+    names = [name for name in trace["series"] if name != "t"]
+    outages = _outages(trace)
     if not names and not outages:
         return None
     lanes = sorted(sorted(outages, key=lambda name: name != top)[:MOST_LANES], key=list(outages).index)
     title = "Dotted lines mark failures, and red bars the time down"
     if len(names) > MOST_PANELS or len(outages) > MOST_LANES:
         title += f" (the first {MOST_PANELS} values and {MOST_LANES} events at most)"
-    figure = _story(trace, names[:MOST_PANELS], {name: outages[name] for name in lanes}, top)
+    figure = _history_figure(trace, names[:MOST_PANELS], {name: outages[name] for name in lanes}, top)
     return Chart(title if outages else "Nothing failed", figure, is_wide=True)
 
 
-def _story(trace: Data, names: list[str], outages: Outages, top: str | None) -> Data:
+def _history_figure(trace: Data, names: list[str], outages: Outages, top: str | None) -> Data:
     lanes_height = _LANE * len(outages)
     height = lanes_height + (_PANEL + _GAP) * len(names)
     series = [_lane(lane, name, spans) for lane, (name, spans) in enumerate(outages.items())]
     panels: dict[str, Any] = {"annotations": []}
     for at, name in enumerate(names):
-        upper, panel = height - _GAP * 0.7 - at * (_PANEL + _GAP), at + 2
+        upper = height - _GAP * 0.7 - at * (_PANEL + _GAP)
+        panel = at + 2
         points = thinned(trace["series"]["t"], trace["series"][name])
         series.append(charts.line(name, *points, yaxis=f"y{panel}"))
         panels[f"yaxis{panel}"] = charts.axis(domain=[(upper - _PANEL) / height, upper / height])
@@ -109,7 +119,7 @@ def _outages(trace: Data) -> Outages:
 
 
 def _lane(lane: int, name: str, spans: list[tuple[float, float, str]]) -> charts.Series:
-    """A tick at each end keeps the shortest outage visible."""
+    """Draws the outages of one event. A tick at each end keeps the shortest visible."""
     told = [f"{charts.text(name, 90)}: down from {a:.6g} to {b:.6g}<br>{charts.text(why, 90)}" for a, b, why in spans]
     return {
         "x": [time for start, end, _ in spans for time in (start, end, None)],
@@ -123,7 +133,7 @@ def _lane(lane: int, name: str, spans: list[tuple[float, float, str]]) -> charts
 
 
 def _marks(outages: Outages, top: str | None) -> list[Data]:
-    """A line at each failure; where they would hide the curves, at the top's only."""
+    """Draws a line at each failure, or only at those of the top event if there are many."""
     of_top = [start for start, _, _ in outages.get(top or "", [])][:MOST_MARKS]
     others = sorted({start for spans in outages.values() for start, _, _ in spans} - set(of_top))
     marks = [charts.upright(time, charts.GREY, width=1) for time in others] if len(others) <= MOST_MARKS else []
@@ -131,8 +141,9 @@ def _marks(outages: Outages, top: str | None) -> list[Data]:
 
 
 def thinned(times: Sequence[float], values: Sequence[float]) -> tuple[list[float], list[float]]:
-    """About MOST_POINTS of a long series: the ends and the extremes of each stretch, so that no peak is lost."""
-    stretch, kept = 4 * len(times) // MOST_POINTS + 1, set()
+    """Reduces a series to about MOST_POINTS. It keeps the extremes of each stretch, so that no peak is lost."""
+    stretch = 4 * len(times) // MOST_POINTS + 1
+    kept = set()
     for start in range(0, len(times), stretch):
         points = range(start, min(start + stretch, len(times)))
         known = [at for at in points if values[at] is not None] or [start]

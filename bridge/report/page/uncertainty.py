@@ -1,4 +1,4 @@
-"""What a campaign's uncertain parameters do to its figures."""
+"""Builds the section on a run's uncertain parameters."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ _BINS = 25
 
 
 def uncertainty_section(run: Data) -> Section | None:
+    """Shows how each figure varies over the draws, and which parameters matter most."""
     if not (uncertainty := run.get("uncertainty")):
         return None
     figures = uncertainty["figures"]

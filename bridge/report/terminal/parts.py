@@ -17,7 +17,7 @@ _UNWRAPPED_WIDTH = 240
 
 
 def console() -> Console:
-    """Users' text is never markup, and a pipe gets whole lines."""
+    """Returns a console that never reads users' text as markup, and writes whole lines to a pipe."""
     plain = Console(markup=False, emoji=False, highlight=False)
     if not plain.is_terminal:
         plain.width = _UNWRAPPED_WIDTH
@@ -25,6 +25,7 @@ def console() -> Console:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], bold: str | None = None) -> Table:
+    """Returns a plain table. The row whose first cell is `bold` is emphasised."""
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in headings:
         drawn.add_column(Text(heading), overflow="fold")
@@ -34,7 +35,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], bold: str | No
 
 
 def with_interval(estimate: Estimate[float] | None) -> str:
-    """The value and its interval, to the digits that the interval's width supports."""
+    """Formats a value and its interval, to the digits that the interval's width supports."""
     if estimate is None or math.isnan(estimate.value):
         return "-"
     if not (digits := rounded(estimate.value, estimate.low, estimate.high)):

@@ -21,7 +21,9 @@ _ENDINGS = {
 
 
 def print_results(results: Results, study: Study) -> None:
-    out, unit, top = console(), results.time_unit, results.events[results.top]
+    out = console()
+    unit = results.time_unit
+    top = results.events[results.top]
     title = f"{results.name}: " if results.name else ""
     out.print(f"{title}{results.histories:,} histories of {results.mission:g} {unit}, seed {results.seed}")
     out.print(f"P({results.top} by {results.mission:g} {unit}) = {with_interval(top.unreliability)}", style="bold")
@@ -127,7 +129,8 @@ def _uncertainty(uncertainty: Uncertainty | None, top: str) -> Table | None:
             shares = [f"{key} {it.share.value:.0%}" for key, it in spread.parameters.items() if it.share]
             numbers = (spread.quantiles["0.05"], spread.quantiles["0.95"], spread.sampling_std)
             low, high, noise = (f"{number:.3g}" for number in numbers)
-            mean, std = with_interval(spread.mean), with_interval(spread.std)
+            mean = with_interval(spread.mean)
+            std = with_interval(spread.std)
             rows.append([name, mean, std, f"{low} to {high}", noise, ", ".join(shares[:_SHOWN_PARAMETERS])])
     title = f"over {uncertainty.draws:,} draws"
     return table([title, "mean", "std due to parameters", "5% to 95%", "sampling std", "share of variance"], rows)

@@ -7,7 +7,9 @@ _MOST_ROWS = 10
 
 
 def print_sweep(sweep: Sweep) -> None:
-    out, best = console(), None if sweep.best is None else sweep.cases[sweep.best].label
+    """Prints the best case, and the figures of all cases."""
+    out = console()
+    best = None if sweep.best is None else sweep.cases[sweep.best].label
     title = f"{sweep.name}: " if sweep.name else ""
     out.print(f"{title}{len(sweep.cases)} cases on common random numbers, seed {sweep.seed}")
     out.print(_verdict(sweep), style="bold")

@@ -5,7 +5,9 @@ from bridge.report.terminal.parts import console, table
 
 
 def print_trace(trace: Trace) -> None:
-    out, unit = console(), trace.time_unit
+    """Prints each change in a history with its cause, and then the final values."""
+    out = console()
+    unit = trace.time_unit
     out.print(f"History {trace.history}, seed {trace.seed}\n")
     rows = [[f"{entry.time:.6f}", entry.name, entry.change, entry.cause] for entry in trace.log]
     out.print(table([f"time ({unit})", "name", "change", "cause"], rows) if rows else "Nothing failed.")

@@ -1,4 +1,4 @@
-"""From an expression as written to a term: names are resolved, quantifiers unrolled, and types checked."""
+"""Turns a written expression into a term: it resolves names, unrolls quantifiers and checks types."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ from typing import NamedTuple
 from figaro_like.errors import FigaroError, Place, suggest
 from figaro_like.language.syntax import Binding, Call, Expression, Formula, Literal, Name, Quantified
 from figaro_like.limits import DEEPEST_NESTING, too_deep
-from figaro_like.order_0.system import Domain, Object, System
+from figaro_like.order_0.system import Domain, Object, ObjectSystem
 from figaro_like.order_0.terms import COMPARISONS, FUNCTIONS, Term, Variable, combine, extent, negation, variables_in
 
 
 class Typed(NamedTuple):
+    """This is a term with the domain of its values."""
+
     term: Term
     domain: Domain
 
@@ -26,28 +28,31 @@ class _NotYetKnownError(Exception):
 
 
 @dataclass(frozen=True)
-class Scope:
-    """Where an expression stands: in which object, if any, and beneath which bindings.
+class Resolver:
+    """Resolves expressions in one object, if any, and beneath some bindings.
 
     REAL constants stay in a term by name, so that a study can vary them. All others are folded.
     """
 
-    system: System
+    system: ObjectSystem
     myself: Object | None = None
     bound: dict[str, str] = field(default_factory=dict)
     is_defining: bool = False
 
     def condition(self, expression: Expression | None) -> Term:
+        """Returns the term of a Boolean expression. A missing condition is true."""
         return True if expression is None else self.value_in("BOOLEAN", expression)
 
     def number(self, expression: Expression) -> Term:
+        """Returns the term of a numeric expression."""
         return self.value_in("REAL", expression)
 
     def value_in(self, domain: Domain, expression: Expression) -> Term:
+        """Returns the term of an expression whose values must lie in `domain`."""
         term, found = self.typed(expression)
         if isinstance(domain, tuple) and isinstance(found, tuple):
-            if strangers := [value for value in ([term] if isinstance(term, str) else found) if value not in domain]:
-                raise _not_in_domain(strangers[0], domain, expression.place)
+            if outside := [value for value in ([term] if isinstance(term, str) else found) if value not in domain]:
+                raise _not_in_domain(outside[0], domain, expression.place)
         elif isinstance(domain, tuple) or isinstance(found, tuple) or (domain == "BOOLEAN" and found != domain):
             cause = f"{_described(domain)} is expected here, not {_described(found)}"
             raise FigaroError(cause, expression.place, "Check the DOMAIN, or write a comparison.")
@@ -56,7 +61,7 @@ class Scope:
         return float(term) if isinstance(term, bool) and domain != "BOOLEAN" else term
 
     def fixed(self, domain: Domain, expression: Expression) -> Term:
-        """A value that may read constants only."""
+        """Returns the term of an expression that may read constants only."""
         term = self.value_in(domain, expression)
         for variable in variables_in(term):
             if not self.system.is_constant(variable):
@@ -64,8 +69,9 @@ class Scope:
         return term
 
     def first_value(self, variable: Variable) -> Term:
-        """A constant's value, or an attribute's at the start. A chain of constants may be of any length."""
-        known, waiting = self.system.first_values, {variable: None}
+        """Returns a constant's value, or an attribute's at the start. Chains of constants may be long."""
+        known = self.system.first_values
+        waiting = {variable: None}
         while variable not in known:
             latest = next(reversed(waiting))
             try:
@@ -78,10 +84,11 @@ class Scope:
         return known[variable]
 
     def _as_declared(self, variable: Variable) -> Term:
-        owner, declaration = self.system.objects[variable.owner], self.system.declaration(variable)
+        owner = self.system.objects[variable.owner]
+        declaration = self.system.declaration(variable)
         if "value" in declaration.facets:
-            scope = Scope(self.system, owner, is_defining=True)
-            term = scope.fixed(owner.domain(variable.name), declaration.facets["value"])
+            resolver = Resolver(self.system, owner, is_defining=True)
+            term = resolver.fixed(owner.domain(variable.name), declaration.facets["value"])
             if extent(term).depth > DEEPEST_NESTING:  # with the constants that were folded into it
                 raise too_deep(declaration.place)
             return term
@@ -91,6 +98,7 @@ class Scope:
         raise FigaroError(f"{variable} has no value", owner.place, hint)
 
     def typed(self, expression: Expression) -> Typed:
+        """Returns the term of any expression, with its domain."""
         self.system.budget.spend(1, expression.place)
         if isinstance(expression, Literal):
             value = expression.value
@@ -106,9 +114,10 @@ class Scope:
         return self._read(self.variable(expression), expression.place)
 
     def variable(self, expression: Expression) -> Variable:
-        """The variable that `name`, `name OF owner` or `name(owner)` stands for."""
+        """Returns the variable that `name`, `name OF owner` or `name(owner)` stands for."""
         reference = _as_name(expression)
-        owner, name = self._one(reference.owner) if reference.owner else self.myself, reference.name
+        owner = self._one(reference.owner) if reference.owner else self.myself
+        name = reference.name
         if owner is None:
             hint = f"Say whose it is: {name}(OBJECT), or {name} OF OBJECT."
             raise FigaroError(f'"{name}" names no variable', reference.place, hint)
@@ -117,16 +126,16 @@ class Scope:
             raise FigaroError(f'"{owner.name}" has no variable "{name}"', reference.place, hint)
         return Variable(owner.name, name)
 
-    def each(self, binding: Binding) -> Iterator[tuple[Scope, Term]]:
-        """A scope for each object that the binding may take, with the condition on which it does."""
+    def each(self, binding: Binding) -> Iterator[tuple[Resolver, Term]]:
+        """Yields a resolver for each object that the binding may take, with the condition on which it does."""
         names = self._objects(binding.members) if binding.members else list(self.system.class_of)
         self.system.budget.spend(len(names), binding.place)
         if binding.class_name:
             names = self.system.of_class(names, binding.class_name, binding.place)
         for name in names:
-            scope = Scope(self.system, self.myself, self.bound | {binding.name: name}, self.is_defining)
-            if (test := scope.condition(binding.test)) is not False:
-                yield scope, test
+            resolver = Resolver(self.system, self.myself, self.bound | {binding.name: name}, self.is_defining)
+            if (test := resolver.condition(binding.test)) is not False:
+                yield resolver, test
 
     def _function(self, call: Call) -> Term:
         if len(call.arguments) > 1 and call.name not in ("MIN", "MAX"):
@@ -187,13 +196,15 @@ class Scope:
         reference = _as_name(expression)
         if reference.owner:
             return reference.name in self._one(reference.owner).interfaces
-        name, myself = reference.name, self.myself
+        name = reference.name
+        myself = self.myself
         if name in self.bound or (myself and name in myself.interfaces):
             return True
         return name in self.system.class_of and not (myself and name in myself.declarations)
 
     def _formula(self, formula: Formula) -> Typed:
-        operator, operands = formula.operator, formula.operands
+        operator = formula.operator
+        operands = formula.operands
         if operator == "MYSELF":
             raise FigaroError("MYSELF is an object, not a value", formula.place, "Name one of its variables.")
         if operator == "WORKING":
@@ -212,7 +223,8 @@ class Scope:
     def _equality(self, left: Expression, right: Expression) -> Term:
         if self._is_object(left) and self._is_object(right):
             return self._one(left) is self._one(right)
-        first, second = self.typed(left), self.typed(right)
+        first = self.typed(left)
+        second = self.typed(right)
         if isinstance(first.domain, tuple) != isinstance(second.domain, tuple):
             cause = f"{_described(first.domain)} is compared with {_described(second.domain)}"
             raise FigaroError(cause, left.place, "Values of an enumeration are written in 'quotes'.")
@@ -230,27 +242,31 @@ class Scope:
         return combine("AT_LEAST", (least, *conditions))
 
     def _quantified(self, expression: Quantified) -> Typed:
-        quantifier, body, cases = expression.quantifier, expression.body, self.each(expression.binding)
+        quantifier = expression.quantifier
+        body = expression.body
+        cases = self.each(expression.binding)
         if quantifier == "FOR_ANY":
-            implications = (combine("OR", (negation(test), scope.condition(body))) for scope, test in cases)
+            implications = (combine("OR", (negation(test), resolver.condition(body))) for resolver, test in cases)
             return Typed(combine("AND", implications), "BOOLEAN")
         if quantifier == "IT_EXISTS":
-            witnesses = [combine("AND", (test, scope.condition(body))) for scope, test in cases]
+            witnesses = [combine("AND", (test, resolver.condition(body))) for resolver, test in cases]
             count = expression.count
             return Typed(self._at_least(count, witnesses) if count else combine("OR", witnesses), "BOOLEAN")
-        return Typed(_aggregate(expression, [(test, scope.number(body)) for scope, test in cases]), "REAL")
+        return Typed(_aggregate(expression, [(test, resolver.number(body)) for resolver, test in cases]), "REAL")
 
 
 def one_argument_only(call: Call) -> FigaroError:
+    """Returns the error for a call with too many arguments."""
     return FigaroError(f"{call.name} takes one argument", call.place, "Remove the others, or write a decimal point.")
 
 
 def defined_by_itself(constant: Variable, place: Place) -> FigaroError:
+    """Returns the error for a constant that is part of a cycle of definitions."""
     return FigaroError(f"{constant} is defined by itself", place, "Break the cycle.")
 
 
 def _aggregate(expression: Quantified, cases: list[tuple[Term, Term]]) -> Term:
-    """SUM, PRODUCT, MINIMUM or MAXIMUM of terms, each of which counts on a condition."""
+    """Returns the SUM, PRODUCT, MINIMUM or MAXIMUM of terms, each of which counts on a condition."""
     quantifier = expression.quantifier
     if quantifier == "SUM":
         terms = [term if test is True else combine("*", (test, term)) for test, term in cases]
@@ -266,7 +282,7 @@ def _aggregate(expression: Quantified, cases: list[tuple[Term, Term]]) -> Term:
 
 
 def _product(factors: list[Term]) -> Term:
-    """By halves, so that a product over thousands of objects stays shallow."""
+    """Multiplies by halves, so that a product over thousands of objects stays shallow."""
     half = (len(factors) + 1) // 2
     return combine("*", (_product(factors[:half]), _product(factors[half:]))) if len(factors) > 1 else factors[0]
 
