@@ -14,6 +14,7 @@ from bridge.formats.figaro.failures import FigaroFailure, data_in_use
 from bridge.formats.figaro.ordering import in_sweeping_order
 from bridge.formats.figaro.places import location
 from bridge.formats.figaro.writer import Keys, KeyWriter, labelled
+from bridge.study.expressions.generated import GeneratedText, applied, constant
 from figaro_like.errors import NOWHERE, Place
 from figaro_like.order_0.model import Assignment, Interaction, Model, Occurrence, Step
 from figaro_like.order_0.terms import LOGIC, Operation, Term, Variable, combine, negation, variables_in
@@ -49,19 +50,23 @@ class Dynamics:
         laws = data_in_use(failure, self._writer)
         name = self._writer.names[variable]
         place = failure.item.place
-        text = self._writer.text
+        expression = self._writer.expression
         chance = (laws.pop("on_demand", None) or laws.get("failure", {})).get("probability")
         if chance is not None:
             tried = self._helper(f"_{name}_tried", False)
             branches = [
                 {"probability": chance, "set": self._set([Assignment(tried, True), *self._turning(variable, True)])},
-                {"probability": f"1 - ({chance})", "set": self._set([Assignment(tried, True)])},
+                {"probability": _complement(chance), "set": self._set([Assignment(tried, True)])},
             ]
-            self._transition(f"{name}_at_start", {"if": text(negation(tried)), "branches": branches}, place)
+            self._transition(f"{name}_at_start", {"if": expression(negation(tried)), "branches": branches}, place)
         for key, law in laws.items():
             if "probability" not in law:
                 guard = negation(variable) if key == "failure" else variable
-                keys = {"if": text(guard), "after": law, "set": self._set(self._turning(variable, key == "failure"))}
+                keys = {
+                    "if": expression(guard),
+                    "after": law,
+                    "set": self._set(self._turning(variable, key == "failure")),
+                }
                 self._transition(f"{name}_{key}", keys, place)
 
     def add_propagation(self, resets: Sequence[Assignment] = ()) -> None:
@@ -84,22 +89,25 @@ class Dynamics:
         return [Assignment(failure, value), *self._raising]
 
     def _add_occurrence(self, rule: Occurrence) -> None:
-        text = self._writer.text
+        expression = self._writer.expression
         first = rule.branches[0]
         name = f"{rule.owner}_{first.name}"
         if not rule.is_instantaneous and len(_independent(first.actions)) <= 1:
-            keys: Keys = {"if": text(rule.condition), "set": self._set([*first.actions, *self._raising])}
+            keys: Keys = {"if": expression(rule.condition), "set": self._set([*first.actions, *self._raising])}
         else:
             drawn = self._helper(f"{name}_branch", 0.0)
             self._drawn.append((drawn, rule))
             branches = [
-                labelled({"probability": text(branch.argument), "set": {text(drawn): number}}, branch.name)
+                labelled(
+                    {"probability": expression(branch.argument), "set": {self._writer.reads[drawn]: number}},
+                    branch.name,
+                )
                 for number, branch in enumerate(rule.branches, start=1)
             ]
-            keys = {"if": text(_undrawn(drawn, rule))}
-            keys |= {"branches": branches} if rule.is_instantaneous else {"set": {text(drawn): 1}}
+            keys = {"if": expression(_undrawn(drawn, rule))}
+            keys |= {"branches": branches} if rule.is_instantaneous else {"set": {self._writer.reads[drawn]: 1}}
         if not rule.is_instantaneous:
-            keys["after"] = {_LAWS[first.law]: text(first.argument)}
+            keys["after"] = {_LAWS[first.law]: expression(first.argument)}
         self._transition(name, labelled(keys, first.label), rule.place)
 
     def _transition(self, name: str, keys: Keys, place: Place) -> None:
@@ -117,7 +125,7 @@ class Dynamics:
             for number, branch in enumerate(rule.branches, start=1):
                 chosen = combine("AND", (ready, combine("=", (drawn, float(number)))))
                 for actions in _independent(branch.actions):
-                    yield {"if": self._writer.text(chosen), "set": self._set(actions)}, rule.place
+                    yield {"if": self._writer.expression(chosen), "set": self._set(actions)}, rule.place
         yield from self._rules(ready, [*(Assignment(drawn, 0.0) for drawn, _ in self._drawn), *self._raising])
 
     def _watched(self) -> list[Term]:
@@ -153,11 +161,11 @@ class Dynamics:
         self, condition: Term, actions: Sequence[Assignment], place: Place = NOWHERE
     ) -> Iterator[tuple[Keys, Place]]:
         if actions:
-            guard = {} if condition is True else {"if": self._writer.text(condition)}
+            guard = {} if condition is True else {"if": self._writer.expression(condition)}
             yield guard | {"set": self._set(actions)}, place
 
     def _set(self, actions: Iterable[Assignment]) -> Keys:
-        return {self._writer.text(target): self._writer.text(value) for target, value in actions}
+        return {self._writer.reads[target]: self._writer.expression(value) for target, value in actions}
 
     def _add_rules(self, step: str, rules: Iterable[tuple[Keys, Place]]) -> None:
         if listed := list(rules):
@@ -170,13 +178,17 @@ class Dynamics:
         name = self._writer.fresh(wish)
         helper = Variable("", name)
         self._writer.reads[helper] = name
-        self._writer.add("states", name, self._writer.text(first), NOWHERE)
+        self._writer.add("states", name, self._writer.expression(first), NOWHERE)
         return helper
 
     def _shared(self, purpose: str) -> Variable:
         if purpose not in self._helpers:
             self._helpers[purpose] = self._helper(f"_{purpose}", False)
         return self._helpers[purpose]
+
+
+def _complement(probability: GeneratedText) -> GeneratedText:
+    return applied("+", "{} {}", constant(1), applied("neg", "- ({})", probability))
 
 
 def _undrawn(drawn: Variable, rule: Occurrence) -> Term:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bridge.formats.figaro.writer import Keys, KeyWriter
+from bridge.study.expressions import generated
 from figaro_like.errors import ErrorCollector, FigaroError, evaluating
 from figaro_like.order_0.model import Assignment, Branch, Item, Model, Occurrence, ReliabilityData
 from figaro_like.order_0.terms import Term, Value, Variable, combine, evaluate, substitute, variables_in
@@ -71,7 +72,7 @@ def laws_of_data(data: ReliabilityData | None, writer: KeyWriter) -> Keys:
     """Returns the laws of a component that follows some RELIABILITY_DATA."""
     if data is None:
         return {}
-    values = {key: writer.text(term) for key, term in data.parameters.items()}
+    values = {key: writer.expression(term) for key, term in data.parameters.items()}
     if data.model == "MODEL_G":
         return {"failure": {"probability": values["GAMMA"]}}
     if data.model == "MODEL_WB":
@@ -116,9 +117,13 @@ def simulated_laws(failure: FigaroFailure, writer: KeyWriter) -> Keys:
         for way in ways:
             rate = writer.operand(way.branch.argument)
             guard = failure.guard(way)
-            rates.append(rate if guard is True else f"({rate} if {writer.text(guard)} else 0)")
+            if guard is not True:
+                rate = generated.applied(
+                    "if", "({1} if {0} else {2})", writer.expression(guard), rate, generated.constant(0)
+                )
+            rates.append(rate)
         if rates:
-            laws[key] = {"rate": " + ".join(rates)}
+            laws[key] = {"rate": generated.infix("+", *rates)}
     return laws
 
 
@@ -137,7 +142,7 @@ class StaticLaws:
         else:
             laws = self._failure(failure) | self._repair(failure)
         if failure.item.value is not False:
-            laws["on_demand"] = {"probability": self._writer.text(failure.item.value), "when": True}
+            laws["on_demand"] = {"probability": self._writer.expression(failure.item.value), "when": True}
         return laws
 
     def is_exact(self, failure: FigaroFailure) -> bool:
@@ -191,7 +196,9 @@ class StaticLaws:
     def _sum(self, ways: list[FailureBranch]) -> str:
         total = combine("+", (way.branch.argument for way in ways))
         changing = [variable for variable in variables_in(total) if self._items[variable].kind != "constant"]
-        return self._writer.text(substitute(total, {variable: self._start_state()[variable] for variable in changing}))
+        return self._writer.expression(
+            substitute(total, {variable: self._start_state()[variable] for variable in changing})
+        )
 
     def _value(self, way: FailureBranch) -> float:
         return float(self._evaluated(way.branch.argument, way))

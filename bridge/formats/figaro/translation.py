@@ -72,11 +72,13 @@ class Translation:
             if variable in components:
                 writer.add("components", name, labelled(simulated_laws(failure, writer), item.label), item.place)
             else:
-                writer.add("gates", name, labelled({"when": writer.text(variable)}, item.label), item.place)
+                writer.add("gates", name, labelled({"when": writer.expression(variable)}, item.label), item.place)
                 dynamics.add_data(failure)
         dynamics.add_propagation()
         for name, condition in self.conditions.items():
-            writer.add("gates", name, {"when": writer.text(condition.term), "label": condition.text}, condition.place)
+            writer.add(
+                "gates", name, {"when": writer.expression(condition.term), "label": condition.text}, condition.place
+            )
         return writer
 
     def origin(self, around: Origin, written: KeyWriter) -> Origin:
@@ -130,7 +132,7 @@ class Translation:
                 writer.keys["gates"][name]["label"] = text
                 warnings += tree_warnings.about(tree)
             elif self.is_joined:
-                writer.add("gates", name, {"when": writer.text(term), "label": text}, place)
+                writer.add("gates", name, {"when": writer.expression(term), "label": text}, place)
         return writer, warnings
 
     def _add_interactions(
@@ -159,7 +161,7 @@ class Translation:
         read = set(inputs_first(variables_in(*terms), lambda variable: variables_in(model.items[variable].value)))
         for constant, item in model.of_kind("constant").items():
             if constant in read:
-                writer.add("parameters", writer.names[constant], writer.text(item.value), item.place)
+                writer.add("parameters", writer.names[constant], writer.expression(item.value), item.place)
         return writer
 
     def _add_states(self, writer: KeyWriter, components: Iterable[Variable]) -> None:
@@ -168,7 +170,7 @@ class Translation:
             if variable in self.inputs:
                 writer.add("variables", writer.names[variable], *self.inputs[variable])
             elif item.kind != "constant" and variable not in stateless:
-                writer.add("states", writer.reads[variable], writer.text(item.value), item.place)
+                writer.add("states", writer.reads[variable], writer.expression(item.value), item.place)
 
 
 def _terms(model: Model) -> Iterator[Term]:

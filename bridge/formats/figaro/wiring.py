@@ -53,7 +53,7 @@ class Wiring:
         return [name for name in found if name in self._objects and name != path]
 
     def _reached(self, searcher: str, start: str, own: Sequence[str], theirs: Sequence[str]) -> Iterator[str]:
-        """Searches breadth first. A search with a direction enters no component by `own`, and leaves none by `theirs`."""
+        """Searches breadth first. With a direction, it enters no component by `own`, and leaves none by `theirs`."""
         waiting = deque([self._junctions.get(start, (start,))])
         seen = set(waiting)
         while waiting:

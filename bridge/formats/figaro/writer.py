@@ -7,6 +7,7 @@ from typing import Any
 
 from bridge.common.errors import Location
 from bridge.formats.figaro.places import location
+from bridge.study.expressions.generated import GeneratedText, applied, constant, function, infix, reference
 from bridge.study.origin import KeyPath
 from figaro_like.errors import Place
 from figaro_like.order_0.model import Model
@@ -46,32 +47,33 @@ class KeyWriter:
         self.keys[section][name] = value
         self.places[section, name] = location(place)
 
-    def text(self, term: Term) -> str:
+    def expression(self, term: Term) -> GeneratedText:
+        """Translates a term into an expression of the study."""
         if isinstance(term, Variable):
-            return self.reads[term]
-        if isinstance(term, bool):
-            return str(term).lower()
+            return reference(self.reads[term])
         if isinstance(term, str):
-            return str(self._codes.setdefault(term, len(self._codes)))
+            return constant(self._codes.setdefault(term, len(self._codes)))
         if not isinstance(term, Operation):
-            return repr(term).removesuffix(".0")
-        operator, operands = term
-        spelling = _SPELLINGS.get(operator, operator.lower())
-        enclosed = [self.operand(operand) for operand in operands]
-        if operator == "NINT":
-            return f"(sign({enclosed[0]}) * floor(abs({enclosed[0]}) + 0.5))"
-        if operator in FUNCTIONS:
-            return f"{spelling}({', '.join(enclosed)})"
-        if operator == "AT_LEAST":
-            return f"{' + '.join(enclosed[1:]) or 0} >= {enclosed[0]}"
-        if operator in ("NOT", "NEG"):
-            return ("not " if operator == "NOT" else "-") + enclosed[0]
-        return f" {spelling} ".join(enclosed)
+            return constant(term)
+        spelling = _SPELLINGS.get(term.operator, term.operator.lower())
+        operands = [self.operand(operand) for operand in term.operands]
+        first, *others = operands
+        if term.operator == "NINT":
+            size = function("floor", infix("+", function("abs", first), constant(0.5)))
+            return infix("*", function("sign", first), size).bracketed()
+        if term.operator in FUNCTIONS:
+            return function(spelling, *operands)
+        if term.operator == "AT_LEAST":
+            return infix(">=", infix("+", *others) if others else constant(0), first)
+        if term.operator in ("NOT", "NEG"):
+            return applied(spelling, "not {}" if term.operator == "NOT" else "-{}", first)
+        return infix(spelling, *operands)
 
-    def operand(self, term: Term) -> str:
-        text = self.text(term)
+    def operand(self, term: Term) -> GeneratedText:
+        """Translates a term, in brackets where it needs them beside an operator."""
+        expression = self.expression(term)
         is_compound = isinstance(term, Operation) and term.operator not in FUNCTIONS
-        return f"({text})" if is_compound or text.startswith("-") else text
+        return expression.bracketed() if is_compound or expression.startswith("-") else expression
 
     def merged_into(self, keys: Mapping[str, Any]) -> Keys:
         """Returns a study's keys with these in front. A parameter that the study gives keeps its value."""

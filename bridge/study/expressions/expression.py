@@ -11,7 +11,8 @@ from pydantic import GetCoreSchemaHandler
 from pydantic_core import PydanticCustomError, core_schema
 
 from bridge.common.errors import NOWHERE, Location
-from bridge.study.expressions.syntax import ExpressionSyntaxError, Number, Reference, Tree, parse, walk
+from bridge.study.expressions.generated import tree_of
+from bridge.study.expressions.syntax import ExpressionSyntaxError, Number, Reference, Tree, walk
 
 
 def mistake(cause: str, hint: str = "") -> PydanticCustomError:
@@ -55,8 +56,8 @@ class Expression:
     __slots__ = ("allowed", "tree", "where", "written")
 
     def __init__(self, written: float | str, allowed: ValueRange = ANY_NUMBER) -> None:
-        self.written = written
-        self.tree: Tree = parse(written.strip()) if isinstance(written, str) else Number(float(written))
+        self.written = str(written) if isinstance(written, str) else written  # without the tree of a generated text
+        self.tree: Tree = tree_of(written) if isinstance(written, str) else Number(float(written))
         self.allowed = allowed
         self.where: Location = NOWHERE
 
