@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from bridge.analysis.results import Results as Results
+    from bridge.analysis.static.solution import Solution as Solution
     from bridge.analysis.statistics.estimates import Estimate as Estimate
     from bridge.analysis.sweep.sweep import Sweep as Sweep
     from bridge.analysis.trace.trace import Trace as Trace
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
     from bridge.common.errors import InputError as InputError
     from bridge.common.errors import RunError as RunError
     from bridge.common.errors import ShyftaError as ShyftaError
-    from bridge.static.solution import Solution as Solution
     from bridge.study.study import Study as Study
 
 # Imported on first use, so that `shyfta --help` and the workers load only what they need.
@@ -50,7 +50,7 @@ _HOMES = {
     "analysis.results": ("Results",),
     "analysis.sweep.sweep": ("Sweep",),
     "analysis.trace.trace": ("Trace",),
-    "static.solution": ("Solution",),
+    "analysis.static.solution": ("Solution",),
     "common.errors": ("InputError", "RunError", "ShyftaError"),
     "study.study": ("Study",),
 }

@@ -1,4 +1,4 @@
-"""The static tree of a study: solved, or written for another tool."""
+"""Solves the static tree of a study, or writes the study for another tool."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, get_args
 
 from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Location, RunError
-from bridge.static.tree import Estimate, Measure, Simulation, StaticTree
+from bridge.static.tree import Measure, SimulatedProbability, Simulation, StaticTree
 from bridge.study.study import Study
 
 if TYPE_CHECKING:
-    from bridge.static.solution import Solution
+    from bridge.analysis.static.solution import Solution
 
 LISTED = 10
 MEMORY = 4000  # MB
@@ -31,12 +31,12 @@ def solve(
     seed: int = 1,
     jobs: int | None = None,
 ) -> Solution:
-    """The probability, minimal cut sets and importance factors of the study's static tree.
+    """Finds the probability, minimal cut sets and importance factors of the study's static tree.
 
     `listed` is how many cut sets to list, and `memory` the limit in MB. With `exact`, a study that a static tree
     can only approximate is refused. `histories`, `seed` and `jobs` serve to estimate hybrid events.
     """
-    from bridge.static import solution
+    from bridge.analysis.static import solution
 
     if listed < 0 or not memory > 0:
         raise InputError(f"cannot list {listed} cut sets within {memory:g} MB", hint="Give positive numbers.")
@@ -56,12 +56,13 @@ def export(
 
     For Open-PSA it returns the static tree, which says what was approximated; the other arguments are `solve`'s.
     """
-    study, path = as_study(study), Path(path)
+    study = as_study(study)
+    path = Path(path)
     check_target(study, path)
     if path.suffix.lower() != ".xml":
         _write(path, _text(study, path))
         return None
-    from bridge.static import open_psa
+    from bridge.static.export import open_psa
 
     tree = _static_tree(study, exact, histories, seed, jobs)
     _write(path, open_psa.dumps(tree))
@@ -87,7 +88,9 @@ def _simulate(study: Study, histories: int | None, seed: int, jobs: int | None) 
     for name, figures in results.events.items():
         for measure in get_args(Measure):
             found = getattr(figures, measure)
-            estimates[name, measure] = Estimate(*map(float, (found.value, found.stderr, found.low, found.high)))
+            estimates[name, measure] = SimulatedProbability(
+                *map(float, (found.value, found.stderr, found.low, found.high))
+            )
     return Simulation(results.histories, seed, estimates)
 
 
@@ -107,7 +110,7 @@ def _text(study: Study, path: Path) -> str:
 
 
 def check_target(study: Study, path: Path) -> None:
-    """Before any work is done."""
+    """Refuses a file that cannot or must not be written. Call it before any long work."""
     if path.suffix.lower() not in EXTENSIONS:
         raise InputError(
             "this kind of file cannot be written", Location(path), f"The kinds are: {', '.join(EXTENSIONS)}."
@@ -120,7 +123,7 @@ def check_target(study: Study, path: Path) -> None:
 
 
 def _write(path: Path, text: str) -> None:
-    """All or nothing, so that a full disk does not cost the previous file."""
+    """Writes the whole file or nothing, so that a full disk does not cost the previous file."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         draft.write_text(text, encoding="utf-8", newline="\n")

@@ -1,4 +1,4 @@
-"""A static tree and its solution, for the terminal."""
+"""Describes a static tree and its solution for the terminal."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from bridge.formats.visible import visible
-from bridge.static.tree import Estimate, StaticTree
+from bridge.static.tree import SimulatedProbability, StaticTree
 
 if TYPE_CHECKING:
-    from bridge.static.solution import Solution
+    from bridge.analysis.static.solution import Solution
 
 MOST_NAMES = 6  # for one kind of approximation
 MOST_EVENTS = 20
@@ -25,12 +25,13 @@ _RELATIONS = {"exact": "is exactly its", "upper bound": "is an upper bound on it
 
 
 def solution_text(solution: Solution) -> str:
+    """Returns the report of `shyfta solve`."""
     sections = [_meaning(solution.tree, solution.probability), _cut_sets(solution), _importance(solution)]
     return _joined([*sections, _estimates(solution.tree), _approximations(solution.tree)])
 
 
 def export_text(tree: StaticTree, probability: float | None) -> str:
-    """What an Open-PSA file means. `probability` is its top's, where that is known."""
+    """Says what an Open-PSA file means. `probability` is that of its top event, where it is known."""
     return _joined([_meaning(tree, probability), _estimates(tree), _approximations(tree)])
 
 
@@ -56,7 +57,7 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
         yield "It bounds nothing: in this tree an approximation can lower it as well as raise it."
 
 
-def _interval(estimate: Estimate) -> str:
+def _interval(estimate: SimulatedProbability) -> str:
     return f"{estimate.low:.3g} to {estimate.high:.3g}"
 
 
@@ -115,6 +116,7 @@ def _approximations(tree: StaticTree) -> Iterator[str]:
 
 
 def table(rows: Sequence[Sequence[str]], indent: str = "  ") -> Iterator[str]:
+    """Yields the lines of a table with aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield indent + "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -1,1 +1,1 @@
-"""A study as a static fault tree: its translation, its exact solution, and its Open-PSA file."""
+"""Translates a study into a static fault tree, solves that tree, and exports it."""

@@ -1,4 +1,4 @@
-"""Open-PSA's numerical expressions, each with its value at the mission time."""
+"""Represents the probabilities of basic events as Open-PSA's numerical expressions."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _ELEMENTS = {"+": "add", "*": "mul", "/": "div", "**": "pow"} | {
 
 
 class Term(NamedTuple):
-    """`tag` is the element's. Only a parameter has a `name`."""
+    """An expression with its value at the mission time. `tag` names its element; only a parameter has a `name`."""
 
     value: float
     tag: str = "float"
@@ -29,6 +29,7 @@ class Term(NamedTuple):
     name: str = ""
 
     def parameters(self) -> Iterator[str]:
+        """Yields the names of the parameters that the term reads directly."""
         if self.tag == "parameter":
             yield self.name
         for argument in self.arguments:
@@ -36,6 +37,7 @@ class Term(NamedTuple):
 
 
 def times(term: Term, factor: Term) -> Term:
+    """Returns the product of two terms."""
     if factor == Term(1):
         return term
     if term.tag == factor.tag == "float":
@@ -51,16 +53,19 @@ def plus(term: Term, number: float) -> Term:
 
 
 def over(term: Term, divisor: float) -> Term:
+    """Returns a term divided by a number."""
     if divisor == 1 or term.tag == "float":
         return term._replace(value=term.value / divisor)
     return Term(term.value / divisor, "div", (term, Term(divisor)))
 
 
 def exponential(rate: Term, time: Term) -> Term:
+    """Returns the probability of a failure by `time`, at a constant failure rate."""
     return Term(-math.expm1(-rate.value * time.value), "exponential", (rate, time))
 
 
 def glm(at_start: Term, failure: Term, repair: Term, time: Term) -> Term:
+    """Returns the unavailability at constant rates of failure and repair. `at_start` is that at time 0."""
     total = failure.value + repair.value
     settled = -math.expm1(-total * time.value)
     value = at_start.value * (1 - settled) + failure.value / total * settled
@@ -68,6 +73,7 @@ def glm(at_start: Term, failure: Term, repair: Term, time: Term) -> Term:
 
 
 def weibull(scale: Term, shape: Term, shift: Term, time: Term) -> Term:
+    """Returns the probability of a failure by `time`, under a Weibull law."""
     try:
         hazard = math.pow(max(time.value - shift.value, 0) / scale.value, shape.value)
     except OverflowError:
@@ -75,8 +81,8 @@ def weibull(scale: Term, shape: Term, shift: Term, time: Term) -> Term:
     return Term(-math.expm1(-hazard), "Weibull", (scale, shape, shift, time))
 
 
-def either(first: Term, second: Term) -> Term:
-    """The probability that one of two independent events occurs, in a form whose range SCRAM accepts."""
+def union(first: Term, second: Term) -> Term:
+    """Returns the probability that one of two independent events occurs, in a form whose range SCRAM accepts."""
 
     def complement(term: Term) -> Term:
         return Term(1 - term.value, "sub", (Term(1), term))
@@ -88,7 +94,7 @@ def either(first: Term, second: Term) -> Term:
 
 
 class Terms:
-    """A study's constant expressions as terms. Parameters keep the study's unit; times and rates are in hours."""
+    """Turns a study's constant expressions into terms. Parameters keep the study's unit; the rest is in hours."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
@@ -97,19 +103,23 @@ class Terms:
 
     @cached_property
     def mission(self) -> Term:
+        """The mission time, in hours."""
         return Term(convert(self._study.mission_time(), self._study.time_unit, "h"), "system-mission-time")
 
     def of(self, expression: Expression) -> Term:
+        """Returns the term of an expression without a unit."""
         return self._term(expression.tree)
 
     def time(self, expression: Expression) -> Term:
+        """Returns the term of a duration, in hours."""
         return times(self.of(expression), Term(self.hours_per_unit))
 
     def rate(self, expression: Expression) -> Term:
+        """Returns the term of a rate, per hour."""
         return over(self.of(expression), self.hours_per_unit)
 
     def parameters(self, terms: list[Term]) -> dict[str, Term]:
-        """The definition of each parameter that the terms read, after those that it reads."""
+        """Returns the definition of each parameter that the terms read, each after those that it reads."""
         found: dict[str, Term] = {}
 
         def reads(name: str) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A static fault tree: Boolean gates over independent events, and what was given up to get it."""
+"""Defines a static fault tree: Boolean gates over independent basic events."""
 
 from __future__ import annotations
 
@@ -18,23 +18,24 @@ Measure = Literal["unreliability", "unavailability"]
 Relation = Literal["exact", "upper bound", "no bound"]
 
 
-class Gate(NamedTuple):
-    """An input may be listed twice, and then counts twice. `least` goes with `atleast`."""
+class BooleanGate(NamedTuple):
+    """A gate of a static tree. An input that is listed twice counts twice. `least` is the threshold of a vote."""
 
     kind: StaticGateKind
     inputs: tuple[str, ...]
     least: int = 0
 
 
-Node = Gate | Term | bool
+Node = BooleanGate | Term | bool
 """A gate, a basic event's probability, or a house event."""
 
 
 @dataclass(frozen=True)
-class Group:
-    """A common-cause group: as Open-PSA states it, and as the probability of a cause of each size.
+class CommonCauseGroup:
+    """A common-cause group, both as Open-PSA states it and as the probabilities of its causes.
 
-    `unshared` holds the failures of members on standby or on demand, which are no part of the group.
+    `total` and `factors` are Open-PSA's. `causes` gives the probability of one cause by the number of members that it
+    fails. `unshared` holds the failures of members on standby or on demand, which are no part of the group.
     """
 
     name: str
@@ -50,14 +51,14 @@ class Group:
 
 @dataclass(frozen=True)
 class Approximation:
-    """What the static tree does in place of what the study says of the event `name`."""
+    """Says what the static tree does in place of what the study says of the event `name`."""
 
     name: str
     reason: str
 
 
 @dataclass(frozen=True)
-class Estimate:
+class SimulatedProbability:
     """A simulated probability, with its standard error and its 95% interval."""
 
     value: float
@@ -68,16 +69,20 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Simulation:
-    """What a run of the study says of each event at the mission's end."""
+    """Holds what a run of the study estimates for each event at the end of the mission."""
 
     histories: int
     seed: int
-    estimates: Mapping[tuple[str, Measure], Estimate]
+    estimates: Mapping[tuple[str, Measure], SimulatedProbability]
 
 
 @dataclass(frozen=True)
 class StaticTree:
-    """`root` is the node of the study's `top`. Its probability is the top's `measure`, or as `relation` says."""
+    """A study as Boolean logic, with the approximations that were made to get it.
+
+    `root` is the node of the study's `top`. `measure` says which figure of the top event its probability stands for,
+    and `relation` says whether it is exact. `estimated` holds the basic events that come from `simulation`.
+    """
 
     name: str
     top: str
@@ -87,19 +92,20 @@ class StaticTree:
     relation: Relation
     mission: float | None
     time_unit: str
-    groups: tuple[Group, ...] = ()
+    groups: tuple[CommonCauseGroup, ...] = ()
     parameters: Mapping[str, Term] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
     approximations: tuple[Approximation, ...] = ()
-    estimated: Mapping[str, tuple[Measure, Estimate]] = field(default_factory=dict)
+    estimated: Mapping[str, tuple[Measure, SimulatedProbability]] = field(default_factory=dict)
     simulation: Simulation | None = None
 
     @property
     def mission_hours(self) -> float | None:
+        """The mission time in hours, if the study has one."""
         return self.mission and convert(self.mission, self.time_unit, "h")
 
     def to_json(self) -> dict[str, Any]:
-        """What the top's probability means, as plain data."""
+        """Returns what the top's probability means, as plain data."""
         described = {key: getattr(self, key) for key in ("top", "mission", "time_unit", "measure", "relation")}
         described["approximations"] = [asdict(found) for found in self.approximations]
         if self.simulation:
@@ -111,9 +117,10 @@ class StaticTree:
             }
         return described
 
-    def with_causes(self, groups: Iterable[Group]) -> StaticTree:
-        """The tree in which each member of these groups is a gate over the causes that fail it."""
-        nodes, expanded = dict(self.nodes), list(groups)
+    def with_causes(self, groups: Iterable[CommonCauseGroup]) -> StaticTree:
+        """Returns the tree in which each member of these groups is an `or` of the causes that fail it."""
+        nodes = dict(self.nodes)
+        expanded = list(groups)
         for group in expanded:
             causes: dict[str, list[str]] = {member: [] for member in group.members}
             for size, probability in group.causes.items():
@@ -123,14 +130,15 @@ class StaticTree:
                         causes[member].append(cause)
             for member, probability in group.unshared.items():
                 causes[member].append(add_node(nodes, f"{member} on standby or demand", probability))
-            nodes |= {member: Gate(GateKind.OR, tuple(names)) for member, names in causes.items()}
+            nodes |= {member: BooleanGate(GateKind.OR, tuple(names)) for member, names in causes.items()}
         gone = {group.members for group in expanded}
         return replace(self, nodes=nodes, groups=tuple(group for group in self.groups if group.members not in gone))
 
 
 def add_node(nodes: dict[str, Node], name: str, node: Node) -> str:
     """Adds a node under a name that is still free, and returns that name."""
-    free, copy = name, 1
+    free = name
+    copy = 1
     while free in nodes:
         copy += 1
         free = f"{name} {copy}"
@@ -139,9 +147,10 @@ def add_node(nodes: dict[str, Node], name: str, node: Node) -> str:
 
 
 def inputs_of(node: Node) -> tuple[str, ...]:
-    return node.inputs if isinstance(node, Gate) else ()
+    """Returns the inputs of a gate. An event has none."""
+    return node.inputs if isinstance(node, BooleanGate) else ()
 
 
-def beneath(nodes: Mapping[str, Node], roots: Iterable[str]) -> list[str]:
-    """The roots and everything under them, inputs first."""
+def descendants(nodes: Mapping[str, Node], roots: Iterable[str]) -> list[str]:
+    """Returns the roots and all nodes under them, each after its inputs."""
     return inputs_first(roots, lambda name: inputs_of(nodes[name]))

@@ -10,7 +10,7 @@ from lxml import etree
 from bridge.api.static import export, solve
 from bridge.common.errors import InputError
 from bridge.formats import read
-from bridge.static.names import legal_names
+from bridge.static.export.names import legal_names
 from bridge.study.study import Study
 from tests.oracles.chain import Chain
 from tests.oracles.scram import DIGITS, scram

@@ -1,4 +1,4 @@
-"""shyfta export"""
+"""Defines the command `shyfta export`."""
 
 from __future__ import annotations
 
@@ -67,9 +67,9 @@ def _derived(study: Study, output: Path, **search: Any) -> Derivation:
 
 
 def _probability(tree: StaticTree) -> float | None:
-    """To show beside the simulated top."""
+    """Solves the exported tree, so that its value can stand beside the simulated one."""
+    from bridge.analysis.static.solution import solve
     from bridge.api.static import MEMORY
-    from bridge.static.solution import solve
 
     try:
         return solve(tree, 0, MEMORY).probability

@@ -1,4 +1,4 @@
-"""shyfta solve"""
+"""Defines the command `shyfta solve`."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def static_tree_options(command: Command) -> Command:
-    """The options of every command that makes a static tree."""
+    """Adds the options of every command that makes a static tree."""
     for option in (
         click.option("-j", "--jobs", type=click.IntRange(1), help="Worker processes, to estimate hybrid events."),
         seed_option,

@@ -1,4 +1,4 @@
-"""The Open-PSA Model Exchange Format: its fault-tree, common-cause and stochastic layers."""
+"""Reads the fault-tree, common-cause and stochastic layers of the Open-PSA Model Exchange Format."""
 
 from bridge.formats.open_psa.reader import read
 

@@ -1,4 +1,4 @@
-"""Open-PSA's parameters and expressions, in the study's expression language."""
+"""Translates Open-PSA's parameters and expressions into the study's expression language."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from bridge.common.errors import Problem, did_you_mean
 from bridge.common.graph_walks import inputs_first
 from bridge.formats.decimal_comma import with_point
 from bridge.formats.mistakes import told_already
-from bridge.formats.open_psa.document import Definition, Document, Scope
+from bridge.formats.open_psa.document import Container, Definition, Document
 from bridge.formats.open_psa.periodic_test import MOST_TESTS, TestedComponent
 from bridge.formats.open_psa.xml import Element
 from bridge.study.expressions.names import RESERVED
@@ -49,7 +49,7 @@ _OUTSIDE = ("extern-function", "test-initiating-event", "test-functional-event")
 
 
 class Expressions:
-    """Each text that it gives is one operand: a name, a call, a number or something in brackets."""
+    """Translates expressions. Each text is one operand: a name, a call, a number or something in brackets."""
 
     def __init__(self, document: Document, mission: float | str, overrides: Mapping[str, float | str]) -> None:
         self.document = document
@@ -59,8 +59,8 @@ class Expressions:
         self.name_of = {definition: self._identifier(name) for name, definition in document.parameters.items()}
         self.mission_name = self._identifier("mission_time")
         self._values: dict[str, float | str] = {self.mission_name: mission}
-        self._timed = {self.mission_name}
-        self._spoilt: set[str] = set()
+        self._functions_of_time = {self.mission_name}
+        self._invalid: set[str] = set()
         self._reads: dict[str, set[str]] = {}
         self._read: set[str] = set()  # by the parameter that is being defined, and afterwards by the events
         for definition in inputs_first(document.parameters.values(), self._parameters_in, cyclic=True):
@@ -69,27 +69,32 @@ class Expressions:
             self._reads[self.name_of[definition]], self._read = self._read, set()
 
     def parameters(self) -> dict[str, float | str]:
-        """To be called last. A function of time that became a law is left out, since setting it would do nothing."""
-        needed = self._with_all_that_they_read([*(self._values.keys() - self._timed), *self._read])
+        """Returns the study's parameters, once all events are read.
+
+        A function of time that became a law is left out, since setting it would do nothing.
+        """
+        needed = self._with_all_that_they_read([*(self._values.keys() - self._functions_of_time), *self._read])
         return {name: value for name, value in self._values.items() if name in needed}
 
-    def definition(self, element: Element, scope: Scope) -> tuple[Element, Scope]:
-        """The expression behind a chain of parameters that are functions of time."""
-        while element.tag == "parameter" and self.reads_time(element, scope):
-            parameter = self.document.find(element, scope)
-            element, scope = self.document.only_child(parameter.element, "expression"), parameter.scope
-        return element, scope
+    def definition(self, element: Element, container: Container) -> tuple[Element, Container]:
+        """Returns the expression behind a chain of parameters that are functions of time."""
+        while element.tag == "parameter" and self.reads_time(element, container):
+            parameter = self.document.find(element, container)
+            element, container = self.document.only_child(parameter.element, "expression"), parameter.container
+        return element, container
 
-    def reads_time(self, element: Element, scope: Scope) -> bool:
+    def reads_time(self, element: Element, container: Container) -> bool:
+        """Says whether an expression depends on the mission time."""
         if next(element.iter(*MISSION_TAGS), None) is not None:
             return True
-        return any(self._name(read, scope) in self._timed for read in element.iter("parameter"))
+        return any(self._name(read, container) in self._functions_of_time for read in element.iter("parameter"))
 
-    def key(self, element: Element, scope: Scope) -> float | str:
-        """An expression as the value of a study's key."""
-        return self._number(element) if element.tag in ("float", "int") else _bare(self.text(element, scope))
+    def key(self, element: Element, container: Container) -> float | str:
+        """Returns an expression as the value of a study's key."""
+        return self._number(element) if element.tag in ("float", "int") else _bare(self.text(element, container))
 
-    def text(self, element: Element, scope: Scope) -> str:
+    def text(self, element: Element, container: Container) -> str:
+        """Returns an expression as one operand."""
         tag = str(element.tag)
         if tag in ("float", "int"):
             number = self._number(element)
@@ -97,23 +102,23 @@ class Expressions:
         if tag in ("bool", "constant"):
             return "true" if self.document.truth(element) else "false"
         if tag == "parameter" or tag in MISSION_TAGS:
-            name = self.mission_name if tag in MISSION_TAGS else self._name(element, scope)
+            name = self.mission_name if tag in MISSION_TAGS else self._name(element, container)
             self._read.add(name)
             return name
         if tag.endswith("-deviate") or tag == "histogram":
             self.warn("deviate", element, "uncertain values are taken at their mean", "No uncertainty is propagated.")
         special = {"switch": self._switch, "histogram": self._histogram, "periodic-test": self._periodic_test}
-        if len(text := special.get(tag, self._operation)(element, scope)) > LONGEST_EXPRESSION:
+        if len(text := special.get(tag, self._operation)(element, container)) > LONGEST_EXPRESSION:
             cause = f"written out, this expression has more than {LONGEST_EXPRESSION:,} characters"
             raise self.document.error(element, cause, "Define its parts as parameters.")
         return text
 
     def warn(self, topic: str, element: Element, cause: str, hint: str) -> None:
-        """Once a topic, at its first place."""
+        """Records a warning, once for each topic, at its first place."""
         self.warnings.setdefault(topic, Problem(cause, self.document.where(element), hint))
 
-    def _name(self, reference: Element, scope: Scope) -> str:
-        if (name := self.name_of[self.document.find(reference, scope)]) in self._spoilt:
+    def _name(self, reference: Element, container: Container) -> str:
+        if (name := self.name_of[self.document.find(reference, container)]) in self._invalid:
             raise told_already()
         return name
 
@@ -125,22 +130,22 @@ class Expressions:
         return identifier
 
     def _parameters_in(self, definition: Definition) -> list[Definition]:
-        found = (self.document.look_up(read, definition.scope) for read in definition.element.iter("parameter"))
+        found = (self.document.look_up(read, definition.container) for read in definition.element.iter("parameter"))
         return [parameter for parameter in found if parameter]
 
     def _define(self, definition: Definition) -> None:
         name, element = self.name_of[definition], definition.element
-        self._spoilt.add(name)  # until it proves sound
+        self._invalid.add(name)  # until it proves sound
         if any(self.name_of[read] not in self._reads for read in self._parameters_in(definition)):
             raise self.document.error(element, f'"{definition.name}" depends on itself', "Break the cycle.")
         if (unit := element.get("unit")) in _OTHER_UNITS:
             cause = f'the unit "{unit}" converts nothing, as in SCRAM'
             self.warn("unit", element, cause, "Give times in hours and rates per hour, or the mission in your unit.")
         expression = self.document.only_child(element, "expression")
-        self._values[name] = self.key(expression, definition.scope)
-        if self.reads_time(expression, definition.scope) and name not in self._overrides:
-            self._timed.add(name)
-        self._spoilt.remove(name)
+        self._values[name] = self.key(expression, definition.container)
+        if self.reads_time(expression, definition.container) and name not in self._overrides:
+            self._functions_of_time.add(name)
+        self._invalid.remove(name)
 
     def _with_all_that_they_read(self, names: Iterable[str]) -> dict[str, float | str]:
         needed = inputs_first(names, lambda name: self._reads.get(name, ()))
@@ -156,14 +161,14 @@ class Expressions:
             raise self.document.error(element, f'"{text[:40]}" is not a finite number', "Write it as 0.001 or 1e-3.")
         return number
 
-    def _operation(self, element: Element, scope: Scope) -> str:
+    def _operation(self, element: Element, container: Container) -> str:
         tag = str(element.tag)
         if tag in _OUTSIDE:
             raise self.document.error(element, f"<{tag}> is not supported", "Write its value in its place.")
         if tag not in (known := (*_TEMPLATES, *_JOINED, "min", "max", "mean")):
             hint = did_you_mean(tag, [*known, "float", "parameter", "periodic-test"], "Correct it.")
             raise self.document.error(element, f"<{tag}> is not an expression", hint)
-        arguments = [self.text(argument, scope) for argument in element]
+        arguments = [self.text(argument, container) for argument in element]
         if tag in _TEMPLATES:
             self._demand_count(element, *_TEMPLATES[tag])
             return _TEMPLATES[tag][len(arguments)].format(*arguments)
@@ -179,24 +184,24 @@ class Expressions:
             hint = f"Give it {' or '.join(map(str, counts))}."
             raise self.document.error(element, f"<{element.tag!s}> cannot take {len(element)} arguments", hint)
 
-    def _pairs(self, elements: list[Element], tag: str, scope: Scope) -> list[tuple[str, str]]:
+    def _pairs(self, elements: list[Element], tag: str, container: Container) -> list[tuple[str, str]]:
         for element in elements:
             if element.tag != tag:
                 raise self.document.error(element, f"<{element.tag!s}> cannot stand here", f"Write <{tag}>.")
             self._demand_count(element, 2)
-        return [(self.text(element[0], scope), self.text(element[1], scope)) for element in elements]
+        return [(self.text(element[0], container), self.text(element[1], container)) for element in elements]
 
-    def _switch(self, element: Element, scope: Scope) -> str:
+    def _switch(self, element: Element, container: Container) -> str:
         if not len(element):
             self._demand_count(element, 1)
         *cases, otherwise = element
-        chosen = "".join(f"{value} if {condition} else " for condition, value in self._pairs(cases, "case", scope))
-        return f"({chosen}{self.text(otherwise, scope)})"
+        chosen = "".join(f"{value} if {condition} else " for condition, value in self._pairs(cases, "case", container))
+        return f"({chosen}{self.text(otherwise, container)})"
 
-    def _histogram(self, element: Element, scope: Scope) -> str:
+    def _histogram(self, element: Element, container: Container) -> str:
         if len(element) < 2:
             raise self.document.error(element, "the histogram has no bin", "Give it a lower bound, then its bins.")
-        bins = self._pairs(element[1:], "bin", scope)
+        bins = self._pairs(element[1:], "bin", container)
         bounds = [element[0], *(it[0] for it in element[1:])]
         numbers = [bound for bound in bounds if bound.tag in ("float", "int")]
         for lower, upper in pairwise(numbers):
@@ -205,14 +210,14 @@ class Expressions:
                 raise self.document.error(upper, "the bounds of the histogram do not increase", hint)
         cause = "as the standard defines a histogram, a bin's width is its weight and its second number is its value"
         self.warn("histogram", element, cause, "SCRAM takes the second number for a weight, and gives another mean.")
-        edges = [self.text(element[0], scope), *(high for high, _ in bins)]
+        edges = [self.text(element[0], container), *(high for high, _ in bins)]
         areas = " + ".join(f"({high} - {low}) * {value}" for low, (high, value) in zip(edges, bins, strict=False))
         return f"(({areas}) / ({edges[-1]} - {edges[0]}))"
 
-    def _periodic_test(self, element: Element, scope: Scope) -> str:
-        """It has no formula, so it is evaluated now."""
+    def _periodic_test(self, element: Element, container: Container) -> str:
+        """Evaluates a periodic test now, since the expression language has no formula for it."""
         self._demand_count(element, 4, 5, 11)
-        *values, time = self._evaluate(element, scope)
+        *values, time = self._evaluate(element, container)
         if len(values) < 10:
             rate, *repair_rate, every, first = values
             values = [rate, 0.0, repair_rate[0] if repair_rate else math.inf, every, first]
@@ -226,10 +231,10 @@ class Expressions:
             raise self.document.error(element, cause, "Check its interval and its time.")
         return repr(tested.unavailability(time))
 
-    def _evaluate(self, element: Element, scope: Scope) -> list[float]:
-        """The values of an element's arguments."""
-        texts = [self.text(argument, scope) for argument in element]
-        read = (self._name(read, scope) for read in element.iter("parameter"))
+    def _evaluate(self, element: Element, container: Container) -> list[float]:
+        """Returns the values of an element's arguments."""
+        texts = [self.text(argument, container) for argument in element]
+        read = (self._name(read, container) for read in element.iter("parameter"))
         arguments = {self._identifier("argument"): text for text in texts}
         self._taken -= arguments.keys()
         parameters = self._with_all_that_they_read([self.mission_name, *read]) | arguments
@@ -239,5 +244,5 @@ class Expressions:
 
 
 def _bare(text: str) -> str:
-    """An operand without the brackets around it."""
+    """Returns an operand without the brackets around it."""
     return text[1:-1] if text.startswith("(") else text

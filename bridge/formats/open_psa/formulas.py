@@ -1,4 +1,4 @@
-"""Open-PSA's Boolean formulas, as gates with one connective each."""
+"""Translates Open-PSA's Boolean formulas into gates with one connective each."""
 
 from __future__ import annotations
 
@@ -24,12 +24,17 @@ class Formulas:
         self.gates: dict[str, Keys] = {}
         self.elements: dict[str, Element] = {}
         self.referenced: set[str] = set()
-        self._document, self._taken = document, taken
+        self._document = document
+        self._taken = taken
         self._parts = 0
 
     def add(self, definition: Definition) -> None:
-        name, element = definition.name, definition.element
-        self.gates[name], self.elements[name], self._parts = _NEVER, element, 0
+        """Adds the gates of a gate's or a house event's definition."""
+        name = definition.name
+        element = definition.element
+        self.gates[name] = _NEVER
+        self.elements[name] = element
+        self._parts = 0
         with self._document.mistakes.caught():
             if definition.kind == "gate":
                 self.gates[name] = self._gate(self._document.only_child(element, "formula"), definition)
@@ -58,7 +63,8 @@ class Formulas:
         if tag == "atleast":
             return self._at_least(formula, inputs)
         if tag == "cardinality":
-            enough, most = self._at_least(formula, inputs), self._document.whole_number(formula, "max")
+            enough = self._at_least(formula, inputs)
+            most = self._document.whole_number(formula, "max")
             if most >= len(inputs):
                 return enough
             too_many = self._part({"atleast": most + 1, "of": inputs}, owner)
@@ -66,7 +72,8 @@ class Formulas:
         return {tag: inputs}
 
     def _check(self, formula: Element) -> None:
-        tag, count = str(formula.tag), len(formula)
+        tag = str(formula.tag)
+        count = len(formula)
         if tag not in _CONNECTIVES:
             hint = did_you_mean(tag, (*_CONNECTIVES, *_REFERENCES), f"The connectives are: {', '.join(_CONNECTIVES)}.")
             raise self._document.error(formula, f"<{tag}> is not a formula", hint)
@@ -82,7 +89,7 @@ class Formulas:
         if formula.tag not in _REFERENCES:
             return self._part(self._gate(formula, owner), owner)
         with self._document.mistakes.caught():
-            name = self._document.find(formula, owner.scope).name
+            name = self._document.find(formula, owner.container).name
             self.referenced.add(name)
             return name
         return self._part(_NEVER, owner)
@@ -91,5 +98,6 @@ class Formulas:
         self._parts += 1
         while (name := f"{owner.name}/{self._parts}") in self._taken:
             self._parts += 1
-        self.gates[name], self.elements[name] = keys, owner.element
+        self.gates[name] = keys
+        self.elements[name] = owner.element
         return name

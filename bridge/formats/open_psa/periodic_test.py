@@ -1,4 +1,4 @@
-"""The unavailability of a component that is tested at intervals, as Open-PSA's `periodic-test` defines it."""
+"""Computes the unavailability of a periodically tested component, as Open-PSA's `periodic-test` defines it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ Matrix = list[list[float]]
 
 @dataclass(frozen=True)
 class TestedComponent:
-    """The fields are the arguments of the longest form, in its order. An infinite `repair_rate` mends at once."""
+    """Holds the arguments of the longest form of `periodic-test`. An infinite `repair_rate` mends at once."""
 
     __test__ = False  # for pytest, which goes by the name
 

@@ -1,4 +1,4 @@
-"""An Open-PSA model as a study."""
+"""Reads an Open-PSA model as a study."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-fac
 
 
 def read(path: Path, options: Options) -> Draft:
+    """Reads the model in `path` and in the further files of the options."""
     document = Document([path, *options.more_files], Mistakes())
     stated = options.mission if options.mission is not None else _recorded_mission(document)
     mission = DEFAULT_MISSION if stated is None else stated
@@ -64,7 +65,7 @@ def _places(
 
 
 def _recorded_mission(document: Document) -> str | None:
-    """The mission time that an export left in the model's attributes."""
+    """Returns the mission time that an export left in the model's attributes."""
     for root in document.roots:
         for attribute in root.iterfind(f"attributes/attribute[@name='{MISSION_ATTRIBUTE}']"):
             return document.attribute(attribute, "value")
@@ -98,7 +99,7 @@ def _top(document: Document, referenced: set[str], path: Path) -> str:
 
 
 def _components(expressions: Expressions, needed: set[str]) -> dict[str, Keys]:
-    """A member of a group, and an event with a mistake, have no keys yet."""
+    """Returns the keys of each basic event. Those of a group's member, or of an event with a mistake, are empty."""
     document = expressions.document
     components: dict[str, Keys] = {}
     for name, event in document.events.items():
@@ -106,7 +107,7 @@ def _components(expressions: Expressions, needed: set[str]) -> dict[str, Keys]:
             components[name] = {}
             with document.mistakes.caught():
                 expression = document.only_child(event.element, "expression")
-                components[name] = component_keys(expressions, expression, event.scope) | label_of(event.element)
+                components[name] = component_keys(expressions, expression, event.container) | label_of(event.element)
     members = (name for name, event in document.events.items() if _is_member(event))
     return components | {name: {} for name in members}
 
@@ -124,8 +125,9 @@ def _groups(expressions: Expressions, components: dict[str, Keys]) -> dict[Defin
 
 
 def _group(expressions: Expressions, group: Definition, components: dict[str, Keys]) -> Keys:
-    """The dependency of a common-cause group, whose members it gives their law in `components`."""
-    document, element = expressions.document, group.element
+    """Returns the dependency of a common-cause group, and gives its members their law in `components`."""
+    document = expressions.document
+    element = group.element
     written = document.attribute(element, "model")
     model = next((ours for theirs, ours in MODELS.items() if theirs.lower() == written.lower()), None)
     if model is None:
@@ -137,15 +139,15 @@ def _group(expressions: Expressions, group: Definition, components: dict[str, Ke
     if len(distributions) != 1:
         raise document.error(element, f'"{group.name}" has {len(distributions)} distributions', "Give it one.")
     total = document.only_child(distributions[0], "expression")
-    members = [document.find(member, group.scope).name for member in element.iterfind("members/*")]
-    components |= dict.fromkeys(members, component_keys(expressions, total, group.scope, repairable=False))
+    members = [document.find(member, group.container).name for member in element.iterfind("members/*")]
+    components |= dict.fromkeys(members, component_keys(expressions, total, group.container, repairable=False))
     factors = _factors(expressions, group, model, len(members))
     keys = {"common_cause": group.name, "members": members, "model": model, "factors": factors}
     return keys | {"share": "probability"} | label_of(element)
 
 
 def _factors(expressions: Expressions, group: Definition, model: str, size: int) -> list[float | str]:
-    """In order of level. One without a level follows the one before; the highest levels may be left out."""
+    """Returns the factors by level. One without a level follows the one before; the highest may be left out."""
     document = expressions.document
     levels = range({"beta": size, "mgl": 2}.get(model, 1), size + 1)
     found: dict[int, float | str] = {}
@@ -155,7 +157,7 @@ def _factors(expressions: Expressions, group: Definition, model: str, size: int)
         if level not in levels or level in found:
             hint = f"Its levels run from {levels.start} to {size}, each given once."
             raise document.error(factor, f'"{group.name}" cannot take this factor of level {level}', hint)
-        found[level] = expressions.key(document.only_child(factor, "expression"), group.scope)
+        found[level] = expressions.key(document.only_child(factor, "expression"), group.container)
     if missing := [level for level in range(levels.start, max(found, default=size) + 1) if level not in found]:
         raise document.error(group.element, f'"{group.name}" has no factor of level {missing[0]}', "Add it.")
     return [found.get(level, 0) for level in levels]

@@ -1,4 +1,4 @@
-"""One file as XML elements, with its tags spelt as the standard spells them."""
+"""Reads one file into XML elements, with its tags spelt as the standard spells them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _WITH_CAPITALS = {tag.lower(): tag for tag in ("GLM", "Weibull", "define-CCF-gro
 
 
 def read_xml(path: Path, named_at: Location) -> tuple[Element, Lines]:
-    """The root and the places of its file. No entity is expanded, and no DTD is loaded."""
+    """Returns the root element and the lines of a file. No entity is expanded, and no DTD is loaded."""
     text = decode_xml(read_bytes(path, named_at, LARGEST_MODEL), path)
     lines = Lines(path, text)
     if "<!DOCTYPE" in text and "<!ENTITY" in text:

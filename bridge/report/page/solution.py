@@ -1,4 +1,4 @@
-"""The page of a static tree's solution."""
+"""Lays out the page of a static tree's solution."""
 
 from __future__ import annotations
 
@@ -27,6 +27,7 @@ _FACTORS = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "raw": "
 
 
 def solution_page(solution: Data, context: Context) -> Page:
+    """Returns the page of a solution, from its JSON data."""
     mission = f"{solution['mission']:.10g} {solution['time_unit']}" if solution["mission"] else ""
     return Page(
         kind="Static fault tree",

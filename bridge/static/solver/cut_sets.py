@@ -1,4 +1,4 @@
-"""Minimal cut sets: counted without being listed, and listed from the most probable down."""
+"""Counts the minimal cut sets without listing them, and lists the most probable ones."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import count, islice
 from typing import Any, NamedTuple
 
-from bridge.static.solver.diagrams import Solved
+from bridge.static.solver.diagrams import ModuleDiagrams
 from bridge.static.solver.modules import Vertex
 
 COST_OF_THE_IMPOSSIBLE = 1e6  # in place of -log 0, so that sums and differences stay finite
@@ -20,7 +20,10 @@ Chain = tuple[Any, "Chain"] | None
 
 @dataclass(frozen=True)
 class CutSets:
-    """`by_order[0]` counts the sets of one event. `listed` holds the most probable, and `probabilities` theirs."""
+    """The minimal cut sets of a tree.
+
+    `by_order[0]` counts the sets of one event. `listed` holds the most probable sets, and `probabilities` theirs.
+    """
 
     count: int
     by_order: tuple[int, ...]
@@ -29,11 +32,12 @@ class CutSets:
 
     @property
     def truncated(self) -> bool:
-        """Whether there are more than those listed."""
+        """Whether there are more cut sets than those listed."""
         return len(self.listed) < self.count
 
 
-def cut_sets(modules: list[Solved], most: int) -> CutSets:
+def cut_sets(modules: list[ModuleDiagrams], most: int) -> CutSets:
+    """Counts the cut sets of the last module, and lists the `most` most probable."""
     total = _count(modules, 0).digits
     size = total.bit_length() // 8 + 1  # bytes enough for the count of any order
     lowest, packed = _count(modules, 8 * size)
@@ -46,30 +50,33 @@ def cut_sets(modules: list[Solved], most: int) -> CutSets:
         for events in best
     ]
     found.sort(key=lambda entry: (-entry[0], len(entry[1]), entry[1]))
-    return CutSets(total, by_order, tuple(names for _, names in found), tuple(chance for chance, _ in found))
+    return CutSets(total, by_order, tuple(names for _, names in found), tuple(probability for probability, _ in found))
 
 
 class _Counts(NamedTuple):
-    """How many sets there are of each order from `lowest` on, as the digits of one number.
+    """Holds how many sets there are of each order from `lowest` on, as the digits of one integer.
 
-    Sums and products of such numbers are then those of the families, at the speed of integers.
+    Sums and products of such integers are then those of the families of sets, at the speed of integer arithmetic.
     """
 
     lowest: int
     digits: int
 
 
-def _count(modules: list[Solved], bits: int) -> _Counts:
-    """`bits` is the width of a digit. With 0, all orders fall together, which gives the total."""
+def _count(modules: list[ModuleDiagrams], bits: int) -> _Counts:
+    """Counts the cut sets by order, with digits that are `bits` wide. A width of 0 gives their total."""
     counted: dict[Vertex, _Counts] = {}
     for module in modules:
         weights = [counted.pop(variable, (1, 1)) for variable in module.variables]
-        lowest, digits = [0, 0], [0, 1]
+        lowest = [0, 0]
+        digits = [0, 1]
         for variable, high, low in module.cut_sets.rows:
             order, ways = weights[variable]
-            order, ways = order + lowest[high], ways * digits[high]
+            order += lowest[high]
+            ways *= digits[high]
             if low and lowest[low] < order:
-                order, ways = lowest[low], digits[low] + (ways << bits * (order - lowest[low]))
+                ways = digits[low] + (ways << bits * (order - lowest[low]))
+                order = lowest[low]
             elif low:
                 ways += digits[low] << bits * (lowest[low] - order)
             lowest.append(order)
@@ -80,9 +87,9 @@ def _count(modules: list[Solved], bits: int) -> _Counts:
 
 
 class _Search:
-    """A best-first search. A set's cost is -log of its probability, and each node knows its cheapest completion."""
+    """Searches the cut sets best first. A set costs -log of its probability."""
 
-    def __init__(self, modules: list[Solved]) -> None:
+    def __init__(self, modules: list[ModuleDiagrams]) -> None:
         self._top = modules[-1].gate
         self._modules = {module.gate: module for module in modules}
         self._cheapest: dict[Vertex, list[float]] = {}
@@ -93,45 +100,52 @@ class _Search:
             costs = [self._cost[variable] for variable in module.variables]
             cheapest = self._cheapest[module.gate] = [math.inf, 0.0]
             for variable, high, low in module.cut_sets.rows:
-                taking, leaving = costs[variable] + cheapest[high], cheapest[low]
+                taking = costs[variable] + cheapest[high]
+                leaving = cheapest[low]
                 cheapest.append(taking if taking < leaving else leaving)
             self._cost[module.gate] = cheapest[module.cut_sets.root]
         self._queue: list[tuple[float, int, Chain, Chain]] = []
-        self._tickets = count()
+        self._sequence = count()
 
     def most_probable_first(self) -> Iterator[list[Vertex]]:
-        self._put_off(0.0, self._entering(self._top, None), None)
+        """Yields the events of each cut set, in order of falling probability."""
+        self._defer(0.0, self._entering(self._top, None), None)
         while self._queue:
             excess, _, places, chosen = heapq.heappop(self._queue)
-            chosen, events = self._complete(excess, places, chosen), []
+            chosen = self._complete(excess, places, chosen)
+            events = []
             while chosen:
                 event, chosen = chosen
                 events.append(event)
             yield events
 
-    def _put_off(self, excess: float, places: Chain, chosen: Chain) -> None:
-        """`excess` is the cost above that of the most probable set; `places` are the nodes still to be walked from."""
-        heapq.heappush(self._queue, (excess, next(self._tickets), places, chosen))
+    def _defer(self, excess: float, places: Chain, chosen: Chain) -> None:
+        """Queues a branch. `excess` is its cost above the best set, and `places` are the nodes still to be walked."""
+        heapq.heappush(self._queue, (excess, next(self._sequence), places, chosen))
 
     def _entering(self, gate: Vertex, places: Chain) -> Chain:
         return (gate, self._modules[gate].cut_sets.root), places
 
     def _complete(self, excess: float, places: Chain, chosen: Chain) -> Chain:
-        """Takes the cheaper edge at every node, and puts the other off."""
+        """Completes a set by the cheaper edge of every node, and queues the other edge."""
         while places:
             (gate, node), rest = places
             if node == 1:
                 places = rest
                 continue
-            module, cheapest = self._modules[gate], self._cheapest[gate]
+            module = self._modules[gate]
+            cheapest = self._cheapest[gate]
             index, high, low = module.cut_sets.rows[node - 2]
-            variable, after = module.variables[index], ((gate, high), rest)
-            taken = (
-                (after, (variable, chosen)) if variable.kind == "event" else (self._entering(variable, after), chosen)
-            )
-            left = (((gate, low), rest), chosen)
+            variable = module.variables[index]
+            after_high = ((gate, high), rest)
+            if variable.kind == "event":
+                with_it = (after_high, (variable, chosen))
+            else:
+                with_it = (self._entering(variable, after_high), chosen)
+            without_it = (((gate, low), rest), chosen)
             saving = cheapest[low] - (self._cost[variable] + cheapest[high])
-            (places, chosen), other = (taken, left) if saving >= 0 else (left, taken)
+            cheaper, dearer = (with_it, without_it) if saving >= 0 else (without_it, with_it)
+            places, chosen = cheaper
             if low:
-                self._put_off(excess + abs(saving), *other)
+                self._defer(excess + abs(saving), *dearer)
         return chosen

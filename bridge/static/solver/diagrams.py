@@ -1,4 +1,4 @@
-"""Each module's binary decision diagram, and the zero-suppressed diagram of its minimal cut sets."""
+"""Builds each module's binary decision diagram, and the zero-suppressed diagram of its minimal cut sets."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar, assert_never
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
-from bridge.static.solver.minimal import Diagram, minimal_sets
+from bridge.static.solver.minimal_solutions import Diagram, minimal_sets
 from bridge.static.solver.modules import Module, Vertex
 from bridge.study.gate_kinds import GateKind
 
@@ -28,8 +28,8 @@ LARGEST_CACHE = 1 << 21
 LARGEST_CAPACITY = 1 << 31
 
 
-class Solved(NamedTuple):
-    """A module's gate, its variables, and its two diagrams over them."""
+class ModuleDiagrams(NamedTuple):
+    """Holds a module's gate, its variables, and its two diagrams over them."""
 
     gate: Vertex
     variables: list[Vertex]
@@ -37,13 +37,13 @@ class Solved(NamedTuple):
     cut_sets: Diagram
 
 
-def build(modules: list[Module], megabytes: float) -> list[Solved]:
-    """Raises MemoryError where the diagrams do not fit."""
+def build(modules: list[Module], megabytes: float) -> list[ModuleDiagrams]:
+    """Builds the diagrams of each module. Raises MemoryError where they do not fit."""
     half = int(megabytes * 1e6 / 2)
     largest = min(half // BYTES_A_NODE, LARGEST_CAPACITY)
     variables = max(len(module.variables) for module in modules)
 
-    def within(capacity: int) -> list[Solved]:
+    def within(capacity: int) -> list[ModuleDiagrams]:
         if capacity < 4 * variables:  # oxidd ends the process if it has no room for its variables
             raise MemoryError
         builder = _Builder(variables, capacity, half // BYTES_A_ROW)
@@ -56,8 +56,8 @@ def build(modules: list[Module], megabytes: float) -> list[Solved]:
     return _with_stack_for(variables, partial(within, largest))
 
 
-def _with_stack_for(variables: int, work: Callable[[], list[Solved]]) -> list[Solved]:
-    """oxidd recurses once for each variable, which a thread's usual stack bears for a few thousand."""
+def _with_stack_for(variables: int, work: Callable[[], list[ModuleDiagrams]]) -> list[ModuleDiagrams]:
+    """Runs the work on a stack that is deep enough, since oxidd recurses once for each variable."""
     stack = (16 + variables // 500) << 20
     # Each of its own threads would reserve a gigabyte, and end the process where `ulimit` forbids that.
     os.environ["OXIDD_STACK_SIZE"] = str(stack)
@@ -72,7 +72,7 @@ def _with_stack_for(variables: int, work: Callable[[], list[Solved]]) -> list[So
 
 
 class _Builder:
-    """All modules use the same variables of oxidd, each in its own meaning."""
+    """Builds diagrams in oxidd. All modules use the same variables of oxidd, each in its own meaning."""
 
     def __init__(self, variables: int, capacity: int, most_rows: int) -> None:
         cache = min(capacity // 2, LARGEST_CACHE)
@@ -81,14 +81,15 @@ class _Builder:
         self._singletons = [self._zbdd.singleton(number) for number in self._zbdd.add_vars(variables)]
         self._rows_left = most_rows
 
-    def solve(self, module: Module) -> Solved:
+    def solve(self, module: Module) -> ModuleDiagrams:
+        """Builds the two diagrams of a module."""
         gate = module.gates[-1]
         function = self._listed(self._function(module), self._bdd.false(), self._bdd.true())
         if gate.is_coherent:
             cut_sets = self._listed(self._cut_sets(function), self._zbdd.empty(), self._zbdd.base())
         else:
             cut_sets = minimal_sets(function, len(module.variables), 2 * self._rows_left)
-        return Solved(gate, module.variables, function, cut_sets)
+        return ModuleDiagrams(gate, module.variables, function, cut_sets)
 
     def _function(self, module: Module) -> BDDFunction:
         functions = dict(zip(module.variables, self._variables, strict=False))
@@ -124,7 +125,7 @@ class _Builder:
         return at_least[gate.least]
 
     def _cut_sets(self, monotone: Diagram) -> ZBDDFunction:
-        """Where no failure can bring the top back up, a set needs a variable unless it is a cut set without it."""
+        """Returns the minimal cut sets of a coherent function. A set holds a variable only if it needs it."""
         sets = [self._zbdd.empty(), self._zbdd.base()]
         singletons = self._singletons
         for variable, high, low in monotone.rows:
@@ -132,6 +133,7 @@ class _Builder:
         return sets[monotone.root]
 
     def _listed(self, root: Function, false: Function, true: Function) -> Diagram:
+        """Copies a diagram out of oxidd."""
         self._rows_left -= root.node_count()
         if self._rows_left < 0:
             raise MemoryError

@@ -1,4 +1,4 @@
-"""The top's exact probability, and how it hangs on each event."""
+"""Computes the exact probability of the top event, and the importance of each basic event."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bridge.static.solver.diagrams import Solved
+from bridge.static.solver.diagrams import ModuleDiagrams
 from bridge.static.solver.modules import Vertex
 
 CANCELLATION = 1e-6  # a difference that is this small a part of its terms has lost too many digits
@@ -30,14 +30,14 @@ class Importance:
 
 
 class _Effect(NamedTuple):
-    """The probability of something without a variable, and what the variable adds to it."""
+    """Holds the probability of a gate given that a variable is false, and what the variable adds to it."""
 
     without: float
     gain: float
 
 
-def quantify(modules: list[Solved]) -> tuple[float, dict[str, Importance]]:
-    """Sets each module's probability on the way up, and passes its effect on the top on the way down."""
+def quantify(modules: list[ModuleDiagrams]) -> tuple[float, dict[str, Importance]]:
+    """Returns the probability of the top event and the importance factors, and sets each module's probability."""
     effects = [_effects(module) for module in modules]
     top = modules[-1].gate
     on_top = {top: _Effect(0.0, 1.0)}
@@ -50,9 +50,10 @@ def quantify(modules: list[Solved]) -> tuple[float, dict[str, Importance]]:
 
 
 def _factors(event: Vertex, effect: _Effect, top: float) -> Importance:
-    chance, raw = event.probability, _ratio(max(effect.without + effect.gain, 0), top)
-    criticality = _ratio(chance * effect.gain, top)
-    return Importance(chance, effect.gain, chance * raw, criticality, raw, _ratio(top, effect.without))
+    probability = event.probability
+    raw = _ratio(max(effect.without + effect.gain, 0), top)
+    criticality = _ratio(probability * effect.gain, top)
+    return Importance(probability, effect.gain, probability * raw, criticality, raw, _ratio(top, effect.without))
 
 
 def _ratio(above: float, below: float) -> float:
@@ -61,33 +62,36 @@ def _ratio(above: float, below: float) -> float:
     return math.inf if above > 0 else math.nan
 
 
-def _effects(module: Solved) -> dict[Vertex, _Effect]:
+def _effects(module: ModuleDiagrams) -> dict[Vertex, _Effect]:
     """Sets the module's probability, and returns the effect of each variable that matters to it."""
     rows, root = module.function
-    chances = [variable.probability for variable in module.variables]
+    probabilities = [variable.probability for variable in module.variables]
     truth = [0.0, 1.0]
     for variable, high, low in rows:
-        chance = chances[variable]
-        truth.append(chance * truth[high] + (1 - chance) * truth[low])
+        probability = probabilities[variable]
+        truth.append(probability * truth[high] + (1 - probability) * truth[low])
     total = module.gate.probability = truth[root]
 
     reach = [0.0] * len(truth)
     reach[root] = 1.0
     gains = dict.fromkeys((row[0] for row in rows), 0.0)
     for node, (variable, high, low) in zip(range(root, 1, -1), reversed(rows), strict=True):
-        arriving, chance = reach[node], chances[variable]
-        reach[high] += arriving * chance
-        reach[low] += arriving * (1 - chance)
+        arriving = reach[node]
+        probability = probabilities[variable]
+        reach[high] += arriving * probability
+        reach[low] += arriving * (1 - probability)
         gains[variable] += arriving * (truth[high] - truth[low])
 
-    without = {variable: total - chances[variable] * gain for variable, gain in gains.items()}
+    without = {variable: total - probabilities[variable] * gain for variable, gain in gains.items()}
     if doubtful := [variable for variable, value in without.items() if value < CANCELLATION * total]:
         without |= _summed_without(module, doubtful, truth, reach)
     return {module.variables[variable]: _Effect(without[variable], gain) for variable, gain in gains.items()}
 
 
-def _summed_without(module: Solved, variables: list[int], truth: list[float], reach: list[float]) -> dict[int, float]:
-    """The probability without each variable, free of subtraction: of the paths that skip it or take its low edge."""
+def _summed_without(
+    module: ModuleDiagrams, variables: list[int], truth: list[float], reach: list[float]
+) -> dict[int, float]:
+    """Returns the probability without each variable, as a sum over paths, which loses no digits to subtraction."""
     rows = module.function.rows
     level = [len(module.variables)] * 2 + [row[0] for row in rows]
     without = dict.fromkeys(sorted(variables), 0.0)
@@ -95,8 +99,8 @@ def _summed_without(module: Solved, variables: list[int], truth: list[float], re
     for node, (variable, high, low) in enumerate(rows, 2):
         if variable in without:
             without[variable] += reach[node] * truth[low]
-        chance = module.variables[variable].probability
-        for child, share in ((high, chance), (low, 1 - chance)):
+        probability = module.variables[variable].probability
+        for child, share in ((high, probability), (low, 1 - probability)):
             if child and level[child] > variable + 1:
                 for skipped in ordered[bisect_right(ordered, variable) : bisect_left(ordered, level[child])]:
                     without[skipped] += reach[node] * share * truth[child]

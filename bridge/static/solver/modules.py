@@ -1,4 +1,4 @@
-"""A static tree cut into modules: parts that share no event with the rest, and so can be solved alone."""
+"""Cuts a static tree into modules: parts that share no event with the rest, and so can be solved alone."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Literal, assert_never
 
 from bridge.common.graph_walks import inputs_first
 from bridge.static.terms import Term
-from bridge.static.tree import Gate, StaticTree, beneath
+from bridge.static.tree import BooleanGate, StaticTree, descendants
 from bridge.study.gate_kinds import GateKind, StaticGateKind
 
 LONG_CHAIN = 200
@@ -34,18 +34,21 @@ class Vertex:
 
 @dataclass(frozen=True)
 class Module:
-    """`variables` are events and other modules, in the order for its diagram. `gates` end with the module's own."""
+    """A part of the tree that has a diagram of its own.
+
+    `variables` are events and inner modules, in the order for the diagram. `gates` end with the module's own gate.
+    """
 
     variables: list[Vertex]
     gates: list[Vertex]
 
 
 def simplified(tree: StaticTree) -> Vertex | bool:
-    """The top, without house events; a constant where they decide it."""
+    """Returns the top event without house events, or a constant where they decide it."""
     found: dict[str, Vertex | bool] = {}
-    for name in beneath(tree.nodes, [tree.root]):
+    for name in descendants(tree.nodes, [tree.root]):
         node = tree.nodes[name]
-        if isinstance(node, Gate):
+        if isinstance(node, BooleanGate):
             found[name] = _gate(node, [found[read] for read in node.inputs])
         elif isinstance(node, Term):
             found[name] = Vertex("event", name=name, probability=node.value, is_module=True)
@@ -54,7 +57,7 @@ def simplified(tree: StaticTree) -> Vertex | bool:
     return found[tree.root]
 
 
-def _gate(gate: Gate, given: list[Vertex | bool]) -> Vertex | bool:
+def _gate(gate: BooleanGate, given: list[Vertex | bool]) -> Vertex | bool:
     inputs = [read for read in given if isinstance(read, Vertex)]
     already_down = given.count(True) if len(inputs) < len(given) else 0
     match gate.kind:
@@ -89,10 +92,10 @@ def _vote(inputs: list[Vertex], least: int) -> Vertex | bool:
 
 
 def modules(top: Vertex) -> list[Module]:
-    """The modules, each after those within it. All but the last are coherent."""
+    """Returns the modules, each after those within it. All but the last are coherent."""
     root = Vertex(GateKind.OR, [top], is_coherent=top.is_coherent)
     _merge_like_gates(_linked(root))
-    _group_companions(_with_modules_marked(root))
+    _group_common_inputs(_with_modules_marked(root))
     root.is_module = True
     order = _linked(root)
     for vertex in order:
@@ -101,7 +104,7 @@ def modules(top: Vertex) -> list[Module]:
 
 
 def _linked(root: Vertex, inputs: Callable[[Vertex], list[Vertex]] = attrgetter("inputs")) -> list[Vertex]:
-    """Every vertex, inputs first, with its readers brought up to date."""
+    """Returns every vertex after its inputs, and brings its readers up to date."""
     order = inputs_first([root], inputs)
     for vertex in order:
         vertex.readers = []
@@ -111,7 +114,7 @@ def _linked(root: Vertex, inputs: Callable[[Vertex], list[Vertex]] = attrgetter(
 
 
 def _merge_like_gates(order: list[Vertex]) -> None:
-    """An `or` takes in each `or` that only it reads, and an `and` likewise."""
+    """Lets an `or` take in each `or` that only it reads, and an `and` likewise."""
     for vertex in reversed(order):
         if vertex.kind not in (GateKind.AND, GateKind.OR):
             continue
@@ -128,7 +131,7 @@ def _merge_like_gates(order: list[Vertex]) -> None:
 
 
 def _with_modules_marked(root: Vertex) -> list[Vertex]:
-    """After Dutuit and Rauzy (1996): a gate is a module if a walk meets what is beneath it only while within it."""
+    """Marks a gate as a module if a walk meets its descendants only while within it (Dutuit and Rauzy, 1996)."""
     entered: dict[Vertex, int] = {}
 
     def enter(vertex: Vertex) -> list[Vertex]:
@@ -141,23 +144,26 @@ def _with_modules_marked(root: Vertex) -> list[Vertex]:
     latest = {vertex: left[vertex.readers[-1]] for vertex in order[:-1]}
     for vertex in order[:-1]:
         if vertex.inputs:
-            first, last = min(map(earliest.__getitem__, vertex.inputs)), max(map(latest.__getitem__, vertex.inputs))
+            first = min(earliest[read] for read in vertex.inputs)
+            last = max(latest[read] for read in vertex.inputs)
             vertex.is_module = vertex.is_coherent and first > entered[vertex] and last <= left[vertex]
-            earliest[vertex], latest[vertex] = min(first, earliest[vertex]), max(last, latest[vertex])
+            earliest[vertex] = min(first, earliest[vertex])
+            latest[vertex] = max(last, latest[vertex])
     return order
 
 
-def _group_companions(order: list[Vertex]) -> None:
-    """Modules that the same `or` gates read, and nothing else, become one module; likewise under `and` gates."""
-    companions: dict[tuple[Vertex, ...], list[Vertex]] = defaultdict(list)
+def _group_common_inputs(order: list[Vertex]) -> None:
+    """Joins the modules that the same `or` gates read, and nothing else, into one; likewise under `and` gates."""
+    by_readers: dict[tuple[Vertex, ...], list[Vertex]] = defaultdict(list)
     for vertex in order:
         if vertex.is_module:
-            companions[tuple(vertex.readers)].append(vertex)
-    for readers, members in companions.items():
+            by_readers[tuple(vertex.readers)].append(vertex)
+    for readers, members in by_readers.items():
         if len(members) < 2 or {reader.kind for reader in readers} not in ({GateKind.AND}, {GateKind.OR}):
             continue
         if len(readers) > 1 or len(members) < len(readers[0].inputs):
-            group, grouped = Vertex(readers[0].kind, members, is_module=True), set(members)
+            group = Vertex(readers[0].kind, members, is_module=True)
+            grouped = set(members)
             for reader in readers:
                 reader.inputs = list(dict.fromkeys(group if read in grouped else read for read in reader.inputs))
 

@@ -1,15 +1,14 @@
-"""The probability of each way to fail: exact where a formula holds, else one that cannot be too low."""
+"""Gives each failure mode its probability: the exact one where a formula holds, and otherwise an upper bound."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from functools import reduce
 
 from bridge.formats.open_psa.periodic_test import TestedComponent
-from bridge.static.terms import Term, Terms, either, exponential, glm, over, plus, times, weibull
-from bridge.static.translation import lives
+from bridge.static.terms import Term, Terms, exponential, glm, over, plus, times, union, weibull
+from bridge.static.translation import lifetimes
 from bridge.static.translation.logic import Logic
 from bridge.static.tree import Approximation
 from bridge.study.laws import Law
@@ -23,10 +22,12 @@ _TEST_DELAY = 1e-14  # of the mission: above the error of a few operations, and 
 
 
 class Components:
-    """Chooses laws, and collects the approximations that they make."""
+    """Chooses the formula for each failure mode, and collects the approximations that it makes."""
 
     def __init__(self, study: Study, terms: Terms, logic: Logic) -> None:
-        self._study, self._terms, self._logic = study, terms, logic
+        self._study = study
+        self._terms = terms
+        self._logic = logic
         self.approximations: list[Approximation] = []
         self.unshared: dict[str, Term] = {}
         """What fails a member of a common-cause group besides the law that the group shares."""
@@ -45,8 +46,9 @@ class Components:
         self._anything_recovers = any(map(logic.may_recover, study.names.modes))
 
     def probability(self, name: str) -> Term | bool | None:
-        """False for a mode that never fails by itself, and None for one that only a simulation can tell."""
-        mode, owner = self._study.names.modes[name], self._study.names.component_of[name]
+        """Returns the probability of a mode: False if it never fails by itself, and None if it must be simulated."""
+        mode = self._study.names.modes[name]
+        owner = self._study.names.component_of[name]
         component = self._study.components[owner]
         self._note_interference(name, owner, component)
         if owner in self._logic.stopped_for_maintenance and not component.modes:
@@ -54,20 +56,16 @@ class Components:
         failed = self._has_failed(name, mode, component)
         if not isinstance(failed, Term) or not mode.repair:
             return failed
-        if reason := self._entangled(name, mode, component):
+        if reason := self._why_repair_is_dependent(name, mode, component):
             self._note(name, f"the repair is dropped: {reason}")
             return failed
-        if not lives.is_constant(self._study, mode.repair) or mode.repair.when:
+        if not lifetimes.is_constant(self._study, mode.repair) or mode.repair.when:
             return None
         if (down := self._is_down(name, mode, component)) is None:
             self._note(name, "the repair is dropped: Open-PSA has no formula for these laws")
             return failed
         self.repairs_kept = True
         return down
-
-    def _components(self, events: Iterable[str]) -> set[str]:
-        owners = self._study.names.component_of
-        return {owners[name] for name in events if name in owners}
 
     def _note(self, name: str, reason: str) -> None:
         self.approximations.append(Approximation(name, reason))
@@ -77,20 +75,20 @@ class Components:
             self._note(name, "free to fail out of turn: seq and mutex are ignored")
         if owner in self._logic.restored:
             self._note(name, "restoring maintenance is dropped")
-        if len(component.modes or ()) > 1 and owner in self._logic.told_apart:
+        if len(component.modes or ()) > 1 and owner in self._logic.read_by_mode:
             self._note(name, "competing modes are taken as independent")
 
     def _waits(self, name: str) -> bool:
-        """Whether being a spare changes how a mode fails."""
+        """Says whether being a spare changes how a mode fails."""
         owner = self._study.names.component_of[name]
         if owner not in self._waiting:
             return False
         dormancy = self._study.names.constant(self._study.components[owner].dormancy)
         return dormancy != 1 or bool(self._study.names.modes[name].standby)
 
-    def _entangled(self, name: str, mode: Mode, component: Component) -> str | None:
-        """Why a mode's unavailability is not its own affair, if it is not."""
-        if name in self._logic.lasting:
+    def _why_repair_is_dependent(self, name: str, mode: Mode, component: Component) -> str | None:
+        """Returns why a mode's unavailability depends on other events, if it does."""
+        if name in self._logic.latched:
             return "a latch, a dependency or `stop_at` remembers the failure"
         if name in self._grouped:
             return "there is a common cause"
@@ -102,50 +100,54 @@ class Components:
         return "there are competing modes" if len(component.modes or ()) > 1 else None
 
     def _has_failed(self, name: str, mode: Mode, component: Component) -> Term | bool | None:
-        """The probability of a first failure within the mission."""
+        """Returns the probability of a first failure within the mission."""
         if self._waits(name):
-            if not lives.is_constant(self._study, component.dormancy):
+            if not lifetimes.is_constant(self._study, component.dormancy):
                 return None
             if not (mode.failure and mode.failure.probability) or mode.standby:
                 self._note(name, "a waiting spare fails as fast as it ever can")
         found = self._ways_to_fail(name, mode, component)
-        chances = [chance for chance in found if chance]
-        if len(chances) < len(found):
+        probabilities = [probability for probability in found if probability]
+        if len(probabilities) < len(found):
             return None
-        if name in self._grouped and len(chances) > 1:
-            self.unshared[name] = reduce(either, chances[1:])
-            return chances[0]
-        return reduce(either, chances) if chances else False
+        if name in self._grouped and len(probabilities) > 1:
+            self.unshared[name] = reduce(union, probabilities[1:])
+            return probabilities[0]
+        return reduce(union, probabilities) if probabilities else False
 
     def _ways_to_fail(self, name: str, mode: Mode, component: Component) -> list[Term | None]:
-        """By its failure law, on standby, and on demand. Constant rates in use and on standby are one way."""
+        """Returns the probabilities of failing in use, on standby and on demand. Two constant rates count as one."""
         laws = self._laws(name, mode)
         if len(laws) > 1 and name not in self._grouped and (rate := self._rate(name, mode, component)):
-            chances: list[Term | None] = [exponential(rate, self._terms.mission)]
+            probabilities: list[Term | None] = [exponential(rate, self._terms.mission)]
         else:
-            chances = [self._life(name, law, component) for law in laws]
-        return [*chances, self._demand(name, mode)] if mode.on_demand else chances
+            probabilities = [self._life(name, law, component) for law in laws]
+        return [*probabilities, self._demand(name, mode)] if mode.on_demand else probabilities
 
     def _laws(self, name: str, mode: Mode) -> list[Law]:
         return [law for law in (mode.failure, mode.standby if self._waits(name) else None) if law]
 
     def _speed(self, name: str, component: Component) -> Term:
-        """The fastest that a component wears, against its speed in use."""
+        """Returns the highest speed at which a component wears, relative to its speed in use."""
         if self._waits(name) and self._study.value(component.dormancy) > 1:
             return self._terms.of(component.dormancy)
         return Term(1)
 
     def _rate(self, name: str, mode: Mode, component: Component) -> Term | None:
-        """The highest failure rate of a mode whose rates are all constant."""
+        """Returns the highest failure rate of a mode whose rates are all constant."""
         laws = self._laws(name, mode)
-        rates = [self._terms.rate(law.rate) for law in laws if law.rate and lives.is_constant(self._study, law.rate)]
+        rates = [
+            self._terms.rate(law.rate) for law in laws if law.rate and lifetimes.is_constant(self._study, law.rate)
+        ]
         if not rates or len(rates) < len(laws):
             return None
         highest = rates[0] if len(rates) == 1 else Term(max(rate.value for rate in rates), "max", tuple(rates))
         return times(highest, self._speed(name, component))
 
     def _life(self, name: str, law: Law, component: Component) -> Term | None:
-        study, terms = self._study, self._terms
+        """Returns the probability of a failure by one law within the mission."""
+        study = self._study
+        terms = self._terms
         if law.probability:
             return self._from_the_start(name, component)
         group = self._grouped.get(name)
@@ -154,39 +156,45 @@ class Components:
         if law.when:
             holds = study.names.constant(law.when)
             return None if holds is None else Term(float(bool(holds)))
-        if law.rate and lives.is_constant(study, law.rate):
+        if law.rate and lifetimes.is_constant(study, law.rate):
             return exponential(times(terms.rate(law.rate), self._speed(name, component)), terms.mission)
-        if self._is_renewed(name, law, component) or not lives.is_constant(study, component.ageing):
+        if self._is_renewed(name, law, component) or not lifetimes.is_constant(study, component.ageing):
             return None
-        age, ageing = study.value(component.initial_age), study.value(component.ageing)
+        age = study.value(component.initial_age)
+        ageing = study.value(component.ageing)
         if law.rate:
             is_held_back = self._waits(name) or name in self._constrained
-            hazard = None if is_held_back else lives.integrated_hazard(study, law.rate, age, ageing)
+            hazard = None if is_held_back else lifetimes.integrated_hazard(study, law.rate, age, ageing)
             return None if hazard is None else Term(-math.expm1(-hazard))
-        if not lives.is_constant(study, law):
+        if not lifetimes.is_constant(study, law):
             return None
         speed = times(terms.of(component.ageing), self._speed(name, component))
         if law.weibull and age == 0 and study.value(law.weibull.location) >= 0:
-            shape, shift = terms.of(law.weibull.shape), terms.time(law.weibull.location)
+            shape = terms.of(law.weibull.shape)
+            shift = terms.time(law.weibull.location)
             return weibull(terms.time(law.weibull.scale), shape, shift, times(terms.mission, speed))
-        return Term(lives.ends_between(study, law, age, age + speed.value * study.mission_time()))
+        return Term(lifetimes.ends_between(study, law, age, age + speed.value * study.mission_time()))
 
     def _from_the_start(self, name: str, component: Component) -> Term | None:
-        """The `probability` of modes adds up, so as an independent event each needs it given none of the earlier."""
+        """Returns the probability that a mode is down at time 0, given that no earlier mode of its component is."""
         left = 1.0
         for other, mode in component.modes_of(self._study.names.component_of[name]).items():
             if not (mode.failure and mode.failure.probability):
                 continue
-            if not lives.is_constant(self._study, mode.failure):
+            if not lifetimes.is_constant(self._study, mode.failure):
                 return None
-            chance = self._terms.of(mode.failure.probability)
+            probability = self._terms.of(mode.failure.probability)
             if other == name:
-                return over(chance, left) if chance.value <= left and left > 0 else Term(float(chance.value > 0))
-            left -= chance.value
+                return (
+                    over(probability, left)
+                    if probability.value <= left and left > 0
+                    else Term(float(probability.value > 0))
+                )
+            left -= probability.value
         return None
 
     def _is_renewed(self, name: str, law: Law, component: Component) -> bool:
-        """Whether anything but a mode's own failure can change the age."""
+        """Says whether anything but a mode's own failure can change the age."""
         owner = self._study.names.component_of[name]
         tasks = self._tasks[owner]
         if law.erlang:  # going back to the first phase only puts a failure off, so inspections go with the repairs
@@ -194,9 +202,9 @@ class Components:
         return bool(tasks) or any(mode.repair for other, mode in component.modes_of(owner).items() if other != name)
 
     def _demand(self, name: str, mode: Mode) -> Term | None:
-        """The probability of failing at a demand that comes once at most."""
+        """Returns the probability of failing at a demand that comes once at most."""
         demand = mode.on_demand
-        if demand is None or not lives.is_constant(self._study, demand):
+        if demand is None or not lifetimes.is_constant(self._study, demand):
             return None
         if demand.when:
             return self._terms.of(demand.probability) if self._study.value(demand.when) else Term(0)
@@ -206,11 +214,12 @@ class Components:
         return self._terms.of(demand.probability)
 
     def _is_down(self, name: str, mode: Mode, component: Component) -> Term | None:
-        """The unavailability of a mode that is repaired independently, where a formula gives or bounds it."""
+        """Returns the unavailability of a mode that is repaired independently, where a formula gives or bounds it."""
         assert mode.repair
         at_start = self._demand(name, mode) or Term(0)
         if mode.failure and mode.failure.probability and not mode.standby:
-            at_start, rate = either(at_start, self._from_the_start(name, component) or Term(1)), Term(0)
+            at_start = union(at_start, self._from_the_start(name, component) or Term(1))
+            rate = Term(0)
         elif found := self._rate(name, mode, component):
             rate = found
         else:
@@ -226,16 +235,20 @@ class Components:
             return None
         # It is down only if the repair of some failure is still running, and such repairs are at most Poisson.
         self._note(name, "the unavailability is bounded by way of the mean repair time")
-        mean = min(lives.mean_duration(self._study, mode.repair), 1e300) * self._terms.hours_per_unit
+        mean = min(lifetimes.mean_duration(self._study, mode.repair), 1e300) * self._terms.hours_per_unit
         mission = self._terms.mission
         return exponential(rate, Term(min(mean, mission.value), "min", (Term(mean), mission)))
 
     def _tested(self, name: str, mode: Mode, rate: Term) -> Term | None:
-        study, terms, test, repair = self._study, self._terms, mode.test, mode.repair
+        """Returns the unavailability of a mode whose failures stay hidden until a periodic test."""
+        study = self._study
+        terms = self._terms
+        test = mode.test
+        repair = mode.repair
         assert test and repair
         if rate.value == 0:
             return Term(0)
-        if not lives.is_constant(study, test):
+        if not lifetimes.is_constant(study, test):
             return None
         is_instant = bool(repair.fixed and study.value(repair.fixed) == 0)
         owner = study.names.component_of[name]
@@ -244,7 +257,9 @@ class Components:
         if not is_instant and (is_held_back or not repair.rate):
             return None
         repairs = (terms.rate(repair.rate),) if repair.rate else ()
-        every, first, coverage = terms.time(test.every), terms.time(test.first or test.every), terms.of(test.coverage)
+        every = terms.time(test.every)
+        first = terms.time(test.first or test.every)
+        coverage = terms.of(test.coverage)
         repair_rate = repairs[0].value if repairs else math.inf
         tested = TestedComponent(rate.value, 0, repair_rate, every.value, first.value, coverage=coverage.value)
         value = tested.unavailability(terms.mission.value)

@@ -1,4 +1,4 @@
-"""Gates that feed one another, as cyclic dependencies make them, unrolled into a tree."""
+"""Unrolls gates that feed one another, as cyclic dependencies make them, into a tree."""
 
 from __future__ import annotations
 
@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable
 
 from bridge.common.errors import InputError
 from bridge.common.graph_walks import inputs_first
-from bridge.static.tree import MOST_ADDED_GATES, Gate, Node, add_node, inputs_of
+from bridge.static.tree import MOST_ADDED_GATES, BooleanGate, Node, add_node, inputs_of
 
 
 def reachable(roots: Iterable[str], successors: Callable[[str], Iterable[str]]) -> list[str]:
-    """All that the roots reach, cycles or not. Each comes after its successors, but for those that close a cycle."""
+    """Returns all that the roots reach. Each comes after its successors, except for those that close a cycle."""
     return inputs_first(roots, successors, cyclic=True)
 
 
 def cycles(nodes: dict[str, Node], order: list[str]) -> list[list[str]]:
-    """The sets of gates that all reach one another (Kosaraju), given the order of `reachable`."""
+    """Returns the sets of gates that all reach one another (Kosaraju), given the order of `reachable`."""
     position = {name: at for at, name in enumerate(order)}
     if all(position[read] < at for at, name in enumerate(order) for read in inputs_of(nodes[name])):
         return []
@@ -40,7 +40,7 @@ def unroll(nodes: dict[str, Node], cycle: list[str]) -> None:
     Each round evaluates the gates in order, reading from the round before those that come later. Until the fixed
     point is reached, a round brings down one more of those, so their number bounds the rounds.
     """
-    gates = {name: node for name in cycle if isinstance(node := nodes[name], Gate)}
+    gates = {name: node for name in cycle if isinstance(node := nodes[name], BooleanGate)}
     position = {name: at for at, name in enumerate(gates)}
     read_early = {
         read for name, gate in gates.items() for read in gate.inputs if position.get(read, -1) >= position[name]
@@ -53,8 +53,9 @@ def unroll(nodes: dict[str, Node], cycle: list[str]) -> None:
         for name, gate in gates.items():
             latest[name] = add_node(nodes, f"{name} in round {round_}", _reading(gate, latest))
     for name, gate in gates.items():
-        nodes[name], latest[name] = _reading(gate, latest), name
+        nodes[name] = _reading(gate, latest)
+        latest[name] = name
 
 
-def _reading(gate: Gate, latest: dict[str, str]) -> Gate:
+def _reading(gate: BooleanGate, latest: dict[str, str]) -> BooleanGate:
     return gate._replace(inputs=tuple(latest.get(read, read) for read in gate.inputs))

@@ -1,4 +1,4 @@
-"""From a study to its static tree."""
+"""Translates a study into its static tree."""
 
 from __future__ import annotations
 
@@ -8,10 +8,19 @@ from functools import cached_property
 
 from bridge.common.errors import InputError, Location, Problem
 from bridge.static.terms import Term, Terms
+from bridge.static.translation.common_causes import members_of, static_group
 from bridge.static.translation.components import Components
-from bridge.static.translation.groups import members_of, static_group
 from bridge.static.translation.logic import PENDING, Logic
-from bridge.static.tree import Approximation, Estimate, Gate, Group, Measure, Relation, Simulation, StaticTree
+from bridge.static.tree import (
+    Approximation,
+    BooleanGate,
+    CommonCauseGroup,
+    Measure,
+    Relation,
+    SimulatedProbability,
+    Simulation,
+    StaticTree,
+)
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause
 
@@ -19,10 +28,13 @@ MOST_REFUSALS = 20
 
 
 def static_tree(study: Study, simulate: Callable[[], Simulation], *, exact: bool = False) -> StaticTree:
-    """`simulate` is called once at most, if the study has hybrid events. With `exact`, approximations are refused."""
+    """Returns the static tree of a study.
+
+    `simulate` is called once at most, if the study has hybrid events. With `exact`, approximations are refused.
+    """
     plain = study.static_form()
-    doubts = [Approximation(study.top, found.cause) for found in plain.warnings if found not in study.warnings]
-    tree = _Translation(plain, None if exact else simulate, doubts).tree()
+    figaro_gaps = [Approximation(study.top, found.cause) for found in plain.warnings if found not in study.warnings]
+    tree = _Translation(plain, None if exact else simulate, figaro_gaps).tree()
     if exact and tree.approximations:
         hint = "Without --exact, the approximation is made and marked."
         raise InputError.of(
@@ -39,19 +51,29 @@ def _place(study: Study, name: str) -> Location:
 
 
 class _Translation:
-    """`doubts` say where the study's gates, generated from Figaro's rules, say less than those."""
+    """Joins the logic and the probabilities into a tree.
 
-    def __init__(self, study: Study, simulate: Callable[[], Simulation] | None, doubts: list[Approximation]) -> None:
-        self._study, self._simulate, self._doubts = study, simulate, doubts
+    `figaro_gaps` say where the gates that were generated from Figaro's rules say less than those rules.
+    """
+
+    def __init__(
+        self, study: Study, simulate: Callable[[], Simulation] | None, figaro_gaps: list[Approximation]
+    ) -> None:
+        self._study = study
+        self._simulate = simulate
+        self._figaro_gaps = figaro_gaps
         self._terms = Terms(study)
         self._logic = Logic(study, self._terms)
         self._components = Components(study, self._terms, self._logic)
         self._nodes = {name: self._logic.nodes[name] for name in self._logic.reached}
         self._approximations = [found for found in self._logic.approximations if found.name in self._nodes]
-        self._estimated: dict[str, tuple[Measure, Estimate]] = {}
-        self._negations = [name for name, node in self._nodes.items() if isinstance(node, Gate) and node.kind.negates]
+        self._estimated: dict[str, tuple[Measure, SimulatedProbability]] = {}
+        self._negations = [
+            name for name, node in self._nodes.items() if isinstance(node, BooleanGate) and node.kind.negates
+        ]
 
     def tree(self) -> StaticTree:
+        """Returns the static tree."""
         study = self._study
         for name in [name for name, node in self._nodes.items() if node is PENDING]:
             self._nodes[name] = self._probability(name)
@@ -60,7 +82,9 @@ class _Translation:
         laws = [node for node in self._nodes.values() if isinstance(node, Term)]
         laws += [term for group in groups for term in (group.total, *group.factors, *group.causes.values())]
         laws += self._components.unshared.values()
-        approximations = tuple(dict.fromkeys(self._doubts + self._approximations + self._components.approximations))
+        approximations = tuple(
+            dict.fromkeys(self._figaro_gaps + self._approximations + self._components.approximations)
+        )
         return StaticTree(
             name=study.name or (study.origin.file.stem if study.origin.file else study.top),
             top=study.top,
@@ -89,16 +113,16 @@ class _Translation:
         known = self._components.probability(name) if name in self._study.names.modes else None
         if known is not None:
             return known
-        is_read_now = self._logic.may_recover(name) and name not in self._logic.lasting
+        is_read_now = self._logic.may_recover(name) and name not in self._logic.latched
         measure: Measure = "unavailability" if is_read_now else "unreliability"
-        estimate = self._simulation.estimates[name, measure] if self._simulation else Estimate(0, 0, 0, 1)
+        estimate = self._simulation.estimates[name, measure] if self._simulation else SimulatedProbability(0, 0, 0, 1)
         self._estimated[name] = measure, estimate
         if estimate.value == 0 and self._simulation:
             self._note(name, "never seen in the simulation, so given the upper end of the interval")
         self._note(name, "estimated by simulation, and taken as independent")
         return Term(float(estimate.value or estimate.high))
 
-    def _groups(self) -> tuple[Group, ...]:
+    def _groups(self) -> tuple[CommonCauseGroup, ...]:
         groups = []
         for entry in self._study.dependencies:
             if not isinstance(entry, CommonCause):
@@ -117,7 +141,7 @@ class _Translation:
 
     def _note_history(self) -> None:
         for name in self._negations:
-            if name in self._logic.lasting:
+            if name in self._logic.latched:
                 self._note(name, "a negation is read at the mission time, though its past matters")
         if others := [name for name in self._study.stop_at if name != self._study.top]:
             self._note(self._logic.root, f"histories go on after {', '.join(others)}, where the study stops them")
@@ -132,7 +156,7 @@ class _Translation:
     def _relation(self, approximations: tuple[Approximation, ...]) -> Relation:
         if not approximations:
             return "exact"
-        return "no bound" if self._estimated or self._negations or self._doubts else "upper bound"
+        return "no bound" if self._estimated or self._negations or self._figaro_gaps else "upper bound"
 
     def _labels(self) -> dict[str, str]:
         events = self._study.components | self._study.names.modes | self._study.gates

@@ -1,4 +1,4 @@
-"""Names that Open-PSA allows."""
+"""Turns the names of a study into names that Open-PSA allows."""
 
 import hashlib
 import re
@@ -10,7 +10,7 @@ _LEGAL = re.compile(r"[A-Za-z_][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*")
 
 
 def legal_names(names: Iterable[str]) -> dict[str, str]:
-    """A unique legal name for each. A legal name is kept; where others would clash, each gets a hash of its own."""
+    """Gives each name a unique legal one. A legal name is kept; others get a hash where they would clash."""
     plain = {name: legal_name(name) for name in names}
     uses = Counter(plain.values())
     taken = set(uses)
@@ -23,6 +23,7 @@ def legal_names(names: Iterable[str]) -> dict[str, str]:
 
 
 def legal_name(name: str) -> str:
+    """Spells a name in letters, digits and underscores, unless it is legal already."""
     if _LEGAL.fullmatch(name):
         return name
     unaccented = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))

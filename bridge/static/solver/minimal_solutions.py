@@ -1,6 +1,6 @@
-"""From a function's decision diagram to the zero-suppressed diagram of its minimal solutions (Rauzy, 1993).
+"""Finds the minimal solutions of a function with negations, from its decision diagram (Rauzy, 1993).
 
-A function with negations needs the removal of supersets, which oxidd lacks.
+This needs the removal of supersets, which oxidd lacks.
 """
 
 from __future__ import annotations
@@ -12,14 +12,17 @@ NO_SET, EMPTY_SET = 0, 1
 
 
 class Diagram(NamedTuple):
-    """Nodes 0 and 1 are the terminals. `rows` lists the others, from 2, as (variable, high, low), each after both."""
+    """A decision diagram as a list.
+
+    Nodes 0 and 1 are the terminals. `rows` lists the others, from 2, as (variable, high, low), each after its children.
+    """
 
     rows: list[tuple[int, int, int]]
     root: int
 
 
 def minimal_sets(function: Diagram, variables: int, most_entries: int) -> Diagram:
-    """The least sets of variables that make the function true when all others are false.
+    """Returns the minimal sets of variables that make the function true when all others are false.
 
     Raises MemoryError where the work needs more than `most_entries` nodes and results.
     """
@@ -39,7 +42,7 @@ def minimal_sets(function: Diagram, variables: int, most_entries: int) -> Diagra
 
 
 class _Families:
-    """Families of sets, none of which holds another, as the nodes of one zero-suppressed diagram."""
+    """Holds families of sets, in which no set contains another, as the nodes of one zero-suppressed diagram."""
 
     def __init__(self, variables: int) -> None:
         self.results: dict[tuple[int, int], int] = {}
@@ -47,6 +50,7 @@ class _Families:
         self._numbers: dict[tuple[int, int, int], int] = {}
 
     def node(self, variable: int, high: int, low: int) -> int:
+        """Returns the family of the sets of `low`, and of those of `high` with the variable added."""
         if high == NO_SET:
             return low
         row = variable, high, low
@@ -56,7 +60,7 @@ class _Families:
         return number
 
     def without(self, family: int, others: int) -> int:
-        """The sets of `family` that hold no set of `others`."""
+        """Returns the sets of `family` that contain no set of `others`."""
         if family == NO_SET:
             return NO_SET
         nodes = self._nodes
@@ -79,7 +83,7 @@ class _Families:
         return result
 
     def diagram(self, root: int) -> Diagram:
-        """Just the nodes that the root reaches."""
+        """Returns the nodes that the root reaches."""
         reached = [False] * len(self._nodes)
         reached[root] = True
         for number in range(root, EMPTY_SET, -1):

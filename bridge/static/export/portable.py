@@ -1,4 +1,4 @@
-"""A static tree in the few forms of gate that solvers accept and get right."""
+"""Rewrites a static tree with the few forms of gate that other solvers accept and get right."""
 
 from __future__ import annotations
 
@@ -10,31 +10,32 @@ from operator import or_
 from typing import assert_never
 
 from bridge.common.errors import InputError
-from bridge.static.tree import MOST_ADDED_GATES, Gate, Node, StaticTree, add_node, beneath, inputs_of
+from bridge.static.tree import MOST_ADDED_GATES, BooleanGate, Node, StaticTree, add_node, descendants, inputs_of
 from bridge.study.gate_kinds import GateKind, StaticGateKind
 
 
 def portable(tree: StaticTree) -> StaticTree:
-    """The same logic under a top that is a gate: no repeated input, `xor` of two, and only true votes."""
+    """Returns the same logic under a top that is a gate, without repeated inputs or trivial votes."""
     tree = tree.with_causes(group for group in tree.groups if group.total.value > 1 or group.unshared)
-    nodes, order = dict(tree.nodes), beneath(tree.nodes, [tree.root])
+    nodes = dict(tree.nodes)
+    order = descendants(tree.nodes, [tree.root])
     overlapping = set(_overlapping(tree.nodes, order))
     for name in order:
-        if isinstance(gate := nodes[name], Gate):
+        if isinstance(gate := nodes[name], BooleanGate):
             nodes[name] = _portable(nodes, name, gate, inputs_overlap=name in overlapping)
     root = tree.root
-    if not isinstance(nodes[root], Gate):
-        root = add_node(nodes, f"{root} top", Gate(GateKind.OR, (root,)))
+    if not isinstance(nodes[root], BooleanGate):
+        root = add_node(nodes, f"{root} top", BooleanGate(GateKind.OR, (root,)))
     return replace(tree, nodes=nodes, root=root)
 
 
 def _overlapping(nodes: Mapping[str, Node], order: list[str]) -> Iterator[str]:
-    """The votes, and gates beneath them, of which two inputs share an event.
+    """Yields the voting gates, and the gates beneath them, of which two inputs share an event.
 
-    Their ways to it meet at a node that is read twice, so only such nodes take a bit.
+    The paths to such an event meet at a node that is read twice, so only those nodes get a bit in the masks.
     """
-    votes = [name for name in order if isinstance(gate := nodes[name], Gate) and gate.kind is GateKind.ATLEAST]
-    under_votes = beneath(nodes, votes)
+    votes = [name for name in order if isinstance(gate := nodes[name], BooleanGate) and gate.kind is GateKind.ATLEAST]
+    under_votes = descendants(nodes, votes)
     readings = Counter(read for name in under_votes for read in inputs_of(nodes[name]))
     bits = {name: at for at, name in enumerate(name for name in under_votes if readings[name] > 1)}
     shared_under: dict[str, int] = {}
@@ -46,7 +47,7 @@ def _overlapping(nodes: Mapping[str, Node], order: list[str]) -> Iterator[str]:
         shared_under[name] = shared | 1 << bits[name] if name in bits else shared
 
 
-def _portable(nodes: dict[str, Node], name: str, gate: Gate, *, inputs_overlap: bool) -> Node:
+def _portable(nodes: dict[str, Node], name: str, gate: BooleanGate, *, inputs_overlap: bool) -> Node:
     distinct = tuple(dict.fromkeys(gate.inputs))
     match gate.kind:
         case GateKind.AND | GateKind.OR | GateKind.NOT:
@@ -55,7 +56,7 @@ def _portable(nodes: dict[str, Node], name: str, gate: Gate, *, inputs_overlap: 
             return _parity(nodes, name, [read for read, times in Counter(gate.inputs).items() if times % 2])
         case GateKind.ATLEAST:
             if gate.least in (1, len(gate.inputs)):
-                return Gate(GateKind.OR if gate.least == 1 else GateKind.AND, distinct)
+                return BooleanGate(GateKind.OR if gate.least == 1 else GateKind.AND, distinct)
             # SCRAM miscalculates a vote if two inputs turn out to be one, which cannot be if they share no event.
             return _written_out(nodes, name, gate) if inputs_overlap else gate
         case _:
@@ -63,16 +64,20 @@ def _portable(nodes: dict[str, Node], name: str, gate: Gate, *, inputs_overlap: 
 
 
 def _parity(nodes: dict[str, Node], name: str, inputs: list[str]) -> Node:
+    """Writes an `xor` of any number of inputs as a chain of gates with two inputs each."""
     if not inputs:
         return False
     odd = inputs[0]
     for count, read in enumerate(inputs[1:-1], 2):
-        odd = add_node(nodes, f"{name} first {count}", Gate(GateKind.XOR, (odd, read)))
-    return Gate(GateKind.XOR, (odd, inputs[-1])) if len(inputs) > 1 else Gate(GateKind.OR, (odd,))
+        odd = add_node(nodes, f"{name} first {count}", BooleanGate(GateKind.XOR, (odd, read)))
+    return BooleanGate(GateKind.XOR, (odd, inputs[-1])) if len(inputs) > 1 else BooleanGate(GateKind.OR, (odd,))
 
 
-def _written_out(nodes: dict[str, Node], name: str, vote: Gate) -> Gate:
-    """At least k of the first n are down if k of the first n - 1 are, or the n-th and k - 1 of those."""
+def _written_out(nodes: dict[str, Node], name: str, vote: BooleanGate) -> BooleanGate:
+    """Writes a voting gate with `and` and `or`.
+
+    At least k of the first n inputs are down if k of the first n - 1 are, or if the n-th and k - 1 of those are.
+    """
     if 2 * vote.least * (len(vote.inputs) - vote.least + 1) > MOST_ADDED_GATES:
         cause = f'the vote "{name}" has too many inputs, of which some share an event, to be written out'
         raise InputError(cause, hint="Take the shared events out of the vote, or use `shyfta solve`.")
@@ -80,7 +85,7 @@ def _written_out(nodes: dict[str, Node], name: str, vote: Gate) -> Gate:
 
     def part(suffix: str, kind: StaticGateKind, inputs: Iterable[str | None]) -> str:
         distinct = tuple(dict.fromkeys(read for read in inputs if read is not None))
-        gate = Gate(kind, distinct)
+        gate = BooleanGate(kind, distinct)
         return distinct[0] if len(distinct) == 1 else add_node(nodes, f"{name} {suffix}", gate)
 
     for seen, read in enumerate(vote.inputs, 1):
@@ -88,4 +93,4 @@ def _written_out(nodes: dict[str, Node], name: str, vote: Gate) -> Gate:
             with_it = part(f"{count} with input {seen}", GateKind.AND, [read, at_least.get(count - 1)])
             at_least[count] = part(f"{count} of {seen}", GateKind.OR, [at_least.get(count), with_it])
     whole = nodes[at_least[vote.least]]
-    return whole if isinstance(whole, Gate) else Gate(GateKind.OR, (at_least[vote.least],))
+    return whole if isinstance(whole, BooleanGate) else BooleanGate(GateKind.OR, (at_least[vote.least],))

@@ -1,4 +1,4 @@
-"""The laws that Open-PSA lacks, as numbers."""
+"""Evaluates the failure laws for which Open-PSA has no formula."""
 
 from __future__ import annotations
 
@@ -20,12 +20,12 @@ _PANELS = 64
 
 
 def is_constant(study: Study, keys: object) -> bool:
-    """Whether a law, or any other key, reads nothing but parameters."""
+    """Says whether a law, or any other key, reads nothing but parameters."""
     return all(study.names.constant(expression) is not None for _, expression in expressions_in(keys))
 
 
 def ends_between(study: Study, law: Law, age: float, later: float) -> float:
-    """The probability that a life which has reached `age` is over at the age `later`."""
+    """Returns the probability that a life which has reached `age` is over at the age `later`."""
     if (fixed := _fixed(study, law)) is not None:
         return float(fixed <= later * (1 + ROUNDING))
     life = distribution(study, law)
@@ -34,7 +34,7 @@ def ends_between(study: Study, law: Law, age: float, later: float) -> float:
 
 
 def mean_duration(study: Study, law: Law) -> float:
-    """The mean of a constant law, given that a duration is not negative."""
+    """Returns the mean of a constant law, given that a duration is not negative."""
     if law.rate:
         return 1 / rate if (rate := study.value(law.rate)) else math.inf
     if (fixed := _fixed(study, law)) is not None:
@@ -51,7 +51,7 @@ def _fixed(study: Study, law: Law) -> float | None:
 
 
 def integrated_hazard(study: Study, rate: Expression, initial_age: float, ageing: float) -> float | None:
-    """The integral over the mission of a smooth function of `t` and `age`; None for any other hazard."""
+    """Integrates a smooth failure rate of `t` and `age` over the mission. Returns None for any other rate."""
     if not _is_smooth(study, rate.tree):
         return None
     from scipy.integrate import quad

@@ -1,4 +1,4 @@
-"""Common-cause groups, in the terms in which Open-PSA states them."""
+"""Translates common-cause groups into the terms in which Open-PSA states them."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 from math import comb
 
 from bridge.static.terms import Term, Terms, exponential, times
-from bridge.static.tree import Group
+from bridge.static.tree import CommonCauseGroup
 from bridge.study.semantics.common_cause import shares
 from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
@@ -14,24 +14,25 @@ from bridge.study.tree import CommonCause
 
 
 def members_of(study: Study, group: CommonCause) -> tuple[str, ...]:
+    """Returns the failure modes that are the members of a group."""
     return tuple(mode_of(study, name) or name for name in group.members)
 
 
-def static_group(study: Study, terms: Terms, group: CommonCause, total: Term) -> Group:
-    """`total` is the probability that a member fails by its law."""
+def static_group(study: Study, terms: Terms, group: CommonCause, total: Term) -> CommonCauseGroup:
+    """Translates a group. `total` is the probability that a member fails by its law."""
     members = members_of(study, group)
     factors = tuple(map(terms.of, group.factors))
     share_of = shares(group.model, [factor.value for factor in factors], len(members))
     law = study.names.modes[members[0]].failure
     if group.share == "probability" or (law and law.probability):
         causes = {size: times(total, Term(share)) for size, share in share_of.items()}
-        return Group(group.common_cause, members, group.model, total, factors, causes, group.label)
+        return CommonCauseGroup(group.common_cause, members, group.model, total, factors, causes, group.label)
     causes = {size: _share_of_hazard(total, share) for size, share in share_of.items()}
     written = ", ".join(f"{factor.value:g}" for factor in factors)
     remark = f"the factors give each cause the probability that the factors {written} of the hazard give it"
     if any(cause.value for cause in causes.values()):
         total, factors = _restated(group.model, causes, len(members))
-    return Group(group.common_cause, members, group.model, total, factors, causes, group.label, remark)
+    return CommonCauseGroup(group.common_cause, members, group.model, total, factors, causes, group.label, remark)
 
 
 def _share_of_hazard(total: Term, share: float) -> Term:
@@ -42,9 +43,9 @@ def _share_of_hazard(total: Term, share: float) -> Term:
 
 
 def _restated(model: str, causes: dict[int, Term], members: int) -> tuple[Term, tuple[Term, ...]]:
-    """The total and factors from which Open-PSA, which shares out a probability, arrives at these causes.
+    """Returns the total and factors from which Open-PSA, which shares out a probability, arrives at these causes.
 
-    A share s of a hazard fails with probability 1 - exp(-s H), which exceeds s (1 - exp(-H)): the study's own
+    A share s of a hazard H fails with probability 1 - exp(-s H), which exceeds s (1 - exp(-H)). So the study's own
     factors would understate it.
     """
     parts = {

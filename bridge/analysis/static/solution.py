@@ -1,4 +1,4 @@
-"""The exact solution of a static tree."""
+"""Solves a static tree, and holds the result."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from bridge.static.tree import StaticTree
 
 @dataclass(frozen=True)
 class Solution:
-    """`importance` covers the basic events that can change the top, the most critical first.
+    """The probability, minimal cut sets and importance factors of a static tree.
 
-    `tree.measure`, `tree.relation` and `tree.approximations` say what `probability` means for the study.
+    `importance` covers the basic events that can change the top, the most critical first. `tree.measure`,
+    `tree.relation` and `tree.approximations` say what `probability` means for the study.
     """
 
     probability: float
@@ -28,11 +29,11 @@ class Solution:
     tree: StaticTree = field(repr=False)
 
     def to_json(self) -> dict[str, Any]:
-        """As plain data. JSON has no infinite number, so that is "Infinity"; an undefined ratio is null."""
-        tree, sets = self.tree, self.cut_sets
+        """Returns the solution as plain data. An infinite ratio is "Infinity", and an undefined one is null."""
+        sets = self.cut_sets
         return {
             "format": 1,
-            **tree.to_json(),
+            **self.tree.to_json(),
             "probability": self.probability,
             "cut_sets": {
                 "count": sets.count,
@@ -55,6 +56,7 @@ def _in_json(number: float) -> float | str | None:
 
 
 def solve(tree: StaticTree, listed: int, megabytes: float) -> Solution:
+    """Solves the tree within a limit on memory, and lists its `listed` most probable cut sets."""
     top = simplified(tree.with_causes(tree.groups))
     if isinstance(top, bool):  # a top that is always down has one cut set: the empty one
         shown = int(top and listed > 0)

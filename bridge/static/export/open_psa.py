@@ -1,4 +1,4 @@
-"""A static tree as an Open-PSA file."""
+"""Writes a static tree as an Open-PSA file."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from lxml import etree
 from bridge.formats.open_psa.reader import MISSION_ATTRIBUTE, MODELS
 from bridge.formats.open_psa.xml import Element
 from bridge.formats.visible import visible
-from bridge.static.names import legal_name, legal_names
-from bridge.static.portable import portable
+from bridge.static.export.names import legal_name, legal_names
+from bridge.static.export.portable import portable
 from bridge.static.terms import Term
-from bridge.static.tree import Estimate, Gate, Group, StaticTree, beneath
+from bridge.static.tree import BooleanGate, CommonCauseGroup, SimulatedProbability, StaticTree, descendants
 from bridge.study.gate_kinds import GateKind
 
 Attributes = dict[str, object]
@@ -22,15 +22,17 @@ _MODEL_NAMES = {ours: theirs for theirs, ours in MODELS.items()}
 
 
 def dumps(tree: StaticTree) -> str:
-    """Only what the top reaches is written, since a solver takes every other gate for a top too."""
+    """Returns the text of the file. It holds only what the top reaches: solvers take any other gate for a top."""
     root = _Writer(portable(tree)).model()
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode", pretty_print=True)
 
 
 class _Writer:
+    """Builds the XML elements of one tree."""
+
     def __init__(self, tree: StaticTree) -> None:
         self._tree = tree
-        self._reached = beneath(tree.nodes, [tree.root])
+        self._reached = descendants(tree.nodes, [tree.root])
         self._members = {member for group in tree.groups for member in group.members}
         self._events = legal_names([*self._reached, *self._members])
         self._parameters = legal_names(tree.parameters)
@@ -40,18 +42,19 @@ class _Writer:
             self._reasons[found.name].append(found.reason)
 
     def _group_keys(self) -> list[str]:
-        """A study may give two groups one name."""
+        """Returns a distinct key for each common-cause group, since a study may give two groups one name."""
         names = [group.name for group in self._tree.groups]
         uses = Counter(names)
         return [name if uses[name] == 1 else f"{name} #{at}" for at, name in enumerate(names, 1)]
 
     def model(self) -> Element:
+        """Returns the root element."""
         tree = self._tree
         root = etree.Element("opsa-mef")
         _describe(root, tree.name, self._model_attributes())
         fault_tree = etree.SubElement(root, "define-fault-tree", name=legal_name(tree.name))
         for name in reversed(self._reached):
-            if isinstance(gate := tree.nodes[name], Gate):
+            if isinstance(gate := tree.nodes[name], BooleanGate):
                 self._formula(self._define(fault_tree, "gate", name), gate)
         for group, name in zip(tree.groups, self._groups.values(), strict=True):
             self._group(fault_tree, group, name)
@@ -73,7 +76,7 @@ class _Writer:
     def _approximations_of(self, names: list[str]) -> str:
         return "; ".join(f"{name}: {reason}" for name in names for reason in self._reasons[name])
 
-    def _estimate(self, key: str, estimate: Estimate) -> Attributes:
+    def _estimate(self, key: str, estimate: SimulatedProbability) -> Attributes:
         simulation = self._tree.simulation
         assert simulation
         interval = {key: estimate.value, f"{key}-low": estimate.low, f"{key}-high": estimate.high}
@@ -100,13 +103,15 @@ class _Writer:
         _describe(element, _label(name, self._events[name], self._tree.labels.get(name)), attributes)
         return element
 
-    def _formula(self, parent: Element, gate: Gate) -> None:
+    def _formula(self, parent: Element, gate: BooleanGate) -> None:
         if len(gate.inputs) > 1 or gate.kind is GateKind.NOT:
             attributes = {"min": str(gate.least)} if gate.kind is GateKind.ATLEAST else {}
             parent = etree.SubElement(parent, gate.kind.value, attributes)
         for name in gate.inputs:
             node = self._tree.nodes[name]
-            kind = "gate" if isinstance(node, Gate) else "house-event" if isinstance(node, bool) else "basic-event"
+            kind = (
+                "gate" if isinstance(node, BooleanGate) else "house-event" if isinstance(node, bool) else "basic-event"
+            )
             etree.SubElement(parent, kind, name=self._events[name])
 
     def _term(self, parent: Element, term: Term) -> None:
@@ -118,7 +123,7 @@ class _Writer:
         for argument in term.arguments:
             self._term(element, argument)
 
-    def _group(self, parent: Element, group: Group, name: str) -> None:
+    def _group(self, parent: Element, group: CommonCauseGroup, name: str) -> None:
         element = etree.SubElement(parent, "define-CCF-group", name=name, model=_MODEL_NAMES[group.model])
         _describe(element, _label(group.name, name, group.label), self._group_attributes(group))
         members = etree.SubElement(element, "members")
@@ -129,8 +134,8 @@ class _Writer:
         for level, factor in enumerate(group.factors, len(group.members) - len(group.factors) + 1):
             self._term(etree.SubElement(factors, "factor", level=str(level)), factor)
 
-    def _group_attributes(self, group: Group) -> Attributes:
-        """Members have no definition of their own, so the group speaks for them."""
+    def _group_attributes(self, group: CommonCauseGroup) -> Attributes:
+        """Returns the attributes of a group, with those of its members, which have no definition of their own."""
         approximated = [member for member in group.members if member in self._reasons]
         attributes: Attributes = {
             "remark": group.remark,

@@ -1,0 +1,1 @@
+"""Analyses a study as a static fault tree, without simulation."""

@@ -1,0 +1,1 @@
+"""Writes a static fault tree for other solvers."""
