@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from bridge.planner.ir.law_owners import LawOwner
+
 # The notes that end in the name of the event which caused a change.
 DEPENDS_ON = "it depends on "
 RESTORED_WITH = "restored with "
@@ -31,6 +33,9 @@ class PlanLabels:
     """By the number that stands in a holder's slot."""
     watched: tuple[int, ...] = ()
     """In a plan for a rare-event run, the events that watch the conditions of the ways to the top event."""
+    law_owners: tuple[LawOwner | None, ...] = ()
+    law_events: tuple[int, ...] = ()
+    """By law, the number of the event that it brings down or up, or -1."""
     way_slot: int = -1
     ways_with_thresholds: tuple[int, ...] = ()
     injection_slots: tuple[int, ...] = ()

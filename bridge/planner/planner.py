@@ -13,7 +13,7 @@ from bridge.common.graph_walks import inputs_first
 from bridge.engine.plan import NO_SLOT, PhysicsPlan, Plan
 from bridge.fmi.description import Description
 from bridge.planner.ir.graph import Node
-from bridge.planner.ir.layout import lay_out, ragged
+from bridge.planner.ir.layout import events_of_laws, lay_out, ragged
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.labels import PlanLabels, Watch, crew_column
 from bridge.planner.operation import maintenance, signals, transitions
@@ -102,6 +102,7 @@ class _Planner:
         labels = self._labels(tuple(name for name, _ in columns))
         labels = replace(labels, watched=watched, way_slot=way_slot, ways_with_thresholds=with_thresholds)
         physics = self._physics()
+        labels = replace(labels, law_owners=tuple(g.law_owners), law_events=events_of_laws(g, self.scope.events))
         numbers = {name: number for number, name in enumerate(self.scope.events)}
         first_cause, causes = ragged([[numbers[cause] for cause in event.causes] for event in events])
         plan = Plan(

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from bridge.engine.codes import LawKind, Op, Turn
 from bridge.engine.plan import TabulatedPlan, Vector
 from bridge.planner.ir.graph import Action, Graph, Node
+from bridge.planner.ir.law_owners import LawOwner
 from bridge.planner.ir.program import Instruction, Program
 
 
@@ -77,6 +78,10 @@ class Assembly(Graph):
         self.laws: list[tuple[int, ...]] = []
         self.law_names: list[str] = []
         self.law_keys: list[int] = []
+        self.law_owners: list[LawOwner | None] = []
+        self.cells_set_by_law: dict[int, tuple[Node, ...]] = {}
+        """For each law, the cells that its clock's action sets, or the action that draws it."""
+        self._cells_set_by_program: dict[int, tuple[Node, ...]] = {}
         self.clocks: list[Clock] = []
         self.timelines: list[Timeline] = []
         self.tabulated: dict[Timeline, TabulatedPlan] = {}
@@ -143,30 +148,35 @@ class Assembly(Graph):
         for condition, complaint in (requirements or {}).items():
             program.emit(Op.REQUIRE, a=program.compute(condition), b=self.message(complaint))
         program.store(action)
-        return program.finish()
+        start = program.finish()
+        cells = tuple(cell for cell, value in action.items() if value is not cell)
+        self._cells_set_by_program[start] = cells
+        self.cells_set_by_law |= {node.number: cells for node in program.found if node.op == Op.DRAW}
+        return start
 
-    def law(self, name: str, draw: Draw) -> int:
+    def law(self, name: str, draw: Draw, owner: LawOwner | None) -> int:
         """Its random numbers are keyed by its name, so they survive changes to the rest of the study."""
         program = Program(self)
         parameters = [program.compute(node) for node in (*draw.parameters, self.zero, self.zero, self.zero)[:3]]
         age = program.compute(draw.age) if draw.age else -1
         self.laws.append((draw.kind, program.finish(), *parameters, age))
         self.law_names.append(name)
+        self.law_owners.append(owner)
         self._uses_of_name[name] += 1
         key = hashlib.blake2b(f"{self._uses_of_name[name]} {name}".encode(errors="replace"), digest_size=8)
         self.law_keys.append(int.from_bytes(key.digest(), "little"))
         return len(self.laws) - 1
 
-    def random(self, name: str, draw: Draw) -> Node:
+    def random(self, name: str, draw: Draw, owner: LawOwner | None) -> Node:
         """For an action: a new value each time that it runs."""
         node = self.new(Op.DRAW, draw.parameters)
-        node.number = self.law(name, Draw(draw.kind, tuple(self.cell() for _ in draw.parameters)))
+        node.number = self.law(name, Draw(draw.kind, tuple(self.cell() for _ in draw.parameters)), owner)
         return node
 
-    def coin(self, name: str, probability: Node) -> Node:
+    def coin(self, name: str, probability: Node, owner: LawOwner | None = None) -> Node:
         if probability is self.one:
             return self.one
-        return self.is_not(self.random(name, Draw(LawKind.CHANCE, (probability,))))
+        return self.is_not(self.random(name, Draw(LawKind.CHANCE, (probability,)), owner))
 
     def clock(
         self,
@@ -178,6 +188,7 @@ class Assembly(Graph):
         turn: Turn = Turn.TOGETHER,
         vetoable: bool = False,
         opens: bool = False,
+        owner: LawOwner | None = None,
     ) -> None:
         """Drawn whenever the guard takes a new value but zero, and dropped while it is zero.
 
@@ -192,7 +203,9 @@ class Assembly(Graph):
         self.need(speed.factor)
         self.run_on(speed.timeline, self.both(guard, speed.factor) if speed.timeline else self.zero)
         program = action if isinstance(action, int) else self.action(action)
-        self.clocks.append(Clock(watched, is_negated, speed, self.law(name, draw), program, turn, vetoable, opens))
+        law = self.law(name, draw, owner)
+        self.cells_set_by_law[law] = self._cells_set_by_program.get(program, ())
+        self.clocks.append(Clock(watched, is_negated, speed, law, program, turn, vetoable, opens))
 
     def at_once(
         self, name: str, guard: Node, action: Action, turn: Turn = Turn.TOGETHER, vetoable: bool = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -75,6 +75,20 @@ def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
         "slot_names": {node.slot: node.name for node in graph.slots if node.name},
         "messages": tuple(graph.messages),
     }
+
+
+def events_of_laws(graph: Assembly, events: Mapping[str, Event]) -> tuple[int, ...]:
+    """Gives, for each law, the number of the first event whose state the law's action sets, or -1."""
+    event_in: dict[Node, int] = {}
+    for number, event in enumerate(events.values()):
+        event_in.setdefault(event.down, number)
+    for number, event in enumerate(events.values()):
+        if event.down.op == Op.COPY:
+            event_in.setdefault(event.down.inputs[0], number)
+    return tuple(
+        next((event_in[cell] for cell in graph.cells_set_by_law.get(law, ()) if cell in event_in), -1)
+        for law in range(len(graph.laws))
+    )
 
 
 def _wakers(node: Node) -> tuple[Node, ...]:

@@ -8,6 +8,7 @@ from bridge.common.units import convert
 from bridge.engine.codes import Op
 from bridge.planner.ir.flow import Line, Sum
 from bridge.planner.ir.graph import Node
+from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.timing import delay_of
 from bridge.study.operation import WEEK
@@ -40,7 +41,8 @@ class Team:
         if self.crew.call_out:
             arrived, label = g.flag(), f"the call-out for {name}"
             draw, speed = delay_of(self.scope, self.crew.call_out, label, g.one)
-            g.clock(label, draw, g.both(begun, g.is_not(arrived)), {arrived: g.one}, speed)
+            owner = LawOwner(LawRole.CALL_OUT, name)
+            g.clock(label, draw, g.both(begun, g.is_not(arrived)), {arrived: g.one}, speed, owner=owner)
             g.trigger(g.is_not(served), {arrived: g.zero})
             begun = g.both(begun, arrived)
         working = begun if self.crew.overtime else g.both(begun, self._on_duty)

@@ -11,6 +11,7 @@ from bridge.common.units import ROUNDING
 from bridge.engine.codes import Op
 from bridge.engine.plan import Vector
 from bridge.planner.ir.graph import Node
+from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.timing import draw_of
 from bridge.study.study import Study
@@ -20,7 +21,7 @@ def redraw(scope: PlanScope, name: str, value: Node) -> None:
     """Draws into a cell at the start, and again at each interval."""
     g, signal = scope.graph, scope.study.signals[name]
     assert signal.draw is not None
-    drawn = g.random(f"the signal {name}", draw_of(scope, signal.draw))
+    drawn = g.random(f"the signal {name}", draw_of(scope, signal.draw), LawOwner(LawRole.SIGNAL, name))
     action = {value: g.is_not(drawn) if signal.draw.probability else drawn}
     done = g.cell(1)
     # First of all nodes, so that nothing acts on the value before the first draw.

@@ -11,6 +11,7 @@ from bridge.common.graph_walks import inputs_first
 from bridge.engine.codes import LawKind, Op, Turn
 from bridge.planner.ir.assembly import Draw, Speed
 from bridge.planner.ir.graph import Action, Node
+from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.program import Program
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.tree.timing import delay_of, given_none_of
@@ -60,7 +61,8 @@ def build_transition(scope: PlanScope, name: str) -> None:
     draw, speed = Draw(LawKind.FIXED, (g.zero,)), Speed(g.one)
     if transition.after:
         draw, speed = delay_of(scope, transition.after, name, g.one)
-    g.clock(f"the transition {name}", draw, scope.condition(transition.if_), program, speed, Turn.ALONE)
+    owner = LawOwner(LawRole.TRANSITION, name)
+    g.clock(f"the transition {name}", draw, scope.condition(transition.if_), program, speed, Turn.ALONE, owner=owner)
 
 
 def _branching(scope: PlanScope, name: str, branches: tuple[Branch, ...]) -> int:
@@ -70,7 +72,8 @@ def _branching(scope: PlanScope, name: str, branches: tuple[Branch, ...]) -> int
     for number, branch in enumerate(branches, start=1):
         probability = scope.sampled(branch.probability)
         if number < len(branches):
-            taken.append(g.coin(f"branch {number} of {name}", given_none_of(g, total, probability)))
+            chance = given_none_of(g, total, probability)
+            taken.append(g.coin(f"branch {number} of {name}", chance, LawOwner(LawRole.TRANSITION, name)))
         total, sound = g.add(total, probability), g.both(sound, g.apply(Op.LE, g.zero, probability))
     actions = [_action(scope, it.set, f"{name}, {it.label or f'branch {at + 1}'}") for at, it in enumerate(branches)]
     merged = actions[-1]

@@ -10,6 +10,7 @@ from bridge.engine.codes import LawKind, Op, Turn
 from bridge.engine.errors import turns_negative
 from bridge.planner.ir.assembly import Draw, Speed
 from bridge.planner.ir.graph import Node
+from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.scope import placed
 from bridge.planner.operation.crews import Crews
 from bridge.planner.tree.dependencies import Dependencies
@@ -95,7 +96,8 @@ class ComponentClocks:
             draw, speed = delay_of(self.scope, law, mode, pace, part.name)
             speed = replace(speed, name=speed.name or self._dormancy_name)
         vetoable, opens = self.dependencies.constraints.may_veto(mode), draw.kind in (LawKind.CHANCE, LawKind.FIXED)
-        g.clock(name, draw, guard, action, speed, vetoable=vetoable, opens=opens)
+        owner = LawOwner(LawRole.FAILURE if key == "failure" else LawRole.STANDBY_FAILURE, mode)
+        g.clock(name, draw, guard, action, speed, vetoable=vetoable, opens=opens, owner=owner)
 
     def _first_chance(self, law: Law, probability: Node, share: Node) -> Draw:
         """Modes exclude each other, so each is tossed given that the earlier ones came to nothing."""
@@ -108,7 +110,8 @@ class ComponentClocks:
     def _on_demand(self, mode: str, demand: OnDemand) -> None:
         g, part = self.graph, self.part
         demanded = self.scope.condition(demand.when, part.name) if demand.when else part.claimed
-        coin = g.coin(f"a demand on {mode}", self.scope.sampled(demand.probability, part.name))
+        probability = self.scope.sampled(demand.probability, part.name)
+        coin = g.coin(f"a demand on {mode}", probability, LawOwner(LawRole.DEMAND, mode))
         g.trigger(demanded, g.only_if(g.both(coin, part.may_fail(mode)), part.fail(mode, "on demand")))
 
     def _test(self, mode: str, test: PeriodicTest) -> None:
@@ -120,7 +123,7 @@ class ComponentClocks:
         hidden_since = g.multiply(g.kept(g.time, (hidden,)), g.literal(1 - ROUNDING))  # a test at that time finds it
         skipped = g.negate(g.apply(Op.FLOOR, g.divide(g.subtract(first, hidden_since), every)))
         number = g.apply(Op.MAX, done, skipped)
-        finds = g.coin(f"a test of {mode}", self.scope.sampled(test.coverage, part.name))
+        finds = g.coin(f"a test of {mode}", self.scope.sampled(test.coverage, part.name), LawOwner(LawRole.TEST, mode))
         action = {done: g.plus_one(number), part.found[mode]: finds}
         g.alarm(f"the tests of {mode}", g.add(first, g.multiply(number, every)), hidden, action, Turn.ALONE)
 
@@ -132,4 +135,5 @@ class ComponentClocks:
             priority = self.scope.sampled(part.component.priority)
             working = self.crews[crew].job(mode, g.both(known, working), priority).working
         draw, speed = delay_of(self.scope, law, f"the repair of {mode}", working, part.name)
-        g.clock(f"the repair of {mode}", draw, known, part.repair([mode], "repaired"), speed)
+        action = part.repair([mode], "repaired")
+        g.clock(f"the repair of {mode}", draw, known, action, speed, owner=LawOwner(LawRole.REPAIR, mode))
