@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     from bridge.analysis.sweep.sweep import Sweep as Sweep
     from bridge.analysis.trace.trace import Trace as Trace
     from bridge.api.checking import check as check
-    from bridge.api.derive import derive as derive
     from bridge.api.doctor import doctor as doctor
-    from bridge.api.replay import replay as replay
+    from bridge.api.injection import derive as derive
+    from bridge.api.injection import replay as replay
+    from bridge.api.options import Interrupted as Interrupted
     from bridge.api.reports import redraw as redraw
-    from bridge.api.request import Interrupted as Interrupted
     from bridge.api.simulation import run as run
     from bridge.api.simulation import trace as trace
     from bridge.api.static import export as export
@@ -37,11 +37,10 @@ if TYPE_CHECKING:
 # Imported on first use, so that `shyfta --help` and the workers load only what they need.
 _HOMES = {
     "api.checking": ("check",),
-    "api.derive": ("derive",),
     "api.doctor": ("doctor",),
-    "api.replay": ("replay",),
+    "api.injection": ("derive", "replay"),
     "api.reports": ("redraw",),
-    "api.request": ("Interrupted",),
+    "api.options": ("Interrupted",),
     "api.simulation": ("run", "trace"),
     "api.static": ("export", "solve"),
     "api.studies": ("example", "examples", "fmu", "load"),

@@ -10,7 +10,8 @@ from bridge.analysis.summary import summarise, thresholds_of
 from bridge.api.studies import as_study
 from bridge.engine.block import Block
 from bridge.engine.history import History
-from bridge.execution.compiled import compile_study, scratch_folder
+from bridge.execution.compiled import compile_study
+from bridge.execution.worker_files import scratch_folder
 
 
 def simulate(study, histories=1, seed=1, may_fail=False, proposal=None):

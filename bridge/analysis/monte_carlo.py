@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bridge.analysis.accuracy.check import checked
 from bridge.analysis.accuracy.step_size import step_warnings
@@ -17,16 +16,16 @@ from bridge.analysis.runner import Outcome, Progress, Runner, Stage
 from bridge.analysis.statistics.totals import KEPT_VALUES
 from bridge.analysis.stopping import NO_LIMIT, StopRule
 from bridge.analysis.uncertainty.draws import Draws
-from bridge.execution.backends import Resources
 from bridge.execution.checkpoint import Store
-from bridge.execution.compiled import Compiled, compile_study, scratch_folder
+from bridge.execution.compiled import Compiled
+from bridge.execution.executor import Executor, Resources
 from bridge.fmi.time_units import unit_warnings
 from bridge.study.study import Study
 
 
 @dataclass(frozen=True)
-class Request:
-    """What a run and a sweep are both told. `max_time` is in seconds, from the start."""
+class RunOptions:
+    """These are the options that a run and a sweep share. `max_time` is in seconds, from the start."""
 
     rule: StopRule
     seed: int
@@ -36,44 +35,57 @@ class Request:
     rare: bool
 
     def inputs(self) -> dict[str, Any]:
-        """What a resumed campaign must share with the stored one, besides its study."""
+        """Gives what a resumed run must share with the stored one, besides its study."""
         return {"seed": self.seed, "rare": self.rare}
 
 
-def run_campaign(study: Study, request: Request, store: Store | None, draws: int, keep_all_values: bool) -> Results:
-    """After Ctrl-C, gives the results so far; if there are none, raises `KeyboardInterrupt`."""
-    began, rule = time.perf_counter(), request.rule
-    planned = None
-    if study.uncertain and draws:
-        is_open_ended = rule.precision is not None or math.isfinite(request.max_time)
-        planned = Draws(study, request.seed, draws, study.histories if is_open_ended else rule.histories, request.rare)
-    # The workers start while the study compiles.
-    with scratch_folder() as folder, request.resources.workers(folder) as workers:
-        compiled = compile_study(study, folder)
-        inputs = {"command": "run", "keep_all_values": keep_all_values} | request.inputs()
-        doubts = store.claim(inputs | compiled.inputs(), compiled.provenance()) if store else ()
-        with workers.on_this_machine(folder, request.resources.history_timeout) as pool:
-            compiled = checked(compiled, pool)
-        doubts += doubts_about(compiled, folder, request)
-        runner = Runner(workers, store, request.progress)
-        stage = Stage(compiled, rule, request.seed, "totals", kept_values=NO_LIMIT if keep_all_values else KEPT_VALUES)
-        with runner.deferring_interrupts():
-            outcome, choice = run_stage(runner, stage, request.rare, began + request.max_time / (2 if planned else 1))
-            if not outcome.totals.decided:
-                raise KeyboardInterrupt
-            results = results_of(outcome, choice, time.perf_counter() - began - outcome.seconds)
-            if planned:
-                planned.run(runner, outcome.stage.compiled, rule.figure, began + request.max_time)
-                results = planned.added_to(results)
-                simulation = time.perf_counter() - began - results.seconds["setup"]
-                results = replace(results, seconds=results.seconds | {"simulation": simulation})
-    return replace(results, warnings=results.warnings + doubts)
+class FinishedRun(NamedTuple):
+    """A finished run has its results, and the plan on which any of its histories can be repeated."""
+
+    results: Results
+    compiled: Compiled
 
 
-def doubts_about(compiled: Compiled, folder: Path, request: Request) -> tuple[str, ...]:
-    """Of the models: their units of time, and their steps."""
+def run_monte_carlo(
+    executor: Executor, options: RunOptions, store: Store | None, draws: int, keep_all_values: bool
+) -> FinishedRun:
+    """Runs the executor's study. After Ctrl-C it gives the results so far, or raises `KeyboardInterrupt` if none."""
+    began = time.perf_counter()
+    planned_draws = _planned_draws(executor.study, options, draws)
+    compiled = executor.compile()
+    inputs = {"command": "run", "keep_all_values": keep_all_values} | options.inputs()
+    warnings = store.claim(inputs | compiled.inputs(), compiled.provenance()) if store else ()
+    compiled = checked(executor, compiled)
+    warnings += model_warnings(executor, compiled, options.seed)
+    runner = Runner(executor, store, options.progress)
+    kept_values = NO_LIMIT if keep_all_values else KEPT_VALUES
+    stage = Stage(compiled, options.rule, options.seed, "totals", kept_values=kept_values)
+    nominal_time = options.max_time / 2 if planned_draws else options.max_time
+    with runner.deferring_interrupts():
+        outcome, choice = run_stage(runner, stage, options.rare, began + nominal_time)
+        if not outcome.totals.decided:
+            raise KeyboardInterrupt
+        results = results_of(outcome, choice, time.perf_counter() - began - outcome.seconds)
+        if planned_draws:
+            planned_draws.run(runner, outcome.stage.compiled, options.rule.figure, began + options.max_time)
+            results = planned_draws.added_to(results)
+            simulation = time.perf_counter() - began - results.seconds["setup"]
+            results = replace(results, seconds=results.seconds | {"simulation": simulation})
+    return FinishedRun(replace(results, warnings=results.warnings + warnings), outcome.stage.compiled)
+
+
+def _planned_draws(study: Study, options: RunOptions, draws: int) -> Draws | None:
+    if not (study.uncertain and draws):
+        return None
+    is_open_ended = options.rule.precision is not None or math.isfinite(options.max_time)
+    nominal_histories = study.histories if is_open_ended else options.rule.histories
+    return Draws(study, options.seed, draws, nominal_histories, options.rare)
+
+
+def model_warnings(executor: Executor, compiled: Compiled, seed: int) -> tuple[str, ...]:
+    """Gives the warnings about the models' units of time and their steps."""
     units = map(str, unit_warnings(compiled.study, compiled.descriptions()))
-    return (*units, *step_warnings(compiled, folder, request.seed, request.resources.history_timeout))
+    return (*units, *step_warnings(executor, compiled, seed))
 
 
 def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tuple[Outcome, Choice | None]:

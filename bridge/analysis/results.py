@@ -11,6 +11,7 @@ import numpy as np
 from bridge.analysis.statistics.estimates import Estimate
 from bridge.engine.plan import Vector
 from bridge.engine.tally.tally import Failure
+from bridge.execution.numerics import Accuracy
 
 FORMAT = 1
 
@@ -182,23 +183,6 @@ class Rare:
     is_trusted: bool
     tuning: dict[str, Any] | None = field(repr=False)
     ways: tuple[WayResults, ...] = ()
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    """The check of the numerical accuracy, in which `histories` were repeated at much finer settings of the solver.
-
-    `differences` has the largest of each kind, under the `max_step` and `tolerance` that the run then used. `renewal`
-    says how FMUs were made new for each history: by a "reset", as a new "instance", or from a reloaded "library".
-    """
-
-    is_met: bool
-    histories: int
-    differences: dict[str, float]
-    is_refined: bool
-    max_step: float
-    tolerance: float
-    renewal: str
 
 
 @dataclass(frozen=True)

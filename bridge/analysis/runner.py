@@ -12,15 +12,15 @@ from dataclasses import dataclass, replace
 from bridge.analysis.results import Reason, Results
 from bridge.analysis.statistics.aborted import stop_advice
 from bridge.analysis.statistics.estimates import Estimate
-from bridge.analysis.statistics.totals import KEPT_VALUES, PILOT, Totals
+from bridge.analysis.statistics.totals import KEPT_VALUES, Totals
 from bridge.analysis.stopping import StopRule
 from bridge.analysis.summary import summarise, thresholds_of
 from bridge.common.errors import RunError
 from bridge.engine.rare.pilot_samples import PilotSamples
-from bridge.execution.backends import Workers
-from bridge.execution.blocks import SMALLEST, block_end, tallies
+from bridge.execution.blocks import PILOT, SMALLEST, block_end
 from bridge.execution.checkpoint import Store
 from bridge.execution.compiled import Compiled
+from bridge.execution.executor import Executor
 
 _STATUS_INTERVAL = 0.2  # seconds
 
@@ -68,8 +68,10 @@ class Outcome:
 
 
 class Runner:
-    def __init__(self, workers: Workers, store: Store | None, progress: Progress | None) -> None:
-        self.store, self._workers, self._progress = store, workers, progress
+    def __init__(self, executor: Executor, store: Store | None, progress: Progress | None) -> None:
+        self.store = store
+        self._executor = executor
+        self._progress = progress
         self.interrupted = False
         self._told_at = float("-inf")
 
@@ -99,7 +101,7 @@ class Runner:
         checkpoint = _Checkpoint(self.store, stage, totals)
         if stage.rule.is_precise(stage.compiled, totals):
             return Outcome(stage, totals, "precision", time.perf_counter() - began)
-        self._workers.load(stage.compiled.plan)
+        self._executor.load(stage.compiled.plan)
         began = time.perf_counter()
         reason = self._add_blocks(stage, totals, checkpoint, deadline)
         checkpoint.save()
@@ -107,7 +109,9 @@ class Runner:
 
     def _add_blocks(self, stage: Stage, totals: Totals, checkpoint: _Checkpoint, deadline: float) -> Reason:
         rule, resumed = stage.rule, totals.histories
-        for tally in tallies(self._workers, stage.seed, totals, rule.histories, stage.smallest_block):
+        for tally in self._executor.blocks(
+            stage.compiled.plan, stage.seed, totals, rule.histories, stage.smallest_block
+        ):
             if tally:
                 if tally.stop < block_end(tally.start, totals.pilot_work, stage.smallest_block):
                     checkpoint.close()

@@ -13,8 +13,8 @@ from bridge.analysis.accuracy.check import checked
 from bridge.analysis.accuracy.step_size import step_warnings
 from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Problem, RunError
-from bridge.execution.compiled import Compiled, compile_study, scratch_folder
-from bridge.execution.pool import Crash, Pool
+from bridge.execution.executor import Executor, Resources
+from bridge.execution.worker_files import scratch_folder
 from bridge.fmi.time_units import unit_warnings
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.operation import signals
@@ -49,16 +49,17 @@ def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
     """
     with problems_of_files_too():
         study = as_study(study)
-    with scratch_folder() as folder:
+    with Executor(_with_mission(study), Resources(jobs=1)) as executor:
         try:
-            compiled = compile_study(_with_mission(study), folder)
+            compiled = executor.compile()
         except InputError as error:
             diagnosis = Diagnosis(study.as_keys())
             _examine_files(diagnosis, study)
             raise InputError.of(diagnosis.ordered() or error.problems) from None
         if study.models:
-            compiled = _started(compiled, folder)
-        steps = step_warnings(compiled, folder)
+            executor.require_start(compiled.plan)
+            compiled = checked(executor, compiled)
+        steps = step_warnings(executor, compiled)
     return {name: _facts(study, name, model, steps, compiled.warnings) for name, model in compiled.models.items()}
 
 
@@ -121,16 +122,6 @@ def _unreadable_variables(model: Bindings) -> Iterator[Problem]:
             symbol = study.names.resolve(reference, expression.where, study.owners(path)[0])
             if symbol.kind == "model" and symbol.name == model.name:
                 yield from _problems_of(partial(model.readable, symbol.attribute, expression.where), path)
-
-
-def _started(compiled: Compiled, folder: Path) -> Compiled:
-    """Starts the models, and then checks the numerical accuracy."""
-    with Pool(folder, 1) as pool:
-        pool.load(compiled.plan)
-        if complaint := pool.call("start"):
-            message = complaint.message if isinstance(complaint, Crash) else complaint
-            raise RunError(f"the study cannot start: {message}")
-        return checked(compiled, pool)
 
 
 def _facts(

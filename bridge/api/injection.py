@@ -1,57 +1,74 @@
-"""What `trace`, `replay` and `derive` share: the times of the injections, and the gates that read the physics."""
+"""These functions inject failures into a plant, to check a fault tree or to derive one."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from typing import Any
 
+from bridge.analysis.injection.derive import Derivation, derive_tree, searched_order
+from bridge.analysis.injection.replay import Replay, physical_event, replay_cut_sets
+from bridge.analysis.injection.search import Progress
+from bridge.api.options import resources_for
+from bridge.api.static import solve
+from bridge.api.studies import AnyPath, as_study
+from bridge.api.times import Times, injection_times
 from bridge.common.errors import InputError, Location
-from bridge.study.expressions.expression import Expression
-from bridge.study.expressions.syntax import ExpressionSyntaxError
-from bridge.study.semantics.structure import definition_order
+from bridge.common.limits import HISTORY_TIMEOUT
+from bridge.execution.executor import Executor
 from bridge.study.study import Study
 
-Times = float | str | Sequence[float | str]
-Progress = Callable[[int, int], None]
-
-SPACING = 100  # by default, injections are a hundredth of the mission apart
+LISTED = 1000
+ORDER = 3
 
 
-def time_of(study: Study, written: float | str, where: Location) -> float:
-    """A number, an expression or a duration, in the study's unit."""
-    try:
-        expression = Expression(written)
-    except ExpressionSyntaxError as error:
-        raise InputError(error.cause, where, error.hint) from None
-    expression.where = where
-    return study.value(expression)
+def replay(
+    study: Study | AnyPath,
+    *,
+    against: str | None = None,
+    at: Times | None = None,
+    listed: int = LISTED,
+    seed: int = 1,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    history_timeout: float = HISTORY_TIMEOUT,
+    progress: Progress | None = None,
+) -> Replay:
+    """Injects each of the `listed` most probable minimal cut sets of the top, and its subsets, into the plant.
+
+    `against` is the gate that should follow; by default, the one that reads a model. The failures come together at a
+    hundredth of the mission, or at the times `at`, in each sequence. The other arguments are those of `run`.
+    """
+    study = as_study(study)
+    against = physical_event(study, against)
+    times = injection_times(study, at, 1)
+    resources = resources_for(jobs, history_timeout, scheduler)
+    solution = solve(study, listed=listed, seed=seed, jobs=jobs)
+    with Executor(study.static_form(), resources) as executor:
+        return replay_cut_sets(executor, solution, against, times, seed, progress)
 
 
-def injection_times(study: Study, at: Times | None, count: int) -> tuple[float, ...]:
-    """The user's times in order, or `count` of our own."""
-    mission, where = study.mission_time(), Location(source="--at")
-    if at is None:
-        return tuple(mission * number / max(SPACING, 2 * count) for number in range(1, count + 1))
-    written = [at] if isinstance(at, str) or not isinstance(at, Sequence) else at
-    times = [time_of(study, time, where) for time in written]
-    if not times or not all(0 <= time < mission for time in times):
-        raise InputError("the times must lie within the mission", where, f"Give times from 0 to below {mission:g}.")
-    return tuple(sorted(times))
+def derive(
+    study: Study | AnyPath,
+    *,
+    order: int = ORDER,
+    at: Times | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    history_timeout: float = HISTORY_TIMEOUT,
+    progress: Progress | None = None,
+) -> Derivation:
+    """Injects every set of up to `order` failure modes, in each sequence, and keeps the least that reach the top.
 
-
-def physical_gates(study: Study) -> list[str]:
-    """The gates that read a model, themselves or through variables and other gates."""
-    physical: dict[str, None] = {}
-    for name in definition_order(study):
-        gate = study.gates.get(name)
-        expression = gate.when if gate else study.variables.get(name)
-        read = [study.names.resolve(it, expression.where) for it in expression.references()] if expression else []
-        names = [*(symbol.name for symbol in read), *(gate.inputs if gate else ())]
-        if any(other in physical or other in study.models for other in names):
-            physical[name] = None
-    return [name for name in physical if name in study.gates]
-
-
-def basic_modes(study: Study) -> list[str]:
-    """Those that fail by themselves. One that a condition or a dependency fails is a consequence."""
-    modes = study.names.modes.items()
-    return [name for name, it in modes if it.on_demand or it.standby or (it.failure and not it.failure.when)]
+    The failures come at the times `at`; by default, at one, two, three... hundredths of the mission.
+    The other arguments are those of `run`.
+    """
+    study = as_study(study)
+    if study.top not in study.gates:
+        raise InputError(f'"{study.top}" is not a gate', study.locate("top"), "Name a gate with --top.")
+    if order < 1:
+        raise InputError(f"the order cannot be {order}", Location(source="--order"), "Give 1 or more.")
+    study = study.static_form()
+    order = searched_order(study, order)
+    times = injection_times(study, at, order)
+    with Executor(study, resources_for(jobs, history_timeout, scheduler)) as executor:
+        return derive_tree(executor, order, times, seed, progress)

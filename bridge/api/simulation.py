@@ -6,22 +6,22 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bridge.analysis.monte_carlo import run_campaign
+from bridge.analysis.monte_carlo import FinishedRun, run_monte_carlo
 from bridge.analysis.rare.choice import proposal_for
 from bridge.analysis.results import Results
 from bridge.analysis.runner import Progress
 from bridge.analysis.statistics.estimates import CONFIDENCE
 from bridge.analysis.statistics.metrics import find_figure
-from bridge.analysis.trace.trace import Trace, trace_history
+from bridge.analysis.trace.trace import Trace, trace_compiled, trace_history
 from bridge.analysis.uncertainty.draws import DEFAULT_DRAWS
 from bridge.analysis.uncertainty.sensitivity import FEWEST_DRAWS
-from bridge.api.injection import time_of
-from bridge.api.request import deliver, request_for, stop_rule, whole
+from bridge.api.options import Interrupted, resources_for, run_options, stop_rule, whole
 from bridge.api.studies import AnyPath, as_study
-from bridge.common.errors import InputError, Location, did_you_mean
-from bridge.execution.backends import Resources
-from bridge.execution.checkpoint import open_store
-from bridge.execution.pool import HISTORY_TIMEOUT, default_jobs
+from bridge.api.times import time_of
+from bridge.common.errors import InputError, Location, ShyftaError, did_you_mean
+from bridge.common.limits import HISTORY_TIMEOUT
+from bridge.execution.checkpoint import Store, open_store
+from bridge.execution.executor import Executor
 from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
 
@@ -59,12 +59,33 @@ def run(
     """
     study = as_study(study)
     rule = stop_rule(study, find_figure(study, figure), histories, precision, absolute_precision, confidence, max_time)
-    request = request_for(rule, seed, max_time, jobs, history_timeout, scheduler, progress, rare)
+    resources = resources_for(jobs, history_timeout, scheduler, most=rule.histories)
+    options = run_options(rule, seed, max_time, resources, progress, rare)
     draws = _draws(study, draws)
-    with open_store(None if out is None else Path(out), overwrite) as store:
-        results = run_campaign(study, request, store, draws, keep_all_values)
-        deliver(results, study, store)
-    return results
+    with open_store(None if out is None else Path(out), overwrite) as store, Executor(study, resources) as executor:
+        finished = run_monte_carlo(executor, options, store, draws, keep_all_values)
+        if store:
+            _write_report(executor, finished, store)
+    if finished.results.interrupted:
+        raise Interrupted(finished.results)
+    return finished.results
+
+
+def _write_report(executor: Executor, finished: FinishedRun, store: Store) -> None:
+    """Stores the results first, since tracing the failing history for their page may take long."""
+    from bridge import report
+
+    results = finished.results
+    data = results.to_json()
+    store.write_results(data)
+    traced = None
+    warnings = []
+    if (history := results.failing_history) is not None:
+        try:
+            traced = trace_compiled(executor, finished.compiled.for_tracing(), history, results.seed).to_json()
+        except ShyftaError as error:  # the results are worth their page without it
+            warnings.append(f"History {history} could not be traced: {error}")
+    report.write(data, store.folder, executor.study, traced, warnings)
 
 
 def _draws(study: Study, draws: int | None) -> int:
@@ -88,14 +109,17 @@ def trace(
 
     With `rare`, the history is that of a rare run, whose pilot is run again.
     """
-    study, history, seed = as_study(study), whole("history", history, 0), whole("seed", seed, 0)
+    study = as_study(study)
+    history = whole("history", history, 0)
+    seed = whole("seed", seed, 0)
     if rare and inject is not None:
         raise InputError("a scripted history has no random failures to bias", hint="Give --inject or --rare, not both.")
-    proposal = proposal_for(study, seed, Resources(default_jobs(), history_timeout)) if rare else None
     script = None
     if inject is not None:
         script = [_injection(study, *pair) for pair in (inject.items() if isinstance(inject, Mapping) else inject)]
-    return trace_history(study, history, seed, script, history_timeout, proposal)
+    with Executor(study, resources_for(None if rare else 1, history_timeout)) as executor:
+        proposal = proposal_for(executor, seed) if rare else None
+        return trace_history(executor, history, seed, script, proposal)
 
 
 def _injection(study: Study, name: str, time: float | str) -> tuple[str, float]:

@@ -12,11 +12,11 @@ from bridge.analysis.statistics.estimates import CONFIDENCE
 from bridge.analysis.statistics.metrics import find_figure, main_figures
 from bridge.analysis.sweep.scenarios import Row, axis, read_rows, row_of, scenarios_of
 from bridge.analysis.sweep.sweep import Sweep, run_sweep
-from bridge.api.request import deliver, request_for, stop_rule
+from bridge.api.options import Interrupted, resources_for, run_options, stop_rule
 from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Location
+from bridge.common.limits import HISTORY_TIMEOUT
 from bridge.execution.checkpoint import open_store
-from bridge.execution.pool import HISTORY_TIMEOUT
 from bridge.study.study import Study
 
 Scenarios = AnyPath | Iterable[Mapping[str, float | str]]
@@ -56,10 +56,18 @@ def sweep(
     axes = [] if scenarios is None else [_rows(scenarios)]
     cases = scenarios_of(study, axes + [axis(name, values) for name, values in (vary or {}).items()])
     rule = stop_rule(study, compared, histories, precision, absolute_precision, confidence, max_time)
-    request = request_for(rule, seed, max_time, jobs, history_timeout, scheduler, progress, rare)
+    resources = resources_for(jobs, history_timeout, scheduler, most=rule.histories)
+    options = run_options(rule, seed, max_time, resources, progress, rare)
     with open_store(None if out is None else Path(out), overwrite) as store:
-        found = run_sweep(study, cases, "max" if maximise else "min", request, store)
-        deliver(found, study, store)
+        found = run_sweep(study, cases, "max" if maximise else "min", options, store)
+        if store:
+            from bridge import report
+
+            data = found.to_json()
+            store.write_results(data)
+            report.write(data, store.folder, study)
+    if found.interrupted:
+        raise Interrupted(found)
     return found
 
 

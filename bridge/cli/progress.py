@@ -19,7 +19,7 @@ _LONGEST_PAUSE = 300.0
 
 def with_progress(analysis: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     """Calls `bridge.run` or `bridge.sweep`, and returns its results even if it was interrupted."""
-    from bridge.api.request import Interrupted
+    from bridge.api.options import Interrupted
 
     try:
         with _progress() as progress:

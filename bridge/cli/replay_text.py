@@ -8,8 +8,8 @@ from bridge.formats.visible import visible
 from bridge.report.static import table
 
 if TYPE_CHECKING:
-    from bridge.api.derive import Derivation
-    from bridge.api.replay import CutSetTrial, Replay
+    from bridge.analysis.injection.derive import Derivation
+    from bridge.analysis.injection.replay import CutSetTrial, Replay
 
 
 def replay_text(replay: Replay) -> str:

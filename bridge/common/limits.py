@@ -9,6 +9,8 @@ MOST_EXPANSION = 100  # of an FMU that unpacks to more than LARGEST_TEXT
 MOST_MEMBERS = 100_000  # files in an FMU
 MOST_VARIABLES = 1_000_000  # of an FMU
 
+HISTORY_TIMEOUT = 300.0  # seconds, after which a history is aborted, unless the user gives another time
+
 DEEPEST_NESTING = 100  # of an expression or a formula. Chains of names, such as gates under gates, have no limit
 MOST_PHASES = 1_000_000  # of an Erlang law: each is an event where `phase` is read
 MOST_PROBLEMS = 100  # that are told at once

@@ -1,1 +1,1 @@
-"""Runs histories in supervised worker processes, on this machine or on a cluster."""
+"""This package runs histories in supervised worker processes. Its entrance is `executor.Executor`."""

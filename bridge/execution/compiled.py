@@ -1,13 +1,10 @@
-"""A study made ready to run."""
+"""A compiled study is ready to run: it has a plan, and its models are unpacked."""
 
 from __future__ import annotations
 
 import hashlib
 import json
 import platform
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,14 +13,13 @@ import numpy
 import scipy
 
 from bridge import __version__
-from bridge.analysis.results import Accuracy
 from bridge.common.text import read_bytes
 from bridge.engine.plan import Plan
-from bridge.execution.numerics import Numerics
+from bridge.execution.numerics import Accuracy, Numerics
 from bridge.fmi.description import Description
 from bridge.planner.labels import PlanLabels
 from bridge.planner.physics.models import PreparedModel, prepare
-from bridge.planner.planner import Script, make_plan
+from bridge.planner.planner import make_plan
 from bridge.planner.rare.proposal import AnyProposal, Proposal, with_sampling
 from bridge.planner.rare.way_layout import WayLayout
 from bridge.planner.rare.ways import Ways
@@ -32,6 +28,8 @@ from bridge.study.study import Study
 
 @dataclass(frozen=True)
 class Compiled:
+    """This holds a study with its plan and its models. Each method that gives another keeps the solver's settings."""
+
     study: Study
     plan: Plan
     labels: PlanLabels
@@ -43,17 +41,22 @@ class Compiled:
     warnings: tuple[str, ...] = ()  # of the accuracy check
 
     def with_numerics(self, numerics: Numerics) -> Compiled:
-        """This must still have the settings that the study asks for."""
+        """Gives the plan with other settings of the solver. It must still have those that the study asks for."""
         return replace(self, plan=numerics.applied_to(self.plan), numerics=numerics)
 
     def _passed_on(self, planned: Compiled) -> Compiled:
         return replace(planned.with_numerics(self.numerics), accuracy=self.accuracy, warnings=self.warnings)
 
     def for_study(self, study: Study) -> Compiled:
-        """For a study that differs only in its numbers: the models are not compiled again."""
-        return self._passed_on(_planned(study, self.models, self.proposal))
+        """Plans a study that differs only in its numbers. The models are not compiled again."""
+        return self._passed_on(plan_study(study, self.models, self.proposal))
+
+    def for_tracing(self) -> Compiled:
+        """Gives a plan of the same histories that also records what a trace shows."""
+        return self._passed_on(plan_study(self.study, self.models, self.proposal, tracing=True))
 
     def descriptions(self) -> dict[str, Description]:
+        """Gives the description of each model's FMU."""
         return _descriptions(self.models)
 
     def with_ways(self, with_levels: bool = False) -> Compiled:
@@ -67,20 +70,21 @@ class Compiled:
         """Gives the plan that a proposal needs, with its bias."""
         if isinstance(proposal, Proposal):
             return self.with_ways(with_levels=proposal.paths > 1).sampled_from(proposal)
-        return self._passed_on(_planned(self.study, self.models, proposal))
+        return self._passed_on(plan_study(self.study, self.models, proposal))
 
     def sampled_from(self, proposal: AnyProposal, is_pilot: bool = False) -> Compiled:
-        """This must be the plan that `proposal` needs."""
+        """Puts a proposal's bias into the plan, which must be the one that the proposal needs."""
         return replace(
             self, plan=with_sampling(self.study, self.plan, self.way_layout, proposal, is_pilot), proposal=proposal
         )
 
     def inputs(self) -> dict[str, Any]:
-        """What the histories depend on, besides the seed. Paths, comments and the count of histories do not matter.
+        """Gives what the histories depend on, besides the seed. Paths, comments and their count do not matter.
 
         The data files are in the order in which the study uses them, so that two cannot change places unnoticed.
         """
-        provenance, main_file = self.provenance(), str(self.study.origin.file)
+        provenance = self.provenance()
+        main_file = str(self.study.origin.file)
         return {
             "study": provenance["study"],
             "functions": _digest(self.plan.functions) if self.study.functions else None,
@@ -89,7 +93,7 @@ class Compiled:
         }
 
     def provenance(self) -> dict[str, Any]:
-        """The versions that ran, and the SHA-256 of every input."""
+        """Gives the versions that ran, and the SHA-256 of every input."""
         keys = self.study.model_dump(exclude_unset=True, exclude={"functions", "histories"})
         origin = self.study.origin
         files = [
@@ -123,36 +127,29 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="shyfta-", ignore_cleanup_errors=True) as folder:
-        yield Path(folder)
+def prepare_models(study: Study, folder: Path) -> dict[str, PreparedModel]:
+    """Compiles the study's models, and unpacks them into `folder`, which must last as long as they are run."""
+    study.mission_time()  # a study without a mission is refused before any model is compiled
+    return {name: prepare(study, name, folder / f"model-{at}") for at, name in enumerate(study.models)}
 
 
-def compile_study(
-    study: Study,
-    folder: Path,
-    *,
-    tracing: bool = False,
-    script: Script | None = None,
-    proposal: AnyProposal | None = None,
+def compile_study(study: Study, folder: Path, **options: Any) -> Compiled:
+    """Prepares the models and plans the study, for a caller that drives the engine itself and needs no executor."""
+    return plan_study(study, prepare_models(study, folder), **options)
+
+
+def plan_study(
+    study: Study, models: dict[str, PreparedModel], proposal: AnyProposal | None = None, **options: Any
 ) -> Compiled:
-    """Unpacks the models into `folder`, which must last as long as the plan is run."""
-    study.mission_time()  # before any model is compiled
-    models = {name: prepare(study, name, folder / f"model-{at}") for at, name in enumerate(study.models)}
-    return _planned(study, models, proposal, tracing=tracing, script=script)
+    """Plans a study whose models are prepared. `options` are those of `make_plan`."""
+    ways = Ways(study) if isinstance(proposal, Proposal) else None
+    with_levels = proposal is not None and proposal.paths > 1
+    compiled = _unbiased(study, models, ways, with_levels=with_levels, **options)
+    return compiled.sampled_from(proposal) if proposal else compiled
 
 
 def _descriptions(models: dict[str, PreparedModel]) -> dict[str, Description]:
     return {name: model.description for name, model in models.items()}
-
-
-def _planned(study: Study, models: dict[str, PreparedModel], proposal: AnyProposal | None, **options: Any) -> Compiled:
-    with_levels = proposal is not None and proposal.paths > 1
-    compiled = _unbiased(
-        study, models, Ways(study) if isinstance(proposal, Proposal) else None, with_levels=with_levels, **options
-    )
-    return compiled.sampled_from(proposal) if proposal else compiled
 
 
 def _unbiased(study: Study, models: dict[str, PreparedModel], ways: Ways | None, **options: Any) -> Compiled:

@@ -1,4 +1,4 @@
-"""The settings of the solver that the accuracy check may tighten, and how it has the FMUs made new."""
+"""The accuracy check may tighten the solver's settings, and choose how FMUs are made new for each history."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _FINEST_TOLERANCE = 1e-12
 
 @dataclass(frozen=True)
 class Numerics:
-    """The longest step and the tolerances, as shares of those that the study asks for."""
+    """These settings give the longest step and the tolerances, as shares of those that the study asks for."""
 
     step_share: float = 1.0
     tolerance_share: float = 1.0
@@ -35,3 +35,20 @@ class Numerics:
 
     def _tightened(self, tolerance: float) -> float:
         return max(self.tolerance_share * tolerance, min(tolerance, _FINEST_TOLERANCE))
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """This records the accuracy check, in which `histories` were repeated at much finer settings of the solver.
+
+    `differences` has the largest of each kind, under the `max_step` and `tolerance` that the run then used. `renewal`
+    says how FMUs were made new for each history: by a "reset", as a new "instance", or from a reloaded "library".
+    """
+
+    is_met: bool
+    histories: int
+    differences: dict[str, float]
+    is_refined: bool
+    max_step: float
+    tolerance: float
+    renewal: str

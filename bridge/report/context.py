@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import hashlib
 import platform
+from collections.abc import Sequence
 from dataclasses import replace
 
 from bridge import __version__
-from bridge.analysis.trace.trace import trace_history
-from bridge.common.errors import ShyftaError
 from bridge.common.text import read_bytes
-from bridge.execution.pool import HISTORY_TIMEOUT
 from bridge.formats.modelica import completed
-from bridge.planner.rare.proposal import proposal_from_json
 from bridge.report.page.parts import Context, Data
 from bridge.report.tree import drawing
 from bridge.study.study import Study
 
 
-def context_of(data: Data, study: Study) -> Context:
+def context_of(data: Data, study: Study, trace: Data | None = None, warnings: Sequence[str] = ()) -> Context:
+    """Gives the context of a page. `trace` is that of a run's failing history, and `warnings` add to the study's."""
     study = completed(study)
     if "cut_sets" in data:
         study = study.static_form()
@@ -29,33 +27,20 @@ def context_of(data: Data, study: Study) -> Context:
         causes=list(study.gates[study.top].inputs) if study.top in study.gates else [],
         labels={name: label for name, it in labelled.items() if (label := getattr(it, "label", None))},
         parameters={name: str(value) for name, value in study.parameters.items()},
-        warnings=[str(warning) for warning in study.warnings],
+        warnings=[*map(str, study.warnings), *warnings],
+        trace=trace,
         provenance=data.get("provenance") or _provenance(study),
     )
     if probabilities := _probabilities(data):
         tree, is_whole = drawing(study, probabilities)
         context = replace(context, tree=tree, is_whole_tree=is_whole)
-    return _with_failing_history(context, data, study)
+    return context
 
 
 def _probabilities(data: Data) -> dict[str, float]:
     if "cut_sets" in data:
         return {name: it["probability"] for name, it in data["importance"].items()} | {data["top"]: data["probability"]}
     return {name: event["unreliability"]["value"] for name, event in data.get("events", {}).items()}
-
-
-def _with_failing_history(context: Context, data: Data, study: Study) -> Context:
-    history = data.get("failing_history")
-    if history is None:
-        return context
-    try:
-        proposal = (data.get("rare") or {}).get("tuning")
-        trace = trace_history(
-            study, history, data["seed"], None, HISTORY_TIMEOUT, proposal and proposal_from_json(proposal)
-        )
-    except ShyftaError as error:  # the results are worth their page without it
-        return replace(context, warnings=[*context.warnings, f"History {history} could not be traced: {error}"])
-    return replace(context, trace=trace.to_json())
 
 
 def _provenance(study: Study) -> Data:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -45,10 +45,13 @@ _KINDS = (
 _STEMS = tuple(dict.fromkeys(kind.stem for kind in _KINDS))
 
 
-def write(data: Data, folder: Path, study: Study | None = None) -> Path:
+def write(
+    data: Data, folder: Path, study: Study | None = None, trace: Data | None = None, warnings: Sequence[str] = ()
+) -> Path:
     """Writes the tables and the page of a run, a sweep, a solution or a trace, and returns the page's path.
 
     What the page takes from `study` is kept in the folder. A campaign's `results.json` is its store's to write.
+    A run's page also shows the `trace` of its failing history, and further `warnings`.
     """
     kind = _kind_of(data)
     if kind.stem != "results":
@@ -57,7 +60,7 @@ def write(data: Data, folder: Path, study: Study | None = None) -> Path:
     if study:
         from bridge.report.context import context_of
 
-        kept = {"format": FORMAT, "of": _fingerprint(data), "context": asdict(context_of(data, study))}
+        kept = {"format": FORMAT, "of": _fingerprint(data), "context": asdict(context_of(data, study, trace, warnings))}
         write_whole(_context_path(kind, folder), json.dumps(kept, allow_nan=False))
     return _write_page(kind, data, folder)
 

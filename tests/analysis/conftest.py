@@ -7,7 +7,7 @@ from tests.analysis.studies import work_in_process
 
 @pytest.fixture
 def in_process(monkeypatch):
-    """Starts no process, and so draws no page either, for a page traces a history."""
+    """Starts no process, and draws no page."""
     work_in_process(monkeypatch)
     monkeypatch.setattr("bridge.report.write", lambda *_: None)
 

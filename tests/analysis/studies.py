@@ -3,14 +3,13 @@
 import json
 import subprocess
 import sys
-from contextlib import contextmanager
-
-import numpy as np
+from contextlib import nullcontext
 
 import bridge
-from bridge.engine.block import Block
-from bridge.engine.history import History
-from bridge.execution.backends import Resources, Workers
+from bridge.execution.executor import Resources
+from bridge.execution.requests import Answer
+from bridge.execution.worker import Worker
+from bridge.execution.worker_files import WorkerFiles
 
 ONE_PART = {
     "mission": 1,
@@ -56,28 +55,31 @@ def start(*words, **options):
 
 
 class _InProcess:
-    """A pool of one worker that is the test's own process, so that hundreds of campaigns take seconds."""
+    """This pool's one worker is the test's own process, so that hundreds of runs take seconds."""
 
-    jobs, answered = 1, None
+    jobs = 1
+
+    def __init__(self, folder):
+        self.worker = Worker(WorkerFiles.create(folder / "worker"))
+        self.plan = self.answered = None
 
     def load(self, plan):
-        self.plan, self.history = plan, History(plan)
+        pass
 
     def has_idle_worker(self):
         return self.answered is None
 
-    def submit(self, ticket, _, seed, start, stop, skipped):
-        block = Block(self.plan, self.history, start, stop)
-        self.answered = ticket, block.run(seed, skipped, np.zeros(1, np.int64), str)
+    def submit(self, request):
+        new_plan = None if request.plan is self.plan else request.plan
+        self.plan = request.plan
+        self.answered = Answer(request, self.worker.handle(new_plan, request.method, request.arguments))
 
     def answer(self):
         answered, self.answered = self.answered, None
         return answered
 
+    cancel = answer
+
 
 def work_in_process(monkeypatch):
-    @contextmanager
-    def workers(*_):
-        yield Workers(_InProcess())
-
-    monkeypatch.setattr(Resources, "workers", workers)
+    monkeypatch.setattr(Resources, "pool", lambda _, folder: nullcontext(_InProcess(folder)))

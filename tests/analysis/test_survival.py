@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.execution import pool
+from bridge.execution import local_pool
 from tests.fmi.lag import Habit, fmu, model, study
 from tests.helpers import simulate
 
@@ -69,13 +69,13 @@ def test_a_campaign_that_cannot_run_leaves_nothing_behind(scratch):
 
 
 def test_a_leaky_worker_is_replaced_and_no_result_changes(monkeypatch):
-    sizes, on_answer = [], pool.Pool._on_answer
+    sizes, on_reply = [], local_pool.LocalPool._on_reply
 
-    def noting(self, worker, answer, size):
-        sizes.append(size)
-        return on_answer(self, worker, answer, size)
+    def noting(self, worker, reply):
+        sizes.append(reply.size)
+        return on_reply(self, worker, reply)
 
-    monkeypatch.setattr(pool.Pool, "_on_answer", noting)
+    monkeypatch.setattr(local_pool.LocalPool, "_on_reply", noting)
     leaky = bridge.run(plant(Habit.LEAK), histories=10_000, jobs=1)  # which loses 300 MB
     assert 50e6 < max(sizes) - min(sizes) < 200e6
     assert leaky.values["down"].tolist() == simulate(plant(Habit.NONE), 10_000).values["down"].tolist()
@@ -102,7 +102,7 @@ def test_two_runs_at_once_under_awkward_paths_give_the_same_valid_json(tmp_path,
 def test_ctrl_c_ends_a_worker_that_hangs(tmp_path, scratch):
     keys = study(model(inputs={"trigger": "true"}, habit=Habit.HANG))
     run = _shyfta_run(tmp_path, keys, "-j", "1")
-    while run.poll() is None and not any(it.read_bytes() == bytes(8) for it in scratch.glob("*/*.beacon")):
+    while run.poll() is None and not any(it.read_bytes() == bytes(8) for it in scratch.glob("*/*.marker")):
         time.sleep(0.02)
     os.kill(run.pid, signal.SIGINT)
     assert "Traceback" not in run.communicate()[1] and run.returncode != 0

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import bridge
-from bridge.analysis.injection.scripted import placements
+from bridge.analysis.injection.search import placements
 from bridge.cli import main
 from bridge.common.errors import InputError, RunError
 from tests.figaro_like.models import EXAMPLES, NETWORK

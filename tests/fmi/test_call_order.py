@@ -12,7 +12,8 @@ import bridge
 from bridge.api.studies import as_study
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
-from bridge.execution.compiled import compile_study, scratch_folder
+from bridge.execution.compiled import compile_study
+from bridge.execution.worker_files import scratch_folder
 from tests.fmi.strict import DISCARD, ERROR, FATAL, REFUSERS, fmu, library
 
 INTERFACES = {

@@ -1,8 +1,9 @@
 """Small studies, built from keys, and the comparison of their estimates with closed forms."""
 
-from bridge.analysis.trace.entries import Narrator
-from bridge.analysis.trace.observer import tell
-from bridge.execution.compiled import compile_study, scratch_folder
+from bridge.analysis.trace.entries import trace_log
+from bridge.execution.compiled import compile_study
+from bridge.execution.tracing import record_history
+from bridge.execution.worker_files import scratch_folder
 from bridge.study.study import Study
 from tests.helpers import assert_near, simulate
 
@@ -26,10 +27,9 @@ def changes(name, **keys):
     """The times at which an event goes down and up again, in a study in which nothing is random."""
     with scratch_folder() as folder:
         compiled = compile_study(study(**keys), folder, tracing=True)
-        story = tell(compiled.plan, compiled.labels, 1, 0, str)
-    assert not story.failure
-    narrator = Narrator(compiled)
-    log = [entry for step in story.steps for entry in narrator.entries(step)]
+        recording = record_history(compiled.plan, compiled.labels, 1, 0, str)
+    assert not recording.abort
+    log = trace_log(compiled, recording.steps)
     return [round(entry.time, 6) for entry in log if entry.name == name and entry.change in ("down", "up")]
 
 

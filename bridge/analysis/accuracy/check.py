@@ -16,14 +16,13 @@ import numpy as np
 
 import bridge
 from bridge.analysis.accuracy.differences import ALLOWED, Difference, are_the_same, differences
-from bridge.analysis.accuracy.trial_runs import Trial, TrialResult
-from bridge.analysis.results import Accuracy
 from bridge.common.errors import NOWHERE, RunError
 from bridge.common.graph_walks import inputs_first
 from bridge.engine.plan import Plan
 from bridge.execution.compiled import Compiled
-from bridge.execution.numerics import Numerics
-from bridge.execution.pool import Crash, Pool
+from bridge.execution.executor import Executor
+from bridge.execution.numerics import Accuracy, Numerics
+from bridge.execution.scripts import SlotScript, SlotScriptResult
 from bridge.fmi.description import Renewal
 from bridge.planner.planner import make_plan
 from bridge.study.study import Study
@@ -36,20 +35,21 @@ _COSTLY = 2e6  # steps times variables in a history; then two histories are comp
 _LARGE = 500  # variables in the models; for more, the check only warns, so that a single history can do without it
 _FEWEST_FINE_STEPS = 256  # for such a study
 _NAMED = 3
+_SEED = 20_260_001  # not that of the run, so that every command finds the same settings for a study
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fall on no round time
 
 
 @dataclass(frozen=True)
-class _Verdict:
+class _Finding:
     numerics: Numerics
     accuracy: Accuracy
     warnings: tuple[str, ...]
 
 
-def checked(compiled: Compiled, pool: Pool, *, only_settings: bool = False) -> Compiled:
+def checked(executor: Executor, compiled: Compiled, *, only_settings: bool = False) -> Compiled:
     """Gives the study with the settings that the check chose, its record and its warnings.
 
-    The verdict depends on the study alone, so `trace` repeats a history of `run` exactly. With `only_settings`,
+    The finding depends on the study alone, so `trace` repeats a history of `run` exactly. With `only_settings`,
     a check that could do no more than warn is left out.
     """
     physics = compiled.plan.physics
@@ -57,8 +57,8 @@ def checked(compiled: Compiled, pool: Pool, *, only_settings: bool = False) -> C
         return compiled
     if only_settings and _is_large(compiled.plan) and not any(model.step for model in physics.models):
         return compiled
-    verdict = _remembered(compiled, pool) if _has_foreign_fmus(compiled) else _Check(compiled, pool).verdict()
-    return replace(compiled.with_numerics(verdict.numerics), accuracy=verdict.accuracy, warnings=verdict.warnings)
+    finding = _remembered(executor, compiled) if _has_foreign_fmus(compiled) else _Check(executor, compiled).finding()
+    return replace(compiled.with_numerics(finding.numerics), accuracy=finding.accuracy, warnings=finding.warnings)
 
 
 def _is_large(plan: Plan) -> bool:
@@ -69,23 +69,23 @@ def _has_foreign_fmus(compiled: Compiled) -> bool:
     return any(not (model.compiler or "").startswith("embedded") for model in compiled.models.values())
 
 
-def _remembered(compiled: Compiled, pool: Pool) -> _Verdict:
-    """A history of a real plant may take seconds, so the verdict is kept in the cache."""
+def _remembered(executor: Executor, compiled: Compiled) -> _Finding:
+    """A history of a real plant may take seconds, so the finding is kept in the cache."""
     from bridge.compilers.cache import cached
 
-    found: list[_Verdict] = []
+    found: list[_Finding] = []
 
     def build(folder: Path) -> list[Path]:
-        found.append(_Check(compiled, pool).verdict())
-        (folder / "verdict").write_bytes(pickle.dumps(found[0]))
+        found.append(_Check(executor, compiled).finding())
+        (folder / "finding").write_bytes(pickle.dumps(found[0]))
         return []
 
     try:
-        entry = cached("checks", [_engine_digest(), compiled.inputs(), pool.timeout], build)
+        entry = cached("checks", [_engine_digest(), compiled.inputs(), executor.resources.history_timeout], build)
     except RunError:  # a ready-made FMU must run even where the cache cannot be written
-        return found[0] if found else _Check(compiled, pool).verdict()
-    verdict: _Verdict = pickle.loads((entry.folder / "verdict").read_bytes())
-    return verdict
+        return found[0] if found else _Check(executor, compiled).finding()
+    finding: _Finding = pickle.loads((entry.folder / "finding").read_bytes())
+    return finding
 
 
 @cache
@@ -98,41 +98,41 @@ def _engine_digest() -> str:
 
 
 class _Check:
-    def __init__(self, compiled: Compiled, pool: Pool) -> None:
-        self._study, self._pool = compiled.study, pool
+    def __init__(self, executor: Executor, compiled: Compiled) -> None:
+        self._study = compiled.study
+        self._executor = executor
         self._tries_resets = _has_foreign_fmus(compiled)
         modes = _modes_to_inject(self._study)
         plan, labels = make_plan(self._study, compiled.descriptions(), injected=modes)
         self._plan = _recording_outputs(plan)
-        self._trials = _trials(labels.injection_slots, plan.mission)
+        self._scripts = _scripts(labels.injection_slots, plan.mission)
         self._warnings: list[str] = []
 
-    def verdict(self) -> _Verdict:
+    def finding(self) -> _Finding:
         asked = Numerics()
-        first = self._run(asked, [self._trials[0]] * (2 if self._tries_resets else 1))
+        first = self._run(asked, [self._scripts[0]] * (2 if self._tries_resets else 1))
         if not first:
             return self._unchecked(asked, "a trial history crashed or hung")
         variables = 10 + sum(len(model.variables) for model in self._plan.physics.models)
         if first[0].work * variables > _COSTLY or _is_large(self._plan):
-            self._trials = self._trials[:2]
+            self._scripts = self._scripts[:2]
         if self._tries_resets:
             asked = replace(asked, renewal=self._renewal(first))
         if asked.renewal == Renewal.RESET:
-            results = first[:1] + self._run(asked, self._trials[1:])
+            results = first[:1] + self._run(asked, self._scripts[1:])
         else:
-            results = self._run(asked, self._trials)
-        self._trials = self._trials[: len(results)]
+            results = self._run(asked, self._scripts)
+        self._scripts = self._scripts[: len(results)]
         return self._refined(asked, results)
 
-    def _run(self, numerics: Numerics, trials: Sequence[Trial]) -> list[TrialResult]:
-        """Up to the first history that crashes or hangs."""
-        answer = self._pool.call("trials", numerics.applied_to(self._plan), trials) if trials else []
-        return self._run(numerics, trials[: answer.history]) if isinstance(answer, Crash) else answer
+    def _run(self, numerics: Numerics, scripts: Sequence[SlotScript]) -> list[SlotScriptResult]:
+        """Runs the scripts on FMUs that are loaded anew, up to the first that crashes or hangs."""
+        return self._executor.scripts_in_sequence(replace(numerics.applied_to(self._plan)), scripts)
 
-    def _renewal(self, after_resets: list[TrialResult]) -> Renewal:
+    def _renewal(self, after_resets: list[SlotScriptResult]) -> Renewal:
         """The quickest way to make the FMUs new that gives the same history as a library that is loaded afresh."""
         # Co-Simulation is reset within a history too, and an earlier study may have left its state in the library.
-        twice = [self._trials[0]] * 2
+        twice = [self._scripts[0]] * 2
         is_stepped = any(model.step for model in self._plan.physics.models)
         if len(after_resets) == 2 and are_the_same(*after_resets) and not is_stepped:
             return Renewal.RESET
@@ -158,42 +158,42 @@ class _Check:
             )
         return renewal
 
-    def _refined(self, asked: Numerics, results: list[TrialResult]) -> _Verdict:
+    def _refined(self, asked: Numerics, results: list[SlotScriptResult]) -> _Finding:
         steps = _FINE_STEPS
         if _is_large(self._plan):
             steps = min(max(2 * results[0].work, _FEWEST_FINE_STEPS), steps)
         step_share = min(1 / _SHORTER, self._plan.mission / steps / self._plan.physics.max_step)
         fine = replace(asked, step_share=step_share, tolerance_share=1 / _TIGHTER)
-        reference = self._run(fine, self._trials)
+        reference = self._run(fine, self._scripts)
         found = self._compare(results, reference)
         if found is None:
-            cause = next((it.abort for it in reference if it.abort), "they crashed or hung")
+            cause = next((it.abort.splitlines()[0] for it in reference if it.abort), "they crashed or hung")
             return self._unchecked(asked, f"the trial histories did not finish at a tighter tolerance ({cause})")
         if _worst(found) <= 1 or _is_large(self._plan):
-            return self._verdict(asked, found)
+            return self._finding(asked, found)
         # A few histories may agree by luck, so the step must be right at twice its length too.
         shorter = replace(asked, step_share=1 / 4)
         while shorter.step_share > step_share:
-            again = self._compare(self._run(shorter, self._trials), reference)
+            again = self._compare(self._run(shorter, self._scripts), reference)
             if again is not None and _worst(again) <= 0.5:
                 shorter = replace(shorter, step_share=shorter.step_share / 2)
-                again = self._compare(self._run(shorter, self._trials), reference)
+                again = self._compare(self._run(shorter, self._scripts), reference)
                 if again is not None and _worst(again) <= 0.5:
-                    return self._verdict(shorter, again)
+                    return self._finding(shorter, again)
             shorter = replace(shorter, step_share=shorter.step_share / 4)
         finest = replace(fine, step_share=step_share / _SHORTER, tolerance_share=1 / _TIGHTER**2)
-        left = self._compare(reference, self._run(finest, self._trials))
+        left = self._compare(reference, self._run(finest, self._scripts))
         if left is not None and (_worst(left) <= 1 or _worst(left) < _worst(found) / 4):
-            return self._verdict(fine, left)
-        return self._verdict(asked, found)
+            return self._finding(fine, left)
+        return self._finding(asked, found)
 
-    def _compare(self, rough: list[TrialResult], fine: list[TrialResult]) -> list[Difference] | None:
+    def _compare(self, rough: list[SlotScriptResult], fine: list[SlotScriptResult]) -> list[Difference] | None:
         """None if no history can be compared."""
         pairs = [(one, other) for one, other in zip(rough, fine, strict=False) if one.abort or not other.abort]
         measures = list(self._study.measures)
         return [it for pair in pairs for it in differences(self._plan, measures, *pair)] if pairs else None
 
-    def _verdict(self, numerics: Numerics, found: list[Difference]) -> _Verdict:
+    def _finding(self, numerics: Numerics, found: list[Difference]) -> _Finding:
         is_met = _worst(found) <= 1
         if not is_met:
             worst = sorted((it for it in found if it.excess > 1), key=lambda it: -it.excess)
@@ -205,11 +205,11 @@ class _Check:
         sizes: dict[str, float] = {
             kind: max((it.size for it in found if it.kind == kind), default=0.0) for kind in ALLOWED
         }
-        return _Verdict(numerics, self._record(numerics, is_met, len(self._trials), sizes), tuple(self._warnings))
+        return _Finding(numerics, self._record(numerics, is_met, len(self._scripts), sizes), tuple(self._warnings))
 
-    def _unchecked(self, numerics: Numerics, cause: str) -> _Verdict:
+    def _unchecked(self, numerics: Numerics, cause: str) -> _Finding:
         warning = f"The numerical accuracy could not be checked: {cause}."
-        return _Verdict(numerics, self._record(numerics, False, 0, {}), (*self._warnings, warning))
+        return _Finding(numerics, self._record(numerics, False, 0, {}), (*self._warnings, warning))
 
     def _record(self, numerics: Numerics, is_met: bool, histories: int, sizes: dict[str, float]) -> Accuracy:
         physics = numerics.applied_to(self._plan).physics
@@ -244,19 +244,14 @@ def _modes_to_inject(study: Study) -> list[str]:
     return modes[:: -(-len(modes) // _MOST_INJECTED) or 1]
 
 
-def _trials(slots: Sequence[int], mission: float) -> list[Trial]:
+def _scripts(slots: Sequence[int], mission: float) -> list[SlotScript]:
     """In the first history every chosen mode is injected, in the second none, and in the last two every other one."""
-    chosen = (slots, (), slots[::2], slots[1::2])
-    return [
-        Trial(
-            history,
-            {
-                slot: mission * (0.05 + 0.6 * ((at + 1 + 5 * history) * _GOLDEN % 1)) if slot in injected else np.inf
-                for at, slot in enumerate(slots)
-            },
-        )
-        for history, injected in enumerate(chosen)
-    ]
+    scripts = []
+    for history, injected in enumerate((slots, (), slots[::2], slots[1::2])):
+        shares = {slot: (at + 1 + 5 * history) * _GOLDEN % 1 for at, slot in enumerate(slots) if slot in injected}
+        times = {slot: mission * (0.05 + 0.6 * share) for slot, share in shares.items()}
+        scripts.append(SlotScript(_SEED, history, times, reads_variables=True))
+    return scripts
 
 
 def _recording_outputs(plan: Plan) -> Plan:

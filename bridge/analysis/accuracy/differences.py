@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from bridge.analysis.accuracy.trial_runs import TrialResult
 from bridge.engine.plan import Plan
+from bridge.execution.scripts import SlotScriptResult
 
 Kind = Literal["cumulative_hazards", "event_times", "measures"]
 ALLOWED: dict[Kind, float] = {"cumulative_hazards": 1e-3, "event_times": 1e-4, "measures": 1e-3}
@@ -30,10 +30,12 @@ class Difference:
         return self.size / ALLOWED[self.kind]
 
 
-def differences(plan: Plan, measures: Sequence[str], rough: TrialResult, fine: TrialResult) -> Iterator[Difference]:
+def differences(
+    plan: Plan, measures: Sequence[str], rough: SlotScriptResult, fine: SlotScriptResult
+) -> Iterator[Difference]:
     """All that can be compared of two runs of one history. The fine one must not have aborted alone."""
     if rough.abort and not fine.abort:
-        yield Difference("event_times", 1.0, f"a history no longer aborts ({rough.abort})")
+        yield Difference("event_times", 1.0, f"a history no longer aborts ({rough.abort.splitlines()[0]})")
         return
     for event in sorted(rough.changes.keys() | fine.changes.keys()):
         name = plan.event_names[event] if event < len(plan.event_names) else "the condition of a measure"
@@ -66,7 +68,7 @@ def _share(gap: float, size: float) -> float:
     return float(abs(gap) / size) if gap and math.isfinite(gap) else 0.0
 
 
-def are_the_same(first: TrialResult, second: TrialResult) -> bool:
+def are_the_same(first: SlotScriptResult, second: SlotScriptResult) -> bool:
     """Whether two runs of one history agree in everything, as they must under the same settings."""
 
     def close(one: object, other: object) -> bool:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +10,8 @@ import numpy as np
 from bridge.engine.plan import Plan
 from bridge.engine.tally.tally import EVENT_SUMS, Tally
 from bridge.execution.compiled import Compiled
-from bridge.execution.pool import HISTORY_TIMEOUT, Crash, Pool
+from bridge.execution.executor import Executor
+from bridge.execution.requests import Crash
 
 _HISTORIES = 16
 _TOLERANCE = 0.01  # of a figure's size
@@ -28,14 +27,14 @@ class _Figure(NamedTuple):
 _Figures = dict[str, _Figure]
 
 
-def step_warnings(compiled: Compiled, folder: Path, seed: int = 1, timeout: float = HISTORY_TIMEOUT) -> tuple[str, ...]:
-    """Nothing for a study without Co-Simulation. The worker keeps its files under `folder`."""
+def step_warnings(executor: Executor, compiled: Compiled, seed: int = 1) -> tuple[str, ...]:
+    """Gives a warning if the step of Co-Simulation is too long. A study without Co-Simulation has none."""
     stepped = [model for model in compiled.plan.physics.models if model.step]
     if not stepped:
         return ()
     watched = {f"{model.name}.{found.name}": slot for model in stepped for found, slot in model.continuous_outputs}
-    with Pool(Path(tempfile.mkdtemp(dir=folder)), 1, timeout) as pool:
-        whole, half = (_histories(pool, compiled, share, watched, seed) for share in (1, 0.5))
+    whole = _histories(executor, compiled, 1, watched, seed)
+    half = _histories(executor, compiled, 0.5, watched, seed)
     steps = ", ".join(f"{model.name}: {model.step:g} {compiled.study.time_unit}" for model in stepped)
     pairs = [(first, second) for first, second in zip(whole, half, strict=True) if first and second]
     if len(pairs) < _HISTORIES / 2:
@@ -48,9 +47,11 @@ def step_warnings(compiled: Compiled, folder: Path, seed: int = 1, timeout: floa
     )
 
 
-def _histories(pool: Pool, compiled: Compiled, share: float, watched: dict[str, int], seed: int) -> list[_Figures]:
-    pool.load(_variant(compiled.plan, share, list(watched.values())))
-    answers = [pool.call("block", seed, number, number + 1, ()) for number in range(_HISTORIES)]
+def _histories(
+    executor: Executor, compiled: Compiled, share: float, watched: dict[str, int], seed: int
+) -> list[_Figures]:
+    plan = _variant(compiled.plan, share, list(watched.values()))
+    answers = [executor.block(plan, seed, number, number + 1) for number in range(_HISTORIES)]
     return [{} if isinstance(it, Crash) or it.failures else _figures(compiled, it, list(watched)) for it in answers]
 
 

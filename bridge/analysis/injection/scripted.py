@@ -1,100 +1,177 @@
-"""Many scripted histories of one study: does an event follow from these failures, and when?"""
+"""In a scripted history, failures come at given times and not by chance. This module runs many of them in parallel.
+
+with Executor(study, Resources()) as executor:
+    histories = ScriptedHistories(executor, watched=["tank.level"])
+    for outcome in histories.run([(), [("pump", 10.0)], [("pump", 10.0), ("valve", 20.0)]]):
+        print(outcome.reached, outcome.extremes, outcome.abort)
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from bridge.analysis.accuracy.check import checked
-from bridge.analysis.trace.observer import Story
-from bridge.common.errors import InputError, RunError
-from bridge.execution.compiled import Compiled, compile_study, scratch_folder
-from bridge.execution.pool import Crash, Pool
-from bridge.planner.planner import make_plan
+from bridge.engine.plan import Vector
+from bridge.execution.executor import Executor
+from bridge.execution.requests import Crash
+from bridge.execution.scripts import SlotScript, SlotScriptResult
 from bridge.study.study import Study
 
 Injections = tuple[tuple[str, float], ...]
-"""Modes with the times at which they fail, in order of time."""
+"""Failure modes with the times at which they fail, in order of time."""
 
 
-class TrialError(RunError):
-    """A scripted history aborted before its event."""
+@dataclass(frozen=True)
+class Script:
+    """A script fails each of its modes once. `history` chooses the random numbers of repairs and drawn signals."""
+
+    failures: Sequence[tuple[str, float]] = ()
+    history: int = 0
+
+    def __str__(self) -> str:
+        return " ".join(f"{mode}@{time:g}" for mode, time in self.failures) or "no failure"
 
 
-class Trials:
-    """The models are compiled once, one worker runs every script, and no script is run twice."""
+class Range(NamedTuple):
+    """A range holds the lowest and the highest value of a variable in a history."""
 
-    def __init__(self, compiled: Compiled, pool: Pool, event: str, seed: int) -> None:
-        self._study, self._pool, self._event, self._seed = compiled.study, pool, event, seed
-        self._descriptions = compiled.descriptions()
-        self._numerics, self.warnings = compiled.numerics, compiled.warnings
-        self._outcomes: dict[Injections, float | None] = {}
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class ScriptOutcome:
+    """This is what followed from a script. After an `abort`, it holds what is known up to then.
+
+    `changes` has the times at which each gate, component and mode went down and up again, if it ever did.
+    `end` is the end of the mission, or the time of a stop or an abort; it is None if the worker crashed or hung.
+    `series` has `t` and each watched variable, on an even grid up to the end.
+    """
+
+    script: Script
+    abort: str | None
+    end: float | None = None
+    changes: dict[str, list[float]] = field(default_factory=dict)
+    extremes: dict[str, Range] = field(default_factory=dict)
+    series: dict[str, Vector] = field(default_factory=dict)
 
     @property
-    def count(self) -> int:
-        return len(self._outcomes)
-
-    def time_of_event(self, script: Injections) -> float | None:
-        """When the event first goes down; None if it never does."""
-        if script not in self._outcomes:
-            self._outcomes[script] = self._run(script)
-        return self._outcomes[script]
-
-    def _run(self, script: Injections) -> float | None:
-        plan, labels = make_plan(self._study, self._descriptions, tracing=True, script=script)
-        story: Story | Crash = self._pool.call("trace", self._numerics.applied_to(plan), labels, self._seed, 0)
-        (slot,) = (watch.slot for watch in labels.events if watch.name == self._event)
-        for step in () if isinstance(story, Crash) else story.steps:
-            if step.changes.get(slot, (0, 0))[0]:
-                return step.time
-        if cause := story.message if isinstance(story, Crash) else story.failure:
-            written = " ".join(f"{mode}@{time:g}" for mode, time in script) or "no failure"
-            raise TrialError(f"with {written}: {cause}")
-        return None
+    def reached(self) -> dict[str, float]:
+        """The time at which each event first went down."""
+        return {name: times[0] for name, times in self.changes.items()}
 
 
-@contextmanager
-def trials(study: Study, gate: str, seed: int, timeout: float) -> Iterator[Trials]:
-    """Trials in which only the script fails anything by itself, nothing is repaired, and the gate ends the history."""
-    with scratch_folder() as folder, Pool(folder, 1, timeout) as pool:
-        compiled = checked(compile_study(_scripted(study, gate), folder, tracing=True, script=()), pool)
-        found = Trials(compiled, pool, gate, seed)
-        if (time := found.time_of_event(())) is not None:
-            cause = f'"{gate}" occurs with no failure at all, at {time:g} {study.time_unit}'
-            raise InputError(cause, study.locate("gates", gate), "Check its condition, and the model's start.")
-        yield found
+class ScriptedHistories:
+    """This runs scripts on one plan, so the workers load the FMUs only once.
+
+    Nothing fails at random, but `when` laws, fixed lives (with `repair`) and dependencies still act. Without `repair`,
+    there are no repairs, tests or maintenance. The events `stop_at` end a history, as do the study's own. `watched`
+    are expressions, such as "tank.level", whose extremes and series are kept. `warnings` are the accuracy check's.
+    """
+
+    def __init__(
+        self,
+        executor: Executor,
+        *,
+        repair: bool = False,
+        stop_at: Sequence[str] = (),
+        watched: Sequence[str] = (),
+        seed: int = 1,
+        study: Study | None = None,
+    ) -> None:
+        """`study` is a variant of the executor's, with the same models."""
+        study = study or executor.study
+        self._executor = executor
+        self._seed = seed
+        self._measures = _watching_measures(study, watched)
+        scripted = _scripted_study(study, repair, stop_at, self._measures)
+        modes = tuple(scripted.names.modes)
+        self._compiled = checked(executor, executor.compile(scripted, script=(), injected=modes))
+        self._slots = dict(zip(modes, self._compiled.labels.injection_slots, strict=True))
+        self.warnings = self._compiled.warnings
+
+    def run(self, scripts: Iterable[Script | Sequence[tuple[str, float]]]) -> Iterator[ScriptOutcome]:
+        """Runs the scripts on all workers, and yields their outcomes in order. Take them all before the next call."""
+        listed = [script if isinstance(script, Script) else Script(script) for script in scripts]
+        results = self._executor.scripts(self._compiled.plan, [self._in_slots(script) for script in listed])
+        for script, result in zip(listed, results, strict=True):
+            yield ScriptOutcome(script, result.message) if isinstance(result, Crash) else self._outcome(script, result)
+
+    def _in_slots(self, script: Script) -> SlotScript:
+        times = {self._slots[mode]: time for mode, time in script.failures}
+        if len(times) < len(script.failures):
+            raise ValueError(f"a mode fails twice in {script}")
+        return SlotScript(self._seed, script.history, times)
+
+    def _outcome(self, script: Script, result: SlotScriptResult) -> ScriptOutcome:
+        plan = self._compiled.plan
+        names = plan.event_names
+        changes = {names[event]: times for event, times in result.changes.items() if event < len(names)}
+        if not self._measures:
+            return ScriptOutcome(script, result.abort, result.end, changes)
+        samples = dict(zip(self._compiled.labels.columns, result.samples.T, strict=True))
+        is_reached = (plan.record.times <= result.end) & ~np.isnan(result.samples).all(axis=1)
+        series = {"t": plan.record.times[is_reached]}
+        extremes = {}
+        for variable, measures in self._measures.items():
+            series[variable] = samples[measures.value][is_reached]
+            low = np.fmin.reduce(samples[measures.low])
+            high = np.fmax.reduce(samples[measures.high])
+            if low <= high:
+                extremes[variable] = Range(float(low), float(high))
+        return ScriptOutcome(script, result.abort, result.end, changes, extremes, series)
 
 
-def placements(modes: Sequence[str], times: Sequence[float]) -> Iterator[Injections]:
-    """Each way to give every mode one of the times. Where the times run out, the last serves again."""
-    slots = [*times, *[times[-1]] * (len(modes) - len(times))]
-    for chosen in _arrangements(slots, len(modes)):
-        yield tuple(sorted(zip(modes, chosen, strict=True), key=lambda injection: injection[::-1]))
+class _Measures(NamedTuple):
+    """These are the names of the measures that watch one variable."""
+
+    value: str
+    low: str
+    high: str
 
 
-def _arrangements(slots: list[float], length: int) -> Iterator[tuple[float, ...]]:
-    """Permutations without repeats: equal times, of which there may be dozens, are not told apart."""
-    if length == 0:
-        yield ()
-        return
-    for time in dict.fromkeys(slots):
-        others = list(slots)
-        others.remove(time)
-        yield from ((time, *rest) for rest in _arrangements(others, length - 1))
+def _watching_measures(study: Study, watched: Sequence[str]) -> dict[str, _Measures]:
+    stem = unused_stem(study, "watched")
+    return {
+        variable: _Measures(*(f"{stem}_{number}_{kind}" for kind in _Measures._fields))
+        for number, variable in enumerate(dict.fromkeys(watched))
+    }
 
 
-def _scripted(study: Study, gate: str) -> Study:
+def unused_stem(study: Study, wanted: str) -> str:
+    """Gives `wanted`, with a number if that is needed, so that no name of the study begins with it."""
+    sections = (study.parameters, study.variables, study.states, study.measures, study.models, study.signals)
+    taken = {*study.names.events, *study.crews, *study.transitions, *(name for it in sections for name in it)}
+    stem = wanted
+    number = 1
+    while any(name.startswith(stem) for name in taken):
+        number += 1
+        stem = f"{wanted}{number}"
+    return stem
+
+
+def _scripted_study(study: Study, repair: bool, stop_at: Sequence[str], watched: Mapping[str, _Measures]) -> Study:
     keys = study.as_keys()
-    keys["components"] = {name: _unattended(component) for name, component in keys.get("components", {}).items()}
-    keys["dependencies"] = [entry for entry in keys.get("dependencies", ()) if "common_cause" not in entry]
-    keys |= {"maintenance": (), "stop_at": tuple(dict.fromkeys((*study.stop_at, gate)))}
+    if not repair:
+        keys["components"] = {name: _unattended(component) for name, component in keys.get("components", {}).items()}
+        keys["dependencies"] = [entry for entry in keys.get("dependencies", ()) if "common_cause" not in entry]
+        keys["maintenance"] = ()
+    keys["stop_at"] = tuple(dict.fromkeys((*study.stop_at, *stop_at)))
+    measures = keys["measures"] = dict(keys.get("measures", {}))
+    for variable, names in watched.items():
+        measures |= {names.value: {"final": variable}, names.low: {"min": variable}, names.high: {"max": variable}}
     return Study(keys, study.origin)
 
 
 def _unattended(keys: dict[str, Any]) -> dict[str, Any]:
-    """A component or a mode that is never repaired, and that only a `when` law or a dependency fails."""
+    """Gives a component or a mode that is never repaired, and that only a `when` law or a dependency fails."""
     dropped = {"repair", "test", "crew", "on_demand"}
     dropped |= {key for key in ("failure", "standby") if "when" not in keys.get(key, ())}
     kept = {key: value for key, value in keys.items() if key not in dropped}
-    return kept | {"modes": {name: _unattended(it) for name, it in keys["modes"].items()}} if "modes" in keys else kept
+    if "modes" in keys:
+        kept["modes"] = {name: _unattended(mode) for name, mode in keys["modes"].items()}
+    return kept

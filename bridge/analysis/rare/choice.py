@@ -10,10 +10,9 @@ from bridge.analysis.accuracy.check import checked
 from bridge.analysis.rare.pilot import find_proposal
 from bridge.analysis.rare.rounds import Rounds
 from bridge.analysis.runner import Runner, Stage
-from bridge.execution.backends import Resources
-from bridge.execution.compiled import Compiled, compile_study, scratch_folder
+from bridge.execution.compiled import Compiled
+from bridge.execution.executor import Executor
 from bridge.planner.rare.proposal import AnyProposal, Proposal, proposal_from_json
-from bridge.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -58,9 +57,7 @@ def adapted_to_draw(runner: Runner, stage: Stage, deadline: float) -> Stage:
     return replace(stage, compiled=rounds.compiled.with_proposal(proposal))
 
 
-def proposal_for(study: Study, seed: int, resources: Resources) -> AnyProposal | None:
-    """That of a rare run with this seed, found again."""
-    with scratch_folder() as folder, resources.workers(folder) as workers:
-        with workers.on_this_machine(folder, resources.history_timeout) as pool:
-            compiled = checked(compile_study(study, folder), pool)
-        return choose(Runner(workers, None, None), compiled, seed, math.inf, "").proposal
+def proposal_for(executor: Executor, seed: int) -> AnyProposal | None:
+    """Finds the proposal of a rare run with this seed again."""
+    compiled = checked(executor, executor.compile())
+    return choose(Runner(executor, None, None), compiled, seed, math.inf, "").proposal

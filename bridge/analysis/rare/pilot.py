@@ -15,9 +15,9 @@ from bridge.analysis.rare.mixture import with_specialists
 from bridge.analysis.rare.multipliers import Tuner
 from bridge.analysis.rare.rounds import Round, Rounds
 from bridge.analysis.statistics.estimates import effective_size
-from bridge.analysis.statistics.totals import PILOT
 from bridge.engine.plan import LEVELS
 from bridge.engine.rare.pilot_samples import Mask, PilotSamples
+from bridge.execution.blocks import PILOT
 from bridge.planner.rare.proposal import Mixture, Proposal, WayProposal
 
 KNOWN_HITS = 10  # effective ones, from which the size of a way is known

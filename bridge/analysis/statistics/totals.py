@@ -14,8 +14,8 @@ from bridge.engine.plan import Plan, Vector
 from bridge.engine.tally.aborts import AbortSums
 from bridge.engine.tally.event_log import LONGEST_SEQUENCE
 from bridge.engine.tally.tally import EVENT_FIGURES, EVENT_SUMS, GROUPS, Failure, Tally, distinct_sequences
+from bridge.execution.blocks import PILOT
 
-PILOT = 32  # histories, whose work sizes the blocks that follow
 KEPT_VALUES = 100_000  # the first histories' measures, from which quantiles are drawn
 _LISTED_FAILURES = 1000
 _MOST_SEQUENCES = 20_000  # beyond it, the rarer half is forgotten

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from bridge.analysis.accuracy.check import checked
-from bridge.analysis.monte_carlo import Request, doubts_about, results_of, run_stage
+from bridge.analysis.monte_carlo import RunOptions, model_warnings, results_of, run_stage
 from bridge.analysis.rare.choice import Choice
 from bridge.analysis.results import FORMAT, Results, plain
 from bridge.analysis.runner import Outcome, Runner, Stage
@@ -21,7 +21,8 @@ from bridge.analysis.statistics.estimates import CONFIDENCE, NORMAL_QUANTILE, Es
 from bridge.analysis.statistics.metrics import Figure, main_figures
 from bridge.engine.plan import Vector
 from bridge.execution.checkpoint import Store
-from bridge.execution.compiled import compile_study, scratch_folder
+from bridge.execution.compiled import Compiled
+from bridge.execution.executor import Executor
 from bridge.study.study import Study
 
 Goal = Literal["min", "max"]
@@ -129,37 +130,46 @@ class _Run:
         return Estimate(value, math.sqrt(variance), value - half, value + half)
 
 
-def run_sweep(study: Study, scenarios: Sequence[Scenario], goal: Goal, request: Request, store: Store | None) -> Sweep:
-    """After Ctrl-C, gives the cases so far; if there are none, raises `KeyboardInterrupt`."""
-    began, runs = time.perf_counter(), list[_Run]()
-    with scratch_folder() as folder, request.resources.workers(folder) as workers:
-        first = compile_study(scenarios[0].study, folder)
-        plans = [first, *(first.for_study(scenario.study) for scenario in scenarios[1:])]
-        doubts: tuple[str, ...] = ()
-        if store:
-            cases = [compiled.inputs()["study"] for compiled in plans]
-            inputs = {"command": "sweep"} | request.inputs() | first.inputs() | {"study": None}
-            doubts = store.claim(inputs | {"study or cases": cases}, first.provenance())
-        with workers.on_this_machine(folder, request.resources.history_timeout) as pool:
-            plans = [checked(compiled, pool) for compiled in plans]
-        doubts += doubts_about(plans[0], folder, request)
-        runner, ready = Runner(workers, store, request.progress), time.perf_counter()
+def run_sweep(
+    study: Study, scenarios: Sequence[Scenario], goal: Goal, options: RunOptions, store: Store | None
+) -> Sweep:
+    """Runs every case. After Ctrl-C it gives the cases so far, or raises `KeyboardInterrupt` if there are none."""
+    began = time.perf_counter()
+    with Executor(scenarios[0].study, options.resources) as executor:
+        plans = [executor.compile(scenario.study) for scenario in scenarios]
+        warnings = _claim(store, plans, options) if store else ()
+        plans = [checked(executor, compiled) for compiled in plans]
+        warnings += model_warnings(executor, plans[0], options.seed)
+        ready = time.perf_counter()
+        runner = Runner(executor, store, options.progress)
         with runner.deferring_interrupts():
-            for at, (scenario, compiled) in enumerate(zip(scenarios, plans, strict=True)):
-                label = f"case {at + 1} of {len(plans)} ({scenario.label})"
-                now = time.perf_counter()
-                deadline = now + (began + request.max_time - now) / (len(plans) - at)
-                stage = Stage(compiled, request.rule, request.seed, f"case-{at}", label)
-                outcome, choice = run_stage(runner, stage, request.rare, deadline)
-                if outcome.totals.decided:
-                    runs.append(_Run.of(scenario, outcome, choice))
-                if runner.interrupted:
-                    break
+            runs = list(_run_cases(runner, scenarios, plans, options, began + options.max_time))
     if not runs:
         raise KeyboardInterrupt
     seconds = {"setup": ready - began, "simulation": time.perf_counter() - ready}
-    compared = _compare(study, runs, len(scenarios), request.rule.figure, goal, seconds)
-    return replace(compared, warnings=compared.warnings + doubts)
+    compared = _compare(study, runs, len(scenarios), options.rule.figure, goal, seconds)
+    return replace(compared, warnings=compared.warnings + warnings)
+
+
+def _claim(store: Store, plans: Sequence[Compiled], options: RunOptions) -> tuple[str, ...]:
+    inputs = {"command": "sweep"} | options.inputs() | plans[0].inputs()
+    inputs |= {"study": None, "study or cases": [compiled.inputs()["study"] for compiled in plans]}
+    return store.claim(inputs, plans[0].provenance())
+
+
+def _run_cases(
+    runner: Runner, scenarios: Sequence[Scenario], plans: Sequence[Compiled], options: RunOptions, deadline: float
+) -> Iterator[_Run]:
+    """Each case gets an equal share of the time that is left."""
+    for at, (scenario, compiled) in enumerate(zip(scenarios, plans, strict=True)):
+        label = f"case {at + 1} of {len(plans)} ({scenario.label})"
+        stage = Stage(compiled, options.rule, options.seed, f"case-{at}", label)
+        now = time.perf_counter()
+        outcome, choice = run_stage(runner, stage, options.rare, now + (deadline - now) / (len(plans) - at))
+        if outcome.totals.decided:
+            yield _Run.of(scenario, outcome, choice)
+        if runner.interrupted:
+            return
 
 
 def _compare(

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, assert_never
 
-from bridge.analysis.trace.observer import Step
 from bridge.common.graph_walks import inputs_first
 from bridge.execution.compiled import Compiled
+from bridge.execution.tracing import Step
 from bridge.planner.labels import DEPENDS_ON, RESTORED_WITH, Watch
 from bridge.study.gate_kinds import GateKind
 from bridge.study.tree import Functional
@@ -34,7 +34,13 @@ class _Item(NamedTuple):
     watch: Watch
 
 
-class Narrator:
+def trace_log(compiled: Compiled, steps: Iterable[Step]) -> tuple[Entry, ...]:
+    """Gives the entries of a history whose steps were recorded on this plan."""
+    writer = _LogWriter(compiled)
+    return tuple(entry for step in steps for entry in writer.entries(step))
+
+
+class _LogWriter:
     """Within a step it tells causes before their effects."""
 
     def __init__(self, compiled: Compiled) -> None:

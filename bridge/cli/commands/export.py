@@ -16,7 +16,7 @@ from bridge.cli.progress import injection_progress
 
 if TYPE_CHECKING:
     from bridge import Study
-    from bridge.api.derive import Derivation
+    from bridge.analysis.injection.derive import Derivation
     from bridge.static.tree import StaticTree
 
 

@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from bridge.execution.compiled import scratch_folder
+from bridge.execution.worker_files import scratch_folder
 from tests.coupling.differential.cases import random_case
 from tests.coupling.differential.comparison import disagreement
 from tests.coupling.differential.whole_model import NoReferenceError, WholeModel

@@ -6,7 +6,8 @@ import bridge
 from bridge.api.studies import as_study
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
-from bridge.execution.compiled import compile_study, scratch_folder
+from bridge.execution.compiled import compile_study
+from bridge.execution.worker_files import scratch_folder
 from tests.coupling.differential.cases import MISSION, compared, study
 
 TIMES = (np.arange(64) + 0.5) * MISSION / 64  # none is that of a scheduled event

@@ -1,4 +1,4 @@
-"""Checks what a run and a sweep are both told, and hands over what they found."""
+"""These functions check the options that several commands share."""
 
 from __future__ import annotations
 
@@ -6,21 +6,17 @@ import math
 import numbers
 from typing import Any
 
-from bridge.analysis.monte_carlo import Request
-from bridge.analysis.results import Results
+from bridge.analysis.monte_carlo import RunOptions
 from bridge.analysis.runner import Progress
 from bridge.analysis.statistics.metrics import Figure
 from bridge.analysis.stopping import NO_LIMIT, StopRule
-from bridge.analysis.sweep.sweep import Sweep
 from bridge.common.errors import InputError
-from bridge.execution.backends import Resources
-from bridge.execution.checkpoint import Store
-from bridge.execution.pool import default_jobs
+from bridge.execution.executor import Resources, default_jobs
 from bridge.study.study import Study
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with the `results` of what was done by then."""
+    """This is raised after Ctrl-C, with the `results` of what was done by then."""
 
     def __init__(self, results: Any) -> None:
         super().__init__()
@@ -28,6 +24,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 def whole(name: str, value: object, least: int) -> int:
+    """Gives an option that must be a whole number."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if not isinstance(value, numbers.Integral) or not least <= int(value) < 2**63:
@@ -36,7 +33,7 @@ def whole(name: str, value: object, least: int) -> int:
 
 
 def _positive(name: str, given: float | str, below: float, hint: str) -> float:
-    """A text may end in %."""
+    """Gives an option that must lie between 0 and `below`. A text may end in %."""
     text = str(given).strip()
     try:
         value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
@@ -56,6 +53,7 @@ def stop_rule(
     confidence: float | str,
     max_time: float | None,
 ) -> StopRule:
+    """Checks the options that say when a run ends."""
     if precision is not None and absolute_precision is not None:
         raise InputError("a precision cannot be both relative and absolute", hint="Give one of them.")
     half_width = None
@@ -69,32 +67,17 @@ def stop_rule(
     return StopRule(figure, whole("histories", histories, 1), half_width, absolute_precision is None, level)
 
 
-def request_for(
-    rule: StopRule,
-    seed: int,
-    max_time: float | None,
-    jobs: int | None,
-    history_timeout: float,
-    scheduler: Any,
-    progress: Progress | None,
-    rare: bool,
-) -> Request:
+def resources_for(jobs: int | None, history_timeout: float, scheduler: Any = None, most: int = NO_LIMIT) -> Resources:
+    """Checks where the user wants histories to run. No more than `most` processes are started."""
     if scheduler is not None and jobs is not None:
         raise InputError("jobs has no effect with a scheduler", hint="Every thread of the cluster is used; remove it.")
-    jobs = min(whole("jobs", default_jobs() if jobs is None else jobs, 1), rule.histories)
+    jobs = whole("jobs", default_jobs() if jobs is None else jobs, 1)
+    return Resources(min(jobs, most), history_timeout, scheduler)
+
+
+def run_options(
+    rule: StopRule, seed: int, max_time: float | None, resources: Resources, progress: Progress | None, rare: bool
+) -> RunOptions:
+    """Checks the options that a run and a sweep share."""
     seconds = math.inf if max_time is None else _positive("the time limit", max_time, math.inf, "Give it in seconds.")
-    return Request(
-        rule, whole("seed", seed, 0), seconds, Resources(jobs, history_timeout, scheduler), progress, bool(rare)
-    )
-
-
-def deliver(found: Results | Sweep, study: Study, store: Store | None) -> None:
-    """Writes the results to the store, if there is one. Raises `Interrupted` if they are incomplete."""
-    if store:
-        from bridge.report import write
-
-        data = found.to_json()
-        store.write_results(data)
-        write(data, store.folder, study)
-    if found.interrupted:
-        raise Interrupted(found)
+    return RunOptions(rule, whole("seed", seed, 0), seconds, resources, progress, bool(rare))

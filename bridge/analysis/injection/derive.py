@@ -8,15 +8,13 @@ from itertools import combinations, count
 from math import comb
 from typing import Any
 
-from bridge.analysis.injection.scripted import Injections, Trials, placements, trials
+from bridge.analysis.injection.scripted import Injections
+from bridge.analysis.injection.search import EventSearch, Progress, basic_modes, placements
 from bridge.analysis.results import plain
-from bridge.api.injection import Progress, Times, basic_modes, injection_times
-from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Location
-from bridge.execution.pool import HISTORY_TIMEOUT
+from bridge.execution.executor import Executor
 from bridge.study.study import Study
 
-ORDER = 3
 MOST_SETS = 10_000_000  # of one size
 
 
@@ -53,42 +51,33 @@ class Derivation:
         return data
 
 
-def derive(
-    study: Study | AnyPath,
-    *,
-    order: int = ORDER,
-    at: Times | None = None,
-    seed: int = 1,
-    history_timeout: float = HISTORY_TIMEOUT,
-    progress: Progress | None = None,
-) -> Derivation:
-    """Injects every set of up to `order` failure modes, in each sequence, and keeps the least that reach the top.
-
-    The failures come at the times `at`; by default, at one, two, three... hundredths of the mission.
-    """
-    study = as_study(study)
-    if study.top not in study.gates:
-        raise InputError(f'"{study.top}" is not a gate', study.locate("top"), "Name a gate with --top.")
-    if order < 1:
-        raise InputError(f"the order cannot be {order}", Location(source="--order"), "Give 1 or more.")
-    study = study.static_form()
+def searched_order(study: Study, order: int) -> int:
+    """Checks that a study can be searched up to this order. Gives the order, or the number of modes if that is less."""
     if not (modes := basic_modes(study)):
         raise InputError("no component fails by itself", study.locate("components"), "Give one a `failure` law.")
     order = min(order, len(modes))
     if max(comb(len(modes), size) for size in range(1, order + 1)) > MOST_SETS:
         cause = f"{len(modes):,} modes form more than {MOST_SETS:,} sets of up to {order}"
         raise InputError(cause, Location(source="--order"), "Give a lower order, or generate the tree from Figaro.")
-    times = injection_times(study, at, order)
+    return order
+
+
+def derive_tree(
+    executor: Executor, order: int, times: tuple[float, ...], seed: int, progress: Progress | None
+) -> Derivation:
+    """Finds the minimal cut sets of the top of the executor's study."""
+    study = executor.study
+    modes = basic_modes(study)
     times += times[-1:] * (order - len(times))
     found: list[DerivedCutSet] = []
-    with trials(study, study.top, seed, history_timeout) as plant:
-        for size in range(1, order + 1):
-            candidates = list(_candidates(study, modes, size, found))
-            for done, events in enumerate(candidates, start=1):
-                found += _if_reaching(plant, events, times)
-                if progress:
-                    progress(done, len(candidates))
-    return Derivation(study.top, order, times, plant.count, tuple(found), _with_tree(study, found, order, times))
+    search = EventSearch(executor, study.top, seed)
+    for size in range(1, order + 1):
+        candidates = list(_candidates(study, modes, size, found))
+        for done, events in enumerate(candidates, start=1):
+            found += _if_reaching(search, events, times)
+            if progress:
+                progress(done, len(candidates))
+    return Derivation(study.top, order, times, search.count, tuple(found), _with_tree(study, found, order, times))
 
 
 def _candidates(study: Study, modes: list[str], size: int, found: list[DerivedCutSet]) -> Iterator[tuple[str, ...]]:
@@ -100,9 +89,10 @@ def _candidates(study: Study, modes: list[str], size: int, found: list[DerivedCu
             yield events
 
 
-def _if_reaching(plant: Trials, events: tuple[str, ...], times: tuple[float, ...]) -> list[DerivedCutSet]:
+def _if_reaching(search: EventSearch, events: tuple[str, ...], times: tuple[float, ...]) -> list[DerivedCutSet]:
     scripts = list(placements(events, times))
-    reaching = tuple(script for script in scripts if plant.time_of_event(script) is not None)
+    search.run_ahead(scripts)
+    reaching = tuple(script for script in scripts if search.time_of_event(script) is not None)
     return [DerivedCutSet(events, reaching, len(scripts))] if reaching else []
 
 
