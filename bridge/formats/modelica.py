@@ -16,6 +16,7 @@ from bridge.compilers.language.sources import OUR_LIBRARY, Sources, is_library_n
 from bridge.compilers.language.syntax import Scalar
 from bridge.compilers.structure import Structure, structure_of
 from bridge.formats.draft import Draft, Options
+from bridge.formats.merging import merged
 from bridge.formats.modelica_blocks import LibraryBlocks
 from bridge.study.origin import Origin
 from bridge.study.plant import Compiler, ModelSettings
@@ -62,7 +63,7 @@ def with_blocks(draft: Draft, options: Options) -> Draft:
     for name, model, structure in models:
         blocks = LibraryBlocks(structure, name, model, unit, prefix=f"{name}." if len(models) > 1 else "")
         places = blocks.places | places
-        keys = _merged(blocks.keys(), keys)
+        keys = merged(blocks.keys(), keys)
         keys = _with_stops(keys, blocks.stops)
         tops += blocks.gates
     if keys.get("top") is None:
@@ -120,26 +121,6 @@ def _models_with_blocks(draft: Draft, compiler: Compiler | None) -> Iterator[tup
         sources = Sources.gather(source, **library_options(model, draft.origin), where=where)
         if sources.uses(OUR_LIBRARY):
             yield name, model, structure_of(sources, model.class_, compiler or model.compiler)
-
-
-def _merged(found: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    merged = {**own}
-    for section, entries in found.items():
-        if isinstance(own.get(section) or {}, Mapping):
-            merged[section] = dict(entries)
-            for name, entry in (own.get(section) or {}).items():
-                is_found = name in entries and isinstance(entry or {}, Mapping)
-                merged[section][name] = _amended(entries[name], entry or {}) if is_found else entry
-    return merged
-
-
-def _amended(found: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """A component, mode, gate or model with the study's keys on top. A law is replaced whole."""
-    if "modes" in found and "repair" in own:  # else a mode's own repair would win over the study's
-        modes = {name: {key: mode[key] for key in mode if key != "repair"} for name, mode in found["modes"].items()}
-        found = {**found, "modes": modes}
-    nested = {key: found[key] for key in ("modes", "inputs") if key in found}
-    return {**found, **_merged(nested, own)}
 
 
 def _with_stops(keys: dict[str, Any], stops: list[str]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A folder of results: the data, its CSV tables, and its page."""
+"""Writes a folder of results, with the data, its tables and its page, and draws such a folder again."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 
 from bridge.common.errors import InputError, Location
 from bridge.common.text import read_text
-from bridge.report import tables
+from bridge.formats.results import tables
+from bridge.formats.results.files import write_tables, write_whole
 from bridge.report.page.parts import Context, Data, Page
 from bridge.report.page.run import run_page
 from bridge.report.page.solution import solution_page
 from bridge.report.page.sweep import sweep_page
 from bridge.report.page.trace import trace_page
-from bridge.report.tables import write_whole
 
 if TYPE_CHECKING:
     from bridge.study.study import Study
@@ -32,15 +32,15 @@ class _Kind:
 
     mark: str
     stem: str
-    write_tables: Callable[[Data, Path], None]
+    tabulate: Callable[[Data], dict[str, tables.ResultTable]]
     page: Callable[[Data, Context], Page]
 
 
 _KINDS = (
-    _Kind("cases", "results", tables.write_sweep, sweep_page),
-    _Kind("events", "results", tables.write_run, run_page),
-    _Kind("cut_sets", "solution", tables.write_solution, solution_page),
-    _Kind("log", "trace", tables.write_trace, trace_page),
+    _Kind("cases", "results", tables.sweep_tables, sweep_page),
+    _Kind("events", "results", tables.run_tables, run_page),
+    _Kind("cut_sets", "solution", tables.solution_tables, solution_page),
+    _Kind("log", "trace", tables.trace_tables, trace_page),
 )
 _STEMS = tuple(dict.fromkeys(kind.stem for kind in _KINDS))
 
@@ -56,7 +56,7 @@ def write(
     kind = _kind_of(data)
     if kind.stem != "results":
         write_whole(folder / f"{kind.stem}.json", json.dumps(data, allow_nan=False))
-    kind.write_tables(data, folder)
+    write_tables(kind.tabulate(data), folder)
     if study:
         from bridge.report.context import context_of
 
@@ -66,7 +66,7 @@ def write(
 
 
 def redraw(folder: Path) -> list[Path]:
-    """The tables and the page of each result in the folder, from the folder alone."""
+    """Writes the tables and the page of each result in the folder again, from the folder alone."""
     paths = [path for stem in _STEMS if (path := folder / f"{stem}.json").is_file()]
     if not paths:
         cause = "this folder holds no results" if folder.is_dir() else "there is no such folder"
@@ -79,7 +79,7 @@ def _redraw(path: Path) -> Path:
     try:
         kind = _kind_of(data)
         page = _write_page(kind, data, path.parent)
-        kind.write_tables(data, path.parent)
+        write_tables(kind.tabulate(data), path.parent)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         cause = f"these results are damaged ({type(error).__name__}: {error})"
         raise InputError(cause, Location(path), _AGAIN) from error

@@ -10,8 +10,8 @@ from click.testing import CliRunner
 import bridge
 from bridge.cli import main
 from bridge.common.errors import RunError
+from bridge.formats.results.files import write_csv
 from bridge.report import write
-from bridge.report.tables import write_csv
 from tests.report.studies import LINK, SCRIPT, awkward_study, parsed, rows, texts
 
 P = 1 - math.exp(-1)

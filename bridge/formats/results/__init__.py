@@ -1,0 +1,1 @@
+"""Turns the JSON data of a result into tables, and writes them as files."""
