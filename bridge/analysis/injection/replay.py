@@ -19,7 +19,7 @@ from bridge.analysis.injection.search import (
 from bridge.analysis.results import FORMAT, plain
 from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.execution.executor import Executor
-from bridge.static.solution import Solution
+from bridge.analysis.static.solution import Solution
 from bridge.static.tree import StaticTree, inputs_of
 from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
