@@ -138,6 +138,7 @@ class _Search:
             index, high, low = module.cut_sets.rows[node - 2]
             variable = module.variables[index]
             after_high = ((gate, high), rest)
+            with_it: tuple[Chain, Chain]
             if variable.kind == "event":
                 with_it = (after_high, (variable, chosen))
             else:
