@@ -16,9 +16,9 @@ from bridge.common.errors import InputError, Problem, RunError
 from bridge.execution.executor import Executor, Resources
 from bridge.execution.worker_files import scratch_folder
 from bridge.fmi.time_units import unit_warnings
+from bridge.planner.ir.model_variables import VariableIndex
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.operation import signals
-from bridge.planner.physics.bindings import Bindings
 from bridge.planner.physics.models import PreparedModel, prepare
 from bridge.planner.planner import make_plan
 from bridge.study.origin import KeyPath
@@ -96,7 +96,7 @@ def _examine_files(diagnosis: Diagnosis, study: Study) -> None:
         for name in rest.models:
             problems += _problems_of(partial(prepare_once, rest, name), ("models", name, "file"))
             if name in models:
-                problems += _unreadable_variables(Bindings(scope, name, models[name].description))
+                problems += _unreadable_variables(rest, name, VariableIndex(models[name].description))
         if problems:
             raise InputError.of(problems)
         make_plan(rest, {name: models[name].description for name in rest.models})
@@ -115,13 +115,12 @@ def _problems_of(work: Callable[[], object], key: KeyPath) -> list[Problem]:
     return []
 
 
-def _unreadable_variables(model: Bindings) -> Iterator[Problem]:
-    study = model.scope.study
+def _unreadable_variables(study: Study, model: str, variables: VariableIndex) -> Iterator[Problem]:
     for path, expression in expressions_in(study):
         for reference in expression.references():
             symbol = study.names.resolve(reference, expression.where, study.owners(path)[0])
-            if symbol.kind == "model" and symbol.name == model.name:
-                yield from _problems_of(partial(model.readable, symbol.attribute, expression.where), path)
+            if symbol.kind == "model" and symbol.name == model:
+                yield from _problems_of(partial(variables.readable, symbol.attribute, expression.where), path)
 
 
 def _facts(

@@ -1,4 +1,4 @@
-"""What a plan's numbers mean, for those who read its results."""
+"""This module says what the numbers of a plan mean, for the code that reads its results."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ RESTORED_WITH = "restored with "
 
 @dataclass(frozen=True)
 class Watch:
-    """A slot whose changes a trace tells. `reason` is the slot that holds the number of a note."""
+    """A trace reports the changes of this slot. `reason` is the slot that holds the number of a note."""
 
     name: str
     slot: int
@@ -22,17 +22,19 @@ class Watch:
 
 @dataclass(frozen=True)
 class PlanLabels:
+    """This gives names to the columns and slots of a plan."""
+
     columns: tuple[str, ...]
-    """Of what is sampled: the measures, the crews' sums as `crew_column` names them, then what is recorded."""
+    """These name what is sampled: the measures, the crews' sums as `crew_column` names them, then what is recorded."""
     notes: tuple[str, ...] = ()
     events: tuple[Watch, ...] = ()
     outages: tuple[Watch, ...] = ()
     states: tuple[Watch, ...] = ()
     holders: tuple[Watch, ...] = ()
     spare_gates: dict[int, str] = field(default_factory=dict)
-    """By the number that stands in a holder's slot."""
+    """This gives the spare gate for each number that may stand in a holder's slot."""
     watched: tuple[int, ...] = ()
-    """In a plan for a rare-event run, the events that watch the conditions of the ways to the top event."""
+    """In a rare-event run, these events watch the conditions of the ways to the top event."""
     law_owners: tuple[LawOwner | None, ...] = ()
     law_events: tuple[int, ...] = ()
     """By law, the number of the event that it brings down or up, or -1."""
@@ -42,5 +44,5 @@ class PlanLabels:
 
 
 def crew_column(crew: str, figure: str) -> str:
-    """No measure can have this name."""
+    """Returns the name of the column with one of a crew's sums. No measure can have this name."""
     return f"{figure} by {crew}"

@@ -1,4 +1,4 @@
-"""Builds a plan's parts in the order in which the engine must evaluate them."""
+"""This module builds the parts of a plan, in the order in which the engine must evaluate them."""
 
 from __future__ import annotations
 
@@ -9,25 +9,26 @@ import cloudpickle
 import numpy as np
 
 from bridge.common.errors import NOWHERE
-from bridge.common.graph_walks import inputs_first
 from bridge.engine.plan import NO_SLOT, PhysicsPlan, Plan
 from bridge.fmi.description import Description
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.layout import events_of_laws, lay_out, ragged
 from bridge.planner.ir.scope import PlanScope
 from bridge.planner.labels import PlanLabels, Watch, crew_column
+from bridge.planner.laws import Delays
 from bridge.planner.operation import maintenance, signals, transitions
-from bridge.planner.operation.crews import Team
+from bridge.planner.operation.crews import Crews, PlannedCrew
 from bridge.planner.operation.measures import Measures
 from bridge.planner.physics.background import Background
 from bridge.planner.physics.coupling import Coupling
 from bridge.planner.rare.importance_function import ImportanceFunction
 from bridge.planner.rare.way_graph import Condition
 from bridge.planner.rare.ways import Ways
-from bridge.planner.tree.components import ComponentClocks
+from bridge.planner.tree.causes import complete_causes
+from bridge.planner.tree.component_clocks import ComponentClocks
+from bridge.planner.tree.component_state import ComponentState, ComponentStates
 from bridge.planner.tree.dependencies import Dependencies
 from bridge.planner.tree.gates import Gates
-from bridge.planner.tree.parts import Part, Parts
 from bridge.planner.tree.spares import Spares
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call
@@ -35,7 +36,7 @@ from bridge.study.semantics.structure import beneath, definition_order
 from bridge.study.study import Study
 
 Script = Sequence[tuple[str, float]]
-"""Modes, and the times at which they fail in place of random failures."""
+"""A script lists modes with the times at which they fail. Then nothing fails at random."""
 
 _CURVE_INTERVALS = 100
 _LARGE_TREE = 2000  # events; beyond it, curves take a tenth of the points
@@ -52,7 +53,9 @@ def make_plan(
     ways: Ways | None = None,
     injected: Sequence[str] = (),
 ) -> tuple[Plan, PlanLabels]:
-    """`tracing` adds what a story needs, `ways` what a rare-event run needs, and `with_levels` what splitting needs.
+    """Compiles a study, whose models have these `descriptions`, into a plan and its labels.
+
+    `tracing` adds what a trace needs, `ways` what a rare-event run needs, and `with_levels` what splitting needs.
 
     None of them changes what happens. The modes that are `injected` also fail at the times in the labels'
     `injection_slots`, which are infinite at first.
@@ -61,6 +64,8 @@ def make_plan(
 
 
 class _Planner:
+    """This builds one plan."""
+
     def __init__(
         self,
         study: Study,
@@ -69,22 +74,26 @@ class _Planner:
         script: Script | None,
         injected: Sequence[str],
     ) -> None:
-        self.study, self.script = study, script
-        self.scope = PlanScope(study, tracing)
+        self.study = study
+        self.script = script
+        self.scope = PlanScope(study, tracing, descriptions)
         self.graph = self.scope.graph
         self.injections = [(mode, self.graph.literal(time)) for mode, time in script or ()]
         self.injection_times = [self.graph.cell(np.inf) for _ in injected]
         self.injections += zip(injected, self.injection_times, strict=True)
-        self.coupling = Coupling(self.scope, descriptions)
-        self.background = Background(self.scope, descriptions)
+        self.coupling = Coupling(self.scope)
+        self.background = Background(self.scope)
+        self.delays = Delays(self.scope, self.background.speed)
         self.spares = Spares(self.scope)
         self.measures = Measures(self.scope)
-        self.parts = Parts()
+        self.components = ComponentStates()
 
     def plan(self, with_levels: bool, ways: Ways | None) -> tuple[Plan, PlanLabels]:
-        g, study = self.graph, self.study
+        """Returns the plan and its labels. It can be called only once."""
+        g = self.graph
+        study = self.study
         self._declare()
-        dependencies = Dependencies(self.scope, self.parts)
+        dependencies = Dependencies(self.scope, self.components, self.delays)
         self._build_tree(dependencies)
         veto = g.need(dependencies.finish(scripted=self.script is not None))
         columns = [(name, self.scope.nodes[Symbol("measures", name)]) for name in study.measures]
@@ -123,9 +132,10 @@ class _Planner:
         return plan, labels
 
     def _watch(self, condition: Condition) -> int:
-        """Makes a nameless event of a condition, and gives its number."""
-        g, scope = self.graph, self.scope
-        is_false = scope.part(condition.whole, Call("not", (condition.tree,)), condition.owner)
+        """Makes a nameless event of a condition, and returns its number."""
+        g = self.graph
+        scope = self.scope
+        is_false = scope.subexpression(condition.whole, Call("not", (condition.tree,)), condition.owner)
         g.event(g.kept(g.is_not(is_false) if condition.wanted else is_false))
         return len(scope.events) + len(g.hidden_events) - 1
 
@@ -134,22 +144,24 @@ class _Planner:
         return function.build_for(ways) if ways else (function.build(), NO_SLOT, ())
 
     def _physics(self) -> PhysicsPlan:
-        """Histories do without the background's models and signals, unless they take steps anyway.
+        """Returns the plan of the physics.
 
-        Steps then stay the same in a trace, which shows those models and signals.
+        Histories do without the background's models and signals, unless they take steps anyway. The steps then stay the
+        same in a trace, which shows those models and signals.
         """
         background = self.background.plan()
-        spared = [model.name for model in background.physics.models] if background else []
-        self.coupling.bind(name for name in self.study.models if name not in spared)
+        tabulated_models = [model.name for model in background.physics.models] if background else []
+        self.coupling.bind(name for name in self.study.models if name not in tabulated_models)
         if background and self.coupling.needs_steps():
             for signal in self.background.symbols_read("signals"):
                 self.graph.need(self.scope.nodes[signal])
-            self.coupling.bind(spared)
+            self.coupling.bind(tabulated_models)
         return self.coupling.plan(list(self.measures.peaks.values()), background)
 
     def _declare(self) -> None:
-        """Everything that holds a value of its own, so that any expression can read it."""
-        scope, study = self.scope, self.study
+        """Declares everything that holds a value of its own, so that any expression can read it."""
+        scope = self.scope
+        study = self.study
         for name in definition_order(study):
             if name in study.parameters:
                 scope.define(name)
@@ -162,17 +174,18 @@ class _Planner:
             name for entry in study.maintenance if entry.duration and entry.downtime for name in entry.components
         }
         for name in study.components:
-            part = Part(
+            component = ComponentState(
                 scope, name, may_wait=name in may_wait, maintained=name in maintained, has_outages=name in stopped
             )
-            self.parts |= dict.fromkeys((name, *part.modes), part)
+            self.components |= dict.fromkeys((name, *component.modes), component)
 
     def _build_tree(self, dependencies: Dependencies) -> None:
-        study, gates = self.study, Gates(self.scope, self.spares, dependencies)
+        study = self.study
+        gates = Gates(self.scope, self.spares, dependencies)
         order = definition_order(study, (*dependencies.triggers_before_spares(), study.top))
         # A dependency's probability may read any gate, so one that is not constant waits for them all.
         waiting = dependencies.triggers_of_varying_probability()
-        for name in self.parts:
+        for name in self.components:
             if name not in waiting:
                 dependencies.follow(name)
         for name in order:
@@ -186,95 +199,71 @@ class _Planner:
                     dependencies.follow(name)
         for name in sorted(waiting):
             dependencies.follow(name)
-        self.spares.wire_waiting(self.parts, order)
-        self._blame_conditions()
-        self._put_causes_first()
-
-    def _blame_conditions(self) -> None:
-        """The causes of a `when` gate or law are the events that it reads, through variables, models and rules."""
-        study, deciding = self.study, transitions.deciding_expressions(self.study)
-        shown_by = {str(gate.when): Symbol("event", name, "down") for name, gate in study.gates.items() if gate.when}
-
-        def reads(symbol: Symbol, asker: str) -> list[Symbol]:
-            if symbol.kind == "states":
-                if (gate := shown_by.get(symbol.name)) and gate.name != asker:
-                    return [gate]
-                expressions = deciding.get(symbol.name, [])
-            elif symbol.kind == "model":
-                expressions = list(study.models[symbol.name].inputs.values())
-            else:
-                expressions = [study.variables[symbol.name]] if symbol.kind == "variables" else []
-            return [study.names.resolve(name, NOWHERE) for read in expressions for name in read.references()]
-
-        conditions = {name: gate.when for name, gate in study.gates.items()}
-        conditions |= {name: mode.failure.when for name, mode in study.names.modes.items() if mode.failure}
-        for name, when in conditions.items():
-            owner = study.names.component_of.get(name)
-            waiting = [study.names.resolve(read, NOWHERE, owner) for read in (when.references() if when else ())]
-            seen = dict.fromkeys(waiting)
-            while waiting:
-                found = [symbol for symbol in reads(waiting.pop(), name) if symbol not in seen]
-                seen |= dict.fromkeys(found)
-                waiting += found
-            self.scope.events[name].causes += [symbol.name for symbol in seen if symbol.kind == "event"]
-
-    def _put_causes_first(self) -> None:
-        events = self.scope.events
-        for place, name in enumerate(inputs_first(events, lambda name: events[name].causes, cyclic=True), start=1):
-            events[name].in_sequences *= place
+        self.spares.wire_waiting(self.components, order)
+        complete_causes(study, self.scope.events)
 
     def _build_operation(self, dependencies: Dependencies) -> list[tuple[str, Node]]:
-        """Clocks, crews and rules. Gives the crews' sums."""
-        g, scope, study = self.graph, self.scope, self.study
-        crews = {name: Team(scope, name) for name in study.crews}
+        """Builds the clocks, crews and rules, and returns the columns of the crews' sums."""
+        scope = self.scope
+        study = self.study
+        crews = {name: PlannedCrew(scope, name, self.delays) for name in study.crews}
         clocks = {
-            name: ComponentClocks(self.parts[name], dependencies, crews, self.script is not None)
+            name: ComponentClocks(self.components[name], dependencies, crews, self.delays, self.script is not None)
             for name in study.components
         }
         for name, signal in study.signals.items():
             if signal.draw:
                 signals.redraw(scope, name, scope.nodes[Symbol("signals", name)])
-        for component in clocks.values():
-            component.build()
+        for component_clocks in clocks.values():
+            component_clocks.build()
+        self._build_injections()
+        self._build_maintenance(crews, clocks)
+        for name in study.transitions:
+            transitions.build_transition(scope, name, self.delays)
+        transitions.Rules(scope).build()
+        return [(crew_column(name, key), node) for name, crew in crews.items() for key, node in crew.finish().items()]
+
+    def _build_injections(self) -> None:
+        g = self.graph
         for mode, time in self.injections:
             due = g.flag(True)
-            g.alarm(
-                f"the injection of {mode}",
-                time,
-                due,
-                self.parts[mode].fail(mode, "injected") | {due: g.zero},
-            )
-        for number, entry in enumerate(study.maintenance, start=1):
+            g.alarm(f"the injection of {mode}", time, due, self.components[mode].fail(mode, "injected") | {due: g.zero})
+
+    def _build_maintenance(self, crews: Crews, clocks: Mapping[str, ComponentClocks]) -> None:
+        for number, entry in enumerate(self.study.maintenance, start=1):
+            label = f"maintenance {number}"
             tasks = [
-                maintenance.Task(entry, f"maintenance {number}", self.parts[name], crews) for name in entry.components
+                maintenance.Task(entry, label, self.components[name], crews, self.delays) for name in entry.components
             ]
             if entry.every:
-                maintenance.schedule(scope, entry, f"maintenance {number}", tasks)
+                maintenance.schedule(self.scope, entry, label, tasks, self.delays)
             for task in tasks:
-                task.watch(clocks[task.part.name].ageing)
-        for name in study.transitions:
-            transitions.build_transition(scope, name)
-        transitions.Rules(scope).build()
-        return [(crew_column(name, key), node) for name, team in crews.items() for key, node in team.finish().items()]
+                task.watch(clocks[task.component.name].ageing)
 
     def _recorded(self) -> list[tuple[str, Node]]:
-        """A trace also shows the signals, and the models' states, outputs, and whatever else the study reads."""
-        scope, study = self.scope, self.study
+        """Returns the columns of `record`. A trace also shows the models and the signals."""
+        scope = self.scope
+        study = self.study
         columns = {str(expression): scope.sampled(expression) for expression in study.record}
         if scope.tracing:
-            for name, model in self.coupling.models.items():
-                shown = [
-                    variable.name
-                    for variable in model.description.variables.values()
-                    if variable.state_index is not None or variable.causality == "output"
-                    if variable.is_number and not variable.name.startswith("_D_")  # OpenModelica's own
-                ]
-                shown += sorted(
-                    read.attribute for read in scope.symbols_read if read.kind == "model" and read.name == name
-                )
-                columns |= {f"{name}.{it}": self.coupling.variable(Symbol("model", name, it), NOWHERE) for it in shown}
+            for model in study.models:
+                for name in self._traced_variables(model):
+                    columns[f"{model}.{name}"] = scope.model_variables.cell(Symbol("model", model, name), NOWHERE)
             columns |= {name: scope.nodes[Symbol("signals", name)] for name in study.signals}
         return [(name, node) for name, node in columns.items() if name not in study.measures]
+
+    def _traced_variables(self, model: str) -> list[str]:
+        """Returns the names of a model's states and outputs, and of whatever else the study reads from it."""
+        states_and_outputs = [
+            variable.name
+            for variable in self.scope.model_variables.descriptions[model].variables.values()
+            if variable.state_index is not None or variable.causality == "output"
+            if variable.is_number and not variable.name.startswith("_D_")  # OpenModelica's own
+        ]
+        read = [
+            symbol.attribute for symbol in self.scope.symbols_read if (symbol.kind, symbol.name) == ("model", model)
+        ]
+        return states_and_outputs + sorted(read)
 
     def _intervals(self) -> int:
         if self.scope.tracing:
@@ -282,7 +271,9 @@ class _Planner:
         return _CURVE_INTERVALS // 10 if len(self.scope.events) > _LARGE_TREE else _CURVE_INTERVALS
 
     def _labels(self, columns: tuple[str, ...]) -> PlanLabels:
-        g, scope, study = self.graph, self.scope, self.study
+        g = self.graph
+        scope = self.scope
+        study = self.study
         if not scope.tracing:
             return PlanLabels(columns, injection_slots=tuple(map(g.need, self.injection_times)))
 
@@ -291,7 +282,7 @@ class _Planner:
             return Watch(name, g.need(node), g.need(reason) if reason else None)
 
         modes = study.names.modes
-        told = [
+        traced = [
             *modes,
             *beneath(study, study.gates),
         ]
@@ -299,14 +290,16 @@ class _Planner:
             columns,
             notes=tuple(scope.notes),
             events=tuple(
-                watch(name, self.parts[name].failed_in[name])
+                watch(name, self.components[name].failed_in[name])
                 if name in modes
                 else Watch(name, scope.events[name].down.slot)
-                for name in dict.fromkeys(told)
+                for name in dict.fromkeys(traced)
                 if name in modes or name in study.gates
             ),
             outages=tuple(
-                watch(part.name, part.outages) for part in self.parts.distinct() if part.outages is not g.zero
+                watch(component.name, component.outages)
+                for component in self.components.distinct()
+                if component.outages is not g.zero
             ),
             states=tuple(watch(name, scope.nodes[Symbol("states", name)]) for name in study.states if name[0] != "_"),
             holders=tuple(watch(name, holder) for name, holder in self.spares.holders.items()),

@@ -17,9 +17,9 @@ from bridge.analysis.injection.search import (
     placements,
 )
 from bridge.analysis.results import FORMAT, plain
+from bridge.analysis.static.solution import Solution
 from bridge.common.errors import InputError, Location, did_you_mean
 from bridge.execution.executor import Executor
-from bridge.analysis.static.solution import Solution
 from bridge.static.tree import StaticTree, inputs_of
 from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study

@@ -1,1 +1,1 @@
-"""The planner's intermediate representation: a graph of values, and the programs and arrays made from it."""
+"""This package is the planner's intermediate representation: a graph of values, and the programs made from it."""

@@ -1,4 +1,4 @@
-"""Says which part of a study each random law belongs to, so that a rare-event run can tell what the law does."""
+"""This module says which part of a study each random law belongs to, so that a rare-event run knows what it does."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 
 class LawRole(Enum):
-    """What a law decides."""
+    """A role says what a law decides."""
 
     FAILURE = auto()
     STANDBY_FAILURE = auto()
@@ -21,7 +21,7 @@ class LawRole(Enum):
 
 @dataclass(frozen=True)
 class LawOwner:
-    """The role of a law, and the name of the mode, the job, the signal or the transition that has it."""
+    """This holds the role of a law, and the name of the mode, the job, the signal or the transition that has it."""
 
     role: LawRole
     name: str

@@ -1,4 +1,4 @@
-"""Lays an assembly out as the plan's flat arrays."""
+"""This module lays an assembly out as the plan's flat arrays."""
 
 from __future__ import annotations
 
@@ -12,17 +12,17 @@ from bridge.engine import plan
 from bridge.engine.codes import LawKind, Op
 from bridge.planner.ir.assembly import Assembly, Event
 from bridge.planner.ir.graph import Node
-from bridge.planner.ir.program import Instruction
+from bridge.planner.ir.storage import Instruction
 
 
 def ragged(rows: Sequence[Sequence[int]]) -> tuple[plan.Indices, plan.Indices]:
-    """Where each row begins, with the end of the last; and all their entries."""
+    """Returns where each row begins, followed by the end of the last, and the entries of all rows."""
     starts = np.cumsum([0, *map(len, rows)], dtype=np.intc)
     return starts, np.fromiter(chain.from_iterable(rows), np.intc)
 
 
 def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
-    """The plan's fields that come from the assembly. Nothing may be needed after this."""
+    """Returns the plan's fields that come from the assembly. No node may become needed after this."""
     clocks = sorted(graph.clocks, key=lambda clock: clock.turn)
     evaluated = [node for node in graph.slots if node.op is not None and not node.continuous]
     late = _late_effects(graph, evaluated)
@@ -32,27 +32,35 @@ def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
     wakers += [(event.down,) if event.planned.literal else (event.down, event.planned) for event in events]
     wakers += [(clock.guard, clock.speed.factor) for clock in clocks]
     first_listener, listeners = ragged(_listeners(graph, wakers))
-    lines = [*graph.timelines, *graph.tabulated]
-    numbers = {line: number for number, line in enumerate([None, *lines])}
+    all_timelines = [*graph.timelines, *graph.tabulated]
+    numbers = {timeline: number for number, timeline in enumerate([None, *all_timelines])}
     clock_rows = [
         (
-            c.guard.slot,
-            c.is_negated,
-            c.speed.factor.slot,
-            numbers[c.speed.timeline],
-            c.law,
-            c.action,
-            c.turn,
-            c.vetoable,
+            clock.guard.slot,
+            clock.is_negated,
+            clock.speed.factor.slot,
+            numbers[clock.speed.timeline],
+            clock.law,
+            clock.action,
+            clock.turn,
+            clock.vetoable,
         )
-        for c in clocks
+        for clock in clocks
     ]
     opening = [number for number, clock in enumerate(clocks) if clock.opens]
-    opening.sort(key=lambda number: graph.laws[clocks[number].law][0] != LawKind.CHANCE)
-    timelines = [(line.position.slot, line.slope.slot, line.users.slot) for line in lines]
+    opening.sort(key=lambda number: graph.laws[clocks[number].law].kind != LawKind.CHANCE)
+    timelines = [(timeline.position.slot, timeline.derivative.slot, timeline.users.slot) for timeline in all_timelines]
     event_rows = [
-        (e.down.slot, e.planned.slot, e.was.slot, e.since.slot, e.failures.slot, e.stamp.slot, e.in_sequences)
-        for e in events
+        (
+            event.down.slot,
+            event.planned.slot,
+            event.was.slot,
+            event.since.slot,
+            event.failures.slot,
+            event.stamp.slot,
+            event.in_sequences,
+        )
+        for event in events
     ]
     return {
         "values": np.array([_first_value(node) for node in graph.slots]),
@@ -70,7 +78,7 @@ def lay_out(graph: Assembly, events: Sequence[Event]) -> dict[str, Any]:
         "opening": np.array(opening, np.intc),
         "speed_names": tuple(clock.speed.name for clock in clocks),
         "timelines": np.array([(graph.time.slot, graph.one.slot, graph.one.slot), *timelines], plan.TIMELINE),
-        "timeline_names": ("time", *(line.name for line in lines)),
+        "timeline_names": ("time", *(timeline.name for timeline in all_timelines)),
         "events": np.array(event_rows, plan.EVENT),
         "slot_names": {node.slot: node.name for node in graph.slots if node.name},
         "messages": tuple(graph.messages),
@@ -101,11 +109,13 @@ def _first_value(node: Node) -> float:
 
 def _instruction(graph: Assembly, node: Node) -> Instruction:
     assert node.op is not None
-    to, inputs = (node.writes_to or node).slot, [source.slot for source in node.inputs]
+    to = (node.writes_to or node).slot
+    inputs = [source.slot for source in node.inputs]
     if node.op == Op.CALL:
-        return node.op, to, 0, graph.add_operands([node.number, len(inputs), *inputs]), 0
-    a, b, c = (*inputs, 0, 0, 0)[:3]
-    return (node.op, to, a, b, c) if node.op < Op.STORE else (node.op, to, a, node.number, 0)
+        return Instruction(node.op, to, b=graph.add_operands([node.number, len(inputs), *inputs]))
+    if node.op < Op.STORE:
+        return Instruction(node.op, to, *inputs)
+    return Instruction(node.op, to, a=inputs[0] if inputs else 0, b=node.number)
 
 
 def _listeners(graph: Assembly, wakers: Sequence[Sequence[Node]]) -> list[list[int]]:
@@ -120,7 +130,7 @@ def _listeners(graph: Assembly, wakers: Sequence[Sequence[Node]]) -> list[list[i
 
 
 def _late_effects(graph: Assembly, nodes: Sequence[Node]) -> set[Node]:
-    """Effects cannot be taken back, so those that read a value that may lag wait until the rest is still."""
+    """Returns the effects that read a value which may lag. They cannot be undone, so they run last."""
     readers: dict[Node, list[Node]] = {}
     for node in graph.slots:
         for source in (*node.inputs, *(node.counted or ())):

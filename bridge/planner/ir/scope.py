@@ -1,19 +1,21 @@
-"""Turns a study's expressions into nodes."""
+"""This module turns a study's expressions into nodes."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property, reduce
 
 from bridge.common.errors import InputError, Location
 from bridge.common.graph_walks import inputs_first
 from bridge.common.units import convert
 from bridge.engine.codes import Op
-from bridge.planner.ir.assembly import Assembly, Event, Speed
+from bridge.fmi.description import Description
+from bridge.planner.ir.assembly import Assembly, Event
+from bridge.planner.ir.event_attributes import EventAttributes
 from bridge.planner.ir.flow import Flow
 from bridge.planner.ir.graph import Action, Node
-from bridge.planner.tree.past import Past
+from bridge.planner.ir.model_variables import ModelVariables
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call, Number, Reference, Tree
@@ -27,73 +29,72 @@ _STEPWISE = (*_COMPARISONS, "and", "or", "not", "floor", "ceil", "sign")
 
 @dataclass(frozen=True)
 class _Reading:
+    """This says which expression is being read, for which component, and whether its comparisons are located."""
+
     expression: Expression
     owner: str | None
     located: bool
 
     @cached_property
     def quoted(self) -> str:
-        """Each of an expression's comparisons bears this name, and there may be thousands."""
+        """Returns the expression, shortened: each of its comparisons has this name, and there may be thousands."""
         text = str(self.expression)
         return f'"{text}"' if len(text) <= _LONGEST_QUOTE else f'"{text[:_LONGEST_QUOTE]}..."'
 
 
 def placed(what: str, expression: Expression) -> str:
+    """Returns `what`, after the file and line of the expression if it has any."""
     return f"{expression.where}: {what}" if expression.where.file else what
 
 
 class PlanScope:
-    """What each name stands for. The parts of the planner fill it in, and read each other through it."""
+    """This gives the node for each name of a study. The parts of the planner fill it in, and read it.
 
-    def __init__(self, study: Study, tracing: bool) -> None:
-        self.study, self.tracing = study, tracing
+    `descriptions` are those of the study's models. With `tracing`, actions also note why they change a cell.
+    """
+
+    def __init__(self, study: Study, tracing: bool, descriptions: Mapping[str, Description] | None = None) -> None:
+        self.study = study
+        self.tracing = tracing
         self.graph = Assembly()
         self.flow = Flow(self.graph, study.mission_time())
         self.nodes: dict[Symbol, Node] = {Symbol("t"): self.graph.time}
         self.events: dict[str, Event] = {name: self.graph.event() for name in study.names.events}
-        self.past = Past(study, self.graph, self.events)
-        self.tabulated_speed: Callable[[Expression, str | None, str], Speed | None]
-        self.model_variable: Callable[[Symbol, Location], Node]
+        self.event_attributes = EventAttributes(study, self.graph, self.events)
+        self.model_variables = ModelVariables(self.flow, descriptions or {})
         self.breakpoints: dict[str, float] = {}
-        """For each series, how many lie within the mission."""
+        """This gives the number of breakpoints that each series has within the mission."""
         self.notes: list[str] = [""]
         self.reasons: dict[Node, Node] = {}
-        """In a trace, for a cell, the cell that holds the note on its last change."""
+        """In a trace, this gives for a cell the other cell that holds the number of the note on its last change."""
         self._variables: dict[tuple[str, bool], Node] = {}
         self._varying: dict[str, bool] = {}
         self.symbols_read = {
-            study.names.resolve(reference, expression.where, owner)
+            symbol
             for path, expression in expressions_in(study)
-            for reference in expression.references()
             for owner in study.owners(path)
+            for symbol in study.names.symbols_in(expression, owner)
         }
 
     def located(self, expression: Expression, owner: str | None = None) -> Node:
-        """For what acts over time: each comparison of a continuous value is an event."""
+        """Returns an expression that acts over time. Each comparison of a continuous value is a located event."""
         return self._node(expression.tree, _Reading(expression, owner, located=True))
 
     def sampled(self, expression: Expression, owner: str | None = None) -> Node:
-        """For what is read at one moment."""
+        """Returns an expression that is read at one moment, so its comparisons need no events."""
         return self._node(expression.tree, _Reading(expression, owner, located=False))
 
     def condition(self, expression: Expression, owner: str | None = None) -> Node:
+        """Returns whether a located expression is true."""
         reading = _Reading(expression, owner, located=True)
         return self._truth(self._node(expression.tree, reading), reading)
 
-    def speed(self, rate: Expression, owner: str | None, what: str) -> Speed:
-        """A rate as a clock's speed. Unless the rate is constant, an error names `what` it is, and its place."""
-        value = self.located(rate, owner)
-        if value.constant:
-            return Speed(value)
-        name = placed(what, rate)
-        return replace(self.tabulated_speed(rate, owner, name) or self.flow.speed(value, name), name=name)
-
-    def part(self, expression: Expression, tree: Tree, owner: str | None = None) -> Node:
-        """A subtree of a located expression."""
+    def subexpression(self, expression: Expression, tree: Tree, owner: str | None = None) -> Node:
+        """Returns a subtree of a located expression."""
         return self._node(tree, _Reading(expression, owner, located=True))
 
     def because(self, note: str, cell: Node, value: Node) -> Action:
-        """Sets a cell and, in a trace, says why."""
+        """Returns the action that sets a cell and, in a trace, notes why."""
         if not self.tracing:
             return {cell: value}
         self.notes.append(note)
@@ -102,7 +103,7 @@ class PlanScope:
         return {cell: value, reason: self.graph.select(changes, self.graph.literal(len(self.notes) - 1), reason)}
 
     def define(self, name: str) -> None:
-        """Makes a parameter or a variable. In the order of their definitions, none recurses far."""
+        """Makes the node of a parameter or a variable. In the order of their definitions, none recurses far."""
         if name in self.study.parameters:
             expression = self.study.parameters[name]
             if expression.references():
@@ -115,7 +116,7 @@ class PlanScope:
                 self._variable(name, located)
 
     def varies(self, tree: Tree, where: Location, owner: str | None = None) -> bool:
-        """Whether a located expression changes between events; known before the events that it reads are built."""
+        """Tells whether a located expression changes between events. The events that it reads need not be built."""
         if isinstance(tree, Number):
             return False
         if isinstance(tree, Call):
@@ -129,7 +130,7 @@ class PlanScope:
                     self._varying[name] = self.varies(definition.tree, definition.where)
             return self._varying[symbol.name]
         if symbol.kind == "model":
-            return self.model_variable(symbol, where).continuous
+            return self.model_variables.cell(symbol, where).continuous
         if symbol.kind == "signals":
             return self.study.signals[symbol.name].interpolate == "linear"
         return symbol.kind == "t" or symbol.attribute == "age"
@@ -138,8 +139,7 @@ class PlanScope:
         if reader in self._varying:
             return []
         definition = self.study.variables[reader]
-        symbols = (self.study.names.resolve(reference, definition.where) for reference in definition.references())
-        return [symbol.name for symbol in symbols if symbol.kind == "variables"]
+        return [symbol.name for symbol in self.study.names.symbols_in(definition) if symbol.kind == "variables"]
 
     def _variable(self, name: str, located: bool) -> Node:
         if (name, located) not in self._variables:
@@ -161,11 +161,11 @@ class PlanScope:
         if symbol.kind == "variables":
             return self._variable(symbol.name, reading.located)
         if symbol.kind == "model":
-            return self.model_variable(symbol, reading.expression.where)
+            return self.model_variables.cell(symbol, reading.expression.where)
         if symbol.kind == "pi":
             return self.graph.literal(self.study.value(Expression("pi")))
         if symbol.attribute in ("since", "failures"):
-            return self.past.read(symbol.name, symbol.attribute, reading.expression)
+            return self.event_attributes.read(symbol.name, symbol.attribute, reading.expression)
         down = self.events[symbol.name].down
         return self.graph.is_not(down) if symbol.attribute == "up" else down
 
@@ -173,7 +173,8 @@ class PlanScope:
         g = self.graph
         if name in self.study.functions:
             node = g.new(Op.CALL, tuple(arguments))
-            node.number, node.continuous = list(self.study.functions).index(name), any(a.continuous for a in arguments)
+            node.number = list(self.study.functions).index(name)
+            node.continuous = any(a.continuous for a in arguments)
             return node
         if name in _STEPWISE:
             return self._stepwise(name, arguments, reading)
@@ -191,7 +192,8 @@ class PlanScope:
         return reduce(lambda a, b: g.apply(op, a, b), arguments) if len(arguments) > 1 else g.apply(op, *arguments)
 
     def _stepwise(self, name: str, arguments: list[Node], reading: _Reading) -> Node:
-        g, first = self.graph, arguments[0]
+        g = self.graph
+        first = arguments[0]
         if name in _COMPARISONS:
             return self._compare(name, first, arguments[1], reading)
         if name == "floor":
@@ -201,7 +203,9 @@ class PlanScope:
         if name == "sign":
             return g.subtract(self._compare(">", first, g.zero, reading), self._compare("<", first, g.zero, reading))
         truths = [self._truth(argument, reading) for argument in arguments]
-        return g.is_not(truths[0]) if name == "not" else g.both(*truths) if name == "and" else g.either(*truths)
+        if name == "not":
+            return g.is_not(*truths)
+        return g.both(*truths) if name == "and" else g.either(*truths)
 
     def _truth(self, value: Node, reading: _Reading) -> Node:
         if value.continuous and reading.located:

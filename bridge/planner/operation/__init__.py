@@ -1,1 +1,1 @@
-"""Plans how the system is run: crews, maintenance, signals, transitions and measures."""
+"""This package plans how the system is operated: crews, maintenance, signals, transitions and measures."""

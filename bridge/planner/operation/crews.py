@@ -1,4 +1,4 @@
-"""Crews: their queues, their working hours, and the sums that say how busy they were."""
+"""This module plans crews: their queues, their working hours, and the sums that say how busy they were."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from bridge.planner.ir.flow import Line, Sum
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.scope import PlanScope
-from bridge.planner.tree.timing import delay_of
+from bridge.planner.laws import Delays
 from bridge.study.operation import WEEK
 
 _ROUNDING = 1e-9  # days: a shift that begins at midnight must not fall to the day before
@@ -18,29 +18,38 @@ _ROUNDING = 1e-9  # days: a shift that begins at midnight must not fall to the d
 
 @dataclass(frozen=True)
 class Job:
+    """This says whether the crew has begun a job, and whether it works on the job right now."""
+
     begun: Node
     working: Node
 
 
-class Team:
-    """A crew in the plan. Its calendar ticks only while it has work."""
+class PlannedCrew:
+    """This builds one crew. Its shifts cause events only while it has work."""
 
-    def __init__(self, scope: PlanScope, name: str) -> None:
-        self.scope, self.graph, self.name, self.crew = scope, scope.graph, name, scope.study.crews[name]
+    def __init__(self, scope: PlanScope, name: str, delays: Delays) -> None:
+        self.delays = delays
+        self.scope = scope
+        self.graph = scope.graph
+        self.name = name
+        self.crew = scope.study.crews[name]
         self._wanted, self._waiting, self._working = (self.graph.counter() for _ in range(3))
         self._on_duty = self.graph.flag() if self.crew.shift or self.crew.days else self.graph.one
         self._jobs: list[Node | int] = []
         self._wakers: list[Node] = []
 
     def job(self, name: str, wanted: Node, priority: Node) -> Job:
+        """Adds a job, which joins the queue whenever `wanted` comes true."""
         g = self.graph
-        served, ticket = g.flag(), g.cell()
-        self._jobs += [wanted, served, ticket, priority if self.crew.order == "priority" else g.zero]
+        served = g.flag()
+        queue_number = g.cell()
+        self._jobs += [wanted, served, queue_number, priority if self.crew.order == "priority" else g.zero]
         self._wakers.append(wanted)
         begun = g.both(wanted, served)
         if self.crew.call_out:
-            arrived, label = g.flag(), f"the call-out for {name}"
-            draw, speed = delay_of(self.scope, self.crew.call_out, label, g.one)
+            arrived = g.flag()
+            label = f"the call-out for {name}"
+            draw, speed = self.delays.of(self.crew.call_out, label, g.one)
             owner = LawOwner(LawRole.CALL_OUT, name)
             g.clock(label, draw, g.both(begun, g.is_not(arrived)), {arrived: g.one}, speed, owner=owner)
             g.trigger(g.is_not(served), {arrived: g.zero})
@@ -52,7 +61,7 @@ class Team:
         return Job(begun, working)
 
     def finish(self) -> dict[str, Node]:
-        """Once it has all its jobs. Gives the number of jobs, the time waited and the time worked."""
+        """Builds the queue after the last `job`. Returns the number of jobs, the time waited and the time worked."""
         g = self.graph
         if self._on_duty is not g.one:
             g.drive(self._on_duty, self._working_hours(g.truth(self._wanted)))
@@ -65,8 +74,13 @@ class Team:
         }
 
     def _working_hours(self, has_work: Node) -> Node:
-        """A shift belongs to the day on which it begins. The mission begins on a Monday at midnight."""
-        g, flow, shift = self.graph, self.scope.flow, self.crew.shift
+        """Returns whether the crew is on duty.
+
+        A shift belongs to the day on which it begins. The mission begins on a Monday at midnight.
+        """
+        g = self.graph
+        flow = self.scope.flow
+        shift = self.crew.shift
         day = g.literal(convert(1, "d", self.scope.study.time_unit))
         if shift:
             start, end, period = (self.scope.sampled(time) for time in (shift.from_, shift.to, shift.every))
@@ -76,11 +90,12 @@ class Team:
             on_shift = g.is_not(over)
             days_gone = g.apply(Op.FLOOR, g.add(g.divide(began, day), g.literal(_ROUNDING)))
         else:
-            on_shift, days_gone = g.one, flow.line_floor(Line(g.one, g.zero, day), has_work)
+            on_shift = g.one
+            days_gone = flow.line_floor(Line(g.one, g.zero, day), has_work)
         if not self.crew.days:
             return on_shift
         week = g.table([float(name in self.crew.days) for name in WEEK])
         return g.both(on_shift, g.apply(Op.LOOKUP, week, g.apply(Op.MOD, days_gone, g.literal(len(WEEK)))))
 
 
-Crews = dict[str, Team]
+Crews = dict[str, PlannedCrew]

@@ -1,4 +1,4 @@
-"""Measures, and the plan of what is recorded."""
+"""This module plans the measures, and what is recorded."""
 
 from __future__ import annotations
 
@@ -19,14 +19,16 @@ from bridge.study.operation import Measure
 
 
 class Measures:
-    """Each is a node whose value at any time is the measure of the history so far."""
+    """This builds each measure as a node, whose value at any time is the measure of the history so far."""
 
     def __init__(self, scope: PlanScope) -> None:
-        self.scope, self.graph = scope, scope.graph
+        self.scope = scope
+        self.graph = scope.graph
         self.peaks: dict[Node, Node] = {}
-        """The greatest that a value has been, and that value."""
+        """This maps the cell of each running maximum to the value that it follows."""
 
     def build(self, name: str) -> None:
+        """Builds one measure. What it reads must have been built."""
         measure = self.scope.study.measures[name]
         kinds = {"integral": self._integral, "final": self._final, "first": self._first, "count": self._count}
         self.scope.nodes[Symbol("measures", name)] = kinds.get(measure.kind, self._peak)(name, measure)
@@ -34,7 +36,8 @@ class Measures:
     def _discounted(self, measure: Measure, value: Node) -> Node:
         if not measure.discount:
             return value
-        g, year = self.graph, convert(1, "y", self.scope.study.time_unit)
+        g = self.graph
+        year = convert(1, "y", self.scope.study.time_unit)
         decay = g.divide(g.apply(Op.LOG, g.plus_one(self.scope.sampled(measure.discount))), g.literal(-year))
         return g.multiply(value, g.apply(Op.EXP, g.multiply(decay, g.time)))
 
@@ -54,7 +57,8 @@ class Measures:
         return self._updated(name, measure, first, self.graph.apply(Op.MIN, first, self.graph.time))
 
     def _count(self, name: str, measure: Measure) -> Node:
-        total, weight = self.graph.cell(), self._discounted(measure, self.scope.sampled(measure.weight))
+        total = self.graph.cell()
+        weight = self._discounted(measure, self.scope.sampled(measure.weight))
         return self._updated(name, measure, total, self.graph.add(total, weight))
 
     def _updated(self, name: str, measure: Measure, cell: Node, following: Node) -> Node:
@@ -62,7 +66,8 @@ class Measures:
 
         Another measure sees the new value together with the condition, and the old one again if that does not last.
         """
-        g, holds = self.graph, self.scope.condition(measure.expression)
+        g = self.graph
+        holds = self.scope.condition(measure.expression)
         has_settled = g.event(holds).was
         if not self._is_read(name):
             g.trigger(has_settled, {cell: following})
@@ -75,7 +80,8 @@ class Measures:
         return shown
 
     def _peak(self, name: str, measure: Measure) -> Node:
-        g, value = self.graph, self.scope.located(measure.expression)
+        g = self.graph
+        value = self.scope.located(measure.expression)
         best = g.cell(-math.inf, continuous=True)
         self.peaks[best] = value if measure.max else g.negate(value)
         self.scope.flow.follow(value, f"the measure {name}")
@@ -84,7 +90,7 @@ class Measures:
         return best if measure.max else g.negate(best)
 
     def record(self, columns: Sequence[tuple[str, Node]], measures: int, intervals: int) -> RecordPlan:
-        """Samples the columns, of which the first `measures` are kept for each history."""
+        """Returns the plan that samples the columns. The first `measures` of them are kept for each history."""
         program, slots = self._into_cells(columns)
         peak_program, values = self._into_cells([("", value) for value in self.peaks.values()])
         peaks = [

@@ -1,4 +1,4 @@
-"""Signals: series and redrawn values. Each breakpoint is an alarm, so no step passes over one."""
+"""This module plans series and redrawn values. Each breakpoint is an alarm, so no step passes over one."""
 
 from __future__ import annotations
 
@@ -13,13 +13,14 @@ from bridge.engine.plan import Vector
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.scope import PlanScope
-from bridge.planner.tree.timing import draw_of
+from bridge.planner.laws import draw_of
 from bridge.study.study import Study
 
 
 def redraw(scope: PlanScope, name: str, value: Node) -> None:
     """Draws into a cell at the start, and again at each interval."""
-    g, signal = scope.graph, scope.study.signals[name]
+    g = scope.graph
+    signal = scope.study.signals[name]
     assert signal.draw is not None
     drawn = g.random(f"the signal {name}", draw_of(scope, signal.draw), LawOwner(LawRole.SIGNAL, name))
     action = {value: g.is_not(drawn) if signal.draw.probability else drawn}
@@ -32,14 +33,18 @@ def redraw(scope: PlanScope, name: str, value: Node) -> None:
 
 
 def series(scope: PlanScope, name: str) -> Node:
-    g, signal = scope.graph, scope.study.signals[name]
+    """Returns the value of a signal from a file or a table."""
+    g = scope.graph
+    signal = scope.study.signals[name]
     period = scope.study.value(signal.repeat) if signal.repeat else None
     times, values, slopes = _segments(scope.study, name, period)
     mission = scope.study.mission_time()
     scope.breakpoints[name] = len(values) * mission / period if period else float(np.searchsorted(times, mission))
-    row, cycles = g.cell(), g.cell()
+    row = g.cell()
+    cycles = g.cell()
     cycle_began = g.multiply(cycles, g.literal(period or 0))  # a sum of periods would gather rounding errors
-    starts, next_row = g.table(times), g.plus_one(row)
+    starts = g.table(times)
+    next_row = g.plus_one(row)
     value = g.apply(Op.LOOKUP, g.table(values), row)
     if signal.interpolate == "linear":
         elapsed = g.subtract(g.time, g.add(cycle_began, g.apply(Op.LOOKUP, starts, row)))
@@ -54,7 +59,8 @@ def series(scope: PlanScope, name: str) -> Node:
 
 
 def _points(study: Study, name: str) -> tuple[Vector, Vector]:
-    signal, where = study.signals[name], study.locate("signals", name)
+    signal = study.signals[name]
+    where = study.locate("signals", name)
     if signal.file:
         from bridge.formats.series import read_series
 
@@ -68,8 +74,10 @@ def _points(study: Study, name: str) -> tuple[Vector, Vector]:
 
 
 def _segments(study: Study, name: str, period: float | None) -> tuple[Vector, Vector, Vector]:
-    """The times at which segments begin, from 0, and one more at which the last ends; their values and slopes."""
-    signal, where, mission = study.signals[name], study.locate("signals", name), study.mission_time()
+    """Returns the times, values and slopes of a series' segments. The times run from 0 to the end of the last one."""
+    signal = study.signals[name]
+    where = study.locate("signals", name)
+    mission = study.mission_time()
     times, values = _points(study, name)
     is_linear = signal.interpolate == "linear"
     if times[0] > 0:
@@ -88,10 +96,13 @@ def _segments(study: Study, name: str, period: float | None) -> tuple[Vector, Ve
         if (reach := times[-1] + (0 if is_linear else last_step)) < mission * (1 - ROUNDING):
             cause = f'"{name}" ends at {reach:g}, before the mission does at {mission:g}'
             raise InputError(cause, where, "Give it `repeat`, or a longer series.")
-        times, values = np.append(times, np.inf), np.append(values, values[-1])
+        times = np.append(times, np.inf)
+        values = np.append(values, values[-1])
     slopes = np.diff(values) / np.diff(times) if is_linear else np.zeros(len(times) - 1)
     first = np.searchsorted(times, 0, side="right") - 1
-    times, values, slopes = times[first:].copy(), values[first:-1].copy(), slopes[first:]
+    times = times[first:].copy()
+    values = values[first:-1].copy()
+    slopes = slopes[first:]
     values[0] -= slopes[0] * times[0]
     times[0] = 0
     changes = np.append(True, (np.diff(values) != 0) | (slopes[1:] != 0) | (slopes[:-1] != 0))

@@ -1,4 +1,4 @@
-"""States, and the transitions and rules that set them."""
+"""This module plans states, and the transitions and rules that set them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.program import Program
 from bridge.planner.ir.scope import PlanScope
-from bridge.planner.tree.timing import delay_of, given_none_of
+from bridge.planner.laws import Delays, given_none_of
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call, Number, Tree
@@ -26,6 +26,7 @@ _TRUTHS = {"and", "or", "not", "<", "<=", ">", ">=", "==", "!="}
 
 
 def declare_states(scope: PlanScope) -> None:
+    """Gives each state of the study a cell."""
     flags = _flags(scope.study)
     for name, first in scope.study.states.items():
         cell = scope.graph.cell(scope.study.value(first), boolean=name in flags, name=name)
@@ -33,9 +34,10 @@ def declare_states(scope: PlanScope) -> None:
 
 
 def _flags(study: Study) -> set[str]:
-    """The states that are only ever 0 or 1, which a condition reads without comparing them with 0."""
-    branches = [branch for it in study.transitions.values() for branch in it.branches or ()]
-    actions = [study.states, *(it.set or {} for it in study.transitions.values()), *(it.set for it in branches)]
+    """Returns the states that are only ever 0 or 1, which a condition reads without comparing them with 0."""
+    actions = [study.states]
+    for transition in study.transitions.values():
+        actions += [transition.set or {}, *(branch.set for branch in transition.branches or ())]
     actions += [rule.set for rules in study.rules.values() for rule in rules]
     numbers = {name for action in actions for name, value in action.items() if not _is_truth(value.tree)}
     return study.states.keys() - numbers
@@ -52,58 +54,64 @@ def _action(scope: PlanScope, assignments: Mapping[str, Expression], why: str) -
     return action
 
 
-def build_transition(scope: PlanScope, name: str) -> None:
-    g, transition = scope.graph, scope.study.transitions[name]
+def build_transition(scope: PlanScope, name: str, delays: Delays) -> None:
+    """Adds the clock of one transition."""
+    g = scope.graph
+    transition = scope.study.transitions[name]
     if transition.branches:
         program = _branching(scope, name, transition.branches)
     else:
         program = g.action(_action(scope, transition.set or {}, name))
-    draw, speed = Draw(LawKind.FIXED, (g.zero,)), Speed(g.one)
+    draw = Draw(LawKind.FIXED, (g.zero,))
+    speed = Speed(g.one)
     if transition.after:
-        draw, speed = delay_of(scope, transition.after, name, g.one)
+        draw, speed = delays.of(transition.after, name, g.one)
     owner = LawOwner(LawRole.TRANSITION, name)
     g.clock(f"the transition {name}", draw, scope.condition(transition.if_), program, speed, Turn.ALONE, owner=owner)
 
 
 def _branching(scope: PlanScope, name: str, branches: tuple[Branch, ...]) -> int:
-    """A coin for each branch, given that no earlier one was taken: `--rare` can bias each by itself."""
+    """Returns the program that chooses a branch.
+
+    It draws for each branch, given that no earlier one was taken, so `--rare` can bias each by itself.
+    """
     g = scope.graph
-    total, sound, taken = g.zero, g.one, []
+    total = g.zero
+    none_negative = g.one
+    taken = []
     for number, branch in enumerate(branches, start=1):
         probability = scope.sampled(branch.probability)
         if number < len(branches):
             chance = given_none_of(g, total, probability)
             taken.append(g.coin(f"branch {number} of {name}", chance, LawOwner(LawRole.TRANSITION, name)))
-        total, sound = g.add(total, probability), g.both(sound, g.apply(Op.LE, g.zero, probability))
-    actions = [_action(scope, it.set, f"{name}, {it.label or f'branch {at + 1}'}") for at, it in enumerate(branches)]
+        total = g.add(total, probability)
+        none_negative = g.both(none_negative, g.apply(Op.LE, g.zero, probability))
+    actions = [
+        _action(scope, branch.set, f"{name}, {branch.label or f'branch {number}'}")
+        for number, branch in enumerate(branches, start=1)
+    ]
     merged = actions[-1]
     for chosen, action in zip(reversed(taken), reversed(actions[:-1]), strict=True):
         merged = {cell: g.select(chosen, action.get(cell, cell), merged.get(cell, cell)) for cell in action | merged}
     adds_up = g.apply(Op.LT, g.apply(Op.ABS, g.subtract(total, g.one)), g.literal(_SUM_TOLERANCE))
-    return g.action(merged, {g.both(sound, adds_up): f"the branches of {name} are not probabilities that add up to 1"})
-
-
-def deciding_expressions(study: Study) -> dict[str, list[Expression]]:
-    """For each state, the conditions and values of the rules that set it. One that begins with `_` explains nothing."""
-    deciding: dict[str, list[Expression]] = defaultdict(list)
-    for rule in (rule for rules in study.rules.values() for rule in rules):
-        for name, value in rule.set.items():
-            deciding[name] += [] if name.startswith("_") else [rule.if_, value]
-    return deciding
+    return g.action(
+        merged, {g.both(none_negative, adds_up): f"the branches of {name} are not probabilities that add up to 1"}
+    )
 
 
 class _Guarded(NamedTuple):
-    """A rule: all its conditions must hold."""
+    """This is a rule, whose action runs if all its conditions hold."""
 
     conditions: list[Node]
     action: Action
 
 
 class Rules:
-    """The rules work on copies of the states, so the tree sees only where they end."""
+    """This compiles the rules into one program. They work on copies of the states, so the tree sees only the result."""
 
     def __init__(self, scope: PlanScope) -> None:
-        self.scope, self.graph = scope, scope.graph
+        self.scope = scope
+        self.graph = scope.graph
         self.program = Program(self.graph)
         names = (name for rules in scope.study.rules.values() for rule in rules for name in rule.set)
         self.copies = {self._state(name): self.graph.need(self.graph.cell()) for name in dict.fromkeys(names)}
@@ -113,7 +121,9 @@ class Rules:
         return self.scope.nodes[Symbol("states", name)]
 
     def build(self) -> None:
-        g, program = self.graph, self.program
+        """Adds the program, which runs whenever something that the rules read changes."""
+        g = self.graph
+        program = self.program
         if not self.copies:
             return
         for cell, copy in self.copies.items():
@@ -128,12 +138,16 @@ class Rules:
         g.effect(Op.RUN, others, program.finish()).woken_by = (*others, *self.copies)
 
     def _list(self, name: str, given: tuple[Rule, ...]) -> None:
-        """What all the rules ask, and none of them changes, is asked once."""
+        """Compiles one list. A condition that all its rules have, and none of them changes, is tested once."""
         rules = [self._planned(rule) for rule in given]
         written = {cell for rule in rules for cell in rule.action}
         first = rules[0].conditions if rules else []
-        shared = [it for it in first if all(it in rule.conditions for rule in rules) and not written & self._cells(it)]
-        rules = [_Guarded([it for it in rule.conditions if it not in shared], rule.action) for rule in rules]
+        common = [condition for condition in first if all(condition in rule.conditions for rule in rules)]
+        shared = [condition for condition in common if not written & self._cells(condition)]
+        rules = [
+            rule._replace(conditions=[condition for condition in rule.conditions if condition not in shared])
+            for rule in rules
+        ]
         with self._only_if(shared):
             if self._feeds_back(rules):
                 self._sweep(name, rules)
@@ -150,7 +164,7 @@ class Rules:
         )
 
     def _value(self, expression: Expression) -> Node:
-        """A comparison of a continuous value is located, here as in a condition."""
+        """Returns the value that a rule sets. A comparison of a continuous value is located, as in a condition."""
         node = self.scope.sampled(expression)
         return self.scope.condition(expression) if node.boolean and node.continuous else node
 
@@ -158,11 +172,11 @@ class Rules:
         return node.op == Op.AND and not self.program.is_read(node)
 
     def _cells(self, *nodes: Node) -> set[Node]:
-        """Those that the rules set, and that these nodes read."""
+        """Returns the cells that the rules set and these nodes read."""
         return self.copies.keys() & inputs_first(nodes, lambda node: () if self.program.is_read(node) else node.inputs)
 
     def _feeds_back(self, rules: list[_Guarded]) -> bool:
-        """Unless a rule reads what it or a later one sets, a second sweep would only repeat the first."""
+        """Tells whether a rule reads what it or a later one sets. Otherwise a second sweep changes nothing."""
         written_later: set[Node] = set()
         for rule in reversed(rules):
             written_later.update(rule.action)
@@ -171,22 +185,24 @@ class Rules:
         return False
 
     def _sweep(self, name: str, rules: list[_Guarded]) -> None:
-        """Until a whole sweep ends where it began."""
-        g, program = self.graph, self.program
+        """Repeats the rules until a whole sweep ends where it began."""
+        g = self.graph
+        program = self.program
         cells = list(dict.fromkeys(cell for rule in rules for cell in rule.action))
         before = {self.copies[cell]: g.need(g.cell()) for cell in cells}
         start = len(program)
         for copy, slot in before.items():
             program.emit(Op.COPY, slot, copy)
         self._run(rules)
-        changed, differs = program.new_scratch(), program.new_scratch()
+        changed = program.new_scratch()
+        differs = program.new_scratch()
         program.emit(Op.COPY, changed, g.zero.slot)
         for copy, slot in before.items():
             program.emit(Op.NE, differs, slot, copy)
             program.emit(Op.OR, changed, changed, differs)
-        restless = [cell.name for cell in _may_cycle(rules)]
-        complaint = g.message(f'the rules "{name}" never settle; they keep setting {", ".join(restless[:12])}')
-        program.emit(Op.SWEEP_AGAIN, a=changed, b=len(program) + 1 - start, c=complaint)
+        changing = [cell.name for cell in _may_cycle(rules)]
+        error_message = g.message(f'the rules "{name}" never settle; they keep setting {", ".join(changing[:12])}')
+        program.emit(Op.SWEEP_AGAIN, a=changed, b=len(program) + 1 - start, c=error_message)
 
     def _run(self, rules: list[_Guarded]) -> None:
         for rule in rules:
@@ -196,8 +212,9 @@ class Rules:
 
     @contextmanager
     def _only_if(self, conditions: list[Node]) -> Iterator[None]:
-        """What is emitted inside is skipped at the first condition that is false."""
-        program, skips = self.program, []
+        """Skips the instructions that are emitted inside it, at the first condition that is false."""
+        program = self.program
+        skips = []
         program.forget(self.copies)
         for condition in conditions:
             holds = program.compute(condition)
@@ -209,7 +226,7 @@ class Rules:
 
 
 def _may_cycle(rules: list[_Guarded]) -> list[Node]:
-    """A state that is only ever set to one constant changes once at most."""
+    """Returns the states that may change for ever. One that is only ever set to one constant cannot."""
     values: dict[Node, set[Node]] = defaultdict(set)
     for rule in rules:
         for cell, value in rule.action.items():

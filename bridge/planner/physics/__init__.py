@@ -1,1 +1,1 @@
-"""Plans the coupling between the study and its models."""
+"""This package plans the coupling between the study and its models."""

@@ -1,4 +1,4 @@
-"""Finds the hazards that time and an age alone drive, and plans their functions of time to be tabulated once.
+"""This module finds the hazards that only time and an age drive, so that their functions of time are tabulated once.
 
 The *background* is a plan of its own, with the signals and models that no random event can reach.
 """
@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import operator
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property, reduce
 from typing import NamedTuple
 
@@ -16,7 +16,6 @@ import numpy as np
 from bridge.common.graph_walks import inputs_first
 from bridge.engine.codes import Op
 from bridge.engine.plan import Plan
-from bridge.fmi.description import Description
 from bridge.planner.ir.assembly import Speed, Timeline
 from bridge.planner.ir.flow import never_negative
 from bridge.planner.ir.graph import Node
@@ -43,7 +42,7 @@ _ARITHMETIC: dict[Op | None, Callable[..., float]] = {
 
 
 class _Product(NamedTuple):
-    """factor * age ** power * curve. The curve is a node of the background; the factor changes only at events."""
+    """This is factor * age ** power * curve. The curve is a node of the background. The factor is discrete."""
 
     factor: Node
     curve: Node
@@ -52,17 +51,19 @@ class _Product(NamedTuple):
 
 
 class Background:
-    def __init__(self, scope: PlanScope, descriptions: Mapping[str, Description]) -> None:
-        self._main, self._study, self._descriptions = scope, scope.study, descriptions
-        self._influences = Influences(scope, descriptions)
+    """This collects the rates that can be tabulated, and builds the plan that tabulates them."""
+
+    def __init__(self, scope: PlanScope) -> None:
+        self._main = scope
+        self._study = scope.study
+        self._influences = Influences(scope)
         self._curves: dict[Node, int] = {}
         self._timelines: dict[tuple[Node, Node | None, float], Timeline] = {}
         self._variables: dict[str, _Product | None] = {}
         self._declared: set[Symbol] = set()
-        scope.tabulated_speed = self.speed
 
     def speed(self, rate: Expression, owner: str | None, name: str) -> Speed | None:
-        """A rate as a multiple of a tabulated timeline's slope, if it is one and that saves anything."""
+        """Returns a rate as a multiple of a tabulated timeline's derivative, if it is one and that saves work."""
         reads = self._influences.symbols(rate.tree, rate, owner) if self._study.signals else ()
         follows_signal = any(symbol in self._influences.following_signals for symbol in reads)
         if not (follows_signal or self._main.located(rate, owner).continuous):
@@ -74,20 +75,23 @@ class Background:
             return None
         key = product.curve, product.age, product.power
         if key not in self._timelines:
-            g, table = self._main.graph, self._curves.setdefault(product.curve, len(self._curves))
+            g = self._main.graph
+            table = self._curves.setdefault(product.curve, len(self._curves))
             line = self._main.flow.line(product.age or g.one)
             assert line
             self._timelines[key] = g.tabulated_timeline(table, product.power, line.slope, line.offset, name)
         return Speed(product.factor, self._timelines[key])
 
     def plan(self) -> Plan | None:
-        """Once the tree is built. It records the curves."""
+        """Returns the plan that records the curves, if any is needed. The tree must have been built."""
         if not self._main.graph.tabulated:
             return None
-        scope, g = self._scope, self._scope.graph
+        scope = self._scope
+        g = self._scope.graph
         record = Measures(scope).record([("", curve) for curve in self._curves], measures=0, intervals=1)
-        self._coupling.bind(symbol.name for symbol in self.symbols_read("model"))
-        physics = self._coupling.plan([], curves=self._curves)
+        coupling = Coupling(scope)
+        coupling.bind(symbol.name for symbol in self.symbols_read("model"))
+        physics = coupling.plan([], curves=self._curves)
         first_cause, causes = ragged([[]])
         return Plan(
             mission=self._study.mission_time(),
@@ -105,26 +109,27 @@ class Background:
         )
 
     def symbols_read(self, kind: str) -> list[Symbol]:
+        """Returns the symbols of one kind, such as "signals", that the curves read."""
         return [symbol for symbol in self._influences.reads if symbol.kind == kind and symbol in self._declared]
 
     @cached_property
     def _scope(self) -> PlanScope:
-        scope = PlanScope(self._study, tracing=False)
-        self._coupling = Coupling(scope, self._descriptions)
+        scope = PlanScope(self._study, tracing=False, descriptions=self._main.model_variables.descriptions)
         for name in definition_order(self._study):
             if name in self._study.parameters:
                 scope.define(name)
         return scope
 
     def _product(self, tree: Tree, whole: Expression, owner: str | None, depth: int) -> _Product | None:
-        """None unless each of its factors is discrete, or follows the time, or is a power of one age."""
+        """Returns a rate as a product, if each factor is discrete, follows the time, or is a power of one age."""
         if depth and (product := self._taken_apart(tree, whole, owner, depth - 1)):
             return product
-        g, node = self._main.graph, self._main.part(whole, tree, owner)
+        g = self._main.graph
+        node = self._main.subexpression(whole, tree, owner)
         reads = self._influences.symbols(tree, whole, owner)
         if not (node.constant and never_negative(node)) and self._influences.random.isdisjoint(reads):
             self._declare(reads)
-            return _Product(g.one, self._scope.part(whole, tree, owner))
+            return _Product(g.one, self._scope.subexpression(whole, tree, owner))
         if not node.continuous and never_negative(node):
             return _Product(node, self._scope.graph.one)
         is_age = isinstance(tree, Reference) and self._study.names.resolve(tree, whole.where, owner).attribute == "age"
@@ -145,12 +150,12 @@ class Background:
         if tree.name in ("*", "/"):
             others = (self._product(argument, whole, owner, depth) for argument in tree.arguments[1:])
             return reduce(lambda a, b: a and b and self._joined(a, b, tree.name == "/"), others, first)
-        exponent = 0.5 if tree.name == "sqrt" else _number(self._main.part(whole, tree.arguments[1], owner))
+        exponent = 0.5 if tree.name == "sqrt" else _number(self._main.subexpression(whole, tree.arguments[1], owner))
         return self._raised(first, exponent) if first and np.isfinite(exponent) else None
 
     def _switched(self, tree: Call, whole: Expression, owner: str | None, depth: int) -> _Product | None:
         g = self._main.graph
-        choice, then, otherwise = (self._main.part(whole, argument, owner) for argument in tree.arguments)
+        choice, then, otherwise = (self._main.subexpression(whole, argument, owner) for argument in tree.arguments)
         reads = self._influences.symbols(tree, whole, owner)
         if g.zero not in (then, otherwise) or self._influences.random.isdisjoint(reads):
             return None
@@ -161,18 +166,22 @@ class Background:
     def _joined(self, a: _Product, b: _Product, divides: bool) -> _Product | None:
         if a.age and b.age and a.age is not b.age:
             return None
-        main, own, age = self._main.graph, self._scope.graph, a.age or b.age
+        main = self._main.graph
+        own = self._scope.graph
+        age = a.age or b.age
         if divides:
             return _Product(main.divide(a.factor, b.factor), own.divide(a.curve, b.curve), age, a.power - b.power)
         return _Product(main.multiply(a.factor, b.factor), own.multiply(a.curve, b.curve), age, a.power + b.power)
 
     def _raised(self, base: _Product, exponent: float) -> _Product:
-        main, own = self._main.graph, self._scope.graph
-        factor, curve = main.power(base.factor, main.literal(exponent)), own.power(base.curve, own.literal(exponent))
+        main = self._main.graph
+        own = self._scope.graph
+        factor = main.power(base.factor, main.literal(exponent))
+        curve = own.power(base.curve, own.literal(exponent))
         return _Product(factor, curve, base.age, base.power * exponent)
 
     def _declare(self, symbols: list[Symbol]) -> None:
-        """In the background. The signals come first, since a variable may read them through a model."""
+        """Declares symbols in the background. Signals come first: a variable may read them through a model."""
         reads = self._influences.reads
         new = inputs_first(self._undeclared(symbols), lambda symbol: self._undeclared(reads[symbol]), cyclic=True)
         self._declared.update(new)
@@ -188,9 +197,9 @@ class Background:
 
 
 def _number(node: Node) -> float:
-    """The value of plain arithmetic on constants; otherwise NaN."""
+    """Returns the value of plain arithmetic on constants, and otherwise NaN."""
     values: dict[Node, float] = {}
-    for part in inputs_first([node], lambda it: it.inputs) if node.constant else ():
+    for part in inputs_first([node], lambda reader: reader.inputs) if node.constant else ():
         if part.op in _ARITHMETIC:
             values[part] = _ARITHMETIC[part.op](*(values[source] for source in part.inputs))
         else:

@@ -1,4 +1,4 @@
-"""Plans how each model's inputs are brought up to date at the start and at an event, and in what order."""
+"""This module plans how each model's inputs are brought up to date at the start and at an event, and in what order."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from bridge.engine.plan import Binding, FeedPlan
 from bridge.fmi.description import Variable
 from bridge.planner.ir.assembly import Assembly
 from bridge.planner.ir.graph import Action, Node
+from bridge.planner.ir.model_variables import ModelVariable
 from bridge.planner.ir.program import Program
 
 
@@ -17,9 +18,9 @@ def plan_feeds(
     graph: Assembly,
     published: Action,
     inputs: Mapping[str, Sequence[Node]],
-    variables: Mapping[Node, tuple[str, Variable]],
+    variables: Mapping[Node, ModelVariable],
 ) -> tuple[tuple[FeedPlan, ...], bool]:
-    """The feeds, each after those of the models that it reads, and whether the models read each other in a loop.
+    """Returns the feeds, each after those of the models that it reads, and whether the models form a loop.
 
     `inputs` has the values of each model's inputs, and `variables` has the cell of each variable of a model.
     """
@@ -46,16 +47,16 @@ def plan_feeds(
         return FeedPlan(numbers[name], listed, publish.finish(), program.finish())
 
     feeds = [feed(name) for name in inputs]
-    order = inputs_first(range(len(feeds)), lambda at: [source for source, _ in feeds[at].sources], cyclic=True)
-    order = inputs_first(order, lambda at: _immediate_sources(feeds[at]), cyclic=True)
-    is_cyclic = any(order.index(source) >= order.index(at) for at in order for source, _ in feeds[at].sources)
-    return tuple(feeds[at] for at in order), is_cyclic
+    order = inputs_first(range(len(feeds)), lambda model: [source for source, _ in feeds[model].sources], cyclic=True)
+    order = inputs_first(order, lambda model: _immediate_sources(feeds[model]), cyclic=True)
+    is_cyclic = any(order.index(source) >= order.index(model) for model in order for source, _ in feeds[model].sources)
+    return tuple(feeds[model] for model in order), is_cyclic
 
 
 def _immediate_sources(feed: FeedPlan) -> list[int]:
-    """The models whose answer to an event reaches this one at once. In a loop of models, they must act before it."""
-    return [
-        source
-        for source, bindings in feed.sources
-        if any(not it.is_continuous or it.inputs_read is None or it.inputs_read for it, _ in bindings)
-    ]
+    """Returns the models whose answer to an event reaches this one at once. In a loop, they act first."""
+    return [source for source, bindings in feed.sources if any(_answers_at_once(variable) for variable, _ in bindings)]
+
+
+def _answers_at_once(variable: Variable) -> bool:
+    return not variable.is_continuous or variable.inputs_read is None or bool(variable.inputs_read)

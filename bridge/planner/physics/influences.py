@@ -1,13 +1,12 @@
-"""Which signals, variables and models a random event can reach, and which follow the time alone."""
+"""This module finds which signals, variables and models a random event can reach, and which follow the time alone."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
 
 from bridge.common.graph_walks import inputs_first
-from bridge.fmi.description import Description
 from bridge.planner.ir.scope import PlanScope
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
@@ -18,13 +17,15 @@ _MOST_BREAKPOINTS = 300_000  # of a series in a mission; the tables of a longer 
 
 
 class Influences:
-    """A model is one symbol, whichever of its variables is read."""
+    """This follows what reads what. A model counts as one symbol, whichever of its variables is read."""
 
-    def __init__(self, scope: PlanScope, descriptions: Mapping[str, Description]) -> None:
-        self._study, self._breakpoints, self._descriptions = scope.study, scope.breakpoints, descriptions
+    def __init__(self, scope: PlanScope) -> None:
+        self._study = scope.study
+        self._breakpoints = scope.breakpoints
+        self._descriptions = scope.model_variables.descriptions
 
     def symbols(self, tree: Tree, whole: Expression, owner: str | None = None) -> list[Symbol]:
-        """What a part of an expression reads directly, but for the time and constants."""
+        """Returns what a part of an expression reads directly, except for the time and constants."""
         found = []
         for part in walk(tree):
             if isinstance(part, Call) and part.name in self._study.functions:
@@ -39,8 +40,10 @@ class Influences:
 
     @cached_property
     def reads(self) -> dict[Symbol, list[Symbol]]:
+        """Returns what each signal, variable and model reads directly."""
+
         def read_by(expressions: Iterable[Expression]) -> list[Symbol]:
-            return [symbol for it in expressions for symbol in self.symbols(it.tree, it)]
+            return [symbol for expression in expressions for symbol in self.symbols(expression.tree, expression)]
 
         study = self._study
         reads = {Symbol("signals", name): [] if self._is_short_series(name) else [_CHANCE] for name in study.signals}
@@ -51,22 +54,27 @@ class Influences:
 
     @cached_property
     def random(self) -> set[Symbol]:
+        """Returns the symbols that may differ from one history to the next."""
         return self._reading([_CHANCE])
 
     @cached_property
     def following_signals(self) -> set[Symbol]:
+        """Returns the signals, and all that reads them."""
         return self._reading(Symbol("signals", name) for name in self._study.signals)
 
     def _is_short_series(self, signal: str) -> bool:
         return signal in self._breakpoints and self._breakpoints[signal] <= _MOST_BREAKPOINTS
 
     def _may_run_apart(self, model: str) -> bool:
-        """Where histories may end early, states are not integrated over a mission that none of them may last."""
+        """Tells whether a model may run once, in the background.
+
+        Where histories may end early, states are not integrated over a mission that none of them may last.
+        """
         binary = self._descriptions[model].binary
         return not (binary.is_stepped or binary.is_single or (binary.states and self._study.stop_at))
 
     def _reading(self, sources: Iterable[Symbol]) -> set[Symbol]:
-        """These, and all that reads them, however indirectly."""
+        """Returns these symbols and all that reads them, however indirectly."""
         readers = defaultdict(list)
         for reader, reads in self.reads.items():
             for symbol in reads:

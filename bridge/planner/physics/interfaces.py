@@ -1,4 +1,4 @@
-"""Checks a study's `interface`, `step` and `solver` against what its models offer."""
+"""This module checks a study's `interface`, `step` and `solver` against what its models offer."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ _MOST_STEPS = 1e8  # in a mission
 
 
 def communication_step(study: Study, name: str, binary: Binary) -> float:
-    """0 for Model Exchange."""
+    """Returns the step of a Co-Simulation model, or 0 for Model Exchange."""
     model = study.models[name]
     if not binary.is_stepped:
         if model.step:
@@ -31,7 +31,7 @@ def communication_step(study: Study, name: str, binary: Binary) -> float:
 
 
 def solver(study: Study) -> str:
-    """The Model Exchange models form one system, so what one of them asks for holds for all."""
+    """Returns the solver's name. The Model Exchange models form one system, so what one asks for holds for all."""
     chosen = {model.solver: name for name, model in study.models.items() if model.solver != "auto"}
     if len(chosen) > 1:
         cause = f'"{chosen["cvode"]}" asks for cvode and "{chosen["explicit"]}" for the explicit solver'

@@ -1,4 +1,4 @@
-"""Gets each model of a study as an unpacked FMU."""
+"""This module gets each model of a study as an unpacked FMU."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ from bridge.study.study import Study
 
 @dataclass(frozen=True)
 class PreparedModel:
+    """This describes an unpacked FMU. `compiler` is None for a ready-made one, and `digest` identifies it."""
+
     description: Description
     compiler: str | None
     digest: str
@@ -51,7 +53,7 @@ def prepare(study: Study, name: str, folder: Path) -> PreparedModel:
 
 
 def _misnamed_binaries(library: Path) -> list[str]:
-    """The FMU's binaries for this platform, under any name, in the folder of either version of FMI."""
+    """Returns the FMU's binaries for this platform, under any name, in the folders of FMI 2 and FMI 3."""
     import fmpy
 
     files = sorted(library.parent.parent.glob("*/*"))
@@ -62,7 +64,8 @@ def _misnamed_binaries(library: Path) -> list[str]:
 def _build_library(description: Description, fmu: Path, digest: str, where: Location) -> None:
     from bridge.compilers.source_fmu import build_from_sources
 
-    library, others = description.binary.library, ", ".join(description.platforms)
+    library = description.binary.library
+    others = ", ".join(description.platforms)
     cause = f"{fmu.name} has no binary {library.parent.name}/{library.name}; its platforms are: {others or 'none'}"
     if not description.sources:
         if misnamed := _misnamed_binaries(library):

@@ -1,4 +1,4 @@
-"""Finds the parts of the study's expressions that each step must resolve, whatever their values look like."""
+"""This module finds the parts of the study's expressions that each step must resolve."""
 
 from __future__ import annotations
 
@@ -17,27 +17,30 @@ _LOGARITHMS = (Op.LOG, Op.LOG10, Op.LOG2)
 
 
 class WatchedParts:
-    """The arguments of the nonlinear functions beneath some values, and the models' variables that are no states.
+    """These are the arguments of the nonlinear functions in some values, and the models' algebraic variables.
 
-    `slopes` are the values that are integrated, and `others` those of conditions, peaks and inputs.
+    `derivatives` are the values that are integrated, and `others` those of conditions, peaks and inputs.
     """
 
     def __init__(
-        self, graph: Assembly, slopes: Sequence[Node], others: Sequence[Node], variables: Container[Node]
+        self, graph: Assembly, derivatives: Sequence[Node], others: Sequence[Node], variables: Container[Node]
     ) -> None:
         self._graph = graph
         self._switches: dict[Node, None] = {}
         self._phases: dict[Node, None] = {}
         self._exponents: dict[Node, None] = {}
         self._powers: dict[tuple[Node, Node], None] = {}
-        self._variables = [node for node in inputs_first([*slopes, *others], _varying_inputs) if node in variables]
-        convex = _convex_parts(slopes)
-        for node in inputs_first([*(slope for slope in slopes if slope not in convex), *others], _varying_inputs):
+        self._variables = [node for node in inputs_first([*derivatives, *others], _varying_inputs) if node in variables]
+        convex = _convex_parts(derivatives)
+        for node in inputs_first(
+            [*(derivative for derivative in derivatives if derivative not in convex), *others], _varying_inputs
+        ):
             if node.continuous:
                 self._watch(node)
 
     def _watch(self, node: Node) -> None:
-        g, inputs = self._graph, node.inputs
+        g = self._graph
+        inputs = node.inputs
         if node.op in (Op.MIN, Op.MAX):
             self._switches[g.subtract(*inputs)] = None
         elif node.op == Op.ABS:
@@ -54,12 +57,14 @@ class WatchedParts:
             self._powers[inputs[-1], g.literal(-1)] = None
 
     def nodes(self) -> list[Node]:
-        """All that must be computed for the steps to watch."""
+        """Returns all that must be computed for the steps to watch."""
         bases = (base for base, _ in self._powers)
         return [*self._switches, *self._phases, *self._exponents, *bases, *self._variables]
 
     def plan(self) -> ResolutionPlan:
-        g, inexact = self._graph, set[Node]()
+        """Returns the slots of the watched parts."""
+        g = self._graph
+        inexact = set[Node]()
         for node in inputs_first(self.nodes(), _varying_inputs):
             if node.continuous and node is not g.time and (node.op is None or not inexact.isdisjoint(node.inputs)):
                 inexact.add(node)
@@ -75,7 +80,7 @@ class WatchedParts:
 
 
 def _convex_parts(roots: Sequence[Node]) -> set[Node]:
-    """Sums of exponentials of straight lines, with factors that are not negative. No hump can hide in such a sum."""
+    """Returns the sums of exponentials of straight lines with factors of zero or more. They hide no hump."""
     straight: set[Node] = set()
     convex: set[Node] = set()
     for node in inputs_first(roots, _varying_inputs):

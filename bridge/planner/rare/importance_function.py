@@ -110,7 +110,7 @@ class ImportanceFunction:
             parts = [self._of_condition(whole, part, owner, wanted) for part in tree.arguments]
             return self._of_some(len(parts) if (tree.name == "and") == wanted else 1, parts)
         if isinstance(tree, Call) and tree.name in ORDERINGS:
-            left, right = (self.scope.part(whole, side, owner) for side in tree.arguments)
+            left, right = (self.scope.subexpression(whole, side, owner) for side in tree.arguments)
             return self._closing(
                 g.subtract(left, right) if tree.name.startswith("<") == wanted else g.subtract(right, left)
             )
@@ -120,7 +120,7 @@ class ImportanceFunction:
                 return self._of_variable(symbol.name, wanted)
             if symbol.kind == "event" and symbol.attribute == ("down" if wanted else "up"):
                 return self._known(symbol.name)
-        holds = g.truth(self.scope.part(whole, tree, owner))
+        holds = g.truth(self.scope.subexpression(whole, tree, owner))
         return holds if wanted else g.is_not(holds)
 
     def _of_variable(self, name: str, wanted: bool) -> Node:

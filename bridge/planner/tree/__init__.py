@@ -1,1 +1,1 @@
-"""Plans the fault tree: components, gates, spares and dependencies."""
+"""This package plans the fault tree: components, gates, spares and dependencies."""

@@ -1,4 +1,4 @@
-"""Gates as nodes."""
+"""This module turns gates into nodes. Each kind of gate gets its meaning in a simulation here."""
 
 from __future__ import annotations
 
@@ -17,16 +17,23 @@ from bridge.study.tree import Gate
 
 
 class Gates:
+    """This builds the node that says whether a gate is down."""
+
     def __init__(self, scope: PlanScope, spares: Spares, dependencies: Dependencies) -> None:
-        self.scope, self.graph, self.spares, self.dependencies = scope, scope.graph, spares, dependencies
+        self.scope = scope
+        self.graph = scope.graph
+        self.spares = spares
+        self.dependencies = dependencies
 
     def build(self, name: str) -> None:
-        """Its inputs must have been built."""
-        g, gate, event = self.graph, self.scope.study.gates[name], self.scope.events[name]
+        """Builds one gate. Its inputs must have been built."""
+        g = self.graph
+        gate = self.scope.study.gates[name]
+        event = self.scope.events[name]
         down = g.either(self._logic(name, gate), self.dependencies.hold_on(name), event.was if gate.latch else g.zero)
         down.name = down.name or name
         event.down = down
-        self.scope.past.gate_is_built(name)
+        self.scope.event_attributes.gate_is_built(name)
         event.causes += gate.inputs
         event.in_sequences = gate.kind in (GateKind.WHEN, GateKind.NOT) or (gate.latch and name != self.scope.study.top)
 
@@ -60,23 +67,25 @@ class Gates:
                 assert_never(gate.kind)
 
     def _condition(self, name: str, when: Expression) -> Node:
-        g, holds = self.graph, self.scope.condition(when)
+        g = self.graph
+        holds = self.scope.condition(when)
         if not self.dependencies.constraints.must_try(name):
             return g.kept(holds)
-        down = g.flag()  # it goes down by a clock, which a constraint can turn down
+        down = g.flag()  # it goes down by a clock, which a constraint can reject
         g.at_once(f"the condition of {name}", g.both(holds, g.is_not(down)), {down: g.one}, vetoable=True)
         g.trigger(g.is_not(holds), {down: g.zero})
         return down
 
     def _in_order(self, first: Event, second: Event, strictly: bool) -> Node:
-        """Of two events that are down. One whose failure has not settled yet bears the present stamp."""
+        """Returns whether two events went down in this order. A failure that is not yet settled counts as now."""
         g = self.graph
         stamps = [g.apply(Op.MIN, event.stamp, g.kept(g.stamp, (event.down, event.stamp))) for event in (first, second)]
         return g.apply(Op.LT if strictly else Op.LE, *stamps)
 
     def _priority_or(self, inputs: list[Event], exclusive: bool) -> Node:
-        """The verdict falls when the first input goes down, so that the repair of another cannot fail the gate."""
-        g, (first, *others) = self.graph, inputs
+        """Builds `por`. It is decided when the first input goes down, so no repair of another can fail it."""
+        g = self.graph
+        (first, *others) = inputs
         ahead = [g.both(other.down, g.is_not(self._in_order(first, other, exclusive))) for other in others]
         overtaken = g.memory(lambda before: g.both(first.down, g.either(before, g.at_least(1, ahead))))
         return g.both(first.down, g.is_not(overtaken))

@@ -1,4 +1,4 @@
-"""Spare gates: who holds which spare, and what waits."""
+"""This module plans spare gates: which gate holds which spare, and which components wait."""
 
 from __future__ import annotations
 
@@ -8,22 +8,28 @@ from collections.abc import Iterable
 from bridge.engine.codes import Op
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.scope import PlanScope
-from bridge.planner.tree.parts import Parts
+from bridge.planner.tree.component_state import ComponentStates
 from bridge.study.semantics.spares import SpareModules
 
 
 class Spares:
+    """This builds the spare gates of a study."""
+
     def __init__(self, scope: PlanScope) -> None:
-        self.scope, self.graph, self.study = scope, scope.graph, scope.study
+        self.scope = scope
+        self.graph = scope.graph
+        self.study = scope.study
         self.modules = SpareModules(self.study)
         self._gates = self.modules.gates
         self.holders: dict[str, Node] = {}
-        """For each spare, the cell that holds its holder's number."""
+        """This gives for each spare the cell with the number of the gate that holds it."""
         self.numbers: dict[str, int] = {}
 
     def gate(self, name: str) -> Node:
-        """Whether the gate is down. Gates that are built first are served first."""
-        g, gate, events = self.graph, self._gates[name], self.scope.events
+        """Builds a spare gate, and returns whether it is down. Gates that are built first are served first."""
+        g = self.graph
+        gate = self._gates[name]
+        events = self.scope.events
         failed = g.counter(events[primary].down for primary in gate.inputs[: gate.primaries])
         spares = gate.inputs[gate.primaries :]
         slots = []
@@ -40,25 +46,26 @@ class Spares:
         events[name].causes += [primary for rival in rivals for primary in rival.inputs[: rival.primaries]]
         return node
 
-    def wire_waiting(self, parts: Parts, gates_inputs_first: Iterable[str]) -> None:
-        """Activity passes down from the top: a module is active while an active gate uses it."""
+    def wire_waiting(self, components: ComponentStates, gates_inputs_first: Iterable[str]) -> None:
+        """Decides which components wait. A module is active while an active gate uses it, from the top down."""
         g = self.graph
         reasons: defaultdict[str, list[Node]] = defaultdict(list)
         served: defaultdict[str, list[Node]] = defaultdict(list)
         for name in reversed([name for name in gates_inputs_first if name in self._gates]):
-            gate, active = self._gates[name], g.either(*reasons[name]) if name in reasons else g.one
+            gate = self._gates[name]
+            active = g.either(*reasons[name]) if name in reasons else g.one
             for place, root in enumerate(gate.inputs):
                 uses = self._uses(name, root, place < gate.primaries, active)
-                if place >= gate.primaries and root in parts:
-                    served[parts[root].name].append(uses)
+                if place >= gate.primaries and root in components:
+                    served[components[root].name].append(uses)
                 in_service = self._lasting(root, uses)
                 for member in self.modules.members.get(root, ()):
-                    reasons[parts[member].name if member in parts else member].append(in_service)
-        for part in parts.distinct():
-            if part.waiting is not g.zero:
-                g.drive(part.waiting, g.is_not(g.either(*reasons[part.name])))
-            if part.waiting is not g.zero or part.name in served:
-                part.claimed = g.either(*(served.get(part.name) or reasons[part.name]))
+                    reasons[components[member].name if member in components else member].append(in_service)
+        for component in components.distinct():
+            if component.waiting is not g.zero:
+                g.drive(component.waiting, g.is_not(g.either(*reasons[component.name])))
+            if component.waiting is not g.zero or component.name in served:
+                component.claimed = g.either(*(served.get(component.name) or reasons[component.name]))
 
     def _uses(self, gate: str, root: str, is_primary: bool, active: Node) -> Node:
         g = self.graph
@@ -67,8 +74,9 @@ class Spares:
         return active if active is g.one else g.both(active, g.is_not(self.scope.events[root].down))
 
     def _lasting(self, root: str, uses: Node) -> Node:
-        """A subtree that fails in service stays active until it is sound again."""
-        g, down = self.graph, self.scope.events[root].down
+        """Returns whether a module is in service. A subtree that fails in service stays so until it is up again."""
+        g = self.graph
+        down = self.scope.events[root].down
         if uses is g.one or root not in self.study.gates:
             return uses
         return g.memory(lambda before: g.either(uses, g.both(before, down)))

@@ -1,25 +1,27 @@
-"""The state of a component, and the actions that change it."""
+"""This module holds the state of a component, and the actions that change it."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 
 from bridge.common.errors import InputError
+from bridge.planner.ir.event_attributes import up_to_date
 from bridge.planner.ir.flow import Sum
 from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.scope import PlanScope
-from bridge.planner.tree.past import up_to_date
-from bridge.planner.tree.timing import is_life
+from bridge.planner.laws import is_life
 from bridge.study.expressions.names import Symbol
 
 
-class Part:
-    """A component in the plan. Cells that stay at their first value are literals, and so cost nothing."""
+class ComponentState:
+    """This holds the cells of one component. Those that never change are literals, and so cost nothing."""
 
     def __init__(self, scope: PlanScope, name: str, *, may_wait: bool, maintained: bool, has_outages: bool) -> None:
         g = scope.graph
-        self.scope, self.name, self.component = scope, name, scope.study.components[name]
-        self.modes = self.component.modes_of(name)
+        self.scope = scope
+        self.name = name
+        self.keys = scope.study.components[name]
+        self.modes = self.keys.modes_of(name)
         self.failed_in = {mode: g.flag(name=mode) for mode in self.modes}
         self.failed = g.either(*self.failed_in.values())
         self.outages = g.cell() if has_outages else g.zero
@@ -28,20 +30,20 @@ class Part:
         self.waiting = g.flag() if may_wait else g.zero
         self.claimed = g.zero
         self.allowed = dict.fromkeys((name, *self.modes), g.one)
-        """For the component and each mode, whether the constraints let it fail."""
+        """This says, for the component and for each mode, whether the constraints let it fail."""
         self.repair_blocked = dict.fromkeys(self.modes, g.zero)
         self.found = {mode: g.flag() for mode, laws in self.modes.items() if laws.test}
         has_life = any(is_life(mode.failure) or is_life(mode.standby) for mode in self.modes.values())
         self.renewals = g.cell(1) if has_life or maintained else g.one
-        """Changes when the age jumps, so that lives are drawn again."""
+        """This changes when the age jumps, so that lives are drawn again."""
         self.overhauls = g.cell()
         self.phase = g.cell() if self._is_read("phase") else None
         self.timeline = None
-        if scope.varies(self.component.ageing.tree, self.component.ageing.where, name):
+        if scope.varies(self.keys.ageing.tree, self.keys.ageing.where, name):
             self.timeline = g.new_timeline(g.zero, f"the ageing of {name}")
         self.age: Sum | None = None
         if self._is_read("age") or maintained or (has_life and self._may_be_drawn_at_an_age()):
-            self.age = Sum(g, self.timeline, scope.study.value(self.component.initial_age))
+            self.age = Sum(g, self.timeline, scope.study.value(self.keys.initial_age))
         self._publish()
 
     def _is_read(self, attribute: str) -> bool:
@@ -49,14 +51,17 @@ class Part:
 
     def _may_be_drawn_at_an_age(self) -> bool:
         study = self.scope.study
-        if self.component.given("initial_age") or self.component.given("age_after_repair"):
+        if self.keys.given("initial_age") or self.keys.given("age_after_repair"):
             return True
         return any(mode.standby for mode in self.modes.values()) or study.has_constraints
 
     def _publish(self) -> None:
-        g, events = self.scope.graph, self.scope.events
+        """Makes the component's events and attributes known to expressions."""
+        g = self.scope.graph
+        events = self.scope.events
         for mode, failed in self.failed_in.items():
-            events[mode].down, events[mode].in_sequences = failed, True
+            events[mode].down = failed
+            events[mode].in_sequences = True
         events[self.name].down = self.down
         events[self.name].planned = g.is_not(self.failed) if self.outages is not g.zero else g.zero
         events[self.name].causes += [mode for mode in self.modes if mode != self.name]
@@ -66,7 +71,7 @@ class Part:
         if self.age:
             attributes["age"] = self.age.value
         if self.phase:
-            law = self.component.failure
+            law = self.keys.failure
             if not (law and law.erlang):
                 where = self.scope.study.locate("components", self.name)
                 raise InputError(
@@ -76,15 +81,17 @@ class Part:
         self.scope.nodes |= {Symbol("event", self.name, attribute): node for attribute, node in attributes.items()}
 
     def may_fail(self, mode: str) -> Node:
+        """Returns whether the component is up, and the constraints let it fail in this mode."""
         return self.scope.graph.both(self.up, self.allowed[self.name], self.allowed[mode])
 
     def fail(self, mode: str, why: str) -> Action:
-        """Does nothing if another mode has just gone down."""
-        g, cell = self.scope.graph, self.failed_in[mode]
+        """Returns the action that fails a mode. It does nothing if another mode has just gone down."""
+        g = self.scope.graph
+        cell = self.failed_in[mode]
         return self.scope.because(why, cell, g.one if self.down is cell else g.either(cell, self.up))
 
     def renew(self, modes: Collection[str], age_factor: Node, why: str) -> Action:
-        """Brings modes back up, and scales the age."""
+        """Returns the action that brings modes back up, and multiplies the age by a factor."""
         g = self.scope.graph
         action: Action = {}
         for mode in modes:
@@ -99,11 +106,13 @@ class Part:
         return action
 
     def repair(self, modes: Collection[str], why: str) -> Action:
-        return self.renew(modes, self.scope.sampled(self.component.age_after_repair, self.name), why)
+        """Returns the action at the end of a repair of these modes."""
+        return self.renew(modes, self.scope.sampled(self.keys.age_after_repair, self.name), why)
 
 
-class Parts(dict[str, Part]):
-    """Each component's part, by its own name and by those of its modes."""
+class ComponentStates(dict[str, ComponentState]):
+    """This gives the state of each component, by its own name and by those of its modes."""
 
-    def distinct(self) -> list[Part]:
+    def distinct(self) -> list[ComponentState]:
+        """Returns the state of each component once."""
         return list(dict.fromkeys(self.values()))

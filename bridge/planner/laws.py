@@ -1,8 +1,9 @@
-"""A study's laws as the engine's draws and speeds."""
+"""This module turns a study's laws into the engine's draws and speeds."""
 
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from bridge.common.errors import InputError
 from bridge.engine.codes import LawKind, Op
 from bridge.planner.ir.assembly import Draw, Speed
 from bridge.planner.ir.graph import Graph, Node
-from bridge.planner.ir.scope import PlanScope
+from bridge.planner.ir.scope import PlanScope, placed
 from bridge.study.expressions.expression import Expression
 from bridge.study.laws import Law
 from bridge.study.semantics.distributions import distribution
@@ -22,12 +23,15 @@ _LOG_HAZARDS = np.concatenate([np.linspace(-36, -8, 1024, endpoint=False), np.li
 
 
 def is_life(law: Law | None) -> bool:
-    """Whether a law is counted in age or in work done."""
+    """Tells whether a law is counted in age or in work done."""
     return law is not None and law.kind not in ("rate", "when", "probability")
 
 
 def draw_of(scope: PlanScope, law: Law, age: Node | None = None, owner: str | None = None) -> Draw:
-    """A law as a distribution; its parameters are read when it is drawn."""
+    """Returns the draw from a law, whose parameters are read at that moment.
+
+    With an `age`, it draws the rest of a life. `owner` is the component whose `age` the parameters may read.
+    """
     g = scope.graph
 
     def of(kind: LawKind, *parameters: Expression) -> Draw:
@@ -53,26 +57,50 @@ def draw_of(scope: PlanScope, law: Law, age: Node | None = None, owner: str | No
     return of(kind, getattr(law, law.kind))
 
 
-def delay_of(scope: PlanScope, law: Law, name: str, pace: Node, owner: str | None = None) -> tuple[Draw, Speed]:
-    """A law as a clock that starts from nothing and moves at `pace`."""
-    g = scope.graph
-    if law.rate:
-        speed = scope.speed(law.rate, owner, f"the rate of {name}")
-        return Draw(LawKind.EXPONENTIAL, (g.one,)), replace(speed, factor=_paced(g, speed.factor, pace))
-    if law.when:
-        return Draw(LawKind.FIXED, (g.zero,)), Speed(_paced(g, scope.condition(law.when, owner), pace))
-    return draw_of(scope, law, None if law.probability else g.zero, owner), Speed(pace)
+class Delays:
+    """This turns laws into clocks that start from zero.
+
+    `tabulated_speed` takes a rate, the component that owns it, and a name for errors. It returns the rate as a speed on
+    a tabulated timeline, or None if the solver must integrate the rate.
+    """
+
+    def __init__(
+        self, scope: PlanScope, tabulated_speed: Callable[[Expression, str | None, str], Speed | None]
+    ) -> None:
+        self._scope = scope
+        self.tabulated_speed = tabulated_speed
+
+    def of(self, law: Law, name: str, pace: Node, owner: str | None = None) -> tuple[Draw, Speed]:
+        """Returns the target and the speed of a clock that follows a law, and that `pace` speeds up or stops.
+
+        `name` says in an error whose law it is. `owner` is the component whose `age` the law may read.
+        """
+        scope = self._scope
+        g = scope.graph
+        if law.rate:
+            speed = self._speed(law.rate, owner, f"the rate of {name}")
+            return Draw(LawKind.EXPONENTIAL, (g.one,)), replace(speed, factor=_paced(g, speed.factor, pace))
+        if law.when:
+            return Draw(LawKind.FIXED, (g.zero,)), Speed(_paced(g, scope.condition(law.when, owner), pace))
+        return draw_of(scope, law, None if law.probability else g.zero, owner), Speed(pace)
+
+    def _speed(self, rate: Expression, owner: str | None, what: str) -> Speed:
+        value = self._scope.located(rate, owner)
+        if value.constant:
+            return Speed(value)
+        name = placed(what, rate)
+        return replace(self.tabulated_speed(rate, owner, name) or self._scope.flow.speed(value, name), name=name)
 
 
 def _paced(g: Graph, factor: Node, pace: Node) -> Node:
-    """A rate that has no value while it is stopped does no harm."""
+    """Multiplies a rate by a pace, so that a rate which has no value does no harm while the pace is zero."""
     if factor.constant and pace.op == Op.SELECT and all(branch.constant for branch in pace.inputs[1:]):
         return g.select(pace.inputs[0], *(_paced(g, factor, branch) for branch in pace.inputs[1:]))
     return g.while_(pace, factor if pace.boolean else g.multiply(factor, pace))
 
 
 def given_none_of(g: Graph, taken: Node, probability: Node) -> Node:
-    """The chance of one of several outcomes, given that the earlier ones, of the chance `taken`, did not come."""
+    """Returns the probability of an outcome, given that the earlier ones, of total `taken`, did not come."""
     if taken is g.zero:
         return probability
     given = g.divide(probability, g.subtract(g.one, taken))
@@ -80,6 +108,7 @@ def given_none_of(g: Graph, taken: Node, probability: Node) -> Node:
 
 
 def _tabulate(scope: PlanScope, law: Law) -> tuple[list[float], list[float]]:
+    """Returns quantiles of a SciPy law, and the logarithms of their cumulative hazards."""
     assert law.scipy
     frozen = distribution(scope.study, law)
     hazards = np.exp(_LOG_HAZARDS)

@@ -1,4 +1,4 @@
-"""`since` and `failures`, which change together with the state that they describe.
+"""This module plans `since` and `failures`, which change together with the state that they describe.
 
 The engine enters a change only once the state has settled, which is too late for a condition that is part of that
 state. So an expression reads what was entered, plus the change that is about to be.
@@ -24,11 +24,13 @@ def up_to_date(graph: Assembly, event: Event, attribute: str) -> Node:
     return graph.add(event.failures, graph.both(event.down, graph.is_not(event.was)))
 
 
-class Past:
+class EventAttributes:
     """This gives the nodes of `since` and `failures`, which may be read before their gate is built."""
 
     def __init__(self, study: Study, graph: Assembly, events: dict[str, Event]) -> None:
-        self._study, self._graph, self._events = study, graph, events
+        self._study = study
+        self._graph = graph
+        self._events = events
         self._unbuilt: dict[str, dict[str, Node]] = {name: {} for name in study.gates}
         self._deciding = cache(self._deciding_expressions)
 
@@ -54,7 +56,7 @@ class Past:
         if name in self._study.gates:
             yield from self._study.gates[name].inputs
         for expression in self._definition(name):
-            symbols = (self._study.names.resolve(it, expression.where) for it in expression.references())
+            symbols = self._study.names.symbols_in(expression)
             yield from (symbol.name for symbol in symbols if symbol.kind in ("event", "variables"))
 
     def _definition(self, name: str) -> list[Expression]:
