@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, model_validator
 
 from bridge.common.units import TimeUnit
 from bridge.study.expressions.expression import Constant, PositiveConstant, Tolerance, Value, mistake
@@ -38,6 +38,18 @@ def _spread_arrays(bindings: Any) -> Any:
 
 _Bindings = Annotated[dict[str, Value], ShortForm(_spread_arrays, dict[str, Any])]
 
+_EFFECT_INPUT = "effect #"  # no Modelica name starts like this
+
+
+def effect_input(number: int, role: str) -> str:
+    """Returns the name under which a study drives one input of a model's effect: `active`, `amount` or `potential`."""
+    return f"{_EFFECT_INPUT}{number} {role}"
+
+
+def is_effect_input(name: str) -> bool:
+    """Tells whether an input of a model was added for an effect, and not written by the user."""
+    return name.startswith(_EFFECT_INPUT)
+
 
 class ModelSettings(Section):
     """This names a Modelica model or an FMU, and says how the study runs it.
@@ -67,6 +79,15 @@ class ModelSettings(Section):
         if self.file is None and self.class_ is None:
             raise mistake("a model needs `file` or `class`", "Name its file, or a class of an installed library.")
         return self
+
+    @field_serializer("inputs", mode="wrap")
+    def _as_written(self, inputs: dict[str, Value], serialize: SerializerFunctionWrapHandler) -> Any:
+        return serialize({name: value for name, value in inputs.items() if not is_effect_input(name)})
+
+    @property
+    def is_fmu(self) -> bool:
+        """Tells whether the model is a ready-made FMU."""
+        return self.file is not None and self.file.lower().endswith(".fmu")
 
     @property
     def naming_key(self) -> str:

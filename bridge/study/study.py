@@ -12,6 +12,7 @@ from bridge.common.errors import InputError, Location, Problem, did_you_mean
 from bridge.study.keys import StudyKeys
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.section import expressions_in
+from bridge.study.semantics.placed_effects import with_effect_inputs
 from bridge.study.validation.checks import check
 from bridge.study.validation.key_errors import problems_of
 from bridge.study.validation.warnings import warnings_of
@@ -38,6 +39,7 @@ class Study(StudyKeys):
         for path, expression in expressions:
             expression.where = origin.locate(path)
         check(self, expressions)
+        self.models.update({name: with_effect_inputs(self, name) for name in self.models})
         self._warnings = (*origin.warnings, *warnings_of(self))
 
     @property

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from bridge.study.effects import Effects
 from bridge.study.expressions.expression import (
     Constant,
     ConstantProbability,
@@ -51,6 +52,7 @@ class Mode(Section):
     on_demand: Annotated[OnDemand, ShortForm(_from_bare_probability, Value)] | None = None
     test: PeriodicTest | None = None
     crew: str | None = None
+    effects: Effects = {}
     label: str | None = None
 
 
@@ -110,6 +112,7 @@ class Gate(Section):
     subtrees: Literal["active", "dormant"] = "active"
     when: Value | None = None
     latch: bool = False
+    effects: Effects = {}
     label: str | None = None
 
     @model_validator(mode="after")

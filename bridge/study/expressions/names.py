@@ -69,10 +69,12 @@ class Names:
         """These are the names of all components, modes and gates, in order."""
         self._values = {name: Symbol(section, name) for section, entries in values.items() for name in entries}
         self._values |= {"t": Symbol("t"), "pi": Symbol("pi")}
+        owners: list[Mode | Gate] = [*components.values(), *self.modes.values(), *gates.values()]
+        settings = [it for model in models.values() for it in (*model.parameters.values(), *model.inputs.values())]
+        settings += [it.value for owner in owners for listed in owner.effects.values() for it in listed if it.value]
         self._possible_items = {
             reference.parts[0]
-            for model in models.values()
-            for setting in (*model.parameters.values(), *model.inputs.values())
+            for setting in settings
             for reference in setting.references()
             if len(reference.parts) == 1
         }

@@ -14,6 +14,7 @@ from bridge.study.expressions.names import RESERVED, VALUE_SECTIONS
 from bridge.study.expressions.syntax import Call, Reference, walk
 from bridge.study.keys import StudyKeys
 from bridge.study.origin import KeyPath
+from bridge.study.semantics.placed_effects import misnamed_places
 from bridge.study.semantics.structure import definition_order
 from bridge.study.validation import tree_checks
 
@@ -30,6 +31,7 @@ def check(study: StudyKeys, expressions: Expressions) -> None:
         _unknown_references(study, expressions),
         tree_checks.unknown_names(study),
         _assignments_to_non_states(study),
+        misnamed_places(study),
     )
     _refuse(_cycles(study))
     _refuse(_uncertain_parameters(study), _values_out_of_range(study, expressions))
@@ -77,11 +79,17 @@ def _unknown_references(study: StudyKeys, expressions: Expressions) -> Iterator[
                 except InputError as error:
                     yield from error.problems
                     continue
-                if symbol.kind == "item" and not (path[0] == "models" and path[2] in ("parameters", "inputs")):
+                if symbol.kind == "item" and not _may_name_an_item(path):
                     yield from study.names.unknown(part.parts, expression.where).problems
                 if symbol.kind == "measures" and path[0] not in ("measures", "record"):
                     hint = "Only measures and `record` read measures; a state can keep a count."
                     yield Problem(f'the measure "{symbol.name}" cannot be read here', expression.where, hint)
+
+
+def _may_name_an_item(path: KeyPath) -> bool:
+    """Tells whether the key sets a variable of a model, which may be an enumeration."""
+    is_effect_value = path[-1] == "value" and path[-4:-3] == ("effects",)
+    return is_effect_value or (path[0] == "models" and path[2] in ("parameters", "inputs"))
 
 
 def _misused_function(study: StudyKeys, call: Call, expression: Expression) -> Iterator[Problem]:
