@@ -127,7 +127,7 @@ def _facts(
     study: Study, name: str, model: PreparedModel, steps: tuple[str, ...], accuracy: tuple[str, ...]
 ) -> ModelFacts:
     description = model.description
-    doubts = steps if description.binary.is_stepped else ()
+    doubts = steps if description.binary.is_co_simulation else ()
 
     def named(causality: str) -> tuple[str, ...]:
         return tuple(variable for variable, found in description.variables.items() if found.causality == causality)

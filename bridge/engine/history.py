@@ -166,7 +166,7 @@ class History:
         if not self.is_advancing:
             self.known_until = self.now.time
         elif self.physics.steps:
-            self.known_until = max(self.known_until, min(self.physics.stepper.start, self.now.time))
+            self.known_until = max(self.known_until, min(self.physics.integrator.start, self.now.time))
         if self.is_advancing and self.sampler is not None:
             if self.physics.may_step:
                 self.physics.system.for_events.copy(self.physics.states, self.values)

@@ -3,15 +3,15 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
 from bridge.engine.discrete.event_queue cimport Calendar
-from bridge.engine.fmus.communication cimport Cosimulation
+from bridge.engine.fmus.communication cimport Communication
 from bridge.engine.ode.delays cimport Delays
 from bridge.engine.fmus.event_iteration cimport EventIteration
 from bridge.engine.discrete.machine cimport Machine
-from bridge.engine.fmus.model_exchange cimport Model
+from bridge.engine.fmus.model_exchange cimport ModelExchangeFmu
 from bridge.engine.tally.recorder cimport Recorder
-from bridge.engine.ode.event_location cimport Roots
+from bridge.engine.ode.event_location cimport EventLocator
 from bridge.engine.discrete.state cimport Now, State
-from bridge.engine.ode.step_control cimport Stepper
+from bridge.engine.ode.integrator cimport Integrator
 from bridge.engine.ode.system cimport System
 from bridge.engine.tables.timeline cimport TabulatedTimeline
 from bridge.engine.ode.valid_range cimport ValidRange
@@ -26,21 +26,21 @@ cdef class Physics:
     cdef Machine machine
     cdef State state
     cdef System system
-    cdef Stepper stepper
-    cdef Roots roots
+    cdef Integrator integrator
+    cdef EventLocator locator
     cdef Recorder recorder
     cdef EventIteration iteration
     cdef Delays delays
     cdef ValidRange valid_range
     cdef object abort
     cdef list step_ends
-    cdef list[Model] models
+    cdef list[ModelExchangeFmu] models
     cdef list[TabulatedTimeline] tabulated
-    cdef Cosimulation cosimulation
+    cdef Communication communication
     cdef Now* now
     cdef double* values
     cdef double* states
-    cdef double* margins
+    cdef double* indicators
     cdef double latest_end
     cdef int publish
     cdef long long steps, writes_at_answer, writes_on_arrival

@@ -6,8 +6,8 @@ from bridge.engine.discrete.event_queue import Calendar
 from bridge.engine.errors import HistoryError, ModelError
 from bridge.engine.fmus.event_iteration import EventIteration
 from bridge.engine.ode.delays import Delays
-from bridge.engine.ode.event_location import Roots
-from bridge.engine.ode.step_control import Stepper
+from bridge.engine.ode.event_location import EventLocator
+from bridge.engine.ode.integrator import Integrator
 from bridge.engine.ode.system import System
 from bridge.engine.ode.valid_range import ValidRange
 from bridge.engine.plan import Plan
@@ -32,20 +32,20 @@ class Physics:
         self.state, self.values = self.machine.state, self.machine.values
         self.now = self.state.now
         self.system = System(plan, calendar)
-        self.stepper = Stepper(self.system, plan.physics.max_step, plan.physics.tolerance, plan.physics.solver)
-        self.roots = Roots(self.stepper, plan.physics.thresholds)
-        self.recorder = Recorder(plan.record, self.stepper)
+        self.integrator = Integrator(self.system, plan.physics.max_step, plan.physics.tolerance, plan.physics.solver)
+        self.locator = EventLocator(self.integrator, plan.physics.thresholds)
+        self.recorder = Recorder(plan.record, self.integrator)
         self.iteration = EventIteration(plan, self.system)
-        self.delays = Delays(self.stepper)
-        self.valid_range = ValidRange(plan.physics, self.stepper)
-        self.models, self.cosimulation = self.system.models, self.system.cosimulation
+        self.delays = Delays(self.integrator)
+        self.valid_range = ValidRange(plan.physics, self.integrator)
+        self.models, self.communication = self.system.models, self.system.communication
         self.tabulated = tabulated_timelines(plan, tables, calendar)
         self.has_tables = bool(self.tabulated)
         self.publish = plan.physics.publish
         self.can_answer = self.system.needs_steps
         self.may_step = self.can_answer or self.system.size > 0 or self.system.resolves_curves
         self.states = self.memory.zeros(self.system.size)
-        self.margins = self.memory.zeros(self.system.margin_count)
+        self.indicators = self.memory.zeros(self.system.indicator_count)
         self.steps = self.writes_at_answer = self.writes_on_arrival = 0
         self.latest_end = INFINITY
         self.step_ends: list[float] | None = None
@@ -54,7 +54,7 @@ class Physics:
 
     def probe(self) -> None:
         """Once the constants are known, and before any history."""
-        for member in self.cosimulation.models:
+        for member in self.communication.models:
             member.probe(self.state.vector)
 
     def start(self) -> None:
@@ -67,7 +67,7 @@ class Physics:
             self._start_system()
 
     def _start_system(self) -> None:
-        self.stepper.reset()
+        self.integrator.reset()
         memset(self.states, 0, 8 * self.system.size)
         self.system.must_recover = self.awaits_clocks = self.is_at_root = False
         self.system.bad_timeline = -1
@@ -96,8 +96,8 @@ class Physics:
             self.abort = error  # an assertion is an event too, and a condition may have crossed with it
         else:
             self.look()
-            self.system.require(self.system.read_margins(self.margins, True))
-            self.system.note_crossings(self.margins)
+            self.system.require(self.system.read_indicators(self.indicators, True))
+            self.system.note_crossings(self.indicators)
             self.writes_at_answer = self.state.writes
 
     def look(self) -> None:
@@ -124,11 +124,11 @@ class Physics:
 
     def _integrate(self, next_clock: float) -> None:
         limit = self._next_time_event(next_clock)
-        if self.cosimulation.count:
+        if self.communication.count:
             try:
-                limit = self.cosimulation.step_ahead(limit)
+                limit = self.communication.step_ahead(limit)
             except ModelError as error:
-                self.cosimulation.look_beyond()
+                self.communication.look_beyond()
                 self.abort = error
         if self.abort is None:
             self._step_to(limit)
@@ -137,13 +137,15 @@ class Physics:
 
     def _step_to(self, limit: float) -> None:
         now = self.now.time
-        if self.cosimulation.count or self.state.writes != self.writes_at_answer:
-            self.system.require(self.system.get_margins(now, self.states, self.margins, self.system.for_margins))
-        self.roots.restart(self.margins)
-        if self.cosimulation.count and self.system.condition_count and not self.models:
-            limit = self.roots.look_ahead(self.states, now, limit)
-            self.roots.restart(self.margins)
-        self.stepper.restart(now, self.states)
+        if self.communication.count or self.state.writes != self.writes_at_answer:
+            self.system.require(
+                self.system.get_indicators(now, self.states, self.indicators, self.system.for_indicators)
+            )
+        self.locator.restart(self.indicators)
+        if self.communication.count and self.system.condition_count and not self.models:
+            limit = self.locator.look_ahead(self.states, now, limit)
+            self.locator.restart(self.indicators)
+        self.integrator.restart(now, self.states)
         self.valid_range.restart(now)
         self.latest_end = INFINITY
         while self._try_step(limit):
@@ -161,8 +163,8 @@ class Physics:
 
     def _arrive(self, next_clock: float) -> None:
         self.system.for_events.copy(self.states, self.values)
-        if self.cosimulation.count:
-            self.cosimulation.close()
+        if self.communication.count:
+            self.communication.close()
         self.writes_on_arrival = self.state.writes
         for model in self.models:
             model.note_continuous_inputs()
@@ -174,8 +176,8 @@ class Physics:
             return self._step(limit)
         except ModelError as error:
             self.system.note_refusal()
-            start = self.stepper.start
-            memcpy(self.states, self.stepper.pair.before, 8 * self.system.size)
+            start = self.integrator.start
+            memcpy(self.states, self.integrator.pair.before, 8 * self.system.size)
             if self.valid_range.note_refusal(start, self.now.time):
                 self._go_back(limit)
                 self.latest_end = (start + self.valid_range.barrier) / 2
@@ -186,44 +188,44 @@ class Physics:
 
     def _go_back(self, limit: float) -> None:
         """Takes the last step back."""
-        start = self.stepper.start
-        memcpy(self.states, self.stepper.pair.before, 8 * self.system.size)
+        start = self.integrator.start
+        memcpy(self.states, self.integrator.pair.before, 8 * self.system.size)
         for model in self.models:
             model.event_is_due = False
-        if self.cosimulation.count:
-            self.cosimulation.cut(limit)
-        self.system.require(self.system.get_margins(start, self.states, self.margins, self.system.for_margins))
-        self.roots.restart(self.margins)
-        self.stepper.restart(start, self.states)
+        if self.communication.count:
+            self.communication.cut(limit)
+        self.system.require(self.system.get_indicators(start, self.states, self.indicators, self.system.for_indicators))
+        self.locator.restart(self.indicators)
+        self.integrator.restart(start, self.states)
 
     def _step(self, limit: float) -> bool:
         """Takes one step, and tells whether to go on."""
         self.steps += 1
-        latest = min(limit, self.latest_end, self.valid_range.latest_end(self.stepper.end))
+        latest = min(limit, self.latest_end, self.valid_range.latest_end(self.integrator.end))
         self.latest_end = INFINITY
         if self.delays.are_present:
-            latest = min(latest, self.delays.latest_end(self.stepper.end))
-        self.stepper.step(latest, limit)
+            latest = min(latest, self.delays.latest_end(self.integrator.end))
+        self.integrator.step(latest, limit)
         if self.system.refusals:
-            self.system.require(not self.valid_range.is_stuck(self.stepper.start))
-        has_root = self.roots.search()
-        if has_root and self.cosimulation.count:
-            self.roots.confirm()
-        time = self.roots.late if has_root else self.stepper.end
+            self.system.require(not self.valid_range.is_stuck(self.integrator.start))
+        has_root = self.locator.search()
+        if has_root and self.communication.count:
+            self.locator.confirm()
+        time = self.locator.late if has_root else self.integrator.end
         if self.delays.are_present and not self.delays.are_resolved(time):
             self._go_back(limit)
             return True
-        self.stepper.interpolate(time, self.states)
+        self.integrator.interpolate(time, self.states)
         if self.system.timelines_move:
-            self.system.refuse_negative_hazards(self.stepper.pair.before, self.states, self.stepper.is_implicit)
+            self.system.refuse_negative_hazards(self.integrator.pair.before, self.states, self.integrator.is_implicit)
         if self.recorder.count:
             self.recorder.pass_time(time, True)
         # The indicators are read at the step's end before it is completed, or `sample()` loses events.
         if self.now.time != time or self.recorder.peak_count or has_root or self.delays.are_present:
             # At a root all is fetched, since the event that follows may be a failed assertion.
-            route = self.system.for_events if has_root else self.system.for_margins
-            self.system.require(self.system.get_margins(time, self.states, self.margins, route))
-            self.system.note_crossings(self.margins)
+            route = self.system.for_events if has_root else self.system.for_indicators
+            self.system.require(self.system.get_indicators(time, self.states, self.indicators, route))
+            self.system.note_crossings(self.indicators)
         goes_on = not has_root and time < limit
         for model in self.models:
             goes_on &= model.complete_step()

@@ -37,7 +37,7 @@ def _row(fields: str) -> np.dtype[np.void]:
 INSTRUCTION = _row("op to a b c")
 LAW = _row("kind prepare a b c age")
 CLOCK = _row("guard is_negated speed timeline law action turn vetoable")
-TIMELINE = _row("position slope users")
+TIMELINE = _row("position derivative users")
 EVENT = _row("down planned was since failures stamp in_sequences")
 THRESHOLD = _row("state level sign held strict")  # `held` is whether sign * (state - level) is above zero, or at it
 
@@ -96,7 +96,7 @@ class ModelPlan:
 
 @dataclass(frozen=True)
 class TabulatedPlan:
-    """A timeline whose slope is a table's function times an age to a power. The age is pace * t + offset."""
+    """A timeline whose derivative is a table's function times an age to a power. The age is pace * t + offset."""
 
     table: int
     power: float
@@ -126,15 +126,15 @@ class PhysicsPlan:
     max_step: float
     solver: str
     for_inputs: RoutePlan
-    for_slopes: RoutePlan
-    for_resolution: RoutePlan  # `for_slopes` includes it, unless it must fetch variables
+    for_derivatives: RoutePlan
+    for_resolution: RoutePlan  # `for_derivatives` includes it, unless it must fetch variables
     resolution: ResolutionPlan
-    for_margins: RoutePlan
-    for_samples: RoutePlan  # the margins within a step, for which a model that they do not read need not move
+    for_indicators: RoutePlan
+    for_samples: RoutePlan  # the event indicators within a step, for which a model that they do not read need not move
     for_events: RoutePlan  # it reads every continuous cell
     feeds: tuple[FeedPlan, ...]  # each model comes after those that its inputs read, unless they form a loop
     is_cyclic: bool  # whether they do
-    margins: Indices  # slots that turn negative when a condition changes
+    indicators: Indices  # event indicators: slots that turn negative when a condition changes
     thresholds: Rows  # the other conditions
     publish: int  # the program that stores conditions and the models' discrete variables
     background: Plan | None  # it records the functions of time that are tabulated

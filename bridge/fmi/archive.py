@@ -117,18 +117,18 @@ def _refuse_input_clocks(model: Any, fmu: Path, where: Location) -> None:
 def _binary(model: Any, interface: Any, folder: Path) -> Binary:
     import fmpy
 
-    is_stepped, version = interface is model.coSimulation, int(model.fmiVersion[0])
+    is_co_simulation, version = interface is model.coSimulation, int(model.fmiVersion[0])
     platform = fmpy.platform if version == 2 else fmpy.platform_tuple
     is_openmodelica = "OpenModelica" in (model.generationTool or "")
     return Binary(
         folder=folder,
         library=folder / "binaries" / platform / Path(interface.modelIdentifier + fmpy.sharedLibraryExtension).name,
         token=model.guid,
-        states=0 if is_stepped else model.numberOfContinuousStates,
-        indicators=0 if is_stepped else model.numberOfEventIndicators,
+        states=0 if is_co_simulation else model.numberOfContinuousStates,
+        indicators=0 if is_co_simulation else model.numberOfEventIndicators,
         version=version,
-        is_stepped=is_stepped,
-        can_vary_step=is_stepped and interface.canHandleVariableCommunicationStepSize,
+        is_co_simulation=is_co_simulation,
+        can_vary_step=is_co_simulation and interface.canHandleVariableCommunicationStepSize,
         # OpenModelica's copies come back with garbage for parameters, which need not be the same garbage each time.
         can_copy_state=interface.canGetAndSetFMUstate and not is_openmodelica,
         is_single=interface.canBeInstantiatedOnlyOncePerProcess,

@@ -53,7 +53,7 @@ class Binary:
     states: int
     indicators: int
     version: int
-    is_stepped: bool  # Co-Simulation, which keeps its states and indicators to itself
+    is_co_simulation: bool  # Co-Simulation, which keeps its states and indicators to itself
     can_vary_step: bool
     can_copy_state: bool
     is_single: bool  # a process may instantiate it only once

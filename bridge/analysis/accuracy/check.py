@@ -53,7 +53,7 @@ def checked(executor: Executor, compiled: Compiled, *, only_settings: bool = Fal
     a check that could do no more than warn is left out.
     """
     physics = compiled.plan.physics
-    if not (physics.models or len(physics.margins) or len(compiled.plan.timelines) > 1):
+    if not (physics.models or len(physics.indicators) or len(compiled.plan.timelines) > 1):
         return compiled
     if only_settings and _is_large(compiled.plan) and not any(model.step for model in physics.models):
         return compiled
@@ -133,8 +133,8 @@ class _Check:
         """The quickest way to make the FMUs new that gives the same history as a library that is loaded afresh."""
         # Co-Simulation is reset within a history too, and an earlier study may have left its state in the library.
         twice = [self._scripts[0]] * 2
-        is_stepped = any(model.step for model in self._plan.physics.models)
-        if len(after_resets) == 2 and are_the_same(*after_resets) and not is_stepped:
+        is_co_simulation = any(model.step for model in self._plan.physics.models)
+        if len(after_resets) == 2 and are_the_same(*after_resets) and not is_co_simulation:
             return Renewal.RESET
         fresh = self._run(Numerics(renewal=Renewal.LIBRARY), twice)
         names = " and ".join(f'"{name}"' for name in self._study.models)

@@ -52,7 +52,7 @@ class Calendar:
         self.entries: Rows = cython.cast("Entry*", self.memory.keep(np.zeros(room.sum(), _ENTRY)))
         laws = plan.laws[plan.clocks["law"]]
         self.is_rate = self.memory.ints(
-            (laws["kind"] == LawKind.EXPONENTIAL) & (laws["a"] == plan.timelines[0]["slope"])
+            (laws["kind"] == LawKind.EXPONENTIAL) & (laws["a"] == plan.timelines[0]["derivative"])
         )
         self.parked_count = 0
 

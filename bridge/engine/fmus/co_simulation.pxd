@@ -2,7 +2,7 @@ cimport cython
 from libc.math cimport floor
 from libc.string cimport memcmp, memcpy, memset
 
-from bridge.engine.fmus.model_exchange cimport Model
+from bridge.engine.fmus.model_exchange cimport ModelExchangeFmu
 from bridge.engine.discrete.state cimport Now
 from bridge.engine.fmus.tape cimport Tape
 from bridge.fmi.calls.instance cimport Instance, Ports
@@ -12,9 +12,9 @@ cdef double _SLIVER, _INPUTS
 cdef int _MOST_CHANGES, _MOST_ANSWERS
 
 @cython.final
-cdef class SteppedModel:
+cdef class CoSimulationFmu:
     cdef Memory memory
-    cdef Model model
+    cdef ModelExchangeFmu model
     cdef Instance fmu
     cdef Tape tape
     cdef Ports outputs
@@ -52,8 +52,8 @@ cdef class SteppedModel:
     cdef bint _restore(self) noexcept
     cdef int _replay(self) except -1
 
-cdef class SteppedPorts(Ports):
-    cdef SteppedModel owner
+cdef class CoSimulationPorts(Ports):
+    cdef CoSimulationFmu owner
     cdef Ports direct
     cdef bint get(self, double* values) noexcept
     cdef bint set(self, double* values) noexcept

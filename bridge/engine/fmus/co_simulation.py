@@ -4,7 +4,7 @@ import cython
 import numpy as np
 
 from bridge.engine.errors import HistoryError
-from bridge.engine.fmus.model_exchange import Model, renumbered
+from bridge.engine.fmus.model_exchange import ModelExchangeFmu, renumbered
 from bridge.engine.fmus.probe import copies_survive
 from bridge.engine.fmus.tape import Tape
 from bridge.engine.plan import Binding, ModelPlan, Vector
@@ -21,7 +21,7 @@ _MOST_ANSWERS = 4  # to its continuous inputs at one instant: in a loop of model
 _FAR = 1e6  # an input that does nothing at this size, with either sign, is taken to do nothing at all
 
 
-class SteppedModel:
+class CoSimulationFmu:
     """While it `is_ahead`, its inputs are held and its outputs run straight from `first` at `start` to `last` at `end`.
 
     The standard forbids reading an FMU between setting an input and the next step. So inputs are set only just before
@@ -31,7 +31,7 @@ class SteppedModel:
     """
 
     def __init__(self, plan: ModelPlan, vector: Vector) -> None:
-        self.memory, self.tape, self.model = Memory(), Tape(), Model(plan, vector, 0)
+        self.memory, self.tape, self.model = Memory(), Tape(), ModelExchangeFmu(plan, vector, 0)
         self.fmu, self.values, self.now = self.model.fmu, self.model.values, cython.cast("Now*", self.model.values)
         self.step, self.scale, self.can_vary_step = plan.step, plan.time_scale, plan.binary.can_vary_step
         outputs = (*plan.continuous_outputs, *plan.discrete_outputs)
@@ -272,10 +272,10 @@ class SteppedModel:
         return self.model.snapshot()
 
 
-class SteppedPorts(Ports):
+class CoSimulationPorts(Ports):
     """Variables of a stepped model. Once it has started, they reach the FMU only with a step."""
 
-    def __init__(self, owner: SteppedModel, bindings: tuple[Binding, ...]) -> None:
+    def __init__(self, owner: CoSimulationFmu, bindings: tuple[Binding, ...]) -> None:
         self.owner = owner
         self.direct: Ports = self.owner.model.ports(bindings)
 

@@ -1,13 +1,13 @@
 cimport cython
 
 from bridge.engine.discrete.state cimport Now, State
-from bridge.engine.fmus.co_simulation cimport SteppedModel
+from bridge.engine.fmus.co_simulation cimport CoSimulationFmu
 
 cdef double _PRECISION
 
 @cython.final
-cdef class Cosimulation:
-    cdef list[SteppedModel] models, rewindable
+cdef class Communication:
+    cdef list[CoSimulationFmu] models, rewindable
     cdef Now* now
     cdef int count
     cdef double precision

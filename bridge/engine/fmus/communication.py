@@ -3,18 +3,18 @@
 import cython
 
 from bridge.engine.discrete.state import State
-from bridge.engine.fmus.co_simulation import SteppedModel
+from bridge.engine.fmus.co_simulation import CoSimulationFmu
 from bridge.engine.plan import ModelPlan
 
 _PRECISION = 1e-6  # of the step, to which a crossing is located: each trial costs a rewind
 
 
-class Cosimulation:
+class Communication:
     """A model that takes only steps of one length is never cut short: it learns of an event at its next point."""
 
     def __init__(self, plans: list[ModelPlan], state: State) -> None:
         self.now = cython.cast("State", state).now
-        self.models = [SteppedModel(plan, state.vector) for plan in plans]
+        self.models = [CoSimulationFmu(plan, state.vector) for plan in plans]
         self.rewindable = [model for model in self.models if model.can_vary_step]
         self.count = len(plans)
         shortest = min([plan.step for plan in plans], default=0.0)

@@ -2,8 +2,8 @@ cimport cython
 from libc.string cimport memcmp, memcpy
 
 from bridge.engine.discrete.machine cimport Machine
-from bridge.engine.fmus.model_exchange cimport Model
-from bridge.engine.fmus.co_simulation cimport SteppedModel, SteppedPorts
+from bridge.engine.fmus.model_exchange cimport ModelExchangeFmu
+from bridge.engine.fmus.co_simulation cimport CoSimulationFmu, CoSimulationPorts
 from bridge.engine.ode.system cimport System
 from bridge.fmi.calls.instance cimport Ports
 
@@ -11,14 +11,14 @@ cdef int _MOST_START_ROUNDS, _MOST_PUBLICATIONS
 
 @cython.final
 cdef class Source:
-    cdef Model model
+    cdef ModelExchangeFmu model
     cdef Ports ports
-    cdef bint is_stepped
+    cdef bint is_co_simulation
 
 @cython.final
 cdef class Feed:
-    cdef Model model
-    cdef SteppedModel stepped
+    cdef ModelExchangeFmu model
+    cdef CoSimulationFmu stepped
     cdef list[Source] sources
     cdef int publish, program
     cdef bint is_plain, is_read
@@ -37,6 +37,6 @@ cdef class EventIteration:
     cdef void _agree_on_start(self) except *
     @cython.locals(has_reacted=cython.bint, has_jumped=cython.bint)
     cdef int react(self, double time, double* states) except -1
-    cdef bint _hide_jump(self, Model model, double* states) except -1
+    cdef bint _hide_jump(self, ModelExchangeFmu model, double* states) except -1
     cdef int _show_jumps(self, double time, double* states) except -1
     cdef int _update_inputs(self, Feed feed, bint has_started) except -1

@@ -7,8 +7,8 @@ would if the models were parts of one Modelica model.
 import cython
 
 from bridge.engine.errors import HistoryError
-from bridge.engine.fmus.co_simulation import SteppedModel, SteppedPorts
-from bridge.engine.fmus.model_exchange import Model, changed_names
+from bridge.engine.fmus.co_simulation import CoSimulationFmu, CoSimulationPorts
+from bridge.engine.fmus.model_exchange import ModelExchangeFmu, changed_names
 from bridge.engine.ode.system import System
 from bridge.engine.plan import Binding, FeedPlan, Plan, Vector
 
@@ -23,27 +23,29 @@ _MOST_PUBLICATIONS = 100  # conditions within conditions; any more are left to t
 class Source:
     """The variables of one model that another model's inputs read."""
 
-    def __init__(self, owner: Model | SteppedModel, bindings: tuple[Binding, ...]) -> None:
-        self.is_stepped = isinstance(owner, SteppedModel)
-        self.model: Model = _driver(owner)
-        self.ports = SteppedPorts(owner, bindings) if isinstance(owner, SteppedModel) else self.model.ports(bindings)
+    def __init__(self, owner: ModelExchangeFmu | CoSimulationFmu, bindings: tuple[Binding, ...]) -> None:
+        self.is_co_simulation = isinstance(owner, CoSimulationFmu)
+        self.model: ModelExchangeFmu = _driver(owner)
+        self.ports = (
+            CoSimulationPorts(owner, bindings) if isinstance(owner, CoSimulationFmu) else self.model.ports(bindings)
+        )
 
 
 class Feed:
     """A model, and all that brings its inputs up to date."""
 
-    def __init__(self, plan: FeedPlan, models: list[Model | SteppedModel]) -> None:
+    def __init__(self, plan: FeedPlan, models: list[ModelExchangeFmu | CoSimulationFmu]) -> None:
         owner = models[plan.model]
-        self.model: Model = _driver(owner)
-        self.stepped = owner if isinstance(owner, SteppedModel) else None
+        self.model: ModelExchangeFmu = _driver(owner)
+        self.stepped = owner if isinstance(owner, CoSimulationFmu) else None
         self.sources = [Source(models[source], bindings) for source, bindings in plan.sources]
         self.publish, self.program = plan.publish, plan.program
         self.is_plain = not (plan.sources or plan.publish or plan.program)
         self.is_read = False
 
 
-def _driver(owner: Model | SteppedModel) -> Model:
-    return cython.cast("SteppedModel", owner).model if isinstance(owner, SteppedModel) else owner
+def _driver(owner: ModelExchangeFmu | CoSimulationFmu) -> ModelExchangeFmu:
+    return cython.cast("CoSimulationFmu", owner).model if isinstance(owner, CoSimulationFmu) else owner
 
 
 class EventIteration:
@@ -141,9 +143,9 @@ class EventIteration:
             elif not has_reacted:
                 break
 
-    def _hide_jump(self, model: Model, states: Vector) -> bool:
+    def _hide_jump(self, model: ModelExchangeFmu, states: Vector) -> bool:
         """Gives the FMU back its states from before its event, and tells whether they differ."""
-        first, size = model.motion.first_state, 8 * model.motion.state_count
+        first, size = model.calls.first_state, 8 * model.calls.state_count
         if not memcmp(cython.address(self.earlier_states[first]), cython.address(states[first]), size):
             return False
         model.require(model.fmu.set_states(cython.address(self.earlier_states[first])))
@@ -155,12 +157,14 @@ class EventIteration:
         if self.jumps > _MOST_JUMPS:
             raise HistoryError("the models set each other's states for ever at one instant")
         for model in self.system.models:
-            model.require(model.fmu.set_states(cython.address(states[model.motion.first_state])))
+            model.require(model.fmu.set_states(cython.address(states[model.calls.first_state])))
 
     def _update_inputs(self, feed: Feed, has_started: bool) -> None:
         for source in feed.sources:
             fmu = source.model.fmu
-            if has_started and not source.is_stepped:  # or OpenModelica's variables are stale after its indicators
+            if (
+                has_started and not source.is_co_simulation
+            ):  # or OpenModelica's variables are stale after its indicators
                 source.model.require(fmu.set_time(fmu.time))
             source.model.require(source.ports.get(self.values))
         for _ in range(_MOST_PUBLICATIONS if feed.publish else 0):

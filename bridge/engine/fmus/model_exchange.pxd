@@ -12,7 +12,7 @@ cdef int _MOST_ITERATIONS
 cdef double _JUMP
 
 # What it takes to evaluate a model between events. Its states are a slice of the system's, from `first_state`.
-cdef struct Motion:
+cdef struct ContinuousCalls:
     void* component
     SetTime set_time
     Array set_states, get_derivatives, get_indicators
@@ -26,11 +26,11 @@ cdef struct Motion:
     bint is_always_asked
 
 @cython.final
-cdef class Model:
+cdef class ModelExchangeFmu:
     cdef Memory memory
     cdef readonly object plan
     cdef Instance fmu
-    cdef Motion motion
+    cdef ContinuousCalls calls
     cdef ReadBack parameters, inputs
     cdef Ports continuous_inputs, discrete_outputs, everything
     cdef Tape tape
@@ -64,7 +64,7 @@ cdef class Model:
     cdef void schedule_event(self, double time) noexcept
     cdef int _read_after_event(self, double* states, bint has_news) except -1
     cdef int _note_delayed_values(self) except -1
-    cdef void note_crossings(self, double* margins) noexcept
+    cdef void note_crossings(self, double* indicators) noexcept
     cdef bint complete_step(self) except -1
     cdef void recover(self) except *
     cdef int _repeat_event(self, double* inputs) except -1

@@ -20,7 +20,7 @@ _SAME = 1e-13  # of a time: two that differ by less differ by rounding
 _JUMP = 1e-9  # of a continuous input: a greater change within one instant is an event
 
 
-class Model:
+class ModelExchangeFmu:
     """It works on a history's `vector`, and its times are in the study's unit.
 
     `sent` holds the inputs as the FMU has them: first the discrete ones, then the continuous ones.
@@ -33,7 +33,7 @@ class Model:
         self.fmu.renewal = int(plan.renewal)
         self.fmu.keep_strings(plan.strings)
         self.tolerance = plan.tolerance
-        self._describe_motion(first_state)
+        self._describe_calls(first_state)
         self.parameters = ReadBack(self.fmu, plan, [variable for variable, _ in plan.parameters])
         self.parameter_slots = self.memory.ints([slot for _, slot in plan.parameters])
         inputs = (*plan.discrete_inputs, *plan.continuous_inputs)
@@ -52,19 +52,19 @@ class Model:
         self.next_event = INFINITY
         self.event_is_due = self.sides_are_known = self.has_delays = False
 
-    def _describe_motion(self, first_state: int) -> None:
-        self.motion: Rows
-        motion, fmu = cython.address(self.motion), self.fmu
-        motion.scale, motion.start_time = self.plan.time_scale, self.plan.start_time
-        motion.first_state, motion.state_count = first_state, fmu.state_count
-        motion.indicator_count, motion.is_above = fmu.indicator_count, self.memory.ints(np.zeros(fmu.indicator_count))
-        motion.time, motion.message = cython.address(fmu.time), fmu.message
+    def _describe_calls(self, first_state: int) -> None:
+        self.calls: Rows
+        calls, fmu = cython.address(self.calls), self.fmu
+        calls.scale, calls.start_time = self.plan.time_scale, self.plan.start_time
+        calls.first_state, calls.state_count = first_state, fmu.state_count
+        calls.indicator_count, calls.is_above = fmu.indicator_count, self.memory.ints(np.zeros(fmu.indicator_count))
+        calls.time, calls.message = cython.address(fmu.time), fmu.message
         # OpenModelica's FMI 2 looks for `sample()` events when asked for its indicators, even if there are none.
-        motion.is_always_asked = self.plan.binary.version == 2
+        calls.is_always_asked = self.plan.binary.version == 2
 
     def watched_states(self) -> list[int]:
         """Those of `Instance.watched_states`, among the system's."""
-        return [state + self.motion.first_state if state >= 0 else -1 for state in self.fmu.watched_states()]
+        return [state + self.calls.first_state if state >= 0 else -1 for state in self.fmu.watched_states()]
 
     def ports(self, bindings: tuple[Binding, ...]) -> Ports:
         ports: Ports = self.fmu.ports(bindings)
@@ -76,7 +76,7 @@ class Model:
 
     def error(self) -> HistoryError:
         kind = HistoryError if self.fmu.is_dead() else ModelError
-        return kind(f'the model "{self.plan.name}" reported an error in {self.fmu.complaint()}')
+        return kind(f'the model "{self.plan.name}" reported an error in {self.fmu.error_message()}')
 
     def begin_start(self) -> None:
         self.fmu.forget_printed()
@@ -85,11 +85,11 @@ class Model:
 
     def initialize(self) -> None:
         # Reset alone: terminating first leaks, and a saved state cannot be trusted. It restores the defaults.
-        motion, fmu = cython.address(self.motion), self.fmu
-        self.require(fmu.reset(self.tolerance, motion.start_time))
-        motion.component, motion.own_event = fmu.component, INFINITY
-        motion.set_time, motion.set_states = fmu.fmi_set_time, fmu.fmi_set_states
-        motion.get_derivatives, motion.get_indicators = fmu.fmi_get_derivatives, fmu.fmi_get_indicators
+        calls, fmu = cython.address(self.calls), self.fmu
+        self.require(fmu.reset(self.tolerance, calls.start_time))
+        calls.component, calls.own_event = fmu.component, INFINITY
+        calls.set_time, calls.set_states = fmu.fmi_set_time, fmu.fmi_set_states
+        calls.get_derivatives, calls.get_indicators = fmu.fmi_get_derivatives, fmu.fmi_get_indicators
         self.require(not self.parameters.count or self.parameters.ports.set(self.parameters.wanted))
         self.require(fmu.enter_initialization())
 
@@ -170,7 +170,7 @@ class Model:
             self.tape.write(self.sent, self.input_count)
         self._iterate()
         self._read_after_event(states, True)
-        self.require(self.fmu.get_nominals(cython.address(nominals[self.motion.first_state])))
+        self.require(self.fmu.get_nominals(cython.address(nominals[self.calls.first_state])))
 
     def react(self, time: float, states: Vector) -> bool:
         """Handles an event if one is due or an input has changed, and tells whether it did."""
@@ -185,7 +185,7 @@ class Model:
         self.fmu.forget_printed()
         if self.keeps_tape:
             self.tape.write_one(self.fmu.time)
-            self.tape.write(cython.address(states[self.motion.first_state]), self.motion.state_count)
+            self.tape.write(cython.address(states[self.calls.first_state]), self.calls.state_count)
             self.tape.write(self.sent, self.input_count)
         self.require(self.fmu.enter_event_mode())
         if self.fmu.runtime is not None and self.fmu.runtime.next_tick <= self.fmu.time + _SAME * fabs(self.fmu.time):
@@ -205,13 +205,13 @@ class Model:
                 line.begin_event(self.fmu.time)
         self._iterate()
         self._read_after_event(states, has_news)
-        if self.motion.own_event <= self.fmu.time:
+        if self.calls.own_event <= self.fmu.time:
             raise HistoryError(f'the model "{self.plan.name}" announces its next event in the past')
         return True
 
     def _iterate(self) -> None:
         """A time event that was once announced is kept: a clock's next tick may be announced only in one round."""
-        announced = self.motion.own_event if self.motion.own_event > self.fmu.time else INFINITY
+        announced = self.calls.own_event if self.calls.own_event > self.fmu.time else INFINITY
         for _ in range(_MOST_ITERATIONS):
             self.require(self.fmu.update_discrete_states())
             if self.fmu.time < self.fmu.next_event_time < announced:
@@ -220,22 +220,22 @@ class Model:
                 break
         else:
             raise self._endless_iteration()
-        self.motion.own_event = min(announced, self.fmu.next_event_time)
-        self.schedule_event(self.study_time(self.motion.own_event))
+        self.calls.own_event = min(announced, self.fmu.next_event_time)
+        self.schedule_event(self.study_time(self.calls.own_event))
         self.require(self.fmu.enter_continuous_mode())
 
     def study_time(self, own_time: float) -> float:
-        return float((own_time - self.motion.start_time) / self.motion.scale)
+        return float((own_time - self.calls.start_time) / self.calls.scale)
 
     def schedule_event(self, time: float) -> None:
         """Says at what time of the study the model's next time event is."""
         self.next_event = time
-        self.motion.before_event = time * (1 - 4 * DBL_EPSILON)
+        self.calls.before_event = time * (1 - 4 * DBL_EPSILON)
 
     def _read_after_event(self, states: Vector, has_news: bool) -> None:
         self.event_is_due = self.sides_are_known = False
         # Always, since `reinit` does not raise the flag that says so.
-        self.require(self.fmu.get_states(cython.address(states[self.motion.first_state])))
+        self.require(self.fmu.get_states(cython.address(states[self.calls.first_state])))
         self.require(not self.has_discrete_outputs or self.discrete_outputs.get(self.values))
         if has_news and self.input_count:
             self.require(self.inputs.ports.get(self.inputs.found))
@@ -246,8 +246,8 @@ class Model:
             self._note_delayed_values()
         if self.input_count > self.discrete_count:  # an input that is set later must not hide a crossing
             self.require(self.fmu.get_indicators(self.indicators))
-            for index in range(self.motion.indicator_count):
-                self.motion.is_above[index] = self.indicators[index] > 0
+            for index in range(self.calls.indicator_count):
+                self.calls.is_above[index] = self.indicators[index] > 0
             self.sides_are_known = True
 
     def _note_delayed_values(self) -> None:
@@ -259,13 +259,16 @@ class Model:
         self.fmu.update_discrete_states()
         return endless("the event iteration does not end", changed_names(before, self.snapshot()))
 
-    def note_crossings(self, margins: Vector) -> None:
-        """The first margins after an event only show on which side each indicator now is."""
-        for index in range(self.motion.indicator_count):
-            if margins[index] < 0 and self.sides_are_known:
+    def note_crossings(self, indicators: Vector) -> None:
+        """The first indicators after an event only show on which side each indicator now is."""
+        for index in range(self.calls.indicator_count):
+            if indicators[index] < 0 and self.sides_are_known:
                 self.event_is_due = True
-            elif margins[index] < 0:
-                self.motion.is_above[index], margins[index] = not self.motion.is_above[index], -margins[index] - DBL_MIN
+            elif indicators[index] < 0:
+                self.calls.is_above[index], indicators[index] = (
+                    not self.calls.is_above[index],
+                    -indicators[index] - DBL_MIN,
+                )
         self.sides_are_known = True
 
     def complete_step(self) -> bool:
@@ -281,7 +284,7 @@ class Model:
             raise self.error()
         if not self.fmu.needs_reset():
             return
-        next_event, inputs, states = self.next_event, self.input_count, self.motion.state_count
+        next_event, inputs, states = self.next_event, self.input_count, self.calls.state_count
         self.start_again(self.tape.entries)
         self._repeat_event(cython.address(self.tape.entries[inputs]))
         at = cython.cast("Py_ssize_t", 2 * inputs)

@@ -26,9 +26,9 @@ def copies_survive(plan: ModelPlan, vector: Vector) -> bool:
 
 
 def _trial() -> None:
-    from bridge.engine.fmus.co_simulation import SteppedModel
+    from bridge.engine.fmus.co_simulation import CoSimulationFmu
 
-    model = SteppedModel(*pickle.load(sys.stdin.buffer))
+    model = CoSimulationFmu(*pickle.load(sys.stdin.buffer))
     faulthandler.dump_traceback_later(_PATIENCE, exit=True)  # its thread needs no lock that the FMU's call holds
     os._exit(_SURVIVED if model.copy_survives() else 1)
 

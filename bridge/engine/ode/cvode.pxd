@@ -16,7 +16,7 @@ cdef int _ONE_STEP, _MOST_TRIES
 cdef double _CAUTION, _FLOOR, _FIRST_STEP
 
 cdef void* _function(str name) except NULL
-cdef int _give_slopes(double time, void* states, void* slopes, void* owner) noexcept
+cdef int _give_derivatives(double time, void* states, void* derivatives, void* owner) noexcept
 cdef int _give_weights(void* states, void* weights, void* owner) noexcept
 
 @cython.final
@@ -36,5 +36,5 @@ cdef class Cvode:
     cdef void restart(self, double time, double* states) noexcept
     cdef double step(self, double limit, double* states) except? -1
     cdef void interpolate(self, double time, double* states) noexcept
-    cdef int slopes_at(self, double time, double* states, double* slopes) noexcept
+    cdef int derivatives_at(self, double time, double* states, double* derivatives) noexcept
     cdef void weigh(self, double* states, double* weights) noexcept

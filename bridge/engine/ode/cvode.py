@@ -25,9 +25,9 @@ def _function(name: str) -> Any:
     return cython.cast("void*", cython.cast("size_t", sundials.address(name)))
 
 
-def _give_slopes(time: float, states: Any, slopes: Any, owner: Any) -> Any:
+def _give_derivatives(time: float, states: Any, derivatives: Any, owner: Any) -> Any:
     cvode = cython.cast("Cvode", owner)
-    return cvode.slopes_at(time, cvode.elements(states), cvode.elements(slopes))
+    return cvode.derivatives_at(time, cvode.elements(states), cvode.elements(derivatives))
 
 
 def _give_weights(states: Any, weights: Any, owner: Any) -> int:
@@ -58,7 +58,7 @@ class Cvode:
         matrix = call("SUNDenseMatrix", size, size, context)
         linear = call("SUNLinSol_Dense", vector, matrix, context)
         solver = call("CVodeCreate", c_int(_BDF), context)
-        call("CVodeInit", solver, c_void_p(cython.cast("size_t", _give_slopes)), c_double(0), vector)
+        call("CVodeInit", solver, c_void_p(cython.cast("size_t", _give_derivatives)), c_double(0), vector)
         call("CVodeSetUserData", solver, c_void_p(cython.cast("size_t", cython.cast("void*", self))))
         call("CVodeWFtolerances", solver, c_void_p(cython.cast("size_t", _give_weights)))
         call("CVodeSetLinearSolver", solver, linear, matrix)
@@ -95,16 +95,16 @@ class Cvode:
         self.get_derivative(self.solver, time, 0, self.vector)
         memcpy(states, self.states, 8 * self.system.size)
 
-    def slopes_at(self, time: float, states: Vector, slopes: Vector) -> int:
+    def derivatives_at(self, time: float, states: Vector, derivatives: Vector) -> int:
         """1 asks for a shorter step, and -1 gives up."""
         try:
-            if not self.system.get_slopes(time, states, slopes, True):
+            if not self.system.get_derivatives(time, states, derivatives, True):
                 return 1
         except BaseException as error:  # it cannot pass through C
             self.error = error
             return -1
         for index in range(self.system.model_states):
-            if not isfinite(slopes[index]):
+            if not isfinite(derivatives[index]):
                 return 1
         return 0
 

@@ -1,17 +1,17 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from bridge.engine.fmus.model_exchange cimport Model
-from bridge.engine.ode.step_control cimport Stepper
+from bridge.engine.fmus.model_exchange cimport ModelExchangeFmu
+from bridge.engine.ode.integrator cimport Integrator
 from bridge.engine.ode.system cimport System
 from bridge.fmi.memory cimport Memory
 
 @cython.final
 cdef class Delays:
     cdef Memory memory
-    cdef Stepper stepper
+    cdef Integrator integrator
     cdef System system
-    cdef list[Model] models
+    cdef list[ModelExchangeFmu] models
     cdef double* states
     cdef bint are_present
     cdef int start(self) except -1

@@ -2,8 +2,8 @@
 
 import cython
 
-from bridge.engine.fmus.model_exchange import Model
-from bridge.engine.ode.step_control import Stepper
+from bridge.engine.fmus.model_exchange import ModelExchangeFmu
+from bridge.engine.ode.integrator import Integrator
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -11,12 +11,12 @@ if not cython.compiled:
 
 
 class Delays:
-    def __init__(self, stepper: Stepper) -> None:
+    def __init__(self, integrator: Integrator) -> None:
         self.memory = Memory()
-        self.stepper = stepper
-        self.system = self.stepper.system
+        self.integrator = integrator
+        self.system = self.integrator.system
         self.states = self.memory.zeros(self.system.size)
-        self.models: list[Model] = []
+        self.models: list[ModelExchangeFmu] = []
         self.are_present = False
 
     def start(self) -> None:
@@ -31,17 +31,17 @@ class Delays:
         end = INFINITY
         for model in self.models:
             for line in model.delays:
-                end = min(end, now + line.next_step / model.motion.scale)
+                end = min(end, now + line.next_step / model.calls.scale)
                 if (arrival := model.study_time(line.arrival())) > now:
                     end = min(end, arrival)
         return end
 
     def are_resolved(self, end: float) -> bool:
         """Whether the step up to this time follows every delayed expression. The models then stand at its end."""
-        start = self.stepper.start
+        start = self.integrator.start
         for point in range(1, 5):
             time = end if point == 4 else start + (end - start) * point / 4
-            self.stepper.interpolate(time, self.states)
+            self.integrator.interpolate(time, self.states)
             self.system.require(self.system.move(time, self.states, self.system.for_inputs))
             for model in self.models:
                 model.require(model.fmu.evaluate())
@@ -49,7 +49,7 @@ class Delays:
                     line.note_point(point)
         is_good = True
         for model in self.models:
-            own_start = model.motion.start_time + start * model.motion.scale
+            own_start = model.calls.start_time + start * model.calls.scale
             for line in model.delays:
                 is_good &= line.judge_step(own_start, model.fmu.time, model.tolerance)
         return is_good

@@ -15,12 +15,12 @@ if not cython.compiled:
 _FLOOR = 0.01  # below this share of a state's nominal value, its tolerance is absolute
 _PAST_SHARE = 0.1  # of where a timeline stands, which counts beside how far it moves
 _TIME_ROUNDING = 1e-12  # of the time: what a timeline gains in so long is no error
-_PURITY = 1 - 1e-6  # the squared cosine between the gaps in states and in slopes, where they are one mode
+_PURITY = 1 - 1e-6  # the squared cosine between the gaps in states and in derivatives, where they are one mode
 _HELD_BACK = 1.5  # a step of so many time constants would soon be limited by stability
 
 
 class DormandPrince:
-    """One step from `before` to `after`. `k1` to `k7` are the slopes of its stages: the last is that at `after`."""
+    """One step from `before` to `after`. `k1` to `k7` are the derivatives of its stages: the last is that at `after`."""
 
     def __init__(self, system: System) -> None:
         self.memory, self.system = Memory(), system
@@ -46,35 +46,35 @@ class DormandPrince:
         for i in range(self.size):
             trial[i] = y[i] + h * 0.2 * k1[i]
         # Only other stages read the second, so an integral that nothing feeds on can do without it.
-        if not self.system.get_slopes(start + 0.2 * h, trial, k2, self.system.timelines_feed_back):
+        if not self.system.get_derivatives(start + 0.2 * h, trial, k2, self.system.timelines_feed_back):
             return False
         for i in range(self.size):
             trial[i] = y[i] + h * (3.0 / 40 * k1[i] + 9.0 / 40 * k2[i])
-        if not self.system.get_slopes(start + 0.3 * h, trial, k3, True):
+        if not self.system.get_derivatives(start + 0.3 * h, trial, k3, True):
             return False
         self._note(1)
         for i in range(self.size):
             trial[i] = y[i] + h * (44.0 / 45 * k1[i] - 56.0 / 15 * k2[i] + 32.0 / 9 * k3[i])
-        if not self.system.get_slopes(start + 0.8 * h, trial, k4, True):
+        if not self.system.get_derivatives(start + 0.8 * h, trial, k4, True):
             return False
         self._note(2)
         for i in range(self.size):
-            slope = 19372.0 / 6561 * k1[i] - 25360.0 / 2187 * k2[i] + 64448.0 / 6561 * k3[i]
-            trial[i] = y[i] + h * (slope - 212.0 / 729 * k4[i])
-        if not self.system.get_slopes(start + 8.0 / 9 * h, trial, k5, True):
+            derivative = 19372.0 / 6561 * k1[i] - 25360.0 / 2187 * k2[i] + 64448.0 / 6561 * k3[i]
+            trial[i] = y[i] + h * (derivative - 212.0 / 729 * k4[i])
+        if not self.system.get_derivatives(start + 8.0 / 9 * h, trial, k5, True):
             return False
         self._note(3)
         for i in range(self.size):
-            slope = 9017.0 / 3168 * k1[i] - 355.0 / 33 * k2[i] + 46732.0 / 5247 * k3[i]
-            trial[i] = y[i] + h * (slope + 49.0 / 176 * k4[i] - 5103.0 / 18656 * k5[i])
-        if not self.system.get_slopes(end, trial, k6, True):
+            derivative = 9017.0 / 3168 * k1[i] - 355.0 / 33 * k2[i] + 46732.0 / 5247 * k3[i]
+            trial[i] = y[i] + h * (derivative + 49.0 / 176 * k4[i] - 5103.0 / 18656 * k5[i])
+        if not self.system.get_derivatives(end, trial, k6, True):
             return False
         for i in range(self.size):
-            slope = 35.0 / 384 * k1[i] + 500.0 / 1113 * k3[i] + 125.0 / 192 * k4[i]
-            self.after[i] = y[i] + h * (slope - 2187.0 / 6784 * k5[i] + 11.0 / 84 * k6[i])
-        has_slopes = self.system.get_slopes(end, self.after, self.k7, True)
+            derivative = 35.0 / 384 * k1[i] + 500.0 / 1113 * k3[i] + 125.0 / 192 * k4[i]
+            self.after[i] = y[i] + h * (derivative - 2187.0 / 6784 * k5[i] + 11.0 / 84 * k6[i])
+        has_derivatives = self.system.get_derivatives(end, self.after, self.k7, True)
         self._note(4)
-        return has_slopes
+        return has_derivatives
 
     def _note(self, point: int) -> None:
         if self.system.stages_are_watched:
@@ -91,9 +91,9 @@ class DormandPrince:
             self.allowed[i] = self.system.tolerances[i] * scale
             if i >= self.system.model_states:  # or one that starts as a root does would never be accurate enough
                 self.allowed[i] += _TIME_ROUNDING * self.system.now.time * max(fabs(self.k1[i]), fabs(self.k7[i]))
-            slope = 71.0 / 57600 * self.k1[i] - 71.0 / 16695 * self.k3[i] + 71.0 / 1920 * self.k4[i]
-            slope += -17253.0 / 339200 * self.k5[i] + 22.0 / 525 * self.k6[i] - 1.0 / 40 * self.k7[i]
-            error = fabs(slope) * (length / self.allowed[i])
+            derivative = 71.0 / 57600 * self.k1[i] - 71.0 / 16695 * self.k3[i] + 71.0 / 1920 * self.k4[i]
+            derivative += -17253.0 / 339200 * self.k5[i] + 22.0 / 525 * self.k6[i] - 1.0 / 40 * self.k7[i]
+            error = fabs(derivative) * (length / self.allowed[i])
             if error != error:
                 return INFINITY
             worst = max(worst, error)
@@ -101,12 +101,12 @@ class DormandPrince:
 
     def fastest_rate(self) -> float:
         """The last two stages share their time, so they show it (Solving ODEs II, IV.2). NaN if they are equal."""
-        slope_gap = state_gap = 0.0
+        derivative_gap = state_gap = 0.0
         for i in range(self.system.model_states):
-            slopes = (self.k7[i] - self.k6[i]) / self.allowed[i]
+            derivatives = (self.k7[i] - self.k6[i]) / self.allowed[i]
             states = (self.after[i] - self.trial[i]) / self.allowed[i]
-            slope_gap, state_gap = slope_gap + slopes * slopes, state_gap + states * states
-        return sqrt(slope_gap / state_gap)
+            derivative_gap, state_gap = derivative_gap + derivatives * derivatives, state_gap + states * states
+        return sqrt(derivative_gap / state_gap)
 
     def damp(self, length: float) -> bool:
         """Moves `after` onto the rest that the models have reached within their tolerance. Tells whether it did.
@@ -118,13 +118,13 @@ class DormandPrince:
         for i in range(self.system.model_states):
             if fabs(self.k7[i]) * length > 1000 * self.allowed[i]:
                 return False
-        state_gap = slope_gap = overlap = pull = 0.0
+        state_gap = derivative_gap = overlap = pull = 0.0
         for i in range(self.system.model_states):
             states = (self.after[i] - self.trial[i]) / self.allowed[i]
-            slopes = (self.k6[i] - self.k7[i]) / self.allowed[i]
-            state_gap, slope_gap = state_gap + states * states, slope_gap + slopes * slopes
-            overlap, pull = overlap + states * slopes, pull + states * self.k7[i] / self.allowed[i]
-        is_one_mode = overlap * overlap > _PURITY * state_gap * slope_gap
+            derivatives = (self.k6[i] - self.k7[i]) / self.allowed[i]
+            state_gap, derivative_gap = state_gap + states * states, derivative_gap + derivatives * derivatives
+            overlap, pull = overlap + states * derivatives, pull + states * self.k7[i] / self.allowed[i]
+        is_one_mode = overlap * overlap > _PURITY * state_gap * derivative_gap
         gaps_to_rest = pull / overlap
         if not (is_one_mode and overlap * length > _HELD_BACK * state_gap and gaps_to_rest**2 * state_gap <= 1):
             return False

@@ -3,7 +3,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
-from bridge.engine.ode.step_control cimport Stepper
+from bridge.engine.ode.integrator cimport Integrator
 from bridge.engine.ode.system cimport Route, System
 from bridge.engine.ode.thresholds cimport Thresholds
 from bridge.fmi.memory cimport Memory
@@ -12,9 +12,9 @@ cdef int _SAMPLES, _PATIENCE
 cdef double _CLOSER, _PRECISION, _BISECTED
 
 @cython.final
-cdef class Roots:
+cdef class EventLocator:
     cdef Memory memory
-    cdef Stepper stepper
+    cdef Integrator integrator
     cdef System system
     cdef Thresholds thresholds
     cdef double* states
@@ -26,7 +26,7 @@ cdef class Roots:
     cdef int* watched
     cdef int count, watched_count
     cdef bint rewinds, holds_states, is_opaque, is_blind
-    cdef void restart(self, double* margins) noexcept
+    cdef void restart(self, double* indicators) noexcept
     @cython.locals(is_explicit=cython.bint)
     cdef bint search(self) except -1
     cdef double _sample_time(self, int sample) noexcept
@@ -35,7 +35,7 @@ cdef class Roots:
     @cython.locals(is_near=cython.bint)
     cdef bint _finds_excursion(self, int sample, double start, double gap) except -1
     cdef bint _dips(self, int index, double start, double vertex, double end) except -1
-    cdef bint _margins_are_monotone(self) noexcept
+    cdef bint _indicators_are_monotone(self) noexcept
     cdef bint _locate(self) except -1
     cdef bint _take_trial(self, double time) noexcept
     cdef double look_ahead(self, double* states, double start, double end) except -1

@@ -1,8 +1,8 @@
-"""Finds the first time in a step at which a margin turns negative."""
+"""Finds the first time in a step at which an indicator turns negative."""
 
 import cython
 
-from bridge.engine.ode.step_control import Stepper
+from bridge.engine.ode.integrator import Integrator
 from bridge.engine.ode.thresholds import Thresholds
 from bridge.engine.plan import Rows, Vector
 from bridge.fmi.memory import Memory
@@ -17,18 +17,18 @@ _BISECTED = 100.0  # times as coarse where each halving costs a call
 _PATIENCE = 12  # rounds of false position, before bisection takes every second one
 
 
-class Roots:
-    """The bracket runs from `early`, where no margin is negative, to `late`, where one is.
+class EventLocator:
+    """The bracket runs from `early`, where no indicator is negative, to `late`, where one is.
 
-    The system's margins come first. Those of the thresholds are part of the `count` only in a step that nears one.
+    The system's indicators come first. Those of the thresholds are part of the `count` only in a step that nears one.
     """
 
-    def __init__(self, stepper: Stepper, thresholds: Rows) -> None:
+    def __init__(self, integrator: Integrator, thresholds: Rows) -> None:
         self.memory = Memory()
-        self.stepper = stepper
-        self.system = self.stepper.system
+        self.integrator = integrator
+        self.system = self.integrator.system
         self.thresholds = Thresholds(thresholds, self.system)
-        self.count = self.system.margin_count + self.thresholds.count
+        self.count = self.system.indicator_count + self.thresholds.count
         self.states = self.memory.zeros(self.system.size)
         self.at_early = self.memory.zeros(self.count)
         self.at_late = self.memory.zeros(self.count)
@@ -40,27 +40,27 @@ class Roots:
         self.early = self.late = 0.0
         self.rewinds = self.holds_states = self.is_blind = False
 
-    def restart(self, margins: Vector) -> None:
-        self.count = self.system.margin_count
-        memcpy(self.at_early, margins, 8 * self.count)
+    def restart(self, indicators: Vector) -> None:
+        self.count = self.system.indicator_count
+        memcpy(self.at_early, indicators, 8 * self.count)
         self.thresholds.restart()
         self.rewinds = self.holds_states = False
 
     def search(self) -> bool:
         """Whether the last step holds a root. If so, `late` is just past it; if not, the models stand at its end."""
-        end = self.stepper.end
-        self.early, self.count = self.stepper.start, self.system.margin_count
-        if self.stepper.is_implicit or self.thresholds.are_near(self.stepper.pair):
-            self.thresholds.read(self.stepper.pair.before, cython.address(self.at_early[self.count]))
+        end = self.integrator.end
+        self.early, self.count = self.integrator.start, self.system.indicator_count
+        if self.integrator.is_implicit or self.thresholds.are_near(self.integrator.pair):
+            self.thresholds.read(self.integrator.pair.before, cython.address(self.at_early[self.count]))
             self.count += self.thresholds.count
-            is_explicit = not self.stepper.is_implicit
-            if is_explicit and self._margins_are_monotone() and self.thresholds.are_monotone(self.stepper.pair):
+            is_explicit = not self.integrator.is_implicit
+            if is_explicit and self._indicators_are_monotone() and self.thresholds.are_monotone(self.integrator.pair):
                 return self._narrow(end) and self._locate()
-        elif self._margins_are_monotone():  # so the end tells all, and the models stand there already
-            self.system.require(self.system.read_margins(self.at_trial, True))
+        elif self._indicators_are_monotone():  # so the end tells all, and the models stand there already
+            self.system.require(self.system.read_indicators(self.at_trial, True))
             return self._take_trial(end) and self._locate()
         self._keep(0)
-        gap = (end - self.stepper.start) / _SAMPLES
+        gap = (end - self.integrator.start) / _SAMPLES
         for sample in range(1, _SAMPLES + 1):
             if self._narrow(self._sample_time(sample)):
                 return self._locate_first(sample - 1 if sample > 2 else 0)
@@ -72,7 +72,7 @@ class Roots:
         return False
 
     def _locate_first(self, sample: int) -> bool:
-        """Locates the root in the bracket, unless another margin has an excursion between this sample and that root."""
+        """Locates the root in the bracket, unless another indicator has an excursion between this sample and that root."""
         self._locate()
         before = self._sample_time(sample)
         gap = (self.early - before) / 2
@@ -88,7 +88,7 @@ class Roots:
         return True
 
     def _sample_time(self, sample: int) -> float:
-        start, end = self.stepper.start, self.stepper.end
+        start, end = self.integrator.start, self.integrator.end
         return end if sample == _SAMPLES else start + (end - start) * sample / _SAMPLES
 
     def _keep(self, sample: int) -> None:
@@ -96,7 +96,7 @@ class Roots:
             self.profile[(_SAMPLES + 1) * index + sample] = self.at_early[index]
 
     def _finds_excursion(self, sample: int, start: float, gap: float) -> bool:
-        """Whether a margin dips below zero and comes back between three samples, of which this is the first."""
+        """Whether an indicator dips below zero and comes back between three samples, of which this is the first."""
         for index in range(self.count):
             three = cython.address(self.profile[(_SAMPLES + 1) * index + sample])
             bend = three[0] - 2 * three[1] + three[2]
@@ -109,7 +109,7 @@ class Roots:
         return False
 
     def _dips(self, index: int, start: float, vertex: float, end: float) -> bool:
-        """Looks on both sides of a margin's estimated minimum, and then at a better estimate."""
+        """Looks on both sides of an indicator's estimated minimum, and then at a better estimate."""
         spacing = min((end - start) / _CLOSER, vertex - start, end - vertex)
         if self._narrow(start) or self._narrow(vertex - spacing):
             return True
@@ -123,16 +123,18 @@ class Roots:
         better = vertex + spacing * (first - third) / (2 * (first - 2 * second + third))
         return start < better < end and (self._narrow(start) or self._narrow(better))
 
-    def _margins_are_monotone(self) -> bool:
+    def _indicators_are_monotone(self) -> bool:
         if self.is_opaque:
             return False
         for index in range(self.watched_count):  # noqa: SIM110 - a generator would need the interpreter
-            if not self.stepper.pair.is_monotone(self.watched[index]):
+            if not self.integrator.pair.is_monotone(self.watched[index]):
                 return False
         return True
 
     def _locate(self) -> bool:
-        self._refine(max(_PRECISION * (self.stepper.end - self.stepper.start), 4 * DBL_EPSILON * self.stepper.end))
+        self._refine(
+            max(_PRECISION * (self.integrator.end - self.integrator.start), 4 * DBL_EPSILON * self.integrator.end)
+        )
         return True
 
     def look_ahead(self, states: Vector, start: float, end: float) -> float:
@@ -141,9 +143,9 @@ class Roots:
         self.early, self.holds_states = start, True
         if self._narrow(end):
             self.rewinds = True
-            self._refine(max(self.system.cosimulation.precision, 4 * DBL_EPSILON * end))
+            self._refine(max(self.system.communication.precision, 4 * DBL_EPSILON * end))
             end = self.late
-            self.system.cosimulation.cut(end)
+            self.system.communication.cut(end)
         return end
 
     def confirm(self) -> None:
@@ -152,33 +154,33 @@ class Roots:
         If they do not cross in this step after all, `late` becomes its end.
         """
         guess, is_crossing = self.late, False
-        for index in range(self.system.margin_count):
+        for index in range(self.system.indicator_count):
             if self.at_late[index] < 0:
                 is_crossing = True
-        if is_crossing and not self._narrow(self.stepper.start):
+        if is_crossing and not self._narrow(self.integrator.start):
             self.rewinds = True
-            if self._narrow(guess) or self._narrow(self.stepper.end):
-                self._refine(max(self.system.cosimulation.precision, 4 * DBL_EPSILON * self.late))
+            if self._narrow(guess) or self._narrow(self.integrator.end):
+                self._refine(max(self.system.communication.precision, 4 * DBL_EPSILON * self.late))
             else:
-                self.late = self.stepper.end
+                self.late = self.integrator.end
             self.rewinds = False
         else:
             self.late = guess
-        self.system.cosimulation.cut(self.late)
+        self.system.communication.cut(self.late)
 
     def _narrow(self, time: float) -> bool:
         """Moves one end of the bracket to this time, and tells whether it was the late one."""
         if self.rewinds:
-            self.system.cosimulation.cut(time)
-        system, is_near = self.system, self.count > self.system.margin_count
-        route = system.for_margins if time == self.stepper.end else system.for_samples
+            self.system.communication.cut(time)
+        system, is_near = self.system, self.count > self.system.indicator_count
+        route = system.for_indicators if time == self.integrator.end else system.for_samples
         if not self.holds_states:
-            is_whole = is_near or route is system.for_margins
+            is_whole = is_near or route is system.for_indicators
             first, end = 0 if is_whole else route.first_state, system.size if is_whole else route.end_state
-            self.stepper.interpolate_some(time, self.states, first, end)
-        system.require(system.get_margins(time, self.states, self.at_trial, route))
+            self.integrator.interpolate_some(time, self.states, first, end)
+        system.require(system.get_indicators(time, self.states, self.at_trial, route))
         if is_near:
-            self.thresholds.read(self.states, cython.address(self.at_trial[self.system.margin_count]))
+            self.thresholds.read(self.states, cython.address(self.at_trial[self.system.indicator_count]))
         return self._take_trial(time)
 
     def _take_trial(self, time: float) -> bool:

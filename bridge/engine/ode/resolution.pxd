@@ -35,7 +35,7 @@ cdef class Resolution:
     cdef bint _turns(self, int row, int direction) noexcept
     cdef double first_kink(self, double start, double length) noexcept
     cdef double _turning_point(self, double early, double late, double side) noexcept
-    cdef double _slope_at(self, double share) noexcept
+    cdef double _derivative_at(self, double share) noexcept
     @cython.locals(was_falling=cython.bint, is_falling=cython.bint)
     cdef double _kink_of(self, int row, double earliest, double width) noexcept
     cdef double _root(self, double early, double late, double side) noexcept

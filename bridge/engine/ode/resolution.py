@@ -148,10 +148,10 @@ class Resolution:
         self._fit(row)
         side = 1.0 if self._at(earliest) >= 0 else -1.0
         early, latest = earliest, 1 - _NEAR_END
-        was_falling = side * self._slope_at(early) < 0
+        was_falling = side * self._derivative_at(early) < 0
         for point in range(1, _GRID + 1):
             late = earliest + (latest - earliest) * point / _GRID
-            is_falling = side * self._slope_at(late) < 0
+            is_falling = side * self._derivative_at(late) < 0
             nearest = self._turning_point(early, late, side) if was_falling and not is_falling else late
             if side * self._at(nearest) < 0:
                 return self._root(early, nearest, side)
@@ -163,7 +163,7 @@ class Resolution:
     def _turning_point(self, early: float, late: float, side: float) -> float:
         for _ in range(30):
             middle = (early + late) / 2
-            if side * self._slope_at(middle) < 0:
+            if side * self._derivative_at(middle) < 0:
                 early = middle
             else:
                 late = middle
@@ -196,10 +196,10 @@ class Resolution:
             value = value * (share - self.nodes[at]) + self.coefficients[at]
         return value
 
-    def _slope_at(self, share: float) -> float:
+    def _derivative_at(self, share: float) -> float:
         value: float = self.coefficients[_POINTS - 1]
-        slope = 0.0
+        derivative = 0.0
         for at in range(_POINTS - 2, -1, -1):
-            slope = slope * (share - self.nodes[at]) + value
+            derivative = derivative * (share - self.nodes[at]) + value
             value = value * (share - self.nodes[at]) + self.coefficients[at]
-        return slope
+        return derivative

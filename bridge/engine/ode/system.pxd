@@ -3,9 +3,9 @@ from libc.float cimport DBL_MIN
 from libc.math cimport isfinite
 
 from bridge.engine.discrete.event_queue cimport Calendar
-from bridge.engine.fmus.communication cimport Cosimulation
+from bridge.engine.fmus.communication cimport Communication
 from bridge.engine.discrete.machine cimport Machine
-from bridge.engine.fmus.model_exchange cimport Model, Motion
+from bridge.engine.fmus.model_exchange cimport ModelExchangeFmu, ContinuousCalls
 from bridge.engine.ode.resolution cimport Resolution
 from bridge.engine.tally.rows cimport TimelineRow
 from bridge.engine.discrete.state cimport Now
@@ -28,8 +28,8 @@ cdef class Exchange:
 cdef class Route:
     cdef Memory memory
     cdef list[Exchange] exchanges
-    cdef list[Model] models
-    cdef Motion** motions
+    cdef list[ModelExchangeFmu] models
+    cdef ContinuousCalls** model_calls
     cdef Copy* copies
     cdef int model_count, copy_count, program, first_state, end_state
     cdef bint has_exchanges
@@ -40,10 +40,10 @@ cdef class System:
     cdef Memory memory
     cdef Calendar calendar
     cdef Machine machine
-    cdef list[Model] models, all_models
-    cdef Motion** motions
-    cdef Cosimulation cosimulation
-    cdef Route for_inputs, for_slopes, for_resolution, for_margins, for_samples, for_events
+    cdef list[ModelExchangeFmu] models, all_models
+    cdef ContinuousCalls** model_calls
+    cdef Communication communication
+    cdef Route for_inputs, for_derivatives, for_resolution, for_indicators, for_samples, for_events
     cdef Resolution resolution
     cdef list declared
     cdef tuple timeline_names
@@ -54,8 +54,8 @@ cdef class System:
     cdef double* tolerances
     cdef double* nominals
     cdef int* conditions
-    cdef int size, model_count, model_states, timeline_count, condition_count, margin_count, bad_timeline, refusals
-    cdef double bad_slope
+    cdef int size, model_count, model_states, timeline_count, condition_count, indicator_count, bad_timeline, refusals
+    cdef double bad_derivative
     cdef bint timelines_feed_back, timelines_move, needs_steps, must_recover, stages_are_watched, resolves_curves
     cdef bint restart(self) noexcept
     cdef bint move(self, double time, double* states, Route route) except -1
@@ -65,10 +65,10 @@ cdef class System:
     cdef int _recover(self) except -1
     cdef bint look(self, double time, double* states) except -1
     cdef int note_watched(self, double time, double* states, int point) except -1
-    cdef bint get_slopes(self, double time, double* states, double* slopes, bint of_timelines) except -1
-    cdef bint _read_timeline_slopes(self, double* slopes, bint are_known) noexcept
-    cdef bint get_margins(self, double time, double* states, double* margins, Route route) except -1
-    cdef bint read_margins(self, double* margins, bint have_all_moved) noexcept
-    cdef void note_crossings(self, double* margins) noexcept
+    cdef bint get_derivatives(self, double time, double* states, double* derivatives, bint of_timelines) except -1
+    cdef bint _read_timeline_derivatives(self, double* derivatives, bint are_known) noexcept
+    cdef bint get_indicators(self, double time, double* states, double* indicators, Route route) except -1
+    cdef bint read_indicators(self, double* indicators, bint have_all_moved) noexcept
+    cdef void note_crossings(self, double* indicators) noexcept
     cdef int refuse_negative_hazards(self, double* before, double* after, bint may_overshoot) except -1
     cdef int require(self, bint succeeded) except -1

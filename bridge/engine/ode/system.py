@@ -1,4 +1,4 @@
-"""The models and the timelines as one system of differential equations, with the margins that end a step."""
+"""The models and the timelines as one system of differential equations, with the indicators that end a step."""
 
 from typing import Any
 
@@ -7,9 +7,9 @@ import numpy as np
 
 from bridge.engine.discrete.event_queue import Calendar
 from bridge.engine.errors import HistoryError, not_a_rate
-from bridge.engine.fmus.co_simulation import SteppedModel, SteppedPorts
-from bridge.engine.fmus.communication import Cosimulation
-from bridge.engine.fmus.model_exchange import Model
+from bridge.engine.fmus.co_simulation import CoSimulationFmu, CoSimulationPorts
+from bridge.engine.fmus.communication import Communication
+from bridge.engine.fmus.model_exchange import ModelExchangeFmu
 from bridge.engine.ode.resolution import Resolution
 from bridge.engine.plan import Binding, Plan, RoutePlan, Rows, Stage, Vector
 from bridge.fmi.calls.instance import Ports
@@ -26,36 +26,38 @@ _WARNING = 1  # any worse status is a failure
 class Exchange:
     """A stage of the plan, bound to its model."""
 
-    def __init__(self, stage: Stage, models: list[Model | SteppedModel]) -> None:
+    def __init__(self, stage: Stage, models: list[ModelExchangeFmu | CoSimulationFmu]) -> None:
         self.program = stage.program
         self.sends, self.fetches = bool(stage.inputs), bool(stage.outputs)
         self.inputs = _ports(models[stage.model], stage.inputs)
         self.outputs = _ports(models[stage.model], stage.outputs)
 
 
-def _ports(model: Model | SteppedModel, bindings: tuple[Binding, ...]) -> Ports:
-    if isinstance(model, SteppedModel):
-        return SteppedPorts(model, bindings)
-    ports: Ports = cython.cast("Model", model).ports(bindings)
+def _ports(model: ModelExchangeFmu | CoSimulationFmu, bindings: tuple[Binding, ...]) -> Ports:
+    if isinstance(model, CoSimulationFmu):
+        return CoSimulationPorts(model, bindings)
+    ports: Ports = cython.cast("ModelExchangeFmu", model).ports(bindings)
     return ports
 
 
 class Route:
     """A route of the plan, bound to its models. It reads no state outside `first_state` to `end_state`."""
 
-    def __init__(self, plan: RoutePlan, models: list[Model | SteppedModel], state_of_slot: dict[int, int]) -> None:
+    def __init__(
+        self, plan: RoutePlan, models: list[ModelExchangeFmu | CoSimulationFmu], state_of_slot: dict[int, int]
+    ) -> None:
         self.memory, self.program = Memory(), plan.program
         self.exchanges, self.has_exchanges = [Exchange(stage, models) for stage in plan.stages], bool(plan.stages)
         copies = [(state_of_slot[slot], slot) for slot in plan.reads if slot in state_of_slot]
         self.copy_count = len(copies)
         self.copies: Rows = cython.cast("Copy*", self.memory.ints(copies))
-        self.models = [model for at in plan.models if isinstance(model := models[at], Model)]
+        self.models = [model for at in plan.models if isinstance(model := models[at], ModelExchangeFmu)]
         self.model_count = len(self.models)
-        self.motions: Rows = cython.cast("Motion**", self.memory.zeros(self.model_count))
+        self.model_calls: Rows = cython.cast("ContinuousCalls**", self.memory.zeros(self.model_count))
         states = [state for state, _ in copies]
         for at in range(self.model_count):
-            self.motions[at] = motion = cython.address(self.models[at].motion)
-            states += range(motion.first_state, motion.first_state + motion.state_count)
+            self.model_calls[at] = calls = cython.address(self.models[at].calls)
+            states += range(calls.first_state, calls.first_state + calls.state_count)
         self.first_state, self.end_state = min(states, default=0), max(states, default=-1) + 1
 
     def copy(self, states: Vector, values: Vector) -> None:
@@ -76,47 +78,47 @@ class System:
         self.timeline_names = plan.timeline_names[1:]
         self.timelines: Rows = cython.address(self.calendar.timelines[1])
         self.timeline_count = len(plan.timelines) - 1 - len(plan.physics.tabulated)
-        self.condition_count = len(plan.physics.margins)
-        self.conditions = self.memory.ints(plan.physics.margins)
+        self.condition_count = len(plan.physics.indicators)
+        self.conditions = self.memory.ints(plan.physics.indicators)
         self.declared = declared = self._instantiate(plan)
         self.size = self.model_states + self.timeline_count
         positions = plan.timelines["position"][1 : 1 + self.timeline_count].tolist()
         self.state_of_slot |= {slot: state for state, slot in enumerate(positions, self.model_states)}
-        self.timelines_feed_back = not set(positions).isdisjoint(plan.physics.for_slopes.reads)
-        shares = [_LOCAL_SHARE * model.tolerance for model in self.models for _ in range(model.motion.state_count)]
+        self.timelines_feed_back = not set(positions).isdisjoint(plan.physics.for_derivatives.reads)
+        shares = [_LOCAL_SHARE * model.tolerance for model in self.models for _ in range(model.calls.state_count)]
         self.tolerances = self.memory.doubles(shares + [plan.physics.tolerance] * self.timeline_count)
         self.nominals = self.memory.doubles(np.ones(self.size))
         self.for_inputs = Route(plan.physics.for_inputs, declared, self.state_of_slot)
-        self.for_slopes = Route(plan.physics.for_slopes, declared, self.state_of_slot)
+        self.for_derivatives = Route(plan.physics.for_derivatives, declared, self.state_of_slot)
         self.for_resolution = Route(plan.physics.for_resolution, declared, self.state_of_slot)
         vector = self.calendar.state.vector
         self.resolution = Resolution(plan.physics.resolution, vector, plan.physics.max_step, plan.physics.tolerance)
         self.stages_are_watched = self.resolution.count > 0 and not self.resolution.has_variables
-        self.for_margins = Route(plan.physics.for_margins, declared, self.state_of_slot)
+        self.for_indicators = Route(plan.physics.for_indicators, declared, self.state_of_slot)
         self.for_samples = Route(plan.physics.for_samples, declared, self.state_of_slot)
         self.for_events = Route(plan.physics.for_events, declared, self.state_of_slot)
-        self.model_count, self.motions = self.for_events.model_count, self.for_events.motions
+        self.model_count, self.model_calls = self.for_events.model_count, self.for_events.model_calls
         self.needs_steps = bool(self.all_models or self.condition_count)
         self.resolves_curves = self.resolution.count > 0 and not plan.event_names  # a background has no events
-        self.bad_timeline, self.bad_slope, self.timelines_move = -1, 0.0, False
+        self.bad_timeline, self.bad_derivative, self.timelines_move = -1, 0.0, False
         self.refusals, self.must_recover = 0, False
 
-    def _instantiate(self, plan: Plan) -> list[Model | SteppedModel]:
+    def _instantiate(self, plan: Plan) -> list[ModelExchangeFmu | CoSimulationFmu]:
         """Gives the models in the order of the plan."""
-        self.model_states, self.margin_count = 0, self.condition_count
-        self.models: list[Model] = []
+        self.model_states, self.indicator_count = 0, self.condition_count
+        self.models: list[ModelExchangeFmu] = []
         self.state_of_slot: dict[int, int] = {}
         for model in [model for model in plan.physics.models if not model.step]:
-            self.models.append(Model(model, self.calendar.state.vector, self.model_states))
+            self.models.append(ModelExchangeFmu(model, self.calendar.state.vector, self.model_states))
             read = [(variable.state_index, slot) for variable, slot in model.continuous_outputs]
             self.state_of_slot |= {slot: self.model_states + index for index, slot in read if index is not None}
             self.model_states += model.binary.states
-            self.margin_count += model.binary.indicators
-        self.cosimulation = Cosimulation([model for model in plan.physics.models if model.step], self.calendar.state)
-        self.all_models = self.models + [member.model for member in self.cosimulation.models]
+            self.indicator_count += model.binary.indicators
+        self.communication = Communication([model for model in plan.physics.models if model.step], self.calendar.state)
+        self.all_models = self.models + [member.model for member in self.communication.models]
         for member in self.all_models:  # a library that was loaded before may hold an older state
             member.fmu.is_new = member.plan.renewal != Renewal.LIBRARY
-        stepped, integrated = iter(self.cosimulation.models), iter(self.models)
+        stepped, integrated = iter(self.communication.models), iter(self.models)
         return [next(stepped) if model.step else next(integrated) for model in plan.physics.models]
 
     def restart(self) -> bool:
@@ -132,15 +134,15 @@ class System:
             self._recover()
         self.now.time = time
         for index in range(route.model_count):
-            motion = route.motions[index]
+            calls = route.model_calls[index]
             # A change of unit must not round an event away.
-            own_time = motion.start_time + time * motion.scale if time < motion.before_event else motion.own_event
-            motion.time[0], motion.message[0] = own_time, 0
-            if (status := motion.set_time(motion.component, own_time)) > _WARNING:
+            own_time = calls.start_time + time * calls.scale if time < calls.before_event else calls.own_event
+            calls.time[0], calls.message[0] = own_time, 0
+            if (status := calls.set_time(calls.component, own_time)) > _WARNING:
                 return self._refused(route, index, status, b"SetTime")
-            if motion.state_count:
-                own_states = cython.address(states[motion.first_state])
-                if (status := motion.set_states(motion.component, own_states, motion.state_count)) > _WARNING:
+            if calls.state_count:
+                own_states = cython.address(states[calls.first_state])
+                if (status := calls.set_states(calls.component, own_states, calls.state_count)) > _WARNING:
                     return self._refused(route, index, status, b"SetContinuousStates")
         route.copy(states, self.values)
         return not route.has_exchanges or self._exchange(route)
@@ -171,7 +173,7 @@ class System:
             model.recover()
 
     def look(self, time: float, states: Vector) -> bool:
-        """Every variable that anything reads, and the margins of the conditions."""
+        """Every variable that anything reads, and the indicators of the conditions."""
         if not self.move(time, states, self.for_events):
             return False
         if self.for_events.program:
@@ -185,69 +187,69 @@ class System:
             self.machine.run(self.for_resolution.program)
         self.resolution.note(point)
 
-    def get_slopes(self, time: float, states: Vector, slopes: Vector, of_timelines: bool) -> bool:
+    def get_derivatives(self, time: float, states: Vector, derivatives: Vector, of_timelines: bool) -> bool:
         """Unless `of_timelines`, theirs are given as zero."""
         self.bad_timeline = -1
         of_timelines &= self.timelines_move or self.stages_are_watched
         # Variables come first: asking for derivatives leaves them stale.
-        if not self.move(time, states, self.for_slopes if of_timelines else self.for_inputs):
+        if not self.move(time, states, self.for_derivatives if of_timelines else self.for_inputs):
             return False
         for index in range(self.model_count):
-            motion = self.motions[index]
-            own = cython.address(slopes[motion.first_state])
-            status = motion.get_derivatives(motion.component, own, motion.state_count) if motion.state_count else 0
+            calls = self.model_calls[index]
+            own = cython.address(derivatives[calls.first_state])
+            status = calls.get_derivatives(calls.component, own, calls.state_count) if calls.state_count else 0
             if status > _WARNING:
                 return self._refused(self.for_events, index, status, b"GetDerivatives")
-            for state in range(motion.state_count if motion.scale != 1 else 0):
-                own[state] *= motion.scale
-        if of_timelines and self.for_slopes.program:
-            self.machine.run(self.for_slopes.program)
-        return self._read_timeline_slopes(cython.address(slopes[self.model_states]), of_timelines)
+            for state in range(calls.state_count if calls.scale != 1 else 0):
+                own[state] *= calls.scale
+        if of_timelines and self.for_derivatives.program:
+            self.machine.run(self.for_derivatives.program)
+        return self._read_timeline_derivatives(cython.address(derivatives[self.model_states]), of_timelines)
 
-    def _read_timeline_slopes(self, slopes: Vector, are_known: bool) -> bool:
+    def _read_timeline_derivatives(self, derivatives: Vector, are_known: bool) -> bool:
         for index in range(self.timeline_count):
             timeline = cython.address(self.timelines[index])
-            slope = self.values[timeline.slope] if are_known and self.values[timeline.users] else 0.0
-            if not isfinite(slope):
-                self.bad_timeline, self.bad_slope = index, slope
+            derivative = self.values[timeline.derivative] if are_known and self.values[timeline.users] else 0.0
+            if not isfinite(derivative):
+                self.bad_timeline, self.bad_derivative = index, derivative
                 return False
-            slopes[index] = slope
+            derivatives[index] = derivative
         return True
 
-    def get_margins(self, time: float, states: Vector, margins: Vector, route: Route) -> bool:
+    def get_indicators(self, time: float, states: Vector, indicators: Vector, route: Route) -> bool:
         if not self.move(time, states, route):
             return False
         if route.program:
             self.machine.run(route.program)
-        return self.read_margins(margins, route is not self.for_samples)
+        return self.read_indicators(indicators, route is not self.for_samples)
 
-    def read_margins(self, margins: Vector, have_all_moved: bool) -> bool:
+    def read_indicators(self, indicators: Vector, have_all_moved: bool) -> bool:
         """At the present point: those of the models, then those of the conditions.
 
         A model's is negative once its indicator has left the side that it was on after the last event.
         """
         for index in range(self.model_count):
-            motion = self.motions[index]
-            if motion.indicator_count or (have_all_moved and motion.is_always_asked):
-                motion.message[0] = 0
-                if (status := motion.get_indicators(motion.component, margins, motion.indicator_count)) > _WARNING:
+            calls = self.model_calls[index]
+            if calls.indicator_count or (have_all_moved and calls.is_always_asked):
+                calls.message[0] = 0
+                if (status := calls.get_indicators(calls.component, indicators, calls.indicator_count)) > _WARNING:
                     return self._refused(self.for_events, index, status, b"GetEventIndicators")
-                for at in range(motion.indicator_count):
-                    margins[at] = margins[at] - DBL_MIN if motion.is_above[at] else -margins[at]
-                margins = cython.address(margins[motion.indicator_count])
+                for at in range(calls.indicator_count):
+                    indicators[at] = indicators[at] - DBL_MIN if calls.is_above[at] else -indicators[at]
+                indicators = cython.address(indicators[calls.indicator_count])
         for index in range(self.condition_count):
-            margins[index] = self.values[self.conditions[index]]
+            indicators[index] = self.values[self.conditions[index]]
         return True
 
-    def note_crossings(self, margins: Vector) -> None:
+    def note_crossings(self, indicators: Vector) -> None:
         for model in self.models:
-            model.note_crossings(margins)
-            margins = cython.address(margins[model.motion.indicator_count])
+            model.note_crossings(indicators)
+            indicators = cython.address(indicators[model.calls.indicator_count])
 
     def refuse_negative_hazards(self, before: Vector, after: Vector, may_overshoot: bool) -> None:
-        """A multistep method overshoots where a hazard drops to zero, so there the slope must be negative too."""
+        """A multistep method overshoots where a hazard drops to zero, so there the derivative must be negative too."""
         for index in range(self.timeline_count):
-            if may_overshoot and self.values[self.timelines[index].slope] >= 0:
+            if may_overshoot and self.values[self.timelines[index].derivative] >= 0:
                 continue
             at = self.model_states + index
             if self.calendar.heap_size[index + 1] and after[at] < before[at] - self.tolerances[at] * before[at]:
@@ -260,7 +262,7 @@ class System:
     def error(self) -> HistoryError:
         """Why the last evaluation failed."""
         if self.bad_timeline >= 0:
-            return not_a_rate(self.timeline_names[self.bad_timeline], self.bad_slope)
+            return not_a_rate(self.timeline_names[self.bad_timeline], self.bad_derivative)
         for model in self.all_models:
             if model.fmu.has_failed:
                 return model.error()

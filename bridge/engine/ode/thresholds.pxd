@@ -8,7 +8,7 @@ from bridge.engine.tally.rows cimport ThresholdRow
 from bridge.engine.ode.system cimport System
 from bridge.fmi.memory cimport Memory
 
-# Its margin is side * (state - level) - slack.
+# Its indicator is side * (state - level) - slack.
 cdef struct Wall:
     double level, side, slack
 
@@ -22,7 +22,7 @@ cdef class Thresholds:
     cdef int* states
     cdef int count, condition_count
     cdef void restart(self) noexcept
-    cdef double _margin(self, int index, double* states) noexcept
-    cdef void read(self, double* states, double* margins) noexcept
+    cdef double _indicator(self, int index, double* states) noexcept
+    cdef void read(self, double* states, double* indicators) noexcept
     cdef bint are_monotone(self, DormandPrince step) noexcept
     cdef bint are_near(self, DormandPrince step) noexcept

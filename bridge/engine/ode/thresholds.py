@@ -1,4 +1,4 @@
-"""The margins that need no model and no program: a state meets a level that holds until the next event."""
+"""The indicators that need no model and no program: a state meets a level that holds until the next event."""
 
 import cython
 
@@ -35,14 +35,14 @@ class Thresholds:
             wall = cython.address(self.walls[self.condition_count + index])
             wall.level, wall.side, wall.slack = self.calendar.next_due(index + 1), -1, DBL_MIN
 
-    def _margin(self, index: int, states: Vector) -> float:
+    def _indicator(self, index: int, states: Vector) -> float:
         wall = cython.address(self.walls[index])
-        margin: float = wall.side * (states[self.states[index]] - wall.level) - wall.slack
-        return margin
+        indicator: float = wall.side * (states[self.states[index]] - wall.level) - wall.slack
+        return indicator
 
-    def read(self, states: Vector, margins: Vector) -> None:
+    def read(self, states: Vector, indicators: Vector) -> None:
         for index in range(self.count):
-            margins[index] = self._margin(index, states)
+            indicators[index] = self._indicator(index, states)
 
     def are_monotone(self, step: DormandPrince) -> bool:
         """True only if no state that has a threshold turns back within the step."""
@@ -56,6 +56,6 @@ class Thresholds:
         for index in range(self.count):
             arc = cython.address(step.arcs[self.states[index]])
             bulge = 0.25 * (fabs(arc.b) + fabs(arc.c) + fabs(arc.d))
-            if min(self._margin(index, step.before), self._margin(index, step.after)) < bulge:
+            if min(self._indicator(index, step.before), self._indicator(index, step.after)) < bulge:
                 return True
         return False

@@ -2,7 +2,7 @@ cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from bridge.engine.ode.step_control cimport Stepper
+from bridge.engine.ode.integrator cimport Integrator
 from bridge.engine.ode.system cimport System
 from bridge.fmi.memory cimport Memory
 
@@ -12,7 +12,7 @@ cdef double _HARDLY, _BEYOND
 @cython.final
 cdef class ValidRange:
     cdef Memory memory
-    cdef Stepper stepper
+    cdef Integrator integrator
     cdef System system
     cdef double* earlier_outputs
     cdef double* earlier_states

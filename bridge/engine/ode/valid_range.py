@@ -2,7 +2,7 @@
 
 import cython
 
-from bridge.engine.ode.step_control import Stepper
+from bridge.engine.ode.integrator import Integrator
 from bridge.engine.plan import PhysicsPlan, Vector
 from bridge.fmi.memory import Memory
 
@@ -19,10 +19,10 @@ _BEYOND = 1e-8  # of a state's size: how far past the limit the conditions are r
 class ValidRange:
     """`barrier` is the earliest time ahead at which a model has refused a step that the solver had accepted."""
 
-    def __init__(self, plan: PhysicsPlan, stepper: Stepper) -> None:
+    def __init__(self, plan: PhysicsPlan, integrator: Integrator) -> None:
         self.memory = Memory()
-        self.stepper = stepper
-        self.system = self.stepper.system
+        self.integrator = integrator
+        self.system = self.integrator.system
         slots = [slot for model in plan.models if not model.step for _, slot in model.continuous_outputs]
         self.output_count, self.output_slots = len(slots), self.memory.ints(slots)
         self.earlier_outputs = self.memory.zeros(self.output_count)
@@ -42,12 +42,12 @@ class ValidRange:
     def is_stuck(self, time: float) -> bool:
         if self.system.refusals < _MOST_REFUSALS:
             return False
-        if time - self.counted_since < _HARDLY * max(time, self.stepper.max_step):
+        if time - self.counted_since < _HARDLY * max(time, self.integrator.max_step):
             return True
         # A state that drifts slowly is held on its limit by rounding, in steps that are too short to move it.
-        pair = self.stepper.pair
+        pair = self.integrator.pair
         is_creeping = (
-            self.counted_since > self.last_event and time - self.counted_since < _CREEP * self.stepper.max_step
+            self.counted_since > self.last_event and time - self.counted_since < _CREEP * self.integrator.max_step
         )
         for index in range(self.system.model_states):
             if is_creeping and pair.k1[index] and pair.before[index] == self.earlier_states[index]:
@@ -59,13 +59,13 @@ class ValidRange:
     def note_refusal(self, start: float, refused_at: float) -> bool:
         """Tells whether a shorter step from `start` is still worth trying."""
         self.barrier = min(self.barrier, refused_at)
-        has_room = self.barrier - start > 256 * DBL_EPSILON * max(start, 1e-6 * self.stepper.max_step)
+        has_room = self.barrier - start > 256 * DBL_EPSILON * max(start, 1e-6 * self.integrator.max_step)
         if has_room and not self.is_stuck(start):
             return True
-        if not self.stepper.is_implicit:
+        if not self.integrator.is_implicit:
             return False
         # CVODE stops short of the limit, since it moves each state a little to find its Jacobian.
-        self.stepper.is_stiff, self.stepper.stiff_steps = False, 0
+        self.integrator.is_stiff, self.integrator.stiff_steps = False, 0
         self.restart(self.last_event)
         return True
 
@@ -74,17 +74,17 @@ class ValidRange:
 
         So a condition that lies at the very limit comes true.
         """
-        system, slopes = self.system, self.stepper.pair.k7
-        if not system.get_slopes(time, states, slopes, False):
+        system, derivatives = self.system, self.integrator.pair.k7
+        if not system.get_derivatives(time, states, derivatives, False):
             system.require(system.look(time, states))
             return
-        gap = _BEYOND * max(time, self.stepper.max_step)
+        gap = _BEYOND * max(time, self.integrator.max_step)
         for index in range(system.model_states):
-            if slopes[index]:
-                gap = min(gap, _BEYOND * (fabs(states[index]) + system.nominals[index]) / fabs(slopes[index]))
+            if derivatives[index]:
+                gap = min(gap, _BEYOND * (fabs(states[index]) + system.nominals[index]) / fabs(derivatives[index]))
         gap = max(gap, 4096 * DBL_EPSILON * time)
         for index in range(system.size):
-            self.earlier_states[index] = states[index] - gap * slopes[index]
+            self.earlier_states[index] = states[index] - gap * derivatives[index]
         for model in system.models:
             if model.keeps_tape:  # only after a reset may its time go back beyond the last two steps
                 model.fmu.status = max(model.fmu.status, _ERROR)

@@ -1,4 +1,4 @@
-"""A timeline that needs no steps: its slope is a power of an age times a function of time alone."""
+"""A timeline that needs no steps: its derivative is a power of an age times a function of time alone."""
 
 import cython
 
@@ -38,7 +38,7 @@ class TabulatedTimeline:
         self.is_moving = False
 
     def next_stop(self, now: float) -> float:
-        """The time at which its next clock rings, or its slope loses its meaning."""
+        """The time at which its next clock rings, or its derivative loses its meaning."""
         was_moving, self.is_moving = self.is_moving, self.values[self.row.users] != 0
         if not self.is_moving:
             return INFINITY

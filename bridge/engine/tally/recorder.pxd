@@ -2,7 +2,7 @@ cimport cython
 from libc.math cimport fabs
 
 from bridge.engine.discrete.machine cimport Machine
-from bridge.engine.ode.step_control cimport Stepper
+from bridge.engine.ode.integrator cimport Integrator
 from bridge.engine.ode.system cimport System
 from bridge.engine.discrete.state cimport Now
 from bridge.fmi.memory cimport Memory
@@ -10,7 +10,7 @@ from bridge.fmi.memory cimport Memory
 @cython.final
 cdef class Recorder:
     cdef Memory memory, table_memory
-    cdef Stepper stepper
+    cdef Integrator integrator
     cdef System system
     cdef Machine machine
     cdef readonly object table

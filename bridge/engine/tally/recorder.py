@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from bridge.engine.ode.step_control import Stepper
+from bridge.engine.ode.integrator import Integrator
 from bridge.engine.plan import RecordPlan, Vector
 from bridge.fmi.memory import Memory
 
@@ -14,10 +14,10 @@ if not cython.compiled:
 class Recorder:
     """It only reads the dense output, so what is recorded never alters the steps."""
 
-    def __init__(self, plan: RecordPlan, stepper: Stepper) -> None:
+    def __init__(self, plan: RecordPlan, integrator: Integrator) -> None:
         self.memory = Memory()
-        self.stepper = stepper
-        self.system, self.machine = self.stepper.system, self.stepper.system.machine
+        self.integrator = integrator
+        self.system, self.machine = self.integrator.system, self.integrator.system.machine
         self.values = self.machine.values
         self.now = self.machine.state.now
         self.program, self.peak_program = plan.program, plan.peak_program
@@ -40,7 +40,7 @@ class Recorder:
 
     def pass_time(self, until: float, stepped: bool) -> None:
         """Records what lies before `until`: within the last step, or else in a leap during which only time moves."""
-        since = self.stepper.start
+        since = self.integrator.start
         while self.taken < self.count and self.times[self.taken] < until:
             time = self.times[self.taken]
             if stepped and self.peak_count:
@@ -66,7 +66,7 @@ class Recorder:
 
     def _visit(self, time: float, stepped: bool) -> None:
         if stepped:
-            self.stepper.interpolate(time, self.states)
+            self.integrator.interpolate(time, self.states)
             self.system.require(self.system.look(time, self.states))
         else:
             self.now.time = time

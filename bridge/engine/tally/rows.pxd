@@ -10,7 +10,7 @@ cdef struct ClockRow:
     int guard, is_negated, speed, timeline, law, action, turn, vetoable
 
 cdef struct TimelineRow:
-    int position, slope, users
+    int position, derivative, users
 
 cdef struct EventRow:
     int down, planned, was, since, failures, stamp, in_sequences

@@ -3,7 +3,7 @@ from libc.math cimport INFINITY, lround
 from bridge.fmi.calls.instance cimport Instance, Plain, Ports
 from bridge.fmi.memory cimport Memory
 
-# The logger is variadic, which only C can write. It adds each complaint to the 2048 bytes of Instance.message.
+# The logger is variadic, which only C can write. It adds each error message to the 2048 bytes of Instance.message.
 cdef extern from *:
     """
     #include <stdarg.h>

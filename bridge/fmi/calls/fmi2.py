@@ -30,7 +30,7 @@ class Fmi2(Instance):
         self.fmi_set_strings = cython.cast("Access", self.function("fmi2SetString"))
         self.fmi_get_reals = cython.cast("Access", self.function("fmi2GetReal"))
         self.fmi_set_reals = cython.cast("Access", self.function("fmi2SetReal"))
-        if self.is_stepped:
+        if self.is_co_simulation:
             self.fmi_do_step = cython.cast("Step", self.function("fmi2DoStep"))
             self.fmi_get_status = cython.cast("Status", self.function("fmi2GetBooleanStatus"))
         else:
@@ -43,7 +43,7 @@ class Fmi2(Instance):
     def create(self) -> bool:
         callbacks = cython.address(self.callbacks)
         fill_callbacks(callbacks, self.message)
-        self.component = self.fmi_create(self.name, self.is_stepped, self.token, self.resources, callbacks, 0, 1)
+        self.component = self.fmi_create(self.name, self.is_co_simulation, self.token, self.resources, callbacks, 0, 1)
         return self.check(3 if self.component == cython.NULL else 0, b"fmi2Instantiate")
 
     def evaluate(self) -> bool:

@@ -2,7 +2,7 @@ from libc.math cimport INFINITY
 
 from bridge.fmi.calls.instance cimport Instance
 
-# The logger adds each complaint to the 2048 bytes of Instance.message.
+# The logger adds each error message to the 2048 bytes of Instance.message.
 cdef extern from *:
     """
     #include <stdio.h>

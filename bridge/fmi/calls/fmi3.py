@@ -30,7 +30,7 @@ class Fmi3(Instance):
         super().link()
         self.fmi_enter_initialization = cython.cast("Initialize", self.function("fmi3EnterInitializationMode"))
         self.fmi_set_strings = cython.cast("SetStrings", self.function("fmi3SetString"))
-        if self.is_stepped:
+        if self.is_co_simulation:
             self.fmi_create_stepped = cython.cast("CreateStepped", self.function("fmi3InstantiateCoSimulation"))
             self.fmi_do_step = cython.cast("Step", self.function("fmi3DoStep"))
         else:
@@ -42,7 +42,7 @@ class Fmi3(Instance):
         return Fmi3Ports(self, bindings)
 
     def create(self) -> bool:
-        if self.is_stepped:
+        if self.is_co_simulation:
             self.component = self.fmi_create_stepped(
                 self.name, self.token, self.resources, 0, 1, 0, 0, cython.NULL, 0, self.message, LOGGER, cython.NULL
             )

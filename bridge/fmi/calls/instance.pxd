@@ -46,7 +46,7 @@ cdef class Instance:
     cdef const char* resources
     cdef const char* failed_call
     cdef int state_count, indicator_count, string_count, status, renewal
-    cdef bint is_new, is_stepped, is_embedded, may_print, needs_update, wants_event, wants_to_stop, has_failed
+    cdef bint is_new, is_co_simulation, is_embedded, may_print, needs_update, wants_event, wants_to_stop, has_failed
     cdef double time, start_time, next_event_time
     cdef Free fmi_free
     cdef Plain fmi_reset, fmi_exit_initialization, fmi_enter_event_mode, fmi_enter_continuous_mode

@@ -53,7 +53,11 @@ class Instance:
     def __init__(self, binary: Binary, name: str, resources: bytes, renamed: dict[str, str]) -> None:
         self.memory = Memory()
         self.binary = binary
-        self.state_count, self.indicator_count, self.is_stepped = binary.states, binary.indicators, binary.is_stepped
+        self.state_count, self.indicator_count, self.is_co_simulation = (
+            binary.states,
+            binary.indicators,
+            binary.is_co_simulation,
+        )
         self.message = cython.cast("char*", self.memory.keep(np.zeros(_MESSAGE_ROOM, np.uint8)))
         self.reason = cython.cast("char*", self.memory.keep(np.zeros(_MESSAGE_ROOM, np.uint8)))
         self.texts = [name.encode(), binary.token.encode(), resources]
@@ -71,12 +75,12 @@ class Instance:
         self.is_embedded = hasattr(self.library, "shyftaWatchedState")
         self.may_print = _output_is_captured and not self.is_embedded
         if not self._create():
-            raise OSError(self.complaint())
+            raise OSError(self.error_message())
         self.is_new = True
 
     def _load(self, library: ctypes.CDLL) -> None:
         self.library = library
-        self.runtime = Runtime(library, self.is_stepped) if self.binary.is_openmodelica else None
+        self.runtime = Runtime(library, self.is_co_simulation) if self.binary.is_openmodelica else None
         if self.runtime is not None:
             self.runtime.time = cython.address(self.time)
         self.link()
@@ -90,7 +94,7 @@ class Instance:
         self.fmi_exit_initialization = cython.cast("Plain", self._shared("ExitInitializationMode"))
         if self.binary.error_categories:
             self.fmi_set_logging = cython.cast("SetLogging", self._shared("SetDebugLogging"))
-        if not self.is_stepped:
+        if not self.is_co_simulation:
             self.fmi_enter_event_mode = cython.cast("Plain", self._shared("EnterEventMode"))
             self.fmi_enter_continuous_mode = cython.cast("Plain", self._shared("EnterContinuousTimeMode"))
             self.fmi_set_time = cython.cast("SetTime", self._shared("SetTime"))
@@ -136,7 +140,7 @@ class Instance:
         self.string_references = self.memory.keep(np.array([found.reference for found, _ in strings], np.uintc))
         self.string_count = len(strings)
 
-    def complaint(self) -> str:
+    def error_message(self) -> str:
         """Which call failed last, and what the FMU said during that call."""
         said = cython.cast("bytes", self.reason).decode(errors="replace").strip()
         call = cython.cast("bytes", self.failed_call).decode()

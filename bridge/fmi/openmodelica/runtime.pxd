@@ -34,7 +34,7 @@ cdef class Runtime:
     cdef list[DelayLine] lines
     cdef double* time
     cdef double start_time, next_tick
-    cdef bint has_delays, is_stepped, is_starting
+    cdef bint has_delays, is_co_simulation, is_starting
     cdef InitializeData initialize_data
     cdef StartClocks start_clocks
     cdef FireClocks fire_clocks

@@ -34,7 +34,7 @@ if not cython.compiled:
 class Runtime:
     """What the stand-ins keep for one instance. `time` is where the engine keeps the model's present time."""
 
-    def __init__(self, library: ctypes.CDLL, is_stepped: bool) -> None:
+    def __init__(self, library: ctypes.CDLL, is_co_simulation: bool) -> None:
         self.library = library
         self.lines: list[DelayLine] = []
         self.time: Any = cython.NULL
@@ -47,7 +47,7 @@ class Runtime:
         self.store_delayed = cython.cast("StoreDelayed", _pointer(address_of(library, "storeDelayedExpression")))
         self.read_delayed = cython.cast("ReadDelayed", _pointer(address_of(library, "delayImpl")))
         self.delay_indicator = cython.cast("DelayIndicator", _pointer(address_of(library, "delayZeroCrossing")))
-        self.is_stepped = is_stepped
+        self.is_co_simulation = is_co_simulation
         self.is_starting = False
         model = Path(library._name).stem.rpartition("-")[2]  # a copy of the library has numbers before that name
         self.indicators_name = f"{model}_function_ZeroCrossings"
@@ -56,7 +56,7 @@ class Runtime:
             "PrepareIndicators", _pointer(address_of(library, f"{self.indicators_name}Equations"))
         )
         self._redirect()
-        self.has_delays = address_of(library, "delayImpl") in _libraries_with_delays and not is_stepped
+        self.has_delays = address_of(library, "delayImpl") in _libraries_with_delays and not is_co_simulation
 
     def _redirect(self) -> None:
         """A library that has been changed before has no references left to find."""
@@ -93,7 +93,7 @@ class Runtime:
 
     def restart(self, start_time: float) -> None:
         self.start_time = start_time
-        self.is_starting = not self.is_stepped
+        self.is_starting = not self.is_co_simulation
         for line in self.lines:
             line.clear()
 
@@ -183,7 +183,7 @@ def _solve_system(data: Any, thread: Any, system: Any) -> int:
 
 def _store_delayed(data: Any, thread: Any, index: int, value: float, delay: float, longest: float) -> None:
     """Co-Simulation keeps the runtime's own delays. The derivative of a delay has the index -1, and no memory."""
-    if index >= 0 and _runtime_of(data).is_stepped:
+    if index >= 0 and _runtime_of(data).is_co_simulation:
         store = _runtime_of(data).store_delayed
         store(data, thread, index, value, delay, longest)
     elif index >= 0:
@@ -194,7 +194,7 @@ def _store_delayed(data: Any, thread: Any, index: int, value: float, delay: floa
 def _read_delayed(data: Any, thread: Any, index: int, value: float, delay: float, longest: float) -> float:
     if index < 0:
         return NAN
-    if _runtime_of(data).is_stepped:
+    if _runtime_of(data).is_co_simulation:
         read = _runtime_of(data).read_delayed
         return float(read(data, thread, index, value, delay, longest))
     runtime = _runtime_of(data)
@@ -206,7 +206,7 @@ def _read_delayed(data: Any, thread: Any, index: int, value: float, delay: float
 def _delay_indicator(data: Any, thread: Any, index: int, relation: int, delay: float) -> float:
     if index < 0:
         return 1.0
-    if _runtime_of(data).is_stepped:
+    if _runtime_of(data).is_co_simulation:
         indicator = _runtime_of(data).delay_indicator
         return float(indicator(data, thread, index, relation, delay))
     runtime = _runtime_of(data)

@@ -87,7 +87,7 @@ class ModelVariables:
 
     def is_co_simulation(self, model: str) -> bool:
         """Tells whether a model brings its own solver."""
-        return self.descriptions[model].binary.is_stepped
+        return self.descriptions[model].binary.is_co_simulation
 
     def is_integrated(self, cell: Node) -> bool:
         """Tells whether a cell is a state of our solver, which therefore has its value without fetching it."""

@@ -102,7 +102,7 @@ class Bindings:
         self._index.readable(name, value.where)
         self._name_items(variable, value)
         node = self.scope.condition(value) if variable.type == "Boolean" else self.scope.located(value)
-        is_held = variable.is_real and self.description.binary.is_stepped  # as every input of Co-Simulation is
+        is_held = variable.is_real and self.description.binary.is_co_simulation  # as every input of Co-Simulation is
         if node.continuous and not (variable.is_continuous or is_held):
             cause = f'"{name}" changes only at events, but "{value}" changes all the time'
             raise InputError(cause, value.where, "Declare it `input Real`, or make steps of it with floor().")

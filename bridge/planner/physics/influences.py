@@ -71,7 +71,7 @@ class Influences:
         Where histories may end early, states are not integrated over a mission that none of them may last.
         """
         binary = self._descriptions[model].binary
-        return not (binary.is_stepped or binary.is_single or (binary.states and self._study.stop_at))
+        return not (binary.is_co_simulation or binary.is_single or (binary.states and self._study.stop_at))
 
     def _reading(self, sources: Iterable[Symbol]) -> set[Symbol]:
         """Returns these symbols and all that reads them, however indirectly."""

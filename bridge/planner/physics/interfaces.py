@@ -13,7 +13,7 @@ _MOST_STEPS = 1e8  # in a mission
 def communication_step(study: Study, name: str, binary: Binary) -> float:
     """Returns the step of a Co-Simulation model, or 0 for Model Exchange."""
     model = study.models[name]
-    if not binary.is_stepped:
+    if not binary.is_co_simulation:
         if model.step:
             hint = "Remove it: Model Exchange needs none, and is the more accurate. Or add `interface: cs`."
             raise InputError("`step` is for Co-Simulation", study.locate("models", name, "step"), hint)

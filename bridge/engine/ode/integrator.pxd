@@ -13,7 +13,7 @@ cdef double _SAFETY, _MOST_GROWTH, _MOST_SHRINKING, _FIRST_STEP, _FIRST_WATCHED_
 cdef int _STIFF_STEPS, _CALM_STEPS, _STEPS_AHEAD, _MOST_CUTS
 
 @cython.final
-cdef class Stepper:
+cdef class Integrator:
     cdef System system
     cdef DormandPrince pair
     cdef Cvode cvode

@@ -26,7 +26,7 @@ _CALM_STEPS = 6  # so many others in a row come between
 _STEPS_AHEAD = 500  # fewer than these to the next event are cheaper than a change of method
 
 
-class Stepper:
+class Integrator:
     """After `step`, `interpolate` gives the states at any time from `start` to `end`.
 
     Whichever method took the step, `pair.before` and `pair.after` hold the states at its ends.
@@ -60,13 +60,13 @@ class Stepper:
         memcpy(self.pair.after, states, 8 * self.size)
         if self.resolution.has_variables:
             self.system.note_watched(time, states, 4)
-        self.system.require(self.system.get_slopes(time, states, self.pair.k7, True))
+        self.system.require(self.system.get_derivatives(time, states, self.pair.k7, True))
         if self.system.stages_are_watched:
             self.resolution.note(4)
         self._heed_jolt()
 
     def _heed_jolt(self) -> None:
-        """A step that suited the slopes before an event would be wasted on slopes that it has changed much."""
+        """A step that suited the derivatives before an event would be wasted on derivatives that it has changed much."""
         pair, jolt = self.pair, 0.0
         for index in range(self.system.model_states):
             size = fabs(pair.after[index]) + self.system.nominals[index]
@@ -91,7 +91,7 @@ class Stepper:
                 self._step_implicitly(limit)
             except ModelError:
                 raise
-            except HistoryError:  # it gives up where a slope is not smooth, which the explicit pair may pass
+            except HistoryError:  # it gives up where a derivative is not smooth, which the explicit pair may pass
                 self.is_stiff, self.stiff_steps = False, 0
                 self._leave_cvode()
         if not self.is_implicit:
@@ -99,7 +99,7 @@ class Stepper:
 
     def _leave_cvode(self) -> None:
         self.is_implicit = False
-        self.system.require(self.system.get_slopes(self.start, self.pair.before, self.pair.k1, True))
+        self.system.require(self.system.get_derivatives(self.start, self.pair.before, self.pair.k1, True))
 
     def _step_implicitly(self, limit: float) -> None:
         """CVODE cannot take a step back, so one that passes a kink, or is too long, is cut short afterwards."""
@@ -139,7 +139,7 @@ class Stepper:
                     self._watch_stiffness()
                 if not self.pair.damp(length):
                     break
-                if self.system.get_slopes(self.end, self.pair.after, self.pair.k7, True):
+                if self.system.get_derivatives(self.end, self.pair.after, self.pair.k7, True):
                     error = 0
                     break
                 error = INFINITY
