@@ -12,7 +12,7 @@ from bridge.engine.tally.recorder cimport Recorder
 from bridge.engine.ode.event_location cimport EventLocator
 from bridge.engine.discrete.state cimport Now, State
 from bridge.engine.ode.integrator cimport Integrator
-from bridge.engine.ode.system cimport System
+from bridge.engine.ode.system cimport Route, System
 from bridge.engine.tables.timeline cimport TabulatedTimeline
 from bridge.engine.ode.valid_range cimport ValidRange
 from bridge.fmi.memory cimport Memory
@@ -48,6 +48,7 @@ cdef class Physics:
     cdef int start(self) except -1
     cdef int _start_system(self) except -1
     cdef int _integrate(self, double next_clock) except -1
+    cdef int _read_indicators(self, double time, Route route) except -1
     cdef double _next_time_event(self, double next_clock) noexcept
     cdef int _step_to(self, double limit) except -1
     cdef int _arrive(self, double next_clock) except -1

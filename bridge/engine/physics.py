@@ -8,7 +8,7 @@ from bridge.engine.fmus.event_iteration import EventIteration
 from bridge.engine.ode.delays import Delays
 from bridge.engine.ode.event_location import EventLocator
 from bridge.engine.ode.integrator import Integrator
-from bridge.engine.ode.system import System
+from bridge.engine.ode.system import Route, System
 from bridge.engine.ode.valid_range import ValidRange
 from bridge.engine.plan import Plan
 from bridge.engine.tables.tabulation import Table
@@ -23,22 +23,27 @@ _SAME_TIME = 1e-11  # a time event of a model so near another event, relative to
 
 
 class Physics:
-    """Once a model has left its valid range, `abort` holds its error until the history has settled that instant."""
+    """The models and the integrals of a history, between its events and at them.
+
+    Once a model has left its valid range, `abort` holds its error until the history has settled that instant.
+    """
 
     def __init__(self, plan: Plan, calendar: Calendar, tables: list[Table]) -> None:
         self.memory = Memory()
         self.calendar = calendar
         self.machine = self.calendar.machine
-        self.state, self.values = self.machine.state, self.machine.values
+        self.state = self.machine.state
+        self.values = self.machine.values
         self.now = self.state.now
         self.system = System(plan, calendar)
-        self.integrator = Integrator(self.system, plan.physics.max_step, plan.physics.tolerance, plan.physics.solver)
+        self.integrator = Integrator(plan.physics, self.system)
         self.locator = EventLocator(self.integrator, plan.physics.thresholds)
         self.recorder = Recorder(plan.record, self.integrator)
         self.iteration = EventIteration(plan, self.system)
         self.delays = Delays(self.integrator)
         self.valid_range = ValidRange(plan.physics, self.integrator)
-        self.models, self.communication = self.system.models, self.system.communication
+        self.models = self.system.models
+        self.communication = self.system.communication
         self.tabulated = tabulated_timelines(plan, tables, calendar)
         self.has_tables = bool(self.tabulated)
         self.publish = plan.physics.publish
@@ -53,11 +58,12 @@ class Physics:
         self.awaits_clocks = self.is_at_root = False
 
     def probe(self) -> None:
-        """Once the constants are known, and before any history."""
+        """Tries what the Co-Simulation FMUs claim. It is called once the constants are known, before any history."""
         for member in self.communication.models:
             member.probe(self.state.vector)
 
     def start(self) -> None:
+        """Starts a history."""
         self.steps = 0
         self.abort = None
         self.recorder.start()
@@ -87,7 +93,8 @@ class Physics:
         return self.state.writes != writes or (self.abort is None and self._event_is_due())
 
     def _react(self) -> None:
-        was_at_root, self.is_at_root = self.is_at_root, False
+        was_at_root = self.is_at_root
+        self.is_at_root = False
         try:
             self.iteration.react(self.now.time, self.states)
         except ModelError as error:
@@ -138,9 +145,7 @@ class Physics:
     def _step_to(self, limit: float) -> None:
         now = self.now.time
         if self.communication.count or self.state.writes != self.writes_at_answer:
-            self.system.require(
-                self.system.get_indicators(now, self.states, self.indicators, self.system.for_indicators)
-            )
+            self._read_indicators(now, self.system.for_indicators)
         self.locator.restart(self.indicators)
         if self.communication.count and self.system.condition_count and not self.models:
             limit = self.locator.look_ahead(self.states, now, limit)
@@ -150,6 +155,9 @@ class Physics:
         self.latest_end = INFINITY
         while self._try_step(limit):
             pass
+
+    def _read_indicators(self, time: float, route: Route) -> None:
+        self.system.require(self.system.get_indicators(time, self.states, self.indicators, route))
 
     def _next_time_event(self, next_clock: float) -> float:
         first = INFINITY
@@ -177,7 +185,7 @@ class Physics:
         except ModelError as error:
             self.system.note_refusal()
             start = self.integrator.start
-            memcpy(self.states, self.integrator.pair.before, 8 * self.system.size)
+            memcpy(self.states, self.integrator.before, 8 * self.system.size)
             if self.valid_range.note_refusal(start, self.now.time):
                 self._go_back(limit)
                 self.latest_end = (start + self.valid_range.barrier) / 2
@@ -189,12 +197,12 @@ class Physics:
     def _go_back(self, limit: float) -> None:
         """Takes the last step back."""
         start = self.integrator.start
-        memcpy(self.states, self.integrator.pair.before, 8 * self.system.size)
+        memcpy(self.states, self.integrator.before, 8 * self.system.size)
         for model in self.models:
             model.event_is_due = False
         if self.communication.count:
             self.communication.cut(limit)
-        self.system.require(self.system.get_indicators(start, self.states, self.indicators, self.system.for_indicators))
+        self._read_indicators(start, self.system.for_indicators)
         self.locator.restart(self.indicators)
         self.integrator.restart(start, self.states)
 
@@ -217,14 +225,14 @@ class Physics:
             return True
         self.integrator.interpolate(time, self.states)
         if self.system.timelines_move:
-            self.system.refuse_negative_hazards(self.integrator.pair.before, self.states, self.integrator.is_implicit)
+            self.system.refuse_negative_hazards(self.integrator.before, self.states, self.integrator.may_overshoot())
         if self.recorder.count:
             self.recorder.pass_time(time, True)
         # The indicators are read at the step's end before it is completed, or `sample()` loses events.
         if self.now.time != time or self.recorder.peak_count or has_root or self.delays.are_present:
             # At a root all is fetched, since the event that follows may be a failed assertion.
             route = self.system.for_events if has_root else self.system.for_indicators
-            self.system.require(self.system.get_indicators(time, self.states, self.indicators, route))
+            self._read_indicators(time, route)
             self.system.note_crossings(self.indicators)
         goes_on = not has_root and time < limit
         for model in self.models:
@@ -236,6 +244,7 @@ class Physics:
         if self.step_ends is not None:
             self.step_ends.append(time)
         self.is_at_root = has_root
+        self.system.counts.state_events += has_root
         return goes_on
 
     def _event_is_due(self) -> bool:
@@ -245,7 +254,7 @@ class Physics:
         return False
 
     def stopping_model(self) -> int:
-        """The first model that has called `terminate()`, or -1."""
+        """Gives the first model that has called `terminate()`, or -1."""
         for index in range(len(self.models)):
             model = self.models[index]
             if model.fmu.wants_to_stop:
@@ -253,4 +262,5 @@ class Physics:
         return -1
 
     def snapshot(self) -> dict[str, float]:
+        """Gives the value of every variable of every model."""
         return self.iteration.snapshot()

@@ -117,7 +117,8 @@ def _refuse_input_clocks(model: Any, fmu: Path, where: Location) -> None:
 def _binary(model: Any, interface: Any, folder: Path) -> Binary:
     import fmpy
 
-    is_co_simulation, version = interface is model.coSimulation, int(model.fmiVersion[0])
+    is_co_simulation = interface is model.coSimulation
+    version = int(model.fmiVersion[0])
     platform = fmpy.platform if version == 2 else fmpy.platform_tuple
     is_openmodelica = "OpenModelica" in (model.generationTool or "")
     return Binary(
@@ -138,7 +139,7 @@ def _binary(model: Any, interface: Any, folder: Path) -> Binary:
 
 
 def _build_for_this_platform(model: Any, identifier: str, folder: Path) -> Any:
-    """The build configuration that names this platform, or else one that names none. FMPy does not read the names."""
+    """Gives the build configuration for this platform, or else one for none. FMPy does not read their names."""
     import fmpy
     from lxml import etree
 
@@ -162,7 +163,8 @@ def _sources(model: Any, identifier: str, folder: Path) -> Sources | None:
     build = _build_for_this_platform(model, identifier, folder)
     if build is None:
         return None
-    sets, root = build.sourceFileSets, folder / "sources"
+    sets = build.sourceFileSets
+    root = folder / "sources"
     included = [root / name for files in sets for name in files.includeDirectories]
     definitions = [found for files in sets for found in files.preprocessorDefinitions if not found.optional]
     return Sources(

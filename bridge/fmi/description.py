@@ -9,6 +9,8 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Variable:
+    """A scalar variable of an FMU, or one element of an array."""
+
     name: str
     reference: int
     type: str
@@ -24,14 +26,17 @@ class Variable:
 
     @property
     def is_number(self) -> bool:
+        """Whether a slot can hold its value."""
         return self.type not in ("String", "Binary", "Clock")
 
     @property
     def is_continuous(self) -> bool:
+        """Whether it can change between events."""
         return self.variability == "continuous"
 
     @property
     def is_real(self) -> bool:
+        """Whether it is a floating-point number."""
         return self.type in ("Real", "Float32", "Float64")
 
 
@@ -72,6 +77,8 @@ class Sources:
 
 @dataclass(frozen=True)
 class Description:
+    """An unpacked FMU, as its model description states it."""
+
     name: str
     binary: Binary
     variables: dict[str, Variable]

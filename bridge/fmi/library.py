@@ -23,4 +23,5 @@ def load_afresh(file: Path) -> ctypes.CDLL:
 
 
 def unload(library: ctypes.CDLL) -> None:
+    """Unloads a library. None of its functions may be called afterwards."""
     getattr(_ctypes, "dlclose" if hasattr(_ctypes, "dlclose") else "FreeLibrary")(library._handle)

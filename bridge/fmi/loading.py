@@ -8,6 +8,7 @@ from bridge.fmi.description import Binary
 
 
 def instantiate(binary: Binary, name: str) -> Instance:
+    """Gives a new instance of the FMU. Raises `InputError` if its library cannot be loaded."""
     try:
         return (Fmi2 if binary.version == 2 else Fmi3)(binary, name)
     except (OSError, AttributeError) as error:

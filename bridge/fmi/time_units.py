@@ -15,6 +15,7 @@ _TOOLS_DEFAULT = 1  # the stop time that exporters write when the author gave no
 
 
 def unit_warnings(study: Study, descriptions: Mapping[str, Description]) -> Iterator[Problem]:
+    """Gives a warning for each model whose unit of time looks wrong."""
     for name, description in descriptions.items():
         if warning := _against_declared_unit(study, name, description) or _against_experiment(study, name, description):
             yield warning
@@ -22,7 +23,8 @@ def unit_warnings(study: Study, descriptions: Mapping[str, Description]) -> Iter
 
 def _against_declared_unit(study: Study, name: str, description: Description) -> Problem | None:
     """Modelica tools declare seconds whatever the author meant, so only another unit tells anything."""
-    declared, assumed = description.time_unit, study.models[name].time_unit
+    declared = description.time_unit
+    assumed = study.models[name].time_unit
     if declared not in SECONDS or declared in ("s", assumed):
         return None
     cause = f'the model "{name}" declares its time in {declared}, but is run in {assumed}'
@@ -30,10 +32,12 @@ def _against_declared_unit(study: Study, name: str, description: Description) ->
 
 
 def _against_experiment(study: Study, name: str, description: Description) -> Problem | None:
-    model, experiment = study.models[name], description.experiment
+    model = study.models[name]
+    experiment = description.experiment
     if not study.mission or not experiment or experiment <= _TOOLS_DEFAULT or description.time_unit not in (None, "s"):
         return None
-    mission, unit = study.mission_time(), study.time_unit
+    mission = study.mission_time()
+    unit = study.time_unit
 
     def experiments(model_unit: str) -> float:
         return convert(mission, unit, model_unit) / experiment

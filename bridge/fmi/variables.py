@@ -15,7 +15,7 @@ _TEXTS = ("String", "Binary", "Clock")
 
 
 def read_variables(model: Any) -> dict[str, Variable]:
-    """`model` is FMPy's model description."""
+    """Gives the variables of FMPy's model description, by name."""
     derivatives = [unknown.variable for unknown in model.derivatives]
     states = _first_indices(derivatives)
     inputs_read = {
@@ -37,7 +37,8 @@ def read_variables(model: Any) -> dict[str, Variable]:
     for found in model.modelVariables:
         first_state = states.get(renamed.get(found.name, found.valueReference)) if found.type in _REALS else None
         variability = found.variability or "continuous"
-        names, starts = _element_names(found.name, found.shape), _starts(found)
+        names = _element_names(found.name, found.shape)
+        starts = _starts(found)
         for element, name in enumerate(names):
             variables[name] = Variable(
                 name=name,
@@ -57,7 +58,7 @@ def read_variables(model: Any) -> dict[str, Variable]:
 
 
 def _first_indices(derivatives: list[Any]) -> dict[int, int]:
-    """Where each state begins in the vector of states, which has the order of the derivatives; by its reference."""
+    """Gives by its reference where each state begins in the vector, which has the order of the derivatives."""
     starts = itertools.accumulate((math.prod(found.shape or ()) for found in derivatives), initial=0)
     return {
         found.derivative.valueReference: at for found, at in zip(derivatives, starts, strict=False) if found.derivative
@@ -65,7 +66,7 @@ def _first_indices(derivatives: list[Any]) -> dict[int, int]:
 
 
 def _element_names(name: str, shape: tuple[int, ...] | None) -> list[str]:
-    """Counted from 1, as in Modelica, and in the standard's order: the last index runs fastest."""
+    """Names the elements from 1, as Modelica does, and in the standard's order: the last index runs fastest."""
     if not shape:
         return [name]
     indices = itertools.product(*(range(1, size + 1) for size in shape))

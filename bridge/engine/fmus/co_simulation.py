@@ -22,7 +22,9 @@ _FAR = 1e6  # an input that does nothing at this size, with either sign, is take
 
 
 class CoSimulationFmu:
-    """While it `is_ahead`, its inputs are held and its outputs run straight from `first` at `start` to `last` at `end`.
+    """One Co-Simulation FMU, with the tape from which its steps can be repeated.
+
+    While it `is_ahead`, its inputs are held and its outputs run straight from `first` at `start` to `last` at `end`.
 
     The standard forbids reading an FMU between setting an input and the next step. So inputs are set only just before
     a step, and all that the study reads is fetched into `last` just after it.
@@ -31,12 +33,19 @@ class CoSimulationFmu:
     """
 
     def __init__(self, plan: ModelPlan, vector: Vector) -> None:
-        self.memory, self.tape, self.model = Memory(), Tape(), ModelExchangeFmu(plan, vector, 0)
-        self.fmu, self.values, self.now = self.model.fmu, self.model.values, cython.cast("Now*", self.model.values)
-        self.step, self.scale, self.can_vary_step = plan.step, plan.time_scale, plan.binary.can_vary_step
+        self.memory = Memory()
+        self.tape = Tape()
+        self.model = ModelExchangeFmu(plan, vector, 0)
+        self.fmu = self.model.fmu
+        self.values = self.model.values
+        self.now = cython.cast("Now*", self.model.values)
+        self.step = plan.step
+        self.scale = plan.time_scale
+        self.can_vary_step = plan.binary.can_vary_step
         outputs = (*plan.continuous_outputs, *plan.discrete_outputs)
         self.outputs: Ports = self.model.ports(renumbered(outputs))
-        self.output_count, self.output_slots = len(outputs), self.memory.ints([slot for _, slot in outputs])
+        self.output_count = len(outputs)
+        self.output_slots = self.memory.ints([slot for _, slot in outputs])
         self.continuous_count = len(plan.continuous_outputs)
         varying = {variable.name for variable, _ in plan.continuous_inputs}
         self.feeds_through = any(it.inputs_read is None or it.inputs_read & varying for it, _ in outputs)
@@ -48,10 +57,13 @@ class CoSimulationFmu:
         self.is_ahead = self.is_starting = self.has_unsent_inputs = self.copies_state = False
 
     def begin_start(self) -> None:
-        self.is_ahead, self.is_starting = False, True
+        """Enters the initialisation of a new history."""
+        self.is_ahead = False
+        self.is_starting = True
         self.model.begin_start()
 
     def end_start(self) -> None:
+        """Ends the initialisation, and reads the first outputs."""
         self.model.exit_initialization()
         self.tape.length = self.answers = 0
         self.tape.write(self.model.sent, self.model.input_count)
@@ -80,10 +92,12 @@ class CoSimulationFmu:
         return has_news
 
     def give_outputs(self) -> None:
+        """Copies the outputs at the end of the last step into their slots."""
         for index in range(self.output_count):
             self.values[self.output_slots[index]] = self.last[index]
 
     def next_point(self) -> float:
+        """Gives the time of the next communication point."""
         return (floor(self.now.time / self.step + _SLIVER) + 1) * self.step
 
     def open(self) -> None:
@@ -96,8 +110,10 @@ class CoSimulationFmu:
         if self.copies_state:
             self.model.require(self.fmu.save_state())
         self.start = self.end = self.now.time
-        self.own_start, self.taped_at_start = self.own_time, self.tape.length
-        self.is_ahead, self.answers = True, 0
+        self.own_start = self.own_time
+        self.taped_at_start = self.tape.length
+        self.is_ahead = True
+        self.answers = 0
 
     def reach(self, time: float) -> bool:
         """Takes the FMU from `start` to this time in one step, and tells whether it got there."""
@@ -130,7 +146,7 @@ class CoSimulationFmu:
                 self.changes[index] = 0
 
     def has_news(self) -> bool:
-        """Whether a discrete output changed in the step, or the model ended in it.
+        """Tells whether a discrete output changed in the step, or the model ended in it.
 
         An output that changes in every step, however short, has no instant of change. It is read at the points alone,
         until it has once stood still.
@@ -141,6 +157,7 @@ class CoSimulationFmu:
         return self.fmu.wants_to_stop
 
     def interpolate(self) -> None:
+        """Copies the continuous outputs at the present time into their slots."""
         left = (self.end - self.now.time) / (self.end - self.start) if self.now.time < self.end else 0.0
         for index in range(self.continuous_count):
             first, last = self.first[index], self.last[index]
@@ -168,8 +185,10 @@ class CoSimulationFmu:
             inputs.is_exempt[at] = True
 
     def _responds_to(self, at: int) -> bool:
-        """Whether an input does anything. Some FMUs use an input, but do not give its value back."""
-        variable, sent, outcomes = self.model.inputs.variables[at], self.model.sent[at], []
+        """Tells whether an input does anything. Some FMUs use an input, but do not give its value back."""
+        variable = self.model.inputs.variables[at]
+        sent = self.model.sent[at]
+        outcomes = []
         for value in (sent, variable.start, *((_FAR, -_FAR) if variable.is_real else ())):
             self.model.sent[at] = value
             try:
@@ -204,7 +223,8 @@ class CoSimulationFmu:
     def _rewind(self) -> None:
         self.model.require(not self.fmu.is_dead())
         self.has_unsent_inputs |= self.tape.entries[self.taped_at_start] == _INPUTS
-        self.tape.length, self.own_time = self.taped_at_start, self.own_start
+        self.tape.length = self.taped_at_start
+        self.own_time = self.own_start
         if not (self.copies_state and self._restore()):
             self._replay()
             if self.copies_state:
@@ -220,7 +240,8 @@ class CoSimulationFmu:
 
     def _replay(self) -> None:
         self.model.start_again(self.tape.entries)
-        time, at = self.fmu.start_time, cython.cast("Py_ssize_t", self.model.input_count)
+        time = self.fmu.start_time
+        at = cython.cast("Py_ssize_t", self.model.input_count)
         while at < self.tape.length:
             entry = cython.address(self.tape.entries[at])
             if entry[0] == _INPUTS:
@@ -237,7 +258,7 @@ class CoSimulationFmu:
         self.copies_state = plan.binary.can_copy_state and self.can_vary_step and copies_survive(plan, vector)
 
     def copy_survives(self) -> bool:
-        """Whether a detour, once taken back, leaves no trace in any variable. One that moves nothing shows nothing."""
+        """Tells whether restoring a copy takes back a few steps in every variable. The steps must move something."""
         self._begin_trial()
         before, after = self.model.snapshot(), self._trial_steps()
         self._begin_trial()

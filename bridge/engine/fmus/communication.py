@@ -44,12 +44,12 @@ class Communication:
             model.close()
 
     def look_beyond(self) -> None:
-        """Once no step is short enough, gives the outputs the values that they would have just past that limit."""
+        """Gives the outputs the values that they would have just past a limit that no step can pass."""
         for model in self.models:
             model.extrapolate(2 * self.precision)
 
     def _farthest(self, end: float) -> float:
-        """A step that fails is halved: the history may end, or turn, before the model leaves its domain."""
+        """Halves a step until it succeeds, since the history may end or turn before the model leaves its domain."""
         for model in self.rewindable:
             while not model.reach(end):
                 model.model.require(end - self.now.time > max(self.precision, 1e-14 * end))

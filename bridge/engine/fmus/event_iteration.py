@@ -39,7 +39,8 @@ class Feed:
         self.model: ModelExchangeFmu = _driver(owner)
         self.stepped = owner if isinstance(owner, CoSimulationFmu) else None
         self.sources = [Source(models[source], bindings) for source, bindings in plan.sources]
-        self.publish, self.program = plan.publish, plan.program
+        self.publish = plan.publish
+        self.program = plan.program
         self.is_plain = not (plan.sources or plan.publish or plan.program)
         self.is_read = False
 
@@ -49,9 +50,12 @@ def _driver(owner: ModelExchangeFmu | CoSimulationFmu) -> ModelExchangeFmu:
 
 
 class EventIteration:
+    """The start and the event iteration of all models together."""
+
     def __init__(self, plan: Plan, system: System) -> None:
         self.system = system
-        self.machine, self.values = self.system.machine, self.system.values
+        self.machine = self.system.machine
+        self.values = self.system.values
         self.early_nodes = plan.early_nodes
         self.feeds = [Feed(feed, self.system.declared) for feed in plan.physics.feeds]
         self.is_cyclic = plan.physics.is_cyclic
@@ -62,9 +66,11 @@ class EventIteration:
                 for other in self.feeds:
                     other.is_read |= other.model is source.model
         self.earlier_states = self.system.memory.zeros(self.system.model_states)
-        self.jumps, self.jumped_at = 0, 0.0
+        self.jumps = 0
+        self.jumped_at = 0.0
 
     def start(self, states: Vector) -> None:
+        """Initialises the models for a new history, and gives their first states."""
         self.jumps = 0
         for feed in self.feeds:
             if feed.stepped is None:
@@ -113,7 +119,7 @@ class EventIteration:
         return has_changed
 
     def snapshot(self) -> dict[str, float]:
-        """The value of every variable of every model."""
+        """Gives the value of every variable of every model."""
         return {name: value for feed in self.feeds for name, value in feed.model.snapshot().items()}
 
     def react(self, time: float, states: Vector) -> None:
@@ -145,7 +151,8 @@ class EventIteration:
 
     def _hide_jump(self, model: ModelExchangeFmu, states: Vector) -> bool:
         """Gives the FMU back its states from before its event, and tells whether they differ."""
-        first, size = model.calls.first_state, 8 * model.calls.state_count
+        first = model.calls.first_state
+        size = 8 * model.calls.state_count
         if not memcmp(cython.address(self.earlier_states[first]), cython.address(states[first]), size):
             return False
         model.require(model.fmu.set_states(cython.address(self.earlier_states[first])))

@@ -21,14 +21,15 @@ _JUMP = 1e-9  # of a continuous input: a greater change within one instant is an
 
 
 class ModelExchangeFmu:
-    """It works on a history's `vector`, and its times are in the study's unit.
+    """One FMU, bound to the slots of a history's `vector`. Its times are in the study's unit.
 
     `sent` holds the inputs as the FMU has them: first the discrete ones, then the continuous ones.
     """
 
     def __init__(self, plan: ModelPlan, vector: Vector, first_state: int) -> None:
         self.memory = Memory()
-        self.plan, self.values = plan, cython.cast("double*", self.memory.keep(vector))
+        self.plan = plan
+        self.values = cython.cast("double*", self.memory.keep(vector))
         self.fmu: Instance = instantiate(plan.binary, plan.name)
         self.fmu.renewal = int(plan.renewal)
         self.fmu.keep_strings(plan.strings)
@@ -40,7 +41,8 @@ class ModelExchangeFmu:
         self.inputs = ReadBack(self.fmu, plan, [variable for variable, _ in inputs])
         self.input_slots = self.memory.ints([slot for _, slot in inputs])
         self.sent = self.inputs.wanted
-        self.input_count, self.discrete_count = len(inputs), len(plan.discrete_inputs)
+        self.input_count = len(inputs)
+        self.discrete_count = len(plan.discrete_inputs)
         self.continuous_inputs = self.ports(renumbered(plan.continuous_inputs))
         self.discrete_outputs = self.ports(plan.discrete_outputs)
         self.has_discrete_outputs = bool(plan.discrete_outputs)
@@ -54,42 +56,56 @@ class ModelExchangeFmu:
 
     def _describe_calls(self, first_state: int) -> None:
         self.calls: Rows
-        calls, fmu = cython.address(self.calls), self.fmu
-        calls.scale, calls.start_time = self.plan.time_scale, self.plan.start_time
-        calls.first_state, calls.state_count = first_state, fmu.state_count
-        calls.indicator_count, calls.is_above = fmu.indicator_count, self.memory.ints(np.zeros(fmu.indicator_count))
-        calls.time, calls.message = cython.address(fmu.time), fmu.message
+        calls = cython.address(self.calls)
+        fmu = self.fmu
+        calls.scale = self.plan.time_scale
+        calls.start_time = self.plan.start_time
+        calls.first_state = first_state
+        calls.state_count = fmu.state_count
+        calls.indicator_count = fmu.indicator_count
+        calls.is_above = self.memory.ints(np.zeros(fmu.indicator_count))
+        calls.time = cython.address(fmu.time)
+        calls.message = fmu.message
         # OpenModelica's FMI 2 looks for `sample()` events when asked for its indicators, even if there are none.
         calls.is_always_asked = self.plan.binary.version == 2
 
     def watched_states(self) -> list[int]:
-        """Those of `Instance.watched_states`, among the system's."""
+        """Gives `Instance.watched_states`, numbered as the states of the system."""
         return [state + self.calls.first_state if state >= 0 else -1 for state in self.fmu.watched_states()]
 
     def ports(self, bindings: tuple[Binding, ...]) -> Ports:
+        """Binds variables of the FMU to slots."""
         ports: Ports = self.fmu.ports(bindings)
         return ports
 
     def require(self, succeeded: bool) -> None:
+        """Raises the error of a call that has failed."""
         if not succeeded:
             raise self.error()
 
     def error(self) -> HistoryError:
+        """Gives the error for the last call that failed. It is a `ModelError` if the FMU can recover."""
         kind = HistoryError if self.fmu.is_dead() else ModelError
         return kind(f'the model "{self.plan.name}" reported an error in {self.fmu.error_message()}')
 
     def begin_start(self) -> None:
+        """Takes the parameters of a new history, and enters the initialisation."""
         self.fmu.forget_printed()
         self.parameters.take(self.values, self.parameter_slots)
         self.initialize()
 
     def initialize(self) -> None:
+        """Resets the FMU, sets its parameters and enters its initialisation."""
         # Reset alone: terminating first leaks, and a saved state cannot be trusted. It restores the defaults.
-        calls, fmu = cython.address(self.calls), self.fmu
+        calls = cython.address(self.calls)
+        fmu = self.fmu
         self.require(fmu.reset(self.tolerance, calls.start_time))
-        calls.component, calls.own_event = fmu.component, INFINITY
-        calls.set_time, calls.set_states = fmu.fmi_set_time, fmu.fmi_set_states
-        calls.get_derivatives, calls.get_indicators = fmu.fmi_get_derivatives, fmu.fmi_get_indicators
+        calls.component = fmu.component
+        calls.own_event = INFINITY
+        calls.set_time = fmu.fmi_set_time
+        calls.set_states = fmu.fmi_set_states
+        calls.get_derivatives = fmu.fmi_get_derivatives
+        calls.get_indicators = fmu.fmi_get_indicators
         self.require(not self.parameters.count or self.parameters.ports.set(self.parameters.wanted))
         self.require(fmu.enter_initialization())
 
@@ -100,18 +116,21 @@ class ModelExchangeFmu:
         self.require(self.fmu.exit_initialization())
 
     def take_inputs(self) -> None:
+        """Copies the present inputs into `sent`, without setting them in the FMU."""
         self.inputs.take(self.values, self.input_slots)
 
     def send_inputs(self) -> None:
+        """Sets the present inputs in the FMU."""
         self.take_inputs()
         self.require(not self.input_count or self.inputs.ports.set(self.sent))
 
     def note_continuous_inputs(self) -> None:
-        """The integrator has set them, so only what changes from now on is a jump."""
+        """Notes the continuous inputs that the solver has set, so that only a later change counts as a jump."""
         for index in range(self.discrete_count, self.input_count):
             self.sent[index] = self.values[self.input_slots[index]]
 
     def discrete_inputs_changed(self) -> bool:
+        """Tells whether a discrete input differs from what the FMU has."""
         for index in range(self.discrete_count):
             value = self.values[self.input_slots[index]]
             if self.sent[index] != value and (value == value or self.sent[index] == self.sent[index]):
@@ -119,6 +138,7 @@ class ModelExchangeFmu:
         return False
 
     def continuous_inputs_jumped(self) -> bool:
+        """Tells whether a continuous input has changed within this instant."""
         for index in range(self.discrete_count, self.input_count):
             value = self.values[self.input_slots[index]]
             if fabs(value - self.sent[index]) > _JUMP * min(fabs(value), fabs(self.sent[index])):
@@ -126,9 +146,11 @@ class ModelExchangeFmu:
         return False
 
     def inputs_changed(self) -> bool:
+        """Tells whether the inputs cause an event."""
         return self.discrete_inputs_changed() or self.continuous_inputs_jumped()
 
     def exit_initialization(self) -> None:
+        """Ends the initialisation, and checks that the FMU has taken its parameters."""
         # OpenModelica initialises when a variable is read, and then does not say whether that failed.
         self.require(self.fmu.runtime is None or self.fmu.touch())
         self.require(self.fmu.exit_initialization())
@@ -150,8 +172,10 @@ class ModelExchangeFmu:
             self.parameters.is_exempt[at] = True
 
     def _is_used_as_start_value(self, at: int) -> bool:
-        """The initialisation may rightly move a variable on from its start value, but then the result follows it."""
-        variable, wanted, found = self.parameters.variables[at], self.parameters.wanted[at], self.parameters.found[at]
+        """Tells whether the initial value of a variable follows its start value, though it differs from it."""
+        variable = self.parameters.variables[at]
+        wanted = self.parameters.wanted[at]
+        found = self.parameters.found[at]
         if variable.causality == "parameter":
             return False
         results = []
@@ -163,7 +187,7 @@ class ModelExchangeFmu:
         return bool(wanted == variable.start or results[0] != found)
 
     def end_start(self, states: Vector, nominals: Vector) -> None:
-        """The first event iteration."""
+        """Runs the first event iteration, and reads the states and their nominal values."""
         if self.inputs_changed():
             self.send_inputs()
         if self.keeps_tape:
@@ -210,7 +234,10 @@ class ModelExchangeFmu:
         return True
 
     def _iterate(self) -> None:
-        """A time event that was once announced is kept: a clock's next tick may be announced only in one round."""
+        """Runs the FMU's event iteration.
+
+        A time event that was once announced is kept: a clock's next tick may be announced only in one round.
+        """
         announced = self.calls.own_event if self.calls.own_event > self.fmu.time else INFINITY
         for _ in range(_MOST_ITERATIONS):
             self.require(self.fmu.update_discrete_states())
@@ -225,6 +252,7 @@ class ModelExchangeFmu:
         self.require(self.fmu.enter_continuous_mode())
 
     def study_time(self, own_time: float) -> float:
+        """Converts a time of the model to a time of the study."""
         return float((own_time - self.calls.start_time) / self.calls.scale)
 
     def schedule_event(self, time: float) -> None:
@@ -260,15 +288,16 @@ class ModelExchangeFmu:
         return endless("the event iteration does not end", changed_names(before, self.snapshot()))
 
     def note_crossings(self, indicators: Vector) -> None:
-        """The first indicators after an event only show on which side each indicator now is."""
+        """Makes an event due if an event indicator has changed its side.
+
+        The first indicators after an event only show on which side each indicator now is.
+        """
         for index in range(self.calls.indicator_count):
             if indicators[index] < 0 and self.sides_are_known:
                 self.event_is_due = True
             elif indicators[index] < 0:
-                self.calls.is_above[index], indicators[index] = (
-                    not self.calls.is_above[index],
-                    -indicators[index] - DBL_MIN,
-                )
+                self.calls.is_above[index] = not self.calls.is_above[index]
+                indicators[index] = -indicators[index] - DBL_MIN
         self.sides_are_known = True
 
     def complete_step(self) -> bool:
@@ -279,12 +308,14 @@ class ModelExchangeFmu:
         return not (self.event_is_due or self.fmu.wants_to_stop)
 
     def recover(self) -> None:
-        """After an error, the standard allows only a reset. So the FMU is taken through its events again."""
+        """Resets the FMU and repeats its events, where an error has left it in a mode that allows only a reset."""
         if self.fmu.is_dead():
             raise self.error()
         if not self.fmu.needs_reset():
             return
-        next_event, inputs, states = self.next_event, self.input_count, self.calls.state_count
+        next_event = self.next_event
+        inputs = self.input_count
+        states = self.calls.state_count
         self.start_again(self.tape.entries)
         self._repeat_event(cython.address(self.tape.entries[inputs]))
         at = cython.cast("Py_ssize_t", 2 * inputs)
@@ -304,8 +335,9 @@ class ModelExchangeFmu:
         self._iterate()
 
     def snapshot(self) -> dict[str, float]:
-        """Every variable's value."""
-        memory, variables = Memory(), self.plan.variables
+        """Gives the value of every variable."""
+        memory = Memory()
+        variables = self.plan.variables
         found = np.zeros(len(variables) + 1)
         if self.everything is None:
             self.everything = self.ports(tuple(zip(variables, range(len(variables)), strict=True)))
@@ -314,9 +346,10 @@ class ModelExchangeFmu:
 
 
 def renumbered(bindings: tuple[Binding, ...]) -> tuple[Binding, ...]:
-    """The same variables, bound to the first places of a vector of their own."""
+    """Gives the same variables, bound to the first places of a vector of their own."""
     return tuple((variable, at) for at, (variable, _) in enumerate(bindings))
 
 
 def changed_names(before: dict[str, float], after: dict[str, float]) -> list[str]:
+    """Gives the names of the variables that differ between two snapshots."""
     return [name for name, value in before.items() if abs(after[name] - value) > 1e-9 * abs(value)]

@@ -13,7 +13,7 @@ _SURVIVED = 77  # an exit status that an FMU is not likely to choose
 
 
 def copies_survive(plan: ModelPlan, vector: Vector) -> bool:
-    """False too if the trial fails in any way."""
+    """Tells whether the FMU's copies of its state are right. It is False too if the trial fails in any way."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     trial = subprocess.run(
         [sys.executable, "-P", "-m", __name__],

@@ -15,11 +15,16 @@ _ROUNDING = 1e-6  # of a value: some FMUs keep it in single precision
 
 
 class ReadBack:
-    """`wanted` holds the values that were set, and `found` those that the FMU gave back."""
+    """Compares the values that were set in an FMU with those that it gives back.
+
+    `wanted` holds the values that were set, and `found` those that the FMU gave back.
+    """
 
     def __init__(self, fmu: Instance, plan: ModelPlan, variables: list[Variable]) -> None:
         self.memory = Memory()
-        self.plan, self.variables, self.count = plan, variables, len(variables)
+        self.plan = plan
+        self.variables = variables
+        self.count = len(variables)
         self.ports = fmu.ports(tuple((variable, at) for at, variable in enumerate(variables)))
         self.wanted = self.memory.zeros(self.count)
         self.found = self.memory.zeros(self.count)
@@ -35,20 +40,23 @@ class ReadBack:
                 refuse_unless_item(self.variables[at], self.wanted[at], self.plan.places[self.variables[at]])
 
     def first_mismatch(self) -> int:
-        """The first value that came back changed, or -1."""
+        """Gives the first value that came back changed, or -1."""
         for at in range(self.count):
             if self.found[at] != self.wanted[at] and not self.is_exempt[at] and self._differs(at):
                 return at
         return -1
 
     def _differs(self, at: int) -> bool:
-        wanted, found, variable = self.wanted[at], self.found[at], self.variables[at]
+        wanted = self.wanted[at]
+        found = self.found[at]
+        variable = self.variables[at]
         if variable.type == "Boolean":
             return bool((wanted != 0) != (found != 0))
         allowed = _ROUNDING * fabs(wanted) + 1e-37 if variable.is_real else 0.5
         return bool(wanted == wanted and not fabs(found - wanted) <= allowed)
 
     def refusal(self, at: int) -> InputError:
+        """Gives the error for a value that the FMU has ignored."""
         variable = self.variables[at]
         cause = (
             f'the model "{self.plan.name}" ignores the value of "{variable.name}": '

@@ -11,11 +11,14 @@ if not cython.compiled:
 
 
 class Tape:
+    """An array of numbers that grows as it is written."""
+
     def __init__(self) -> None:
         self.entries: Any = cython.NULL
         self.length = self.room = 0
 
     def write(self, values: Any, count: int) -> None:
+        """Appends so many values."""
         if self.length + count > self.room:
             grown = cython.cast("double*", realloc(self.entries, 16 * (self.length + count)))
             if grown == cython.NULL:
@@ -26,6 +29,7 @@ class Tape:
         self.length += count
 
     def write_one(self, value: float) -> None:
+        """Appends one value."""
         self.write(cython.address(value), 1)
 
     def __dealloc__(self) -> None:

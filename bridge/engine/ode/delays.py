@@ -11,6 +11,8 @@ if not cython.compiled:
 
 
 class Delays:
+    """The delay lines of all models, as the step control sees them."""
+
     def __init__(self, integrator: Integrator) -> None:
         self.memory = Memory()
         self.integrator = integrator
@@ -20,14 +22,14 @@ class Delays:
         self.are_present = False
 
     def start(self) -> None:
-        """A model's delays are known only once it has been initialised."""
+        """Finds the models that have delays, which are known only once a model has been initialised."""
         for model in self.system.models:
             if model.has_delays and model not in self.models:
                 self.models.append(model)
                 self.are_present = True
 
     def latest_end(self, now: float) -> float:
-        """The time beyond which a step from now must not go."""
+        """Gives the time beyond which a step from now must not go."""
         end = INFINITY
         for model in self.models:
             for line in model.delays:
@@ -37,7 +39,7 @@ class Delays:
         return end
 
     def are_resolved(self, end: float) -> bool:
-        """Whether the step up to this time follows every delayed expression. The models then stand at its end."""
+        """Tells whether the step up to this time follows every delayed expression. It takes the models to that time."""
         start = self.integrator.start
         for point in range(1, 5):
             time = end if point == 4 else start + (end - start) * point / 4

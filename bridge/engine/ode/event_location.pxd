@@ -27,7 +27,6 @@ cdef class EventLocator:
     cdef int count, watched_count
     cdef bint rewinds, holds_states, is_opaque, is_blind
     cdef void restart(self, double* indicators) noexcept
-    @cython.locals(is_explicit=cython.bint)
     cdef bint search(self) except -1
     cdef double _sample_time(self, int sample) noexcept
     cdef void _keep(self, int sample) noexcept

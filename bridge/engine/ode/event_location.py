@@ -1,4 +1,4 @@
-"""Finds the first time in a step at which an indicator turns negative."""
+"""Finds the first time in a step at which an event indicator turns negative."""
 
 import cython
 
@@ -18,16 +18,19 @@ _PATIENCE = 12  # rounds of false position, before bisection takes every second 
 
 
 class EventLocator:
-    """The bracket runs from `early`, where no indicator is negative, to `late`, where one is.
+    """Searches the dense output of each step for state events, and narrows a bracket around the first.
 
-    The system's indicators come first. Those of the thresholds are part of the `count` only in a step that nears one.
+    The bracket runs from `early`, where no indicator is negative, to `late`, where one is. `profile` holds each
+    indicator's samples within the step.
+
+    The system's indicators come first. Those of the thresholds are in `count` only in a step that nears one.
     """
 
     def __init__(self, integrator: Integrator, thresholds: Rows) -> None:
         self.memory = Memory()
         self.integrator = integrator
         self.system = self.integrator.system
-        self.thresholds = Thresholds(thresholds, self.system)
+        self.thresholds = Thresholds(thresholds, integrator)
         self.count = self.system.indicator_count + self.thresholds.count
         self.states = self.memory.zeros(self.system.size)
         self.at_early = self.memory.zeros(self.count)
@@ -36,25 +39,27 @@ class EventLocator:
         self.profile = self.memory.zeros((_SAMPLES + 1) * self.count)
         watched = sorted({state for model in self.system.models for state in model.watched_states()})
         self.is_opaque = self.system.condition_count > 0 or -1 in watched
-        self.watched_count, self.watched = len(watched), self.memory.ints(watched)
+        self.watched_count = len(watched)
+        self.watched = self.memory.ints(watched)
         self.early = self.late = 0.0
         self.rewinds = self.holds_states = self.is_blind = False
 
     def restart(self, indicators: Vector) -> None:
+        """Begins anew after an event, from the indicators there."""
         self.count = self.system.indicator_count
         memcpy(self.at_early, indicators, 8 * self.count)
         self.thresholds.restart()
         self.rewinds = self.holds_states = False
 
     def search(self) -> bool:
-        """Whether the last step holds a root. If so, `late` is just past it; if not, the models stand at its end."""
+        """Tells whether the last step holds a root. Then `late` is just past it; else the models are at its end."""
         end = self.integrator.end
-        self.early, self.count = self.integrator.start, self.system.indicator_count
-        if self.integrator.is_implicit or self.thresholds.are_near(self.integrator.pair):
-            self.thresholds.read(self.integrator.pair.before, cython.address(self.at_early[self.count]))
+        self.early = self.integrator.start
+        self.count = self.system.indicator_count
+        if self.integrator.is_implicit() or self.thresholds.are_near():
+            self.thresholds.read(self.integrator.before, cython.address(self.at_early[self.count]))
             self.count += self.thresholds.count
-            is_explicit = not self.integrator.is_implicit
-            if is_explicit and self._indicators_are_monotone() and self.thresholds.are_monotone(self.integrator.pair):
+            if not self.integrator.is_implicit() and self._indicators_are_monotone() and self.thresholds.are_monotone():
                 return self._narrow(end) and self._locate()
         elif self._indicators_are_monotone():  # so the end tells all, and the models stand there already
             self.system.require(self.system.read_indicators(self.at_trial, True))
@@ -72,7 +77,7 @@ class EventLocator:
         return False
 
     def _locate_first(self, sample: int) -> bool:
-        """Locates the root in the bracket, unless another indicator has an excursion between this sample and that root."""
+        """Locates the root in the bracket, unless another indicator has an excursion after this sample."""
         self._locate()
         before = self._sample_time(sample)
         gap = (self.early - before) / 2
@@ -96,7 +101,7 @@ class EventLocator:
             self.profile[(_SAMPLES + 1) * index + sample] = self.at_early[index]
 
     def _finds_excursion(self, sample: int, start: float, gap: float) -> bool:
-        """Whether an indicator dips below zero and comes back between three samples, of which this is the first."""
+        """Tells whether an indicator dips below zero and comes back between this sample and the two after it."""
         for index in range(self.count):
             three = cython.address(self.profile[(_SAMPLES + 1) * index + sample])
             bend = three[0] - 2 * three[1] + three[2]
@@ -127,20 +132,20 @@ class EventLocator:
         if self.is_opaque:
             return False
         for index in range(self.watched_count):  # noqa: SIM110 - a generator would need the interpreter
-            if not self.integrator.pair.is_monotone(self.watched[index]):
+            if not self.integrator.is_monotone(self.watched[index]):
                 return False
         return True
 
     def _locate(self) -> bool:
-        self._refine(
-            max(_PRECISION * (self.integrator.end - self.integrator.start), 4 * DBL_EPSILON * self.integrator.end)
-        )
+        length = self.integrator.end - self.integrator.start
+        self._refine(max(_PRECISION * length, 4 * DBL_EPSILON * self.integrator.end))
         return True
 
     def look_ahead(self, states: Vector, start: float, end: float) -> float:
         """Ends a communication step at the first crossing of its outputs, before any integral has run past that."""
         memcpy(self.states, states, 8 * self.system.size)
-        self.early, self.holds_states = start, True
+        self.early = start
+        self.holds_states = True
         if self._narrow(end):
             self.rewinds = True
             self._refine(max(self.system.communication.precision, 4 * DBL_EPSILON * end))
@@ -153,7 +158,8 @@ class EventLocator:
 
         If they do not cross in this step after all, `late` becomes its end.
         """
-        guess, is_crossing = self.late, False
+        guess = self.late
+        is_crossing = False
         for index in range(self.system.indicator_count):
             if self.at_late[index] < 0:
                 is_crossing = True
@@ -172,7 +178,8 @@ class EventLocator:
         """Moves one end of the bracket to this time, and tells whether it was the late one."""
         if self.rewinds:
             self.system.communication.cut(time)
-        system, is_near = self.system, self.count > self.system.indicator_count
+        system = self.system
+        is_near = self.count > self.system.indicator_count
         route = system.for_indicators if time == self.integrator.end else system.for_samples
         if not self.holds_states:
             is_whole = is_near or route is system.for_indicators
@@ -192,9 +199,13 @@ class EventLocator:
         return False
 
     def _refine(self, precision: float) -> None:
-        """The Illinois method: an end that stays put counts for half as much each time."""
-        early_weight, late_weight, rounds = 1.0, 1.0, 0
-        moved_late, stayed, self.is_blind = True, 0, False
+        """Narrows the bracket by the Illinois method, in which an end that stays counts for half as much each time."""
+        early_weight = 1.0
+        late_weight = 1.0
+        rounds = 0
+        moved_late = True
+        stayed = 0
+        self.is_blind = False
         while self.late - self.early > precision * (_BISECTED if self.is_blind and not self.rewinds else 1):
             rounds += 1
             share = 0.5 if rounds > _PATIENCE and rounds % 2 else self._first_crossing(early_weight, late_weight)

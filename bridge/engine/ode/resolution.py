@@ -27,9 +27,10 @@ _FINEST = 1e-9  # of the longest step
 
 
 class Resolution:
-    """`samples` holds the watched values at five points of the step, which lie at the shares `nodes` of its length.
+    """Judges a step by the watched values at five of its points.
 
-    They are grouped as in the plan: switches, phases, exponents, bases, and variables of the models.
+    `samples` holds those values, and `nodes` the shares of the step's length at which the points lie.
+    The values are grouped as in the plan: switches, phases, exponents, bases, and variables of the models.
     """
 
     def __init__(self, plan: ResolutionPlan, values: Vector, max_step: float, tolerance: float) -> None:
@@ -50,16 +51,20 @@ class Resolution:
         self.even_nodes = self.memory.doubles(np.linspace(0, 1, _POINTS))
         self.nodes = self.stage_nodes
         self.coefficients = self.memory.zeros(_POINTS)
-        self.finest, self.tolerance = _FINEST * max_step, tolerance
+        self.finest = _FINEST * max_step
+        self.tolerance = tolerance
         self.reset()
 
     def reset(self) -> None:
         """Forgets the last history."""
-        self.shortest, self.quiet_until = self.finest, 0.0
+        self.shortest = self.finest
+        self.quiet_until = 0.0
         for row in range(self.count):
-            self.lowest[row], self.highest[row] = INFINITY, -INFINITY
+            self.lowest[row] = INFINITY
+            self.highest[row] = -INFINITY
 
     def note(self, point: int) -> None:
+        """Takes the present values as those at one of the five points."""
         for row in range(self.count):
             self.samples[_POINTS * row + point] = self.values[self.slots[row]]
 
@@ -68,10 +73,11 @@ class Resolution:
         for row in range(self.count):
             value = self.samples[_POINTS * row] = self.samples[_POINTS * row + _POINTS - 1]
             if isfinite(value):
-                self.lowest[row], self.highest[row] = min(self.lowest[row], value), max(self.highest[row], value)
+                self.lowest[row] = min(self.lowest[row], value)
+                self.highest[row] = max(self.highest[row], value)
 
     def room(self, start: float, length: float) -> float:
-        """How many times as long the step could be. Below 1, it is too long.
+        """Tells how many times as long the step could be. Below 1, it is too long.
 
         A step at the shortest length is accepted, and that length then grows, so that noise cannot stop the time.
         """
@@ -90,7 +96,8 @@ class Resolution:
         low = high = samples[0]
         for point in range(1, _POINTS):
             low, high = min(low, samples[point]), max(high, samples[point])
-        width, distance = high - low, max(low, -high, 0.0)
+        width = high - low
+        distance = max(low, -high, 0.0)
         if not 0 < width < INFINITY:
             return INFINITY
         if row < self.end_phases:
@@ -107,7 +114,7 @@ class Resolution:
         return float((allowed / (fabs(fourth) + 1e-300)) ** 0.25)
 
     def _is_noise(self, row: int, low: float, high: float) -> bool:
-        """Whether a value that comes from a model moves by no more than that model's rounding and tolerance."""
+        """Tells whether a value that comes from a model moves by no more than that model's rounding and tolerance."""
         size = max(self.highest[row], -self.lowest[row], high, -low)
         return bool(self.is_inexact[row] and high - low <= 1e-3 * self.tolerance * size + 1e-14)
 
@@ -122,19 +129,22 @@ class Resolution:
         return INFINITY
 
     def _turns(self, row: int, direction: int) -> bool:
-        """Whether a value's size has a minimum (1) or a maximum (-1) within the step."""
+        """Tells whether a value's size has a minimum (1) or a maximum (-1) within the step."""
         self._fit(row)
-        before, middle = fabs(self._at(0)), fabs(self._at(1e-3))
+        before = fabs(self._at(0))
+        middle = fabs(self._at(1e-3))
         for point in range(1, _GRID + 2):
             after = fabs(self._at(min(cython.cast("double", point) / _GRID, 1 - 1e-3) if point <= _GRID else 1))
             if direction * (before - middle) > 0 and direction * (after - middle) > 0:
                 return True
-            before, middle = middle, after
+            before = middle
+            middle = after
         return False
 
     def first_kink(self, start: float, length: float) -> float:
-        """The share of the step at which it should end: at the first kink, or where one is nearly reached. Else 1."""
-        first, earliest = 1.0, max(_NEAR_END, (self.quiet_until - start) / length)
+        """Gives the share of the step at which it reaches or nearly reaches its first kink, or 1 if there is none."""
+        first = 1.0
+        earliest = max(_NEAR_END, (self.quiet_until - start) / length)
         for row in range(self.end_switches if earliest < 1 and length > self.shortest else 0):
             samples = cython.address(self.samples[_POINTS * row])
             low = high = samples[0]
@@ -147,7 +157,8 @@ class Resolution:
     def _kink_of(self, row: int, earliest: float, width: float) -> float:
         self._fit(row)
         side = 1.0 if self._at(earliest) >= 0 else -1.0
-        early, latest = earliest, 1 - _NEAR_END
+        early = earliest
+        latest = 1 - _NEAR_END
         was_falling = side * self._derivative_at(early) < 0
         for point in range(1, _GRID + 1):
             late = earliest + (latest - earliest) * point / _GRID
@@ -157,7 +168,8 @@ class Resolution:
                 return self._root(early, nearest, side)
             if nearest < late and side * self._at(nearest) < 0.02 * width:  # so near zero that it may have crossed
                 return nearest
-            early, was_falling = late, is_falling
+            early = late
+            was_falling = is_falling
         return 1.0
 
     def _turning_point(self, early: float, late: float, side: float) -> float:
@@ -183,7 +195,7 @@ class Resolution:
         self.quiet_until = time + _NEAR_END * length
 
     def _fit(self, row: int) -> None:
-        """Newton's divided differences."""
+        """Fits the polynomial through a row's samples, by Newton's divided differences."""
         nodes, coefficients = self.nodes, self.coefficients
         memcpy(coefficients, cython.address(self.samples[_POINTS * row]), 8 * _POINTS)
         for order in range(1, _POINTS):

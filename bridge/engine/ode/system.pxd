@@ -15,6 +15,11 @@ from bridge.fmi.memory cimport Memory
 cdef double _LOCAL_SHARE
 cdef int _WARNING
 
+# The fields of SolverStatistics.
+cdef struct Counts:
+    long long explicit_steps, implicit_steps, derivative_calls, indicator_calls, jacobians, state_events, restarts
+
+# A state that the study reads, and its slot.
 cdef struct Copy:
     int state, slot
 
@@ -46,6 +51,8 @@ cdef class System:
     cdef Route for_inputs, for_derivatives, for_resolution, for_indicators, for_samples, for_events
     cdef Resolution resolution
     cdef list declared
+    cdef object counted
+    cdef Counts* counts
     cdef tuple timeline_names
     cdef dict state_of_slot
     cdef TimelineRow* timelines

@@ -1,5 +1,6 @@
-"""The models and the timelines as one system of differential equations, with the indicators that end a step."""
+"""The models and the timelines as one system of differential equations, with its event indicators."""
 
+from dataclasses import fields
 from typing import Any
 
 import cython
@@ -11,6 +12,7 @@ from bridge.engine.fmus.co_simulation import CoSimulationFmu, CoSimulationPorts
 from bridge.engine.fmus.communication import Communication
 from bridge.engine.fmus.model_exchange import ModelExchangeFmu
 from bridge.engine.ode.resolution import Resolution
+from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.plan import Binding, Plan, RoutePlan, Rows, Stage, Vector
 from bridge.fmi.calls.instance import Ports
 from bridge.fmi.description import Renewal
@@ -28,7 +30,8 @@ class Exchange:
 
     def __init__(self, stage: Stage, models: list[ModelExchangeFmu | CoSimulationFmu]) -> None:
         self.program = stage.program
-        self.sends, self.fetches = bool(stage.inputs), bool(stage.outputs)
+        self.sends = bool(stage.inputs)
+        self.fetches = bool(stage.outputs)
         self.inputs = _ports(models[stage.model], stage.inputs)
         self.outputs = _ports(models[stage.model], stage.outputs)
 
@@ -46,8 +49,10 @@ class Route:
     def __init__(
         self, plan: RoutePlan, models: list[ModelExchangeFmu | CoSimulationFmu], state_of_slot: dict[int, int]
     ) -> None:
-        self.memory, self.program = Memory(), plan.program
-        self.exchanges, self.has_exchanges = [Exchange(stage, models) for stage in plan.stages], bool(plan.stages)
+        self.memory = Memory()
+        self.program = plan.program
+        self.exchanges = [Exchange(stage, models) for stage in plan.stages]
+        self.has_exchanges = bool(plan.stages)
         copies = [(state_of_slot[slot], slot) for slot in plan.reads if slot in state_of_slot]
         self.copy_count = len(copies)
         self.copies: Rows = cython.cast("Copy*", self.memory.ints(copies))
@@ -61,20 +66,28 @@ class Route:
         self.first_state, self.end_state = min(states, default=0), max(states, default=-1) + 1
 
     def copy(self, states: Vector, values: Vector) -> None:
+        """Copies the states that the route reads into their slots."""
         for index in range(self.copy_count):
             values[self.copies[index].slot] = states[self.copies[index].state]
 
 
 class System:
-    """Its states are those of the Model Exchange models, then the positions of the timelines.
+    """The differential equations that a solver integrates.
+
+    The states are those of the Model Exchange models, then the positions of the timelines.
 
     A point outside a model's domain makes an evaluation return False; `error` then says why.
     """
 
     def __init__(self, plan: Plan, calendar: Calendar) -> None:
         self.memory = Memory()
+        # The counts are not in `memory`, since restoring a history must not take back the work that was done.
+        self.counted = np.zeros(len(fields(SolverStatistics)), np.longlong)
+        self.counts: Rows = cython.cast("Counts*", cython.cast("size_t", self.counted.ctypes.data))
         self.calendar = calendar
-        self.machine, self.now, self.values = self.calendar.machine, self.calendar.state.now, self.calendar.values
+        self.machine = self.calendar.machine
+        self.now = self.calendar.state.now
+        self.values = self.calendar.values
         self.timeline_names = plan.timeline_names[1:]
         self.timelines: Rows = cython.address(self.calendar.timelines[1])
         self.timeline_count = len(plan.timelines) - 1 - len(plan.physics.tabulated)
@@ -97,15 +110,20 @@ class System:
         self.for_indicators = Route(plan.physics.for_indicators, declared, self.state_of_slot)
         self.for_samples = Route(plan.physics.for_samples, declared, self.state_of_slot)
         self.for_events = Route(plan.physics.for_events, declared, self.state_of_slot)
-        self.model_count, self.model_calls = self.for_events.model_count, self.for_events.model_calls
+        self.model_count = self.for_events.model_count
+        self.model_calls = self.for_events.model_calls
         self.needs_steps = bool(self.all_models or self.condition_count)
         self.resolves_curves = self.resolution.count > 0 and not plan.event_names  # a background has no events
-        self.bad_timeline, self.bad_derivative, self.timelines_move = -1, 0.0, False
-        self.refusals, self.must_recover = 0, False
+        self.bad_timeline = -1
+        self.bad_derivative = 0.0
+        self.timelines_move = False
+        self.refusals = 0
+        self.must_recover = False
 
     def _instantiate(self, plan: Plan) -> list[ModelExchangeFmu | CoSimulationFmu]:
-        """Gives the models in the order of the plan."""
-        self.model_states, self.indicator_count = 0, self.condition_count
+        """Loads the models, and gives them in the order of the plan."""
+        self.model_states = 0
+        self.indicator_count = self.condition_count
         self.models: list[ModelExchangeFmu] = []
         self.state_of_slot: dict[int, int] = {}
         for model in [model for model in plan.physics.models if not model.step]:
@@ -118,18 +136,23 @@ class System:
         self.all_models = self.models + [member.model for member in self.communication.models]
         for member in self.all_models:  # a library that was loaded before may hold an older state
             member.fmu.is_new = member.plan.renewal != Renewal.LIBRARY
-        stepped, integrated = iter(self.communication.models), iter(self.models)
+        stepped = iter(self.communication.models)
+        integrated = iter(self.models)
         return [next(stepped) if model.step else next(integrated) for model in plan.physics.models]
 
+    def statistics(self) -> SolverStatistics:
+        """Gives the work of all histories so far."""
+        return SolverStatistics(*self.counted.tolist())
+
     def restart(self) -> bool:
-        """After an event. Tells whether anything needs steps; otherwise time can leap."""
+        """Tells whether anything needs steps after an event. Otherwise time can leap to the next."""
         self.timelines_move = False
         for index in range(self.timeline_count):
             self.timelines_move |= self.values[self.timelines[index].users] != 0
         return self.timelines_move or self.needs_steps or self.resolves_curves
 
     def move(self, time: float, states: Vector, route: Route) -> bool:
-        """Takes the models to a point, and goes the route up to its last program."""
+        """Takes the models to a point, and follows the route up to its last program."""
         if self.must_recover:
             self._recover()
         self.now.time = time
@@ -137,7 +160,8 @@ class System:
             calls = route.model_calls[index]
             # A change of unit must not round an event away.
             own_time = calls.start_time + time * calls.scale if time < calls.before_event else calls.own_event
-            calls.time[0], calls.message[0] = own_time, 0
+            calls.time[0] = own_time
+            calls.message[0] = 0
             if (status := calls.set_time(calls.component, own_time)) > _WARNING:
                 return self._refused(route, index, status, b"SetTime")
             if calls.state_count:
@@ -173,7 +197,7 @@ class System:
             model.recover()
 
     def look(self, time: float, states: Vector) -> bool:
-        """Every variable that anything reads, and the indicators of the conditions."""
+        """Brings every variable that anything reads up to date, and the indicators of the conditions."""
         if not self.move(time, states, self.for_events):
             return False
         if self.for_events.program:
@@ -188,7 +212,8 @@ class System:
         self.resolution.note(point)
 
     def get_derivatives(self, time: float, states: Vector, derivatives: Vector, of_timelines: bool) -> bool:
-        """Unless `of_timelines`, theirs are given as zero."""
+        """Evaluates the derivatives at a point. Those of the timelines are zero, unless `of_timelines`."""
+        self.counts.derivative_calls += 1
         self.bad_timeline = -1
         of_timelines &= self.timelines_move or self.stages_are_watched
         # Variables come first: asking for derivatives leaves them stale.
@@ -211,12 +236,14 @@ class System:
             timeline = cython.address(self.timelines[index])
             derivative = self.values[timeline.derivative] if are_known and self.values[timeline.users] else 0.0
             if not isfinite(derivative):
-                self.bad_timeline, self.bad_derivative = index, derivative
+                self.bad_timeline = index
+                self.bad_derivative = derivative
                 return False
             derivatives[index] = derivative
         return True
 
     def get_indicators(self, time: float, states: Vector, indicators: Vector, route: Route) -> bool:
+        """Takes the models along a route to a point, and reads the event indicators there."""
         if not self.move(time, states, route):
             return False
         if route.program:
@@ -224,10 +251,11 @@ class System:
         return self.read_indicators(indicators, route is not self.for_samples)
 
     def read_indicators(self, indicators: Vector, have_all_moved: bool) -> bool:
-        """At the present point: those of the models, then those of the conditions.
+        """Reads the event indicators at the present point: those of the models, then those of the conditions.
 
-        A model's is negative once its indicator has left the side that it was on after the last event.
+        Their signs are chosen so that each is negative once it has left the side that it was on after the last event.
         """
+        self.counts.indicator_calls += 1
         for index in range(self.model_count):
             calls = self.model_calls[index]
             if calls.indicator_count or (have_all_moved and calls.is_always_asked):
@@ -242,12 +270,16 @@ class System:
         return True
 
     def note_crossings(self, indicators: Vector) -> None:
+        """Tells each model which of its event indicators have changed their side."""
         for model in self.models:
             model.note_crossings(indicators)
             indicators = cython.address(indicators[model.calls.indicator_count])
 
     def refuse_negative_hazards(self, before: Vector, after: Vector, may_overshoot: bool) -> None:
-        """A multistep method overshoots where a hazard drops to zero, so there the derivative must be negative too."""
+        """Raises `HistoryError` if a cumulative hazard has fallen in a step.
+
+        A multistep method overshoots where a hazard drops to zero, so there the derivative must be negative too.
+        """
         for index in range(self.timeline_count):
             if may_overshoot and self.values[self.timelines[index].derivative] >= 0:
                 continue
@@ -256,11 +288,12 @@ class System:
                 raise not_a_rate(self.timeline_names[index], -1)
 
     def require(self, succeeded: bool) -> None:
+        """Raises the error of an evaluation that has failed."""
         if not succeeded:
             raise self.error()
 
     def error(self) -> HistoryError:
-        """Why the last evaluation failed."""
+        """Gives the error that says why the last evaluation failed."""
         if self.bad_timeline >= 0:
             return not_a_rate(self.timeline_names[self.bad_timeline], self.bad_derivative)
         for model in self.all_models:

@@ -16,12 +16,14 @@ cdef class ValidRange:
     cdef System system
     cdef double* earlier_outputs
     cdef double* earlier_states
+    cdef double* derivatives
     cdef int* output_slots
     cdef int output_count
     cdef double barrier, last_event, counted_since
     cdef void restart(self, double time) noexcept
     cdef double latest_end(self, double now) noexcept
     cdef bint is_stuck(self, double time) noexcept
+    cdef bint _is_driven(self, int state) noexcept
     @cython.locals(has_room=cython.bint)
     cdef bint note_refusal(self, double start, double refused_at) noexcept
     cdef void look_beyond(self, double time, double* states) except *

@@ -17,44 +17,57 @@ _BEYOND = 1e-8  # of a state's size: how far past the limit the conditions are r
 
 
 class ValidRange:
-    """`barrier` is the earliest time ahead at which a model has refused a step that the solver had accepted."""
+    """Shortens the steps that a model refuses, until the limit of its range is reached.
+
+    `barrier` is the earliest time ahead at which a model has refused a step that the solver had accepted.
+    """
 
     def __init__(self, plan: PhysicsPlan, integrator: Integrator) -> None:
         self.memory = Memory()
         self.integrator = integrator
         self.system = self.integrator.system
         slots = [slot for model in plan.models if not model.step for _, slot in model.continuous_outputs]
-        self.output_count, self.output_slots = len(slots), self.memory.ints(slots)
+        self.output_count = len(slots)
+        self.output_slots = self.memory.ints(slots)
         self.earlier_outputs = self.memory.zeros(self.output_count)
         self.earlier_states = self.memory.zeros(self.system.size)
+        self.derivatives = self.memory.zeros(self.system.size)
         self.restart(0.0)
 
     def restart(self, time: float) -> None:
+        """Begins anew after an event."""
         self.barrier = INFINITY
         self.last_event = self.counted_since = time
         self.system.refusals = 0
 
     def latest_end(self, now: float) -> float:
+        """Gives the time beyond which a step from now must not go."""
         if self.barrier <= now:
             self.barrier = INFINITY
         return self.barrier
 
     def is_stuck(self, time: float) -> bool:
+        """Tells whether the models refuse call after call while the history hardly moves."""
         if self.system.refusals < _MOST_REFUSALS:
             return False
         if time - self.counted_since < _HARDLY * max(time, self.integrator.max_step):
             return True
         # A state that drifts slowly is held on its limit by rounding, in steps that are too short to move it.
-        pair = self.integrator.pair
+        before = self.integrator.before
         is_creeping = (
             self.counted_since > self.last_event and time - self.counted_since < _CREEP * self.integrator.max_step
         )
         for index in range(self.system.model_states):
-            if is_creeping and pair.k1[index] and pair.before[index] == self.earlier_states[index]:
+            if is_creeping and before[index] == self.earlier_states[index] and self._is_driven(index):
                 return True
-            self.earlier_states[index] = pair.before[index]
-        self.counted_since, self.system.refusals = time, 0
+            self.earlier_states[index] = before[index]
+        self.counted_since = time
+        self.system.refusals = 0
         return False
+
+    def _is_driven(self, state: int) -> bool:
+        """Tells whether a state had a derivative when the explicit solver last evaluated it."""
+        return self.integrator.explicit.start_derivative(state) != 0
 
     def note_refusal(self, start: float, refused_at: float) -> bool:
         """Tells whether a shorter step from `start` is still worth trying."""
@@ -62,10 +75,10 @@ class ValidRange:
         has_room = self.barrier - start > 256 * DBL_EPSILON * max(start, 1e-6 * self.integrator.max_step)
         if has_room and not self.is_stuck(start):
             return True
-        if not self.integrator.is_implicit:
+        if not self.integrator.is_implicit():
             return False
         # CVODE stops short of the limit, since it moves each state a little to find its Jacobian.
-        self.integrator.is_stiff, self.integrator.stiff_steps = False, 0
+        self.integrator.prefer_explicit()
         self.restart(self.last_event)
         return True
 
@@ -74,7 +87,8 @@ class ValidRange:
 
         So a condition that lies at the very limit comes true.
         """
-        system, derivatives = self.system, self.integrator.pair.k7
+        system = self.system
+        derivatives = self.derivatives
         if not system.get_derivatives(time, states, derivatives, False):
             system.require(system.look(time, states))
             return

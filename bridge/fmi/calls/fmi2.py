@@ -17,6 +17,8 @@ _TERMINATED = 3  # the kind of status
 
 
 class Fmi2(Instance):
+    """An instance of an FMU of FMI 2."""
+
     def __init__(self, binary: Binary, name: str) -> None:
         self.callbacks: Any
         self.event_info: Any
@@ -97,7 +99,8 @@ class Fmi2Ports(Ports):
     """The variables stand in the order Real, Integer, Boolean, so that each type takes one call."""
 
     def __init__(self, fmu: Fmi2, bindings: tuple[tuple[Variable, int], ...]) -> None:
-        self.memory, self.fmu = Memory(), fmu
+        self.memory = Memory()
+        self.fmu = fmu
         ranks = [{"Real": 0, "Boolean": 2}.get(variable.type, 1) for variable, _ in bindings]
         ordered = [bindings[at] for at in np.argsort(ranks, kind="stable")]
         self.reals, self.integers, self.booleans = ranks.count(0), ranks.count(1), ranks.count(2)
@@ -141,7 +144,9 @@ class Fmi2Ports(Ports):
         return self._access(self.set_reals, self.set_integers, self.set_booleans, b"setting a variable")
 
     def _access(self, reals: Any, integers: Any, booleans: Any, call: Any) -> bool:
-        status, component, at = 0, self.fmu.component, self.reals
+        status = 0
+        component = self.fmu.component
+        at = self.reals
         if self.reals:
             status = reals(component, self.references, self.reals, self.real_values)
         if self.integers and status <= 1:

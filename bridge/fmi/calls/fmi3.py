@@ -21,6 +21,8 @@ _RENAMED = {
 
 
 class Fmi3(Instance):
+    """An instance of an FMU of FMI 3."""
+
     def __init__(self, binary: Binary, name: str) -> None:
         self.flags: Any
         self.tolerance = self.reached = 0.0
@@ -53,7 +55,8 @@ class Fmi3(Instance):
         return self.check(3 if self.component == cython.NULL else 0, b"fmi3Instantiate")
 
     def set_up(self, tolerance: float) -> bool:
-        self.tolerance, count = tolerance, self.string_count
+        self.tolerance = tolerance
+        count = self.string_count
         if not count:
             return True
         status = self.fmi_set_strings(self.component, self.string_references, count, self.string_values, count)

@@ -17,19 +17,25 @@ class Batch:
     """The variables of one type, which take one call. An array travels whole, whichever of its elements are bound."""
 
     def __init__(self, fmu: Instance, type_name: str, bindings: list[tuple[Variable, int]]) -> None:
-        self.memory, self.fmu = Memory(), fmu
+        self.memory = Memory()
+        self.fmu = fmu
         self.type_name = type_name
         sizes = {variable.reference: variable.elements for variable, _ in bindings}
         offsets = dict(zip(sizes, np.cumsum([0, *sizes.values()]), strict=False))
         positions = [offsets[variable.reference] + variable.element for variable, _ in bindings]
-        self.count, self.reference_count, self.value_count = len(bindings), len(sizes), sum(sizes.values())
+        self.count = len(bindings)
+        self.reference_count = len(sizes)
+        self.value_count = sum(sizes.values())
         self.references = self.memory.keep(np.array(list(sizes), np.uintc))
-        self.slots, self.positions = self.memory.ints([slot for _, slot in bindings]), self.memory.ints(positions)
+        self.slots = self.memory.ints([slot for _, slot in bindings])
+        self.positions = self.memory.ints(positions)
         self.is_partial = len(set(positions)) < self.value_count
-        self.is_real, self.is_boolean = type_name.startswith("Float"), type_name == "Boolean"
+        self.is_real = type_name.startswith("Float")
+        self.is_boolean = type_name == "Boolean"
         numbers = np.zeros(self.value_count, "uint8" if self.is_boolean else type_name.lower())
         self.buffer: Any
-        self.buffer.address, self.width = self.memory.keep(numbers), numbers.itemsize
+        self.buffer.address = self.memory.keep(numbers)
+        self.width = numbers.itemsize
         if not self.is_real:
             self.lowest, self.highest = np.iinfo(numbers.dtype).min, np.iinfo(numbers.dtype).max
 
@@ -60,6 +66,7 @@ class Batch:
         return self.fmu.check(status, b"setting a variable")
 
     def fetch(self) -> bool:
+        """Reads the variables into the buffer."""
         status = self.getter(
             self.fmu.component, self.references, self.reference_count, self.buffer.address, self.value_count
         )
@@ -94,6 +101,8 @@ class Batch:
 
 
 class Fmi3Ports(Ports):
+    """Variables of an FMU of FMI 3, with a batch for each type."""
+
     def __init__(self, fmu: Instance, bindings: tuple[tuple[Variable, int], ...]) -> None:
         by_type: dict[str, list[tuple[Variable, int]]] = {}
         for variable, slot in bindings:

@@ -35,9 +35,11 @@ class Ports:
         """Finds the FMU's functions in the library that is loaded now."""
 
     def get(self, values: Any) -> bool:
+        """Reads the variables into their slots, and tells whether the FMU accepted the call."""
         return False
 
     def set(self, values: Any) -> bool:
+        """Sets the variables from their slots, and tells whether the FMU accepted the call."""
         return False
 
 
@@ -53,15 +55,15 @@ class Instance:
     def __init__(self, binary: Binary, name: str, resources: bytes, renamed: dict[str, str]) -> None:
         self.memory = Memory()
         self.binary = binary
-        self.state_count, self.indicator_count, self.is_co_simulation = (
-            binary.states,
-            binary.indicators,
-            binary.is_co_simulation,
-        )
+        self.state_count = binary.states
+        self.indicator_count = binary.indicators
+        self.is_co_simulation = binary.is_co_simulation
         self.message = cython.cast("char*", self.memory.keep(np.zeros(_MESSAGE_ROOM, np.uint8)))
         self.reason = cython.cast("char*", self.memory.keep(np.zeros(_MESSAGE_ROOM, np.uint8)))
         self.texts = [name.encode(), binary.token.encode(), resources]
-        self.name, self.token, self.resources = self.texts[0], self.texts[1], self.texts[2]
+        self.name = self.texts[0]
+        self.token = self.texts[1]
+        self.resources = self.texts[2]
         self.component = self.saved_state = cython.NULL
         self.failed_call: Any = b""
         self.status = self.string_count = 0
@@ -112,21 +114,26 @@ class Instance:
         return self.function(self.call_names.setdefault(name, f"fmi{self.binary.version}{name}"))
 
     def function(self, name: str) -> Any:
-        """A library that was built from an FMU's sources may have the model's identifier before each name."""
+        """Gives the address of a function of the FMU.
+
+        A library that was built from an FMU's sources may have the model's identifier before each name.
+        """
         found = getattr(self.library, f"{self.binary.library.stem}_{name}", None) or getattr(self.library, name)
         return cython.cast("void*", cython.cast("size_t", ctypes.cast(found, ctypes.c_void_p).value))
 
     def ports(self, bindings: tuple[tuple[Variable, int], ...]) -> Ports:
+        """Binds variables to slots. The binding stays valid when the library is loaded again."""
         ports = self.new_ports(bindings)
         ports.link()
         self.all_ports.append(ports)
         return ports
 
     def new_ports(self, bindings: tuple[tuple[Variable, int], ...]) -> Ports:
+        """Creates the ports of this version of the standard."""
         raise NotImplementedError
 
     def watched_states(self) -> list[int]:
-        """For each indicator, the one state of which it is a linear function between events; or else -1.
+        """Gives for each indicator the one state of which it is a linear function between events; or else -1.
 
         The standard has no way to say so. The embedded compiler's FMUs do, through a function of their own.
         """
@@ -134,21 +141,23 @@ class Instance:
         return [watched(indicator) if watched else -1 for indicator in range(self.indicator_count)]
 
     def keep_strings(self, strings: tuple[tuple[Variable, str], ...]) -> None:
-        """String parameters, which are set again at each reset."""
+        """Takes the string parameters, which are set again at each reset."""
         self.strings = (ctypes.c_char_p * len(strings))(*[text.encode() for _, text in strings])
         self.string_values = cython.cast("void*", cython.cast("size_t", ctypes.addressof(self.strings)))
         self.string_references = self.memory.keep(np.array([found.reference for found, _ in strings], np.uintc))
         self.string_count = len(strings)
 
     def error_message(self) -> str:
-        """Which call failed last, and what the FMU said during that call."""
+        """Tells which call failed last, and what the FMU said during that call."""
         said = cython.cast("bytes", self.reason).decode(errors="replace").strip()
         call = cython.cast("bytes", self.failed_call).decode()
         return f"{self.call_names.get(call, call)}: {said or 'it logged no reason'}"
 
     def check(self, status: int, call: Any) -> bool:
+        """Tells whether a call has succeeded. If it has not, its name and the FMU's message are kept."""
         if status > _WARNING:
-            self.has_failed, self.failed_call = True, call
+            self.has_failed = True
+            self.failed_call = call
             self.status = max(self.status, status)
             strcpy(self.reason, self.message)
         self.message[0] = 0
@@ -160,11 +169,11 @@ class Instance:
             discard_printed()
 
     def is_dead(self) -> bool:
-        """Whether the FMU has reported a fatal error, from which this history cannot recover."""
+        """Tells whether the FMU has reported a fatal error, from which this history cannot recover."""
         return self.status >= _FATAL
 
     def needs_reset(self) -> bool:
-        """Whether a failed call forbids further ones. OpenModelica's FMUs and ours can go on after an error."""
+        """Tells whether a failed call forbids further ones. OpenModelica's FMUs and ours can go on after an error."""
         return self.status > _DISCARD and self.runtime is None and not self.is_embedded
 
     def reset(self, tolerance: float, start_time: float) -> bool:
@@ -172,7 +181,8 @@ class Instance:
         if not self.is_new and not (self.renewal == 0 and self._clear()):
             self._discard()
         self.is_new = self.has_failed = self.wants_to_stop = False
-        self.status, self.saved_state = 0, cython.NULL
+        self.status = 0
+        self.saved_state = cython.NULL
         self.time = self.start_time = start_time
         if self.runtime is not None:
             self.runtime.restart(start_time)
@@ -205,7 +215,7 @@ class Instance:
             self._load(load_afresh(self.binary.library))
 
     def _create(self) -> bool:
-        """Logging is on, since many FMUs give no reason for an error without it. Only errors are asked for."""
+        """Instantiates the FMU. Its errors are logged, since many FMUs give no reason for them otherwise."""
         if self.runtime is not None:
             self.runtime.expect_instance()
         if not self.create():
@@ -219,13 +229,16 @@ class Instance:
         return True
 
     def set_time(self, time: float) -> bool:
+        """Sets the model's own time."""
         self.time = time
         return self.check(self.fmi_set_time(self.component, time), b"SetTime")
 
     def set_states(self, states: Any) -> bool:
+        """Sets the continuous states."""
         return self._array(self.fmi_set_states, states, self.state_count, b"SetContinuousStates")
 
     def get_indicators(self, indicators: Any) -> bool:
+        """Reads the event indicators."""
         return self._array(self.fmi_get_indicators, indicators, self.indicator_count, b"GetEventIndicators")
 
     def evaluate(self) -> bool:
@@ -237,38 +250,48 @@ class Instance:
         return True
 
     def exit_initialization(self) -> bool:
+        """Leaves Initialization Mode."""
         return self.check(self.fmi_exit_initialization(self.component), b"ExitInitializationMode")
 
     def enter_event_mode(self) -> bool:
+        """Enters Event Mode."""
         return self.check(self.fmi_enter_event_mode(self.component), b"EnterEventMode")
 
     def enter_continuous_mode(self) -> bool:
+        """Enters Continuous-Time Mode."""
         return self.check(self.fmi_enter_continuous_mode(self.component), b"EnterContinuousTimeMode")
 
     def get_states(self, states: Any) -> bool:
+        """Reads the continuous states."""
         return self._array(self.fmi_get_states, states, self.state_count, b"GetContinuousStates")
 
     def get_nominals(self, nominals: Any) -> bool:
+        """Reads the nominal values of the continuous states."""
         return self._array(self.fmi_get_nominals, nominals, self.state_count, b"GetNominalsOfContinuousStates")
 
     def _array(self, function: Any, array: Any, count: int, call: Any) -> bool:
         return not count or self.check(function(self.component, array, count), call)
 
     def save_state(self) -> bool:
+        """Makes the FMU copy its state, in place of any earlier copy."""
         return self.check(self.fmi_get_state(self.component, cython.address(self.saved_state)), b"GetFMUstate")
 
     def restore_state(self) -> bool:
+        """Takes the FMU back to that copy."""
         self.has_failed = self.wants_to_stop = False
         self.status = 0
         return self.check(self.fmi_set_state(self.component, self.saved_state), b"SetFMUstate")
 
     def create(self) -> bool:
+        """Instantiates the FMU, and sets `component`."""
         return False
 
     def set_up(self, tolerance: float) -> bool:
+        """Sets the tolerance, the start time and the string parameters."""
         return False
 
     def enter_initialization(self) -> bool:
+        """Enters Initialization Mode."""
         return False
 
     def update_discrete_states(self) -> bool:

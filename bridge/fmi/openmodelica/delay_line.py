@@ -15,7 +15,7 @@ _ROUNDING = 1e-13  # of the time
 
 
 class DelayLine:
-    """It keeps a `Piece` for each accepted step: the polynomial through five equally spaced values.
+    """A delayed expression, with a `Piece` for each accepted step: the polynomial through five equally spaced values.
 
     A jump at an event is a piece of no length. Until the jump has arrived at the output, which is an event too, the
     output does not read past it. `horizon` is the first such piece, or `count` if there is none. All times are the
@@ -32,12 +32,13 @@ class DelayLine:
         free(self.pieces)
 
     def clear(self) -> None:
+        """Forgets the last history."""
         self.first = self.count = self.horizon = self.arrived = 0
         self.input = self.delay = self.longest_delay = self.size = 0.0
         self.next_step = INFINITY
 
     def output(self, time: float) -> float:
-        """The value that the expression had one delay before this time."""
+        """Gives the value that the expression had one delay before this time."""
         if not self.count:
             return self.input
         then = time - self.delay
@@ -71,10 +72,11 @@ class DelayLine:
         return float(values[4] - 4 * values[3] + 6 * values[2] - 4 * values[1] + values[0])
 
     def arrival(self) -> float:
-        """The time at which the next jump reaches the output, if the delay stays as it is."""
+        """Gives the time at which the next jump reaches the output, if the delay stays as it is."""
         return float(self.pieces[self.horizon].start + self.delay) if self.horizon < self.count else INFINITY
 
     def is_due(self, time: float) -> bool:
+        """Tells whether a jump has reached the output at this time."""
         return time >= self.arrival() - _ROUNDING * fabs(time)
 
     def begin_event(self, time: float) -> None:
@@ -90,7 +92,8 @@ class DelayLine:
         self.size = max(self.size, fabs(self.input))
         is_first = not self.count
         if is_first or fabs(self.input - self.trial.values[0]) > tolerance * self.size:
-            self.trial.start, self.trial.length = time, 0
+            self.trial.start = time
+            self.trial.length = 0
             self.trial.values[0] = self.input
             self._append(not is_first)
             self.next_step = min(self.next_step, self.delay if self.delay > 0 else INFINITY)
@@ -102,8 +105,11 @@ class DelayLine:
 
     def judge_step(self, start: float, end: float, tolerance: float) -> bool:
         """Tells whether the points that were noted resolve the expression, and sets `next_step`."""
-        trial, length, size = cython.address(self.trial), end - start, self.size
-        trial.start, trial.length = start, length
+        trial = cython.address(self.trial)
+        length = end - start
+        size = self.size
+        trial.start = start
+        trial.length = length
         for point in range(1, 5):
             size = max(size, fabs(trial.values[point]))
         allowed = _SLACK * tolerance * size + 1e-300
@@ -124,6 +130,7 @@ class DelayLine:
         return is_good
 
     def accept_step(self) -> None:
+        """Adds the step that was judged last to the past."""
         for point in range(1, 5):
             self.size = max(self.size, fabs(self.trial.values[point]))
         if self.trial.length > 0:

@@ -15,13 +15,13 @@ _MAPS = Path("/proc/self/maps")
 
 
 def address_of(library: ctypes.CDLL, name: str) -> int:
-    """The address of a function that the library exports, or 0."""
+    """Gives the address of a function that the library exports, or 0."""
     function = getattr(library, name, None)
     return (function and ctypes.cast(function, ctypes.c_void_p).value) or 0
 
 
 def references_to(function: int) -> list[int]:
-    """The places in the function's own library that hold its address. There are none if nothing there calls it."""
+    """Gives the places in the function's own library that hold its address: none, if nothing there calls it."""
     places = []
     for start, end in _data_segments(function) if function and _MAPS.exists() else ():
         count = (end - start) // ctypes.sizeof(ctypes.c_size_t)
@@ -40,7 +40,7 @@ def redirect(places: list[int], replacement: int) -> None:
 
 
 def _data_segments(address: int) -> Iterator[tuple[int, int]]:
-    """The readable segments that follow the code of the library in which this address lies."""
+    """Gives the readable segments that follow the code of the library in which this address lies."""
     lines = _MAPS.read_bytes().splitlines()
     at = bisect.bisect(lines, address, key=lambda line: int(line.partition(b"-")[0], 16))
     library = lines[at - 1].split()[3:5]  # its device and inode

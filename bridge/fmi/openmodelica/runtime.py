@@ -38,7 +38,8 @@ class Runtime:
         self.library = library
         self.lines: list[DelayLine] = []
         self.time: Any = cython.NULL
-        self.start_time, self.next_tick = 0.0, INFINITY
+        self.start_time = 0.0
+        self.next_tick = INFINITY
         self.initialize_data = cython.cast("InitializeData", _pointer(address_of(library, "initializeDataStruc")))
         self.start_clocks = cython.cast("StartClocks", _pointer(address_of(library, "initSynchronous")))
         self.fire_clocks = cython.cast("FireClocks", _pointer(address_of(library, "handleTimersFMI")))
@@ -59,7 +60,7 @@ class Runtime:
         self.has_delays = address_of(library, "delayImpl") in _libraries_with_delays and not is_co_simulation
 
     def _redirect(self) -> None:
-        """A library that has been changed before has no references left to find."""
+        """Puts the stand-ins in place. A library that has been changed before has no references left to find."""
         if not self._replace("initializeDataStruc", cython.cast("size_t", _register)):
             return
         _libraries_with_delays.discard(address_of(self.library, "delayImpl"))
@@ -82,27 +83,29 @@ class Runtime:
         return bool(places)
 
     def expect_instance(self) -> None:
-        """Called just before the FMU is instantiated or reset, which is when it sets up its data."""
+        """Says that the FMU is about to set up its data, as it does when it is instantiated or reset."""
         _registering[:] = [self]
 
     def mend_assertions(self) -> None:
-        """Called after each instantiation. It sets handlers that cannot be caught, or that crash within CVODE."""
+        """Replaces the handlers that each instantiation sets, which cannot be caught, or which crash within CVODE."""
         for pointer in ("omc_assert", "omc_assert_warning"):
             if (handler := address_of(self.library, f"{pointer}_simulation")) and address_of(self.library, pointer):
                 ctypes.c_size_t.in_dll(self.library, pointer).value = handler
 
     def restart(self, start_time: float) -> None:
+        """Forgets the last history."""
         self.start_time = start_time
         self.is_starting = not self.is_co_simulation
         for line in self.lines:
             line.clear()
 
     def forget(self) -> None:
-        """Called once the instance has been freed."""
+        """Forgets an instance that has been freed."""
         for data in [data for data, runtime in _runtimes.items() if runtime is self]:
             del _runtimes[data]
 
     def line(self, index: int) -> DelayLine:
+        """Gives the delay line of this number, and creates it if it is new."""
         while len(self.lines) <= index:
             self.lines.append(DelayLine())
         return self.lines[index]
@@ -138,19 +141,22 @@ def _fire_clocks(data: Any, thread: Any, time: float, is_announced: Any, next_ti
     if is_announced[0]:
         runtime.next_tick = next_tick[0]
     elif time < runtime.next_tick < INFINITY:
-        is_announced[0], next_tick[0] = 1, runtime.next_tick
+        is_announced[0] = 1
+        next_tick[0] = runtime.next_tick
     return status
 
 
 def _find_sample(data: Any, time: Any) -> int:
     """The end of the initialisation asks first. If it hears of no sample, the first event iteration handles them."""
     runtime = _runtime_of(data)
-    was_starting, runtime.is_starting = runtime.is_starting, False
+    was_starting = runtime.is_starting
+    runtime.is_starting = False
     return 0 if was_starting else int(runtime.find_sample(data, time))
 
 
 def _get_indicators(data: Any, thread: Any, indicators: Any) -> int:
-    prepare, get = _runtime_of(data).prepare_indicators, _runtime_of(data).get_indicators
+    prepare = _runtime_of(data).prepare_indicators
+    get = _runtime_of(data).get_indicators
     prepare(data, thread)
     status: int = get(data, thread, indicators)
     return status
@@ -159,7 +165,8 @@ def _get_indicators(data: Any, thread: Any, indicators: Any) -> int:
 def _copy_vector(count: int, source: Any, target: Any) -> None:
     memmove(target, source, 8 * count)
     if _copies.count < _COPIES_OF_A_GUESS:
-        _copies.sources[_copies.count], _copies.targets[_copies.count] = source, target
+        _copies.sources[_copies.count] = source
+        _copies.targets[_copies.count] = target
     _copies.count += 1
     _copies.length = count
 
@@ -188,7 +195,9 @@ def _store_delayed(data: Any, thread: Any, index: int, value: float, delay: floa
         store(data, thread, index, value, delay, longest)
     elif index >= 0:
         line = _runtime_of(data).line(index)
-        line.input, line.delay, line.longest_delay = value, delay, longest
+        line.input = value
+        line.delay = delay
+        line.longest_delay = longest
 
 
 def _read_delayed(data: Any, thread: Any, index: int, value: float, delay: float, longest: float) -> float:
@@ -199,7 +208,9 @@ def _read_delayed(data: Any, thread: Any, index: int, value: float, delay: float
         return float(read(data, thread, index, value, delay, longest))
     runtime = _runtime_of(data)
     line = runtime.line(index)
-    line.input, line.delay, line.longest_delay = value, delay, longest
+    line.input = value
+    line.delay = delay
+    line.longest_delay = longest
     return line.output(runtime.time[0]) if delay > 0 else value
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bridge.common.errors import InputError
-from bridge.engine.ode import sundials
+from bridge.engine.ode.solvers import sundials
 from bridge.fmi.description import Binary
 from bridge.study.study import Study
 
