@@ -92,6 +92,7 @@ class Block:
         start, stop = cython.cast("long long", tally.start), cython.cast("long long", tally.stop)
         key = cython.cast("uint64_t", seed)
         has_gaps, work_before = len(skipped) > 0, self.history.work
+        statistics_before = self.history.solver_statistics()
         for number in range(start, stop):
             if has_gaps and number in skipped:
                 continue
@@ -112,6 +113,7 @@ class Block:
         tally.pilot_samples = PilotSamples.of(self.reports) if self.reports else None
         tally.abort_sums = self.abort_log.sums()
         tally.changes, tally.work = self.changes, self.history.work - work_before
+        tally.solver_statistics = self.history.solver_statistics() - statistics_before
         return tally
 
     def _simulate(self, seed: int, number: int) -> float:

@@ -11,6 +11,7 @@ from bridge.engine.discrete.machine import Machine
 from bridge.engine.discrete.state import State
 from bridge.engine.errors import HistoryError, endless
 from bridge.engine.fmus.model_exchange import changed_names
+from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.physics import Physics
 from bridge.engine.plan import Plan
 from bridge.engine.random.laws import Laws
@@ -118,6 +119,10 @@ class History:
     def work_done(self) -> int:
         """The steps and instants of all histories so far."""
         return self.work
+
+    def solver_statistics(self) -> SolverStatistics:
+        """Gives the solver's work in all histories so far."""
+        return self.physics.system.statistics()
 
     def retrace(self, seed: int, number: int) -> None:
         """`run`, for a caller in Python.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.plan import Vector
 from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.engine.tally.aborts import AbortSums
@@ -59,6 +60,7 @@ class Tally:
         default_factory=lambda: np.zeros((0, 2))
     )  # by way: of the hits' weights, and their squares
     abort_sums: AbortSums | None = None
+    solver_statistics: SolverStatistics | None = None
 
 
 def distinct_sequences(sequences: Any, sums: Vector) -> tuple[Any, Vector]:

@@ -119,16 +119,15 @@ class Cvode(Solver):
                 error = self.error
                 self.error = None
                 raise error
-            if status < 0:
+            if status < 0 or self.reached > self.start:
                 break
-            if self.reached > self.start:
-                self.end = self.reached
-                memcpy(self.after, self.vector_values, 8 * self.size)
-                self.system.counts.jacobians -= self.jacobians
-                self._check(self.count_jacobians(self.solver, cython.address(self.jacobians)), "CVodeGetNumJacEvals")
-                self.system.counts.jacobians += self.jacobians
-                return
-        raise self.system.error()
+        if status < 0 or self.reached <= self.start:
+            raise self.system.error()
+        self.end = self.reached
+        memcpy(self.after, self.vector_values, 8 * self.size)
+        self.system.counts.jacobians -= self.jacobians
+        self._check(self.count_jacobians(self.solver, cython.address(self.jacobians)), "CVodeGetNumJacEvals")
+        self.system.counts.jacobians += self.jacobians
 
     def _check(self, status: int, function: str) -> None:
         if status < 0:
