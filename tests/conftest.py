@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import settings
@@ -57,3 +58,20 @@ def private_cache(tmp_path_factory, pytestconfig):
     if OPENMODELICA and hasattr(pytestconfig, "cache") and os.name == "posix":
         (cache / "runtimes").symlink_to(pytestconfig.cache.mkdir("runtimes"))
     os.environ["SHYFTA_CACHE"] = str(cache)
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Starts no process, and draws no page."""
+    from tests.analysis.studies import work_in_process
+
+    work_in_process(monkeypatch)
+    monkeypatch.setattr("bridge.report.write", lambda *_: None)
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A shell that runs the suite in the background has it ignore SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

@@ -1,1 +1,1 @@
-"""The analyses that need many histories: Monte Carlo runs, sweeps, traces and fault injection."""
+"""These analyses need many histories: Monte Carlo runs, sweeps, traces and fault injection."""

@@ -1,4 +1,4 @@
-"""A campaign: a study's histories at its nominal parameters, then the draws of those that are uncertain."""
+"""A Monte Carlo run simulates a study at its nominal parameters, and then for draws of those that are uncertain."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ def run_monte_carlo(
             raise KeyboardInterrupt
         results = results_of(outcome, choice, time.perf_counter() - began - outcome.seconds)
         if planned_draws:
-            planned_draws.run(runner, outcome.stage.compiled, options.rule.figure, began + options.max_time)
+            planned_draws.run(runner, outcome.stage.compiled, options.rule.metric, began + options.max_time)
             results = planned_draws.added_to(results)
             simulation = time.perf_counter() - began - results.seconds["setup"]
             results = replace(results, seconds=results.seconds | {"simulation": simulation})
@@ -89,7 +89,7 @@ def model_warnings(executor: Executor, compiled: Compiled, seed: int) -> tuple[s
 
 
 def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tuple[Outcome, Choice | None]:
-    """With `rare`, a pilot comes first. It may take half the time, and its seconds count as simulation."""
+    """Runs a stage. With `rare`, a pilot comes first, which may take half the time and counts as simulation."""
     if not rare:
         return runner.run(stage, deadline), None
     began, name = time.perf_counter(), f"pilot-{stage.checkpoint}"
@@ -101,6 +101,7 @@ def run_stage(runner: Runner, stage: Stage, rare: bool, deadline: float) -> tupl
 
 
 def results_of(outcome: Outcome, choice: Choice | None, setup_seconds: float) -> Results:
+    """Gives a stage's results, with the diagnostics of a rare run and the record of the accuracy check."""
     results = with_diagnostics(outcome.results(setup_seconds), outcome, choice)
     compiled = outcome.stage.compiled
     results = replace(results, accuracy=compiled.accuracy, warnings=results.warnings + compiled.warnings)

@@ -1,4 +1,4 @@
-"""What a campaign found."""
+"""These records hold what a run has found. Their fields are the keys of `results.json`."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ Reason = Literal["histories", "precision", "time", "interrupt"]
 
 @dataclass(frozen=True)
 class EventResults:
-    """At the mission's end. The mean times are time up, or down, per failure; None where there was no failure."""
+    """These are the metrics of one event, at the end of the mission.
+
+    The mean times are the time up, or down, for each failure. They are None where there was no failure.
+    """
 
     unreliability: Estimate[float]
     unavailability: Estimate[float]
@@ -32,7 +35,7 @@ class EventResults:
 
 @dataclass(frozen=True)
 class Sequence:
-    """The failures that stood behind the top when it first went down, oldest first."""
+    """A sequence lists the failures that contributed to the first failure of the top event, oldest first."""
 
     events: tuple[str, ...]
     probability: Estimate[float]
@@ -40,7 +43,7 @@ class Sequence:
 
 @dataclass(frozen=True)
 class FirstFailure:
-    """Of the top. `mean_time` counts a history without one as the mission time."""
+    """This describes the top event's first failure. In `mean_time`, a history without one counts as the mission."""
 
     mean_time: Estimate[float]
     mean_time_if_failed: Estimate[float] | None
@@ -49,7 +52,7 @@ class FirstFailure:
 
 @dataclass(frozen=True)
 class Distribution:
-    """Of a measure over the histories."""
+    """This is the distribution of a measure over the histories."""
 
     std: float
     min: float
@@ -61,7 +64,10 @@ class Distribution:
 
 @dataclass(frozen=True)
 class CrewResults:
-    """`load` is the time worked over the members' working hours; `waiting_time` runs from a request to its start."""
+    """These are the metrics of one crew.
+
+    `load` is the time worked over the members' working hours. `waiting_time` runs from a request to its start.
+    """
 
     load: Estimate[float]
     jobs: Estimate[float]
@@ -70,13 +76,15 @@ class CrewResults:
 
 @dataclass(frozen=True)
 class EventCurves:
+    """These are the metrics of one event over time."""
+
     unreliability: Estimate[Vector]
     unavailability: Estimate[Vector]
 
 
 @dataclass(frozen=True)
 class Band:
-    """A value over time: its mean, and its quantiles over the first histories."""
+    """A band shows a value over time: its mean, and its quantiles over the first histories."""
 
     mean: Estimate[Vector]
     quantiles: dict[str, Vector]
@@ -84,6 +92,8 @@ class Band:
 
 @dataclass(frozen=True)
 class Curves:
+    """These are all results over time, at the times `t`."""
+
     t: Vector
     events: dict[str, EventCurves]
     measures: dict[str, Band]
@@ -92,7 +102,7 @@ class Curves:
 
 @dataclass(frozen=True)
 class Stopping:
-    """What ended the campaign. `precision` was asked for and `reached` was got: half-widths at `confidence`."""
+    """This says what ended the run. The `precision` asked for and that `reached` are half-widths at `confidence`."""
 
     reason: Reason
     figure: str
@@ -104,7 +114,7 @@ class Stopping:
 
 @dataclass(frozen=True)
 class Convergence:
-    """The top's unreliability as the histories came in."""
+    """This is the estimate of the top event's unreliability after each number of `histories`."""
 
     histories: tuple[int, ...]
     unreliability: Estimate[Vector]
@@ -112,7 +122,7 @@ class Convergence:
 
 @dataclass(frozen=True)
 class Importance:
-    """The share of the top's outages, and of its downtime, that began with an event down behind the top."""
+    """This is an event's criticality: the share of the top's outages, and of its downtime, to which it contributed."""
 
     failures: Estimate[float]
     downtime: Estimate[float] | None
@@ -120,7 +130,7 @@ class Importance:
 
 @dataclass(frozen=True)
 class Influence:
-    """The share of a figure's variance that one parameter explains alone, and their rank correlation."""
+    """This is the share of a metric's variance that one parameter explains alone, with their rank correlation."""
 
     share: Estimate[float] | None
     correlation: float | None
@@ -128,7 +138,10 @@ class Influence:
 
 @dataclass(frozen=True)
 class Spread:
-    """Of a figure over the draws. `std` and `quantiles` are free of the sampling error that `values` hold."""
+    """This is the uncertainty of a metric over the draws.
+
+    `std` and `quantiles` are free of the sampling error that `values` hold.
+    """
 
     mean: Estimate[float]
     std: Estimate[float]
@@ -140,6 +153,8 @@ class Spread:
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """This holds the draws of the uncertain parameters, and what they do to each metric."""
+
     draws: int
     histories_per_draw: int
     failed_histories: int
@@ -187,7 +202,7 @@ class Rare:
 
 @dataclass(frozen=True)
 class Results:
-    """Its fields are those of `results.json`, but for `values` and `weights`.
+    """These are the results of a run. The fields are those of `results.json`, but for `values` and `weights`.
 
     Those give each measure and the weight by history, NaN where one aborted. Without `rare`, each weight is 1.
     `failed_histories` and `failures` are the older names of `aborted_histories` and `aborts`.
@@ -229,11 +244,12 @@ class Results:
         object.__setattr__(self, "aborts", self.failures)
 
     def to_json(self) -> dict[str, Any]:
+        """Gives the data of `results.json`."""
         return {"format": FORMAT, **plain(self)}
 
 
 def plain(value: Any) -> Any:
-    """Data as JSON can hold it: a number that is not finite becomes None."""
+    """Gives data as JSON can hold it. A number that is not finite becomes None."""
     if is_dataclass(value):
         return {it.name: plain(getattr(value, it.name)) for it in fields(value) if it.metadata.get("stored", True)}
     if isinstance(value, dict):

@@ -1,7 +1,8 @@
-"""Runs the blocks of one plan after another until a rule stops them, and keeps their checkpoints."""
+"""The runner adds up the blocks of one plan after another until a rule stops them, and keeps their checkpoints."""
 
 from __future__ import annotations
 
+import logging
 import signal
 import threading
 import time
@@ -24,10 +25,12 @@ from bridge.execution.executor import Executor
 
 _STATUS_INTERVAL = 0.2  # seconds
 
+_log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class Status:
-    """How far a campaign has come. `stage` names a case or a draw; `resumed` histories came from the store."""
+    """This says how far a run has come. `stage` names a case or a draw; `resumed` histories came from the store."""
 
     stage: str
     histories: int
@@ -42,7 +45,7 @@ Progress = Callable[[Status], None]
 
 @dataclass(frozen=True)
 class Stage:
-    """One plan to run. `checkpoint` is its name in the store, if it is kept there."""
+    """A stage is one plan to run, with its stopping rule. `checkpoint` is its name in the store, if it has one."""
 
     compiled: Compiled
     rule: StopRule
@@ -56,28 +59,34 @@ class Stage:
 
 @dataclass(frozen=True)
 class Outcome:
+    """An outcome holds the totals of a stage, and the reason why it ended."""
+
     stage: Stage
     totals: Totals
     reason: Reason
     seconds: float
 
     def results(self, setup_seconds: float) -> Results:
-        stage, seconds = self.stage, {"setup": setup_seconds, "simulation": self.seconds}
+        """Turns the totals into results."""
+        stage = self.stage
+        seconds = {"setup": setup_seconds, "simulation": self.seconds}
         results = summarise(stage.compiled, self.totals, stage.seed, seconds, self.reason == "interrupt")
         return replace(results, stopping=stage.rule.stopping(self.reason, stage.compiled, self.totals))
 
 
 class Runner:
+    """A runner runs stages on an executor, and reports their progress."""
+
     def __init__(self, executor: Executor, store: Store | None, progress: Progress | None) -> None:
         self.store = store
         self._executor = executor
         self._progress = progress
         self.interrupted = False
-        self._told_at = float("-inf")
+        self._reported_at = float("-inf")
 
     @contextmanager
     def deferring_interrupts(self) -> Iterator[None]:
-        """Ctrl-C only sets `interrupted`, so that it never falls in the middle of a sum. A second one is obeyed."""
+        """Lets Ctrl-C only set `interrupted`, so that it never falls in the middle of a sum. A second is obeyed."""
 
         def note(*_: object) -> None:
             if self.interrupted:
@@ -95,7 +104,10 @@ class Runner:
                 signal.signal(number, signal.default_int_handler)
 
     def run(self, stage: Stage, deadline: float) -> Outcome:
-        """`deadline` is on the clock of `time.perf_counter`. It counts once there is something to report."""
+        """Runs a stage, or resumes it from the store.
+
+        `deadline` is on the clock of `time.perf_counter`. It counts only once there is something to report.
+        """
         began = time.perf_counter()
         totals = Totals(stage.compiled.plan, thresholds_of(stage.compiled), stage.kept_values)
         checkpoint = _Checkpoint(self.store, stage, totals)
@@ -105,10 +117,12 @@ class Runner:
         began = time.perf_counter()
         reason = self._add_blocks(stage, totals, checkpoint, deadline)
         checkpoint.save()
+        _log_work(stage, totals)
         return Outcome(stage, totals, reason, time.perf_counter() - began)
 
     def _add_blocks(self, stage: Stage, totals: Totals, checkpoint: _Checkpoint, deadline: float) -> Reason:
-        rule, resumed = stage.rule, totals.histories
+        rule = stage.rule
+        resumed = totals.histories
         for tally in self._executor.blocks(
             stage.compiled.plan, stage.seed, totals, rule.histories, stage.smallest_block
         ):
@@ -122,7 +136,7 @@ class Runner:
                 if rule.is_precise(stage.compiled, totals):
                     return "precision"
             checkpoint.save_if_due()
-            self._tell(stage, totals, resumed)
+            self._report_progress(stage, totals, resumed)
             if totals.histories == rule.histories:
                 break
             if self.interrupted:
@@ -131,21 +145,24 @@ class Runner:
                 return "time"
         return "histories"
 
-    def _tell(self, stage: Stage, totals: Totals, resumed: int) -> None:
+    def _report_progress(self, stage: Stage, totals: Totals, resumed: int) -> None:
         is_last = totals.histories == stage.rule.histories
-        if self._progress and (is_last or time.perf_counter() - self._told_at >= _STATUS_INTERVAL):
-            self._told_at = time.perf_counter()
-            rule, compiled = stage.rule, stage.compiled
-            estimate = rule.figure.estimate(compiled, totals) if totals.decided else None
+        if self._progress and (is_last or time.perf_counter() - self._reported_at >= _STATUS_INTERVAL):
+            self._reported_at = time.perf_counter()
+            rule = stage.rule
+            compiled = stage.compiled
+            estimate = rule.metric.estimate(compiled, totals) if totals.decided else None
             expected = rule.expected_histories(compiled, totals)
-            self._progress(Status(stage.label, totals.histories, expected, resumed, str(rule.figure), estimate))
+            self._progress(Status(stage.label, totals.histories, expected, resumed, str(rule.metric), estimate))
 
 
 class _Checkpoint:
-    """Holds totals of whole blocks only: a longer campaign would not have cut the last block short."""
+    """A checkpoint holds totals of whole blocks only, since a longer run would not have cut the last block short."""
 
     def __init__(self, store: Store | None, stage: Stage, totals: Totals) -> None:
-        self._store, self._name, self._totals = store if stage.checkpoint else None, stage.checkpoint or "", totals
+        self._store = store if stage.checkpoint else None
+        self._name = stage.checkpoint or ""
+        self._totals = totals
         if self._store:
             self._store.restore(self._name, totals.restore)
             if totals.histories > stage.rule.histories:
@@ -167,9 +184,13 @@ class _Checkpoint:
         self._store = None
 
 
+def _log_work(stage: Stage, totals: Totals) -> None:
+    _log.info("%s: %s histories took %s steps and instants", stage.label or "run", totals.histories, totals.work)
+
+
 def _require_some_success(totals: Totals, stage: Stage) -> None:
     """Ends a run whose first histories all abort, unless the top occurred in one and no measure is asked for."""
-    useful = totals.finished if stage.rule.figure.event is None else totals.decided
+    useful = totals.finished if stage.rule.metric.event is None else totals.decided
     if useful or totals.histories < min(PILOT, stage.rule.histories):
         return
     first = totals.failures[0]

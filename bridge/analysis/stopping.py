@@ -1,4 +1,4 @@
-"""When a campaign knows enough."""
+"""A stopping rule says when a run has simulated enough histories."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from scipy import special
 
 from bridge.analysis.results import Reason, Stopping
 from bridge.analysis.statistics.estimates import CONFIDENCE, NORMAL_QUANTILE, effective_hits
-from bridge.analysis.statistics.metrics import PROBABILITIES, Figure, find_figure
-from bridge.analysis.statistics.totals import TRUSTED_HITS, Totals
+from bridge.analysis.statistics.metrics import PROBABILITIES, Metric, find_metric
+from bridge.analysis.statistics.totals import HAS_BEEN_DOWN, TOTAL, TRUSTED_HITS, Totals
 from bridge.engine.tally.tally import EVENT_FIGURES
 from bridge.execution.compiled import Compiled
 
@@ -22,15 +22,18 @@ _FEWEST_HEAVY = 5
 
 
 def is_spread_out(compiled: Compiled, totals: Totals) -> bool:
-    """Whether the variance of the top's weighted hits rests on more than a few heavy ones."""
-    return effective_hits(find_figure(compiled.study).deviations(compiled.study, totals)) >= _FEWEST_HEAVY
+    """Tells whether the variance of the top's weighted hits rests on more than a few heavy ones."""
+    return effective_hits(find_metric(compiled.study).deviations(compiled.study, totals)) >= _FEWEST_HEAVY
 
 
 @dataclass(frozen=True)
 class StopRule:
-    """`precision` is a half-width at `confidence`; if `relative`, over the value."""
+    """This rule stops after `histories`, or once the `metric` has reached a `precision`.
 
-    figure: Figure
+    The precision is the half-width of an interval at `confidence`. If it is `relative`, it is a share of the value.
+    """
+
+    metric: Metric
     histories: int = NO_LIMIT
     precision: float | None = None
     relative: bool = True
@@ -38,8 +41,8 @@ class StopRule:
     fewest_histories: int = 100  # before a precision counts
 
     def reached(self, compiled: Compiled, totals: Totals) -> float:
-        """Of the sampling error alone: more histories would not narrow what aborted ones add to an interval."""
-        estimate = self.figure.estimate(compiled, totals, widened=False)
+        """Gives the precision so far. What aborts add to an interval does not count: it would never shrink."""
+        estimate = self.metric.estimate(compiled, totals, widened=False)
         widening = float(special.ndtri((1 + self.confidence) / 2)) / NORMAL_QUANTILE
         half_width = widening * (estimate.high - estimate.low) / 2
         if not self.relative:
@@ -47,32 +50,35 @@ class StopRule:
         return half_width / abs(estimate.value) if estimate.value else math.inf
 
     def is_precise(self, compiled: Compiled, totals: Totals) -> bool:
-        count = totals.finished if self.figure.event is None else totals.decided
+        """Tells whether the precision has been reached, on enough histories to trust it."""
+        count = totals.finished if self.metric.event is None else totals.decided
         if self.precision is None or count < self.fewest_histories:
             return False
         return self.reached(compiled, totals) <= self.precision and self._has_hits(compiled, totals)
 
     def _has_hits(self, compiled: Compiled, totals: Totals) -> bool:
         """Without weights, one hit gives a probability an exact interval. Of a measure, a hit is an unusual value."""
-        figure, study = self.figure, compiled.study
-        if figure.event is None:
-            column = list(study.measures).index(figure.key)
+        metric = self.metric
+        study = compiled.study
+        if metric.event is None:
+            column = list(study.measures).index(metric.key)
             varies = totals.lowest[column] < totals.highest[column]
-            return bool(varies) and effective_hits(figure.deviations(study, totals)) >= _FEWEST_HITS
-        sums = totals.sums[compiled.plan.event_names.index(figure.event)]
-        has_been_down, (total, squares) = sums[0, 0], sums[EVENT_FIGURES.index(figure.key)]
+            return bool(varies) and effective_hits(metric.deviations(study, totals)) >= _FEWEST_HITS
+        sums = totals.sums[compiled.plan.event_names.index(metric.event)]
+        total, squares = sums[EVENT_FIGURES.index(metric.key)]
         if totals.heaviest:
             return bool(total > 0 and total**2 >= TRUSTED_HITS * squares) and is_spread_out(compiled, totals)
-        return bool(total > 0 and (figure.key in PROBABILITIES or has_been_down >= _FEWEST_HITS))
+        return bool(total > 0 and (metric.key in PROBABILITIES or sums[HAS_BEEN_DOWN, TOTAL] >= _FEWEST_HITS))
 
     def expected_histories(self, compiled: Compiled, totals: Totals) -> int | None:
-        """At the end, as far as can be told by now."""
+        """Estimates how many histories the run will have at its end."""
         expected = float(self.histories)
         if self.precision and totals.decided:
             expected = min(expected, totals.histories * max(self.reached(compiled, totals) / self.precision, 1) ** 2)
         return round(expected) if expected < NO_LIMIT else None
 
     def stopping(self, reason: Reason, compiled: Compiled, totals: Totals) -> Stopping:
+        """Gives the record of why the run has stopped."""
         reached = self.reached(compiled, totals)
         known = reached if math.isfinite(reached) else None
-        return Stopping(reason, str(self.figure), self.precision, self.relative, self.confidence, known)
+        return Stopping(reason, str(self.metric), self.precision, self.relative, self.confidence, known)

@@ -1,4 +1,4 @@
-"""Turns a campaign's totals into its results."""
+"""This module turns the totals of a run into its results."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from bridge.analysis.results import (
 )
 from bridge.analysis.statistics import aborted, estimates
 from bridge.analysis.statistics.estimates import Estimate, curve, one
-from bridge.analysis.statistics.metrics import event_estimates, find_figure, measure_estimates
-from bridge.analysis.statistics.totals import Totals
+from bridge.analysis.statistics.metrics import event_estimates, find_metric, measure_estimates
+from bridge.analysis.statistics.totals import HAS_BEEN_DOWN, SQUARES, TOTAL, Totals, split
 from bridge.analysis.stopping import StopRule
 from bridge.engine.plan import Vector
 from bridge.engine.tally.tally import EVENT_FIGURES
@@ -34,7 +34,9 @@ _LISTED_SEQUENCES = 50
 
 
 def thresholds_of(compiled: Compiled) -> Vector:
-    study, thresholds = compiled.study, np.full(compiled.plan.record.measures, np.inf)
+    """Gives the threshold of each measure, which is infinite where the study has none."""
+    study = compiled.study
+    thresholds = np.full(compiled.plan.record.measures, np.inf)
     for column, measure in enumerate(study.measures.values()):
         if measure.threshold:
             thresholds[column] = study.value(measure.threshold)
@@ -42,7 +44,9 @@ def thresholds_of(compiled: Compiled) -> Vector:
 
 
 def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, float], interrupted: bool) -> Results:
-    study, summary = compiled.study, _Summary(compiled, totals)
+    """Gives the results of a run. `seconds` are the times that its phases took."""
+    study = compiled.study
+    summary = _Summary(compiled, totals)
     warnings = [str(warning) for warning in study.warnings]
     if totals.failed and (study.measures or study.crews):
         warnings.append(
@@ -55,7 +59,7 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
         histories=totals.histories,
         failed_histories=totals.failed,
         interrupted=interrupted,
-        stopping=StopRule(find_figure(study)).stopping("interrupt" if interrupted else "histories", compiled, totals),
+        stopping=StopRule(find_metric(study)).stopping("interrupt" if interrupted else "histories", compiled, totals),
         seed=seed,
         mission=compiled.plan.mission,
         time_unit=study.time_unit,
@@ -90,16 +94,22 @@ def _scaled(estimate: Estimate[float], scale: float) -> Estimate[float]:
 
 
 class _Summary:
+    """This computes each part of the results from the totals."""
+
     def __init__(self, compiled: Compiled, totals: Totals) -> None:
-        self.study, self.plan, self.columns = compiled.study, compiled.plan, compiled.labels.columns
-        self.totals, self.count = totals, totals.finished
-        self.values, self.weights = np.concatenate(totals.values), np.concatenate(totals.weights)
+        self.study = compiled.study
+        self.plan = compiled.plan
+        self.columns = compiled.labels.columns
+        self.totals = totals
+        self.count = totals.finished
+        self.values = np.concatenate(totals.values)
+        self.weights = np.concatenate(totals.weights)
         self.units = totals.units()
         self.top_unit = self.units[self.plan.top]
         self.means = measure_estimates(self.study, totals)
 
     def _quantiles(self, values: Vector, levels: tuple[float, ...]) -> Vector:
-        """Over the first finished histories, along the first axis."""
+        """Gives the quantiles over the first finished histories, along the first axis."""
         if not len(values):
             return np.full((len(levels), *values.shape[1:]), np.nan)
         weights = self.weights[~np.isnan(self.weights)][: len(values)]
@@ -110,16 +120,19 @@ class _Summary:
         return quantiles
 
     def events(self) -> dict[str, EventResults]:
-        count, mission, sums = self.totals.observed, self.plan.mission, self.totals.sums
-        _, _, share, failures, _ = sums[..., 0].T
-        _, _, of_share, of_failures, of_sum = (sums[..., 1] - sums[..., 0] ** 2 / count).T
+        count = self.totals.observed
+        mission = self.plan.mission
+        sums, sums_of_squares = split(self.totals.sums)
+        _, _, share, failures, _ = sums.T
+        # Each "of_" is the sum of the squared deviations of a value from its mean.
+        _, _, of_share, of_failures, of_sum = (sums_of_squares - sums**2 / count).T
         figures = {key: event_estimates(key, self.totals) for key in EVENT_FIGURES}
         # The time after an abort counts as neither up nor down.
         not_up, squares = aborted.most_time_down(self.totals).T
         of_up = squares - not_up**2 / count
         of_difference = of_up + of_share + 2 * of_failures - of_sum
         if aborts := self.totals.abort_sums:
-            of_difference -= 2 * (aborts.products[:, 1] - aborts.rest[0] * failures / count)
+            of_difference -= 2 * (aborts.products[:, 1] - aborts.rest[TOTAL] * failures / count)
         up_share = np.maximum(1 - not_up / count, 0)
         up_time = estimates.ratio(up_share, failures / count, (of_up, of_failures, of_difference), count, self.units)
         down_time = estimates.ratio(share / count, failures / count, (of_share, of_failures, of_sum), count, self.units)
@@ -133,24 +146,28 @@ class _Summary:
         }
 
     def first_failure(self) -> FirstFailure:
-        totals, mission = self.totals, self.plan.mission
-        hits, squared_weights = totals.sums[self.plan.top, 0]
+        totals = self.totals
+        mission = self.plan.mission
+        hits, squared_weights = totals.sums[self.plan.top, HAS_BEEN_DOWN]
         total, squares, products = totals.top_times / [mission, mission**2, mission]
         squared_losses = squared_weights - 2 * products + squares
         lost = aborted.time_after_top(totals, np.array([hits - total, squared_losses]), self.top_unit)
         mean_time = Estimate(1 - lost.value, lost.stderr, 1 - lost.high, 1 - lost.low)
         if_failed = None
         if hits:
-            time, unit = total / hits, squared_weights / hits
-            deviations, effective = squares - 2 * time * products + time**2 * squared_weights, round(hits / unit)
+            time = total / hits
+            unit = squared_weights / hits
+            deviations = squares - 2 * time * products + time**2 * squared_weights
+            effective = round(hits / unit)
             found = one(estimates.mean(time, deviations / unit**2, effective))
             low, high = (max(found.low, 0.0), min(found.high, 1.0)) if effective > 1 else (0.0, 1.0)
             if_failed = _scaled(Estimate(found.value, found.stderr, low, high), mission)
         return FirstFailure(_scaled(one(mean_time), mission), if_failed, self._sequences())
 
     def _sequences(self) -> tuple[Sequence, ...]:
-        likeliest = np.argsort(-self.totals.sequence_sums[:, 0], kind="stable")[:_LISTED_SEQUENCES]
-        sums, undecided = self.totals.sequence_sums[likeliest], self.totals.undecided(self.plan.top)
+        likeliest = np.argsort(-self.totals.sequence_sums[:, TOTAL], kind="stable")[:_LISTED_SEQUENCES]
+        sums = self.totals.sequence_sums[likeliest]
+        undecided = self.totals.undecided(self.plan.top)
         probabilities = aborted.occurrence(self.totals, sums, self.top_unit, undecided)
         sequences = []
         for rank, (*events, more) in enumerate(self.totals.sequences[likeliest].tolist()):
@@ -159,11 +176,10 @@ class _Summary:
         return tuple(sequences)
 
     def importance(self) -> dict[str, Importance]:
-        """Of the components and modes, the weightiest first."""
-        blame, top = self.totals.blame, self.plan.top
+        """Gives the criticality of the components and modes, the greatest first."""
         outages, downtime = (
-            estimates.fraction(blame[:, column], blame[top, column]) if blame[top, column, 1] else None
-            for column in (0, 1)
+            estimates.fraction(sums, sums[self.plan.top]) if sums[self.plan.top, SQUARES] else None
+            for sums in self.totals.blame.swapaxes(0, 1)
         )
         if outages is None:
             return {}
@@ -184,7 +200,8 @@ class _Summary:
         return one(aborted.occurrence(counts, hits, self.top_unit, undecided))
 
     def distribution(self, column: int) -> Distribution:
-        totals, values = self.totals, self.values[~np.isnan(self.weights), column]
+        totals = self.totals
+        values = self.values[~np.isnan(self.weights), column]
         has_threshold = np.isfinite(totals.thresholds[column])
         quantiles = self._quantiles(values, QUANTILES)
         if not self.count:
@@ -208,15 +225,17 @@ class _Summary:
         jobs, waited, worked = (
             self.columns.index(crew_column(name, figure)) for figure in ("jobs", "waited", "worked")
         )
-        mean, squares = self.totals.measures.mean, self.totals.measures.squares
+        mean = self.totals.measures.mean
+        squares = self.totals.measures.squares
         deviations = squares[waited], squares[jobs], self.totals.neighbours.squares[jobs]
         waiting_time = one(estimates.ratio(mean[waited], mean[jobs], deviations, self.count))
         load = _scaled(one(self.means, worked), 1 / self._working_hours(name))
         return CrewResults(load, one(self.means, jobs), _if_defined(waiting_time))
 
     def _working_hours(self, name: str) -> float:
-        """Of all its members, at the long-run share of the time that is working time."""
-        crew, value = self.study.crews[name], self.study.value
+        """Gives the hours of all its members, at the long-run share of the time that is working time."""
+        crew = self.study.crews[name]
+        value = self.study.value
         hours = self.plan.mission * value(crew.size) * len(set(crew.days or WEEK)) / len(WEEK)
         if not crew.shift:
             return hours

@@ -1,1 +1,1 @@
-"""The functions that `bridge` offers, one module for each kind of work."""
+"""These are the functions that `bridge` offers, with one module for each kind of work."""

@@ -1,4 +1,4 @@
-"""Checks a study with its files and models, without a campaign."""
+"""This module checks a study with its files and models, without a run."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _ANY_MISSION = 1  # a tree file has no mission of its own, and is no less valid 
 
 @dataclass(frozen=True)
 class ModelFacts:
-    """What a study can bind to in a model, and what there is to say against its unit of time or its step."""
+    """This lists what a study can bind to in a model, with the warnings about its unit of time and its step."""
 
     class_name: str
     compiler: str | None
@@ -65,7 +65,7 @@ def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
 
 @contextmanager
 def problems_of_files_too() -> Iterator[None]:
-    """Around the loading of a study: if it is refused, adds what is wrong with its series and models."""
+    """Goes around the loading of a study. If that is refused, it adds what is wrong with its series and models."""
     try:
         yield
     except FaultyStudy as error:
@@ -89,7 +89,8 @@ def _examine_files(diagnosis: Diagnosis, study: Study) -> None:
 
     def attempt(keys: Keys) -> None:
         rest = _with_mission(Study(keys, study.origin))
-        scope, problems = PlanScope(rest, tracing=False), list[Problem]()
+        scope = PlanScope(rest, tracing=False)
+        problems: list[Problem] = []
         for name, signal in rest.signals.items():
             if not signal.draw:
                 problems += _problems_of(partial(signals.series, scope, name), ("signals", name))
@@ -127,7 +128,7 @@ def _facts(
     study: Study, name: str, model: PreparedModel, steps: tuple[str, ...], accuracy: tuple[str, ...]
 ) -> ModelFacts:
     description = model.description
-    doubts = steps if description.binary.is_co_simulation else ()
+    of_steps = steps if description.binary.is_co_simulation else ()
 
     def named(causality: str) -> tuple[str, ...]:
         return tuple(variable for variable, found in description.variables.items() if found.causality == causality)
@@ -139,5 +140,5 @@ def _facts(
         inputs=named("input"),
         parameters=named("parameter"),
         variables=named("output") + named("local"),
-        warnings=(*map(str, unit_warnings(study, {name: description})), *doubts, *accuracy),
+        warnings=(*map(str, unit_warnings(study, {name: description})), *of_steps, *accuracy),
     )

@@ -18,7 +18,7 @@ _BUILD_TOOLS = ("cmake", "make", "zip")
 
 @dataclass(frozen=True)
 class Finding:
-    """One thing that was looked for. Where it is missing, `found` is None and `advice` says what to do."""
+    """A finding is one thing that was looked for. If it is missing, `found` is None and `advice` says what to do."""
 
     name: str
     found: str | None
@@ -26,7 +26,7 @@ class Finding:
 
 
 def doctor() -> dict[str, Finding]:
-    """What this machine has for Modelica models, by name. Fault trees and ready-made FMUs need none of it."""
+    """Lists what this machine has for Modelica models. Fault trees and ready-made FMUs need none of it."""
     return {finding.name: finding for finding in (*_openmodelica(), _c_compiler(), _cache())}
 
 

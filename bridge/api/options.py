@@ -8,7 +8,7 @@ from typing import Any
 
 from bridge.analysis.monte_carlo import RunOptions
 from bridge.analysis.runner import Progress
-from bridge.analysis.statistics.metrics import Figure
+from bridge.analysis.statistics.metrics import Metric
 from bridge.analysis.stopping import NO_LIMIT, StopRule
 from bridge.common.errors import InputError
 from bridge.execution.executor import Resources, default_jobs
@@ -46,7 +46,7 @@ def _positive(name: str, given: float | str, below: float, hint: str) -> float:
 
 def stop_rule(
     study: Study,
-    figure: Figure,
+    metric: Metric,
     histories: int | None,
     precision: float | str | None,
     absolute_precision: float | None,
@@ -64,7 +64,7 @@ def stop_rule(
     if histories is None:
         histories = study.histories if half_width is None and max_time is None else NO_LIMIT
     level = _positive("the confidence", confidence, 1, "Give a level such as 99% or 0.99.")
-    return StopRule(figure, whole("histories", histories, 1), half_width, absolute_precision is None, level)
+    return StopRule(metric, whole("histories", histories, 1), half_width, absolute_precision is None, level)
 
 
 def resources_for(jobs: int | None, history_timeout: float, scheduler: Any = None, most: int = NO_LIMIT) -> Resources:

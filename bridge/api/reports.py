@@ -1,4 +1,4 @@
-"""Stored results, drawn again."""
+"""This module draws stored results again."""
 
 import os
 from pathlib import Path

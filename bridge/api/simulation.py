@@ -1,4 +1,4 @@
-"""Running a study, and tracing one of its histories."""
+"""These functions run a study, and trace one of its histories."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from bridge.analysis.rare.choice import proposal_for
 from bridge.analysis.results import Results
 from bridge.analysis.runner import Progress
 from bridge.analysis.statistics.estimates import CONFIDENCE
-from bridge.analysis.statistics.metrics import find_figure
+from bridge.analysis.statistics.metrics import find_metric
 from bridge.analysis.trace.trace import Trace, trace_compiled, trace_history
 from bridge.analysis.uncertainty.draws import DEFAULT_DRAWS
 from bridge.analysis.uncertainty.sensitivity import FEWEST_DRAWS
@@ -58,7 +58,7 @@ def run(
     A history that takes more than `history_timeout` seconds is aborted.
     """
     study = as_study(study)
-    rule = stop_rule(study, find_figure(study, figure), histories, precision, absolute_precision, confidence, max_time)
+    rule = stop_rule(study, find_metric(study, figure), histories, precision, absolute_precision, confidence, max_time)
     resources = resources_for(jobs, history_timeout, scheduler, most=rule.histories)
     options = run_options(rule, seed, max_time, resources, progress, rare)
     draws = _draws(study, draws)
@@ -105,7 +105,7 @@ def trace(
     rare: bool = False,
     history_timeout: float = HISTORY_TIMEOUT,
 ) -> Trace:
-    """One history of a run again, counted from 0. `inject` gives modes and times to fail, in place of chance.
+    """Repeats one history of a run, counted from 0. `inject` gives modes and times to fail, in place of chance.
 
     With `rare`, the history is that of a rare run, whose pilot is run again.
     """
@@ -123,7 +123,8 @@ def trace(
 
 
 def _injection(study: Study, name: str, time: float | str) -> tuple[str, float]:
-    where, modes = Location(source=f"--inject {name}@{time}"), study.names.modes
+    where = Location(source=f"--inject {name}@{time}")
+    modes = study.names.modes
     if name not in study.names.component_of:
         raise InputError(f'"{name}" is not a component or a mode', where, did_you_mean(name, modes))
     if (mode := mode_of(study, name)) is None:

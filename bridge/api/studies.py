@@ -1,4 +1,4 @@
-"""Loading studies, copying examples, and exporting models."""
+"""These functions load studies, copy examples, and export models."""
 
 from __future__ import annotations
 
@@ -29,7 +29,11 @@ def load(
     knowledge_base: AnyPath | None = None,
     groups: Sequence[str] = (),
 ) -> Study:
-    """The study in a file of any kind that we read. Raises `InputError` with everything that is wrong."""
+    """Reads the study in a file of any known kind. Raises `InputError` with everything that is wrong.
+
+    `more_files` belong to the same model. `mission`, `top` and `parameters` replace those of the file. `compiler` and
+    `class_name` apply to a Modelica file, and `knowledge_base` and `groups` to Figaro.
+    """
     options = formats.Options(
         mission=mission,
         top=top,
@@ -44,7 +48,7 @@ def load(
 
 
 def as_study(study: Study | AnyPath) -> Study:
-    """What every function begins with: it takes a file too, and finds the failure blocks of the models."""
+    """Takes a study or its file, as every public function does, and finds the failure blocks of the models."""
     if not isinstance(study, Study):
         return load(study)
     if not study.models:
@@ -100,7 +104,7 @@ def _refuse_unknown_inputs(exported: Path, names: Sequence[str], source: Path) -
 
 
 def examples() -> dict[str, str]:
-    """The examples that ship with the package, each with its first sentence."""
+    """Lists the examples that ship with the package, each with its first sentence."""
     readmes = sorted(shipped("examples").glob("*/README.md"))
     return {readme.parent.name: " ".join(read_text(readme).split("\n\n")[1].split()) for readme in readmes}
 

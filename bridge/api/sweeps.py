@@ -1,4 +1,4 @@
-"""Running a study for several values of its parameters."""
+"""This module runs a study for several values of its parameters."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 from bridge.analysis.runner import Progress
 from bridge.analysis.statistics.estimates import CONFIDENCE
-from bridge.analysis.statistics.metrics import find_figure, main_figures
+from bridge.analysis.statistics.metrics import find_metric, main_metrics
 from bridge.analysis.sweep.scenarios import Row, axis, read_rows, row_of, scenarios_of
 from bridge.analysis.sweep.sweep import Sweep, run_sweep
 from bridge.api.options import Interrupted, resources_for, run_options, stop_rule
@@ -43,14 +43,14 @@ def sweep(
     history_timeout: float = HISTORY_TIMEOUT,
     progress: Progress | None = None,
 ) -> Sweep:
-    """A run for each combination of the values in `vary` and the `scenarios`: a CSV file, or a mapping for each.
+    """Runs each combination of the values in `vary` and the `scenarios`: a CSV file, or a mapping for each.
 
     The best case has the lowest `figure`, or with `maximise` the highest. The other arguments are those of `run`;
     each case stops by itself, but `max_time` is for them all.
     """
     study = as_study(study)
-    compared = find_figure(study, figure)
-    if compared not in main_figures(study):
+    compared = find_metric(study, figure)
+    if compared not in main_metrics(study):
         hint = f"Name a measure or a figure of the top, or give --top {compared.event}."
         raise InputError(f'a sweep cannot compare "{compared}"', hint=hint)
     axes = [] if scenarios is None else [_rows(scenarios)]

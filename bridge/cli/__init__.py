@@ -31,7 +31,7 @@ _COMMANDS = (
 
 
 class _LogHandler(logging.Handler):
-    """Shows what a long export is doing, on standard error."""
+    """Shows the package's log on standard error: what a long export is doing, and with -v the solver's work."""
 
     def emit(self, record: logging.LogRecord) -> None:
         click.echo(record.getMessage(), err=True)
@@ -52,9 +52,9 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Runs a subcommand. This is the one place where an error becomes a message and an exit status."""
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        compilers = logging.getLogger("bridge.compilers")
-        compilers.setLevel(logging.INFO)
-        compilers.addHandler(_LOG_HANDLER)
+        logging.getLogger("bridge").addHandler(_LOG_HANDLER)
+        logging.getLogger("bridge").setLevel(logging.WARNING)  # until -v lowers it
+        logging.getLogger("bridge.compilers").setLevel(logging.INFO)
         if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show must not end the run
             sys.stdout.reconfigure(errors="backslashreplace")
         try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import json
+import logging
 import shlex
 import subprocess
 import sys
@@ -65,6 +66,14 @@ timeout_option = click.option(
     show_default=True,
     help="A history that takes longer is aborted.",
 )
+verbose_option = click.option(
+    "-v",
+    "--verbose",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda _context, _option, is_given: is_given and logging.getLogger("bridge").setLevel(logging.INFO),
+    help="Show the solver's work: its steps, derivative calls, Jacobians and events.",
+)
 out_option = click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), metavar="DIR", help="Store the results here."
 )
@@ -113,6 +122,7 @@ _RUN_OPTIONS = (
     click.option("--overwrite", is_flag=True, help="Start afresh, whatever results DIR holds."),
     json_option,
     timeout_option,
+    verbose_option,
 )
 
 

@@ -1,1 +1,1 @@
-"""Errors, text files, limits, units and graph walks: what every other package needs."""
+"""Every other package needs these: errors, text files, limits, units, graph walks and child processes."""

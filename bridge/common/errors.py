@@ -1,4 +1,4 @@
-"""The errors that users see. Each says where, what, and what to do."""
+"""These are the errors that users see. Each says where, what, and what to do."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _MOST_COMPARED = 1000  # names; of more, only the neighbours in the alphabet
 
 @dataclass(frozen=True, slots=True)
 class Location:
-    """A place in the user's input. `source` is the text of that line, or the key's path where there is no file.
+    """A location is a place in the user's input. `source` is the text of that line, or else the key's path.
 
     `key` is the path of the study's key that was asked for, where the place was found by one.
     """
@@ -30,7 +30,7 @@ class Location:
 
     @classmethod
     def in_text(cls, file: Path | None, text: str, line: int) -> Location:
-        """The place of a line, counted from 1, with the line quoted from `text`."""
+        """Gives the place of a line, counted from 1, with the line quoted from `text`."""
         lines = text.split("\n", line)
         return cls(file, line, lines[line - 1].rstrip() if 0 < line <= len(lines) else None)
 
@@ -45,7 +45,7 @@ NOWHERE = Location()
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing that is wrong with the input, or worth a warning."""
+    """A problem is one thing that is wrong with the input, or worth a warning."""
 
     cause: str
     where: Location = NOWHERE
@@ -72,7 +72,7 @@ _MORE_PROBLEMS = Problem(f"there are more problems than these {MOST_PROBLEMS}", 
 
 
 class ShyftaError(Exception):
-    """The base of every error that is reported without a traceback."""
+    """This is the base of every error that is reported without a traceback."""
 
 
 class InputError(ShyftaError):
@@ -84,7 +84,7 @@ class InputError(ShyftaError):
 
     @classmethod
     def of(cls, problems: Iterable[Problem]) -> Self:
-        """One error for several problems, each told once. It takes no more from an iterator than it tells."""
+        """Makes one error of several problems, each told once. It takes no more from an iterator than it tells."""
         told: dict[Problem, None] = {}
         is_cut = False
         for problem in problems:
@@ -108,9 +108,10 @@ class RunError(ShyftaError):
 
 
 def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
-    """A hint that offers the nearest known name, followed by `otherwise`."""
+    """Gives a hint that offers the nearest known name, followed by `otherwise`."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    folded, candidates = name.casefold(), sorted(by_folded)
+    folded = name.casefold()
+    candidates = sorted(by_folded)
     if len(candidates) > _MOST_COMPARED:
         first = max(bisect(candidates, folded) - _MOST_COMPARED // 2, 0)
         candidates = candidates[first : first + _MOST_COMPARED]

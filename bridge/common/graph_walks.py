@@ -1,4 +1,4 @@
-"""Depth-first order over names, without recursion: trees may be 10,000 gates deep."""
+"""This module walks graphs without recursion, since trees may be 10,000 gates deep."""
 
 from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, TypeVar
@@ -7,13 +7,15 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class CycleError(Exception, Generic[Key]):
+    """A graph that must have no cycle has this one. Its first node is also its last."""
+
     def __init__(self, cycle: list[Key]) -> None:
         super().__init__(cycle)
         self.cycle = cycle
 
 
 def inputs_first(roots: Iterable[Key], inputs: Callable[[Key], Iterable[Key]], *, cyclic: bool = False) -> list[Key]:
-    """Everything that the roots reach, left to right, each after its inputs.
+    """Gives everything that the roots reach, left to right, each after its inputs.
 
     With `cyclic`, a link that would close a cycle is passed over; otherwise it raises `CycleError`.
     """

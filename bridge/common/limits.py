@@ -1,4 +1,4 @@
-"""The limits of size and nesting, far above what users bring. docs/files.md holds the table of all formats."""
+"""These limits of size, nesting and time lie far above what users bring. docs/files.md has those of all formats."""
 
 MIB = 1 << 20
 

@@ -1,4 +1,4 @@
-"""The folders that ship with the package."""
+"""This module finds the folders that ship with the package."""
 
 from pathlib import Path
 from typing import Literal
@@ -7,6 +7,6 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def shipped(name: Literal["examples", "modelica"]) -> Path:
-    """The folder inside an installed package, or beside the package in a checkout."""
+    """Gives the folder inside an installed package, or beside the package in a checkout."""
     inside = _PACKAGE / name
     return inside if inside.is_dir() else _PACKAGE.parent / name

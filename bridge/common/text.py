@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text."""
+"""This is the one place where a user's file becomes text."""
 
 import codecs
 import re
@@ -26,11 +26,12 @@ _DOS_END_OF_FILE = "\x1a"
 
 
 def read_bytes(path: Path, named_at: Location = NOWHERE, largest: int = LARGEST_ARCHIVE) -> bytes:
-    """A file's content. `named_at` is the place that asked for it, for the error."""
+    """Reads a file's content. `named_at` is the place that asked for it, for the error."""
     pieces: list[bytes] = []
     try:
         with path.open("rb") as file:
-            size, read = path.stat().st_size, 0
+            size = path.stat().st_size
+            read = 0
             while size <= largest and (piece := file.read(MIB)):
                 pieces.append(piece)
                 read += len(piece)
@@ -44,12 +45,12 @@ def read_bytes(path: Path, named_at: Location = NOWHERE, largest: int = LARGEST_
 
 
 def read_text(path: Path, named_at: Location = NOWHERE, largest: int = LARGEST_TEXT) -> str:
-    """A file's text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Reads a file's text, from UTF-8, UTF-16, UTF-32 or Windows-1252. Each line ends in a line feed alone."""
     return decode(read_bytes(path, named_at, largest), path)
 
 
 def decode(content: bytes, path: Path, declared: str | None = None) -> str:
-    """The text of the file at `path`. An encoding that it has `declared`, as XML does, replaces Windows-1252.
+    """Decodes the file at `path`. An encoding that it has `declared`, as XML does, replaces Windows-1252.
 
     Editors change a file's encoding and leave its declaration, so a mark or valid UTF-8 counts for more.
     """
@@ -66,14 +67,14 @@ def decode(content: bytes, path: Path, declared: str | None = None) -> str:
 
 
 def decode_xml(content: bytes, path: Path) -> str:
-    """The text of an XML file, on the same lines but without its declaration, which may no longer be true."""
+    """Decodes an XML file, on the same lines but without its declaration, which may no longer be true."""
     declared = _DECLARED_ENCODING.match(content)
     text = decode(content, path, declared[1].decode() if declared else None)
     return _XML_DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text, count=1)
 
 
 def unreadable(path: Path, named_at: Location, error: OSError | ValueError) -> InputError:
-    """The error for a file that cannot be opened, with the nearest name in its folder."""
+    """Gives the error for a file that cannot be opened, with the nearest name in its folder."""
     hint = "Check the path; one in a study is relative to the study's folder."
     if isinstance(error, FileNotFoundError):
         with suppress(OSError):
@@ -96,7 +97,7 @@ def _decode(content: bytes, declared: str | None) -> str:
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    """What a byte-order mark says, or the zero that UTF-16 puts beside each letter of ASCII."""
+    """Reads the byte-order mark, or else looks for the zero that UTF-16 puts beside each letter of ASCII."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

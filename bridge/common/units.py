@@ -1,4 +1,4 @@
-"""Units of time."""
+"""This module converts between units of time."""
 
 from typing import Literal
 
@@ -11,5 +11,5 @@ ROUNDING = 1e-12
 
 
 def convert(duration: float, unit: str, to: str) -> float:
-    """A duration, given in `unit`, in another unit."""
+    """Converts a duration from `unit` to another unit."""
     return duration if unit == to else duration * SECONDS[unit] / SECONDS[to]

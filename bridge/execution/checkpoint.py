@@ -1,4 +1,4 @@
-"""The folder that `--out` names: checkpoints from which a campaign resumes, and its results."""
+"""The store is the folder that `--out` names. It holds the checkpoints from which a run resumes, and its results."""
 
 from __future__ import annotations
 
@@ -28,10 +28,11 @@ _OVERWRITE = "Choose another folder, or give --overwrite to start afresh in this
 
 
 class Store:
-    """Nothing in the folder changes before the first checkpoint, so a campaign that cannot start costs nothing."""
+    """This reads and writes the folder. Nothing changes before the first checkpoint, so a bad start costs nothing."""
 
     def __init__(self, folder: Path, overwrite: bool) -> None:
-        self.folder, self._overwrite = folder, overwrite
+        self.folder = folder
+        self._overwrite = overwrite
         self._checkpoints = folder / _CHECKPOINTS
         self._unwritten_manifest: dict[str, Any] | None = None
         self._due_at = 0.0
@@ -55,6 +56,7 @@ class Store:
         return ()
 
     def refusal(self, cause: str, remedy: str = "") -> InputError:
+        """Gives the error for a folder that cannot be used as it is."""
         return InputError(cause, Location(self.folder), f"{remedy} {_OVERWRITE}".strip())
 
     def _stored_manifest(self) -> tuple[dict[str, Any], str]:
@@ -87,10 +89,11 @@ class Store:
             take(state)
 
     def is_due(self) -> bool:
+        """Tells whether it is time for the next checkpoint."""
         return time.monotonic() >= self._due_at
 
     def save(self, name: str, state: Mapping[str, Any]) -> None:
-        """`state` holds arrays and JSON data."""
+        """Writes a checkpoint under a name. `state` holds arrays and JSON data."""
         began = time.monotonic()
         arrays = {key: value for key, value in state.items() if isinstance(value, np.ndarray)}
         self._begin()
@@ -102,6 +105,7 @@ class Store:
         self._due_at = began + max(_INTERVAL, (time.monotonic() - began) / _LARGEST_COST)
 
     def write_results(self, data: Mapping[str, Any]) -> None:
+        """Writes `results.json`."""
         self._begin()
         with _replacing(self.folder / RESULTS) as file:
             file.write(json.dumps(data, allow_nan=False).encode())
@@ -120,7 +124,7 @@ class Store:
 
 
 def _makers(provenance: Mapping[str, Any]) -> str:
-    """What may change between two sittings: the histories stay a sample of the same study, though not bit for bit."""
+    """Names the versions that ran. If they change, the histories stay a sample of the study, but not bit for bit."""
     compilers = sorted({model["compiler"] for model in provenance["models"].values()} - {None})
     return " and ".join([f"shyfta-bridge {provenance['versions']['shyfta-bridge']}", *compilers])
 
@@ -147,7 +151,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def open_store(folder: Path | None, overwrite: bool) -> Iterator[Store | None]:
-    """Holds the folder's lock, which the system releases however the process ends."""
+    """Gives the store, and holds the folder's lock, which the system releases however the process ends."""
     if folder is None:
         yield None
         return

@@ -44,6 +44,7 @@ class _Process:
     def __init__(self, stem: Path, inbox: _Inbox) -> None:
         self.request: Request | None = None  # on which it is working
         self.plan: Plan | None = None  # which it holds
+        self.has_changed_plan = False  # for its present request
         self.first_size = 0
         self._files = WorkerFiles.create(stem)
         self._why_stopped = ""
@@ -78,6 +79,7 @@ class _Process:
         """Sends a request. Its plan goes with it only if the worker does not hold that already."""
         assert self._process.stdin
         new_plan = None if request.plan is self.plan else request.plan
+        self.has_changed_plan = new_plan is not None and self.plan is not None
         self.request = request
         self.plan = request.plan
         with contextlib.suppress(OSError):  # the listener reports its death
@@ -222,9 +224,12 @@ class LocalPool:
                 self._replace(worker)
         return Answer(request, reply.result)
 
-    def _on_death(self, worker: _Process) -> Answer:
+    def _on_death(self, worker: _Process) -> Answer | None:
         crash = worker.crash()
-        self._replace(worker)
-        if crash.history == BETWEEN_HISTORIES or worker.request is None:
-            raise RunError(f"outside any history, {crash.message}")
-        return Answer(worker.request, crash)
+        successor = self._replace(worker)
+        if worker.request and crash.history != BETWEEN_HISTORIES:
+            return Answer(worker.request, crash)
+        if worker.request and worker.has_changed_plan:  # some FMUs crash when they are freed
+            successor.send(worker.request)
+            return None
+        raise RunError(f"outside any history, {crash.message}")

@@ -12,6 +12,7 @@ from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.plan import Plan, Vector
 from bridge.engine.rare.splitting import Splitting
+from bridge.fmi.loading import owned_instances
 from bridge.planner.labels import PlanLabels
 
 _MOST_POINTS = 200_000  # of the series; beyond them only the even grid is kept
@@ -75,15 +76,22 @@ class _Observer:
 
 def record_history(plan: Plan, labels: PlanLabels, seed: int, number: int, explain: Callable[[str], str]) -> Recording:
     """Runs the history of this number on a plan that was made for tracing. `explain` adds to an abort's message."""
+    lineage = abort = None
+    if plan.sampling and plan.sampling.paths > 1:
+        try:
+            lineage = _lineage(plan, seed, number)
+        except HistoryError as error:
+            abort = explain(str(error))
     observer = _Observer(plan, labels)
-    history = History(plan, observer)
-    abort = None
-    try:
-        if history.sampler and plan.sampling and plan.sampling.paths > 1:
-            history.sampler.lineage[:] = _lineage(plan, seed, number)
-        history.retrace(seed, number)
-    except HistoryError as error:
-        abort = explain(str(error))
+    with owned_instances():
+        history = History(plan, observer)
+        if history.sampler and lineage is not None:
+            history.sampler.lineage[:] = lineage
+        try:
+            if not abort:
+                history.retrace(seed, number)
+        except HistoryError as error:
+            abort = explain(str(error))
     if len(observer.steps) >= _MOST_POINTS:
         abort = abort or f"the log ends after {_MOST_POINTS:,} changes; trace a shorter --mission"
     points = np.array(observer.points).reshape(-1, 1 + len(labels.columns))
@@ -95,10 +103,11 @@ def record_history(plan: Plan, labels: PlanLabels, seed: int, number: int, expla
 
 def _lineage(plan: Plan, seed: int, number: int) -> Any:
     """Finds the random numbers of the path that stands for a split history."""
-    unwatched = History(plan)
-    Splitting(plan, unwatched).run(seed, number)
+    with owned_instances():
+        unwatched = History(plan)
+        Splitting(plan, unwatched).run(seed, number)
     assert unwatched.sampler
-    return unwatched.sampler.lineage
+    return unwatched.sampler.lineage.copy()
 
 
 def _with_grid(points: Vector, grid: Vector, until: float) -> Vector:

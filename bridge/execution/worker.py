@@ -11,6 +11,7 @@ import pickle
 import signal
 import sys
 from collections.abc import Collection, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from bridge.execution.scripts import SlotScript, SlotScriptResult, run_script
 from bridge.execution.tracing import Recording, record_history
 from bridge.execution.worker_files import BETWEEN_HISTORIES, WorkerFiles
 from bridge.fmi.calls.instance import capture_output
+from bridge.fmi.loading import owned_instances
 from bridge.planner.labels import PlanLabels
 
 _SET_PARENT_DEATH_SIGNAL = 1
@@ -40,11 +42,12 @@ class Worker:
         self._files = files
         self._marker = np.memmap(files.marker, np.int64, "r+")
         self._loaded: History | None = None
+        self._instances = ExitStack()
 
     def handle(self, plan: Plan | None, method: str, arguments: Sequence[Any]) -> Any:
         """Answers one request. `plan` is None if it is the same as in the last request."""
         if plan is not None:
-            self._unload()
+            self.unload()
             self._plan = plan
         result = getattr(self, method)(*arguments)
         self._marker[0] = BETWEEN_HISTORIES
@@ -53,6 +56,11 @@ class Worker:
     def load(self) -> None:
         """Loads the FMUs, so that the next request need not."""
         self._history()
+
+    def unload(self) -> None:
+        """Frees the FMUs. The solver's memory goes with the history."""
+        self._loaded = None
+        self._instances.close()
 
     def start(self) -> str:
         """Runs the first instant of a history. Gives what keeps it from starting, if anything."""
@@ -79,17 +87,15 @@ class Worker:
 
     def trace(self, labels: PlanLabels, seed: int, number: int) -> Recording:
         """Runs one history, and records all that changes in it."""
-        self._unload()
+        self.unload()
         self._marker[0] = number
         return record_history(self._plan, labels, seed, number, self._explain)
 
     def _history(self) -> History:
         if self._loaded is None:
+            self._instances.enter_context(owned_instances())
             self._loaded = History(self._plan)
         return self._loaded
-
-    def _unload(self) -> None:
-        self._loaded = None
 
     def _explain(self, message: str) -> str:
         """Adds what the FMU printed: OpenModelica's assertions do not reach the logger."""

@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 
 from bridge.planner.ir.law_owners import LawOwner
 
-# The notes that end in the name of the event which caused a change.
-DEPENDS_ON = "it depends on "
-RESTORED_WITH = "restored with "
+
+@dataclass(frozen=True)
+class Note:
+    """A note says why something changed. `cause` is the event that made it change, if one did."""
+
+    text: str
+    cause: str | None = None
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class PlanLabels:
 
     columns: tuple[str, ...]
     """These name what is sampled: the measures, the crews' sums as `crew_column` names them, then what is recorded."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     events: tuple[Watch, ...] = ()
     outages: tuple[Watch, ...] = ()
     states: tuple[Watch, ...] = ()

@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from contextlib import nullcontext
+from contextlib import closing
 
 import bridge
 from bridge.execution.executor import Resources
@@ -80,6 +80,9 @@ class _InProcess:
 
     cancel = answer
 
+    def close(self):
+        self.worker.unload()
+
 
 def work_in_process(monkeypatch):
-    monkeypatch.setattr(Resources, "pool", lambda _, folder: nullcontext(_InProcess(folder)))
+    monkeypatch.setattr(Resources, "pool", lambda _, folder: closing(_InProcess(folder)))

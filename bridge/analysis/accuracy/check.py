@@ -98,6 +98,8 @@ def _engine_digest() -> str:
 
 
 class _Check:
+    """This runs the scripted histories of the check, and chooses the settings."""
+
     def __init__(self, executor: Executor, compiled: Compiled) -> None:
         self._study = compiled.study
         self._executor = executor
@@ -130,7 +132,7 @@ class _Check:
         return self._executor.scripts_in_sequence(replace(numerics.applied_to(self._plan)), scripts)
 
     def _renewal(self, after_resets: list[SlotScriptResult]) -> Renewal:
-        """The quickest way to make the FMUs new that gives the same history as a library that is loaded afresh."""
+        """Finds the quickest way to make the FMUs new that gives the same history as a newly loaded library."""
         # Co-Simulation is reset within a history too, and an earlier study may have left its state in the library.
         twice = [self._scripts[0]] * 2
         is_co_simulation = any(model.step for model in self._plan.physics.models)
@@ -188,7 +190,7 @@ class _Check:
         return self._finding(asked, found)
 
     def _compare(self, rough: list[SlotScriptResult], fine: list[SlotScriptResult]) -> list[Difference] | None:
-        """None if no history can be compared."""
+        """Gives the differences, or None if no history can be compared."""
         pairs = [(one, other) for one, other in zip(rough, fine, strict=False) if one.abort or not other.abort]
         measures = list(self._study.measures)
         return [it for pair in pairs for it in differences(self._plan, measures, *pair)] if pairs else None
@@ -229,12 +231,13 @@ def _worst(found: list[Difference]) -> float:
 
 
 def _modes_to_inject(study: Study) -> list[str]:
-    """First those that the models' inputs read, however indirectly."""
+    """Chooses a few modes, if possible among those that the models' inputs read, however indirectly."""
 
     def reads(name: str) -> list[str]:
         if name in study.components:
             return [mode for mode in study.components[name].modes_of(name) if mode != name]
-        gate, model = study.gates.get(name), study.models.get(name)
+        gate = study.gates.get(name)
+        model = study.models.get(name)
         expressions = [*(model.inputs.values() if model else ()), study.variables.get(name), gate and gate.when]
         symbols = (study.names.resolve(read, NOWHERE) for it in expressions if it for read in it.references())
         return [*(gate.inputs if gate else ()), *(symbol.name for symbol in symbols)]

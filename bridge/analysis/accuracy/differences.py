@@ -19,7 +19,7 @@ _SAME = 1e-9  # of a value: histories that differ by no more are the same
 
 @dataclass(frozen=True)
 class Difference:
-    """`size` is a share of the mission for the time of an event, and otherwise a share of the figure."""
+    """A difference's `size` is a share of the mission for the time of an event, and otherwise a share of the value."""
 
     kind: Kind
     size: float
@@ -27,13 +27,14 @@ class Difference:
 
     @property
     def excess(self) -> float:
+        """The size, as a multiple of what is allowed."""
         return self.size / ALLOWED[self.kind]
 
 
 def differences(
     plan: Plan, measures: Sequence[str], rough: SlotScriptResult, fine: SlotScriptResult
 ) -> Iterator[Difference]:
-    """All that can be compared of two runs of one history. The fine one must not have aborted alone."""
+    """Compares all that can be compared of two runs of one history. The fine one must not have aborted alone."""
     if rough.abort and not fine.abort:
         yield Difference("event_times", 1.0, f"a history no longer aborts ({rough.abort.splitlines()[0]})")
         return
@@ -69,7 +70,7 @@ def _share(gap: float, size: float) -> float:
 
 
 def are_the_same(first: SlotScriptResult, second: SlotScriptResult) -> bool:
-    """Whether two runs of one history agree in everything, as they must under the same settings."""
+    """Tells whether two runs of one history agree in everything, as they must under the same settings."""
 
     def close(one: object, other: object) -> bool:
         a, b = np.asarray(one, float), np.asarray(other, float)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bridge.analysis.statistics.totals import TOTAL
 from bridge.engine.plan import Plan
 from bridge.engine.tally.tally import EVENT_SUMS, Tally
 from bridge.execution.compiled import Compiled
@@ -14,17 +15,17 @@ from bridge.execution.executor import Executor
 from bridge.execution.requests import Crash
 
 _HISTORIES = 16
-_TOLERANCE = 0.01  # of a figure's size
+_TOLERANCE = 0.01  # of a metric's size
 _STANDARD_ERRORS = 2  # so that one history that happens to take another course raises no alarm
 _NAMED = 3
 
 
-class _Figure(NamedTuple):
+class _Metric(NamedTuple):
     value: float
     size: float
 
 
-_Figures = dict[str, _Figure]
+_Metrics = dict[str, _Metric]
 
 
 def step_warnings(executor: Executor, compiled: Compiled, seed: int = 1) -> tuple[str, ...]:
@@ -49,43 +50,45 @@ def step_warnings(executor: Executor, compiled: Compiled, seed: int = 1) -> tupl
 
 def _histories(
     executor: Executor, compiled: Compiled, share: float, watched: dict[str, int], seed: int
-) -> list[_Figures]:
+) -> list[_Metrics]:
     plan = _variant(compiled.plan, share, list(watched.values()))
     answers = [executor.block(plan, seed, number, number + 1) for number in range(_HISTORIES)]
-    return [{} if isinstance(it, Crash) or it.failures else _figures(compiled, it, list(watched)) for it in answers]
+    return [{} if isinstance(it, Crash) or it.failures else _metrics(compiled, it, list(watched)) for it in answers]
 
 
 def _variant(plan: Plan, share: float, recorded: list[int]) -> Plan:
-    """With a share of each step, and more slots recorded."""
+    """Gives the plan with a share of each step, and with more slots recorded."""
     models = tuple(replace(model, step=share * model.step) for model in plan.physics.models)
     record = replace(plan.record, slots=np.array([*plan.record.slots, *recorded], np.intc))
     return replace(plan, physics=replace(plan.physics, models=models), record=record)
 
 
-def _figures(compiled: Compiled, tally: Tally, watched: list[str]) -> _Figures:
-    """Of one history. The models' variables count too, as a few histories seldom hold a rare failure."""
-    figures = {}
+def _metrics(compiled: Compiled, tally: Tally, watched: list[str]) -> _Metrics:
+    """Gives the metrics of one history. The models' variables count too, as a few histories seldom hold a failure."""
+    metrics = {}
     for name, sums in zip(compiled.plan.event_names, tally.sums, strict=True):
-        share = sums[EVENT_SUMS.index("share_down"), 0]
-        figures[f"the mean unavailability of {name}"] = _Figure(share, share)
+        share = sums[EVENT_SUMS.index("share_down"), TOTAL]
+        metrics[f"the mean unavailability of {name}"] = _Metric(share, share)
     columns = tally.trajectories[0].T
     for name in compiled.study.measures:
         course = columns[compiled.labels.columns.index(name)]
-        figures[f"the measure {name}"] = _Figure(course[-1], np.abs(course[np.isfinite(course)]).max())
+        metrics[f"the measure {name}"] = _Metric(course[-1], np.abs(course[np.isfinite(course)]).max())
     for name, course in zip(watched, columns[len(compiled.plan.record.slots) :], strict=True):
         size = np.ptp(course) + _TOLERANCE * np.abs(course).max()
         for kind, value in {"mean": course.mean(), "lowest": course.min(), "highest": course.max()}.items():
-            figures[f"the {kind} {name}"] = _Figure(value, size)
-    return figures
+            metrics[f"the {kind} {name}"] = _Metric(value, size)
+    return metrics
 
 
-def _shifts(pairs: list[tuple[_Figures, _Figures]]) -> list[str]:
-    """The figures that move, the greatest move first."""
+def _shifts(pairs: list[tuple[_Metrics, _Metrics]]) -> list[str]:
+    """Describes the metrics that move, the greatest move first."""
     moved = {}
     for name in pairs[0][0]:
         table = np.array([(first[name], second[name]) for first, second in pairs])
-        values, size = table[..., 0], table[..., 1].mean()
-        gaps = values[:, 1] - values[:, 0]
+        values, sizes = np.moveaxis(table, -1, 0)
+        at_whole, at_half = values.T
+        size = sizes.mean()
+        gaps = at_half - at_whole
         if abs(gaps.mean()) > max(_TOLERANCE * size, _STANDARD_ERRORS * gaps.std(ddof=1) / len(gaps) ** 0.5):
-            moved[f"{name} from {values[:, 0].mean():.4g} to {values[:, 1].mean():.4g}"] = abs(gaps.mean()) / size
+            moved[f"{name} from {at_whole.mean():.4g} to {at_half.mean():.4g}"] = abs(gaps.mean()) / size
     return sorted(moved, key=lambda text: -moved[text])

@@ -1,1 +1,1 @@
-"""Fault injection: histories in which failures follow a script."""
+"""In fault injection, failures follow a script and not chance."""

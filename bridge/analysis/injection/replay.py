@@ -71,6 +71,7 @@ class Replay:
         return {verdict: sum(it.verdict == verdict for it in tried) for verdict in get_args(Verdict)}
 
     def to_json(self) -> dict[str, Any]:
+        """Gives the data that `--json` prints."""
         return {"format": FORMAT, **plain(self), "verdicts": self.verdicts}
 
 

@@ -24,7 +24,7 @@ def with_diagnostics(results: Results, outcome: Outcome, choice: Choice | None) 
     ways = way_results(outcome)
     doubts = (*way_warnings(outcome, ways), *_doubts(outcome, hits)) if tuning else ()
     warnings = [*results.warnings, *doubts]
-    if (event := outcome.stage.rule.figure.event) not in (None, results.top):
+    if (event := outcome.stage.rule.metric.event) not in (None, results.top):
         warnings.append(f'--rare steers towards "{results.top}". For "{event}", give --top {event}.')
     rare = Rare(
         method="plain" if tuning is None else "splitting" if tuning.paths > 1 else "importance sampling",
@@ -40,7 +40,7 @@ def with_diagnostics(results: Results, outcome: Outcome, choice: Choice | None) 
 
 def _suggestion(outcome: Outcome, hits: int) -> tuple[str, ...]:
     study, count = outcome.stage.compiled.study, outcome.totals.observed
-    if hits >= _FEW_HITS or count < _MANY_HISTORIES or outcome.stage.rule.figure.event != study.top:
+    if hits >= _FEW_HITS or count < _MANY_HISTORIES or outcome.stage.rule.metric.event != study.top:
         return ()
     return (f'"{study.top}" failed in {hits} of {count:,} histories: too few for a close estimate. Try --rare.',)
 

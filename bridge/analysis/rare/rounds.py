@@ -8,7 +8,7 @@ from functools import cached_property
 
 from bridge.analysis.runner import Runner, Stage
 from bridge.analysis.statistics.keys import keyed_bits
-from bridge.analysis.statistics.metrics import find_figure
+from bridge.analysis.statistics.metrics import find_metric
 from bridge.analysis.stopping import StopRule
 from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.execution.compiled import Compiled
@@ -48,7 +48,7 @@ class Rounds:
         parts: list[PilotSamples] = []
         compiled = self.with_ladder if needs_ladder or tuning.paths > 1 else self.compiled
         compiled = compiled.sampled_from(Proposal((WayProposal(way, 1, tuning),)), is_pilot=True)
-        rule = StopRule(find_figure(compiled.study), size)
+        rule = StopRule(find_metric(compiled.study), size)
         seed = keyed_bits(self._seed, "pilot", self._count)
         label = f"{self._label} round {self._count}"
         stage = Stage(compiled, rule, seed, None, label, 0, max(size // _BLOCKS, 1), parts.append)

@@ -1,6 +1,6 @@
-"""Estimates of events where some histories aborted.
+"""These functions estimate the metrics of events where some histories aborted.
 
-An event that occurred before an abort has occurred. The *value* of a figure is taken over the histories that decide
+An event that occurred before an abort has occurred. The *value* of a metric is taken over the histories that decide
 whether the event occurs, and there the event keeps the state that it had at the abort. The *interval* assumes neither:
 its lower end is that of the least that the aborted histories can have added, and its upper end that of the most.
 
@@ -18,7 +18,7 @@ import numpy as np
 
 from bridge.analysis.statistics import estimates
 from bridge.analysis.statistics.estimates import Estimate
-from bridge.analysis.statistics.totals import Totals
+from bridge.analysis.statistics.totals import HAS_BEEN_DOWN, SHARE_DOWN, SQUARES, TOTAL, Totals, split
 from bridge.engine.plan import Vector
 from bridge.study.study import Study
 
@@ -44,20 +44,21 @@ def _between(
 ) -> Estimate[Vector]:
     """Gives the estimate from the least, the likely and the greatest sums. `undecided` histories do not count."""
     least, likely, most = sums
-    total, squares = likely[..., 0], likely[..., 1]
-    decided = np.maximum(totals.observed - undecided[..., 0], 1)
+    total, squares = split(likely)
+    decided = np.maximum(totals.observed - undecided[..., TOTAL], 1)
     value = total / decided
     stderr = np.sqrt(np.maximum(squares - total * value, 0) / np.maximum(decided - 1, 1) / decided)
     if widened:
         low, high = estimator(least, totals.unobserved).low, estimator(most, totals.unobserved).high
     else:
-        sampled, scale = estimator(likely, 0), totals.observed / decided
+        sampled = estimator(likely, 0)
+        scale = totals.observed / decided
         low, high = sampled.low * scale, sampled.high * scale
     return Estimate(np.clip(value, low, high), stderr, low, high)
 
 
 def _proportion(totals: Totals | Counts, unit: Vector, sums: Vector, unobserved: int) -> Estimate[Vector]:
-    total, squares = sums[..., 0], sums[..., 1]
+    total, squares = split(sums)
     if totals.heaviest is None:
         return estimates.proportion(total, totals.observed, unobserved)
     return estimates.weighted_proportion(total, squares, unit, totals.observed, unobserved, totals.heaviest)
@@ -65,11 +66,11 @@ def _proportion(totals: Totals | Counts, unit: Vector, sums: Vector, unobserved:
 
 def _share(totals: Totals, hits: Vector, unit: Vector, sums: Vector, unobserved: int) -> Estimate[Vector]:
     unknown_weight = unobserved * (totals.heaviest or 1)
-    return estimates.share(sums[..., 0], sums[..., 1], hits, unit, totals.observed, unknown_weight)
+    return estimates.share(*split(sums), hits, unit, totals.observed, unknown_weight)
 
 
 def _count(totals: Totals, unit: Vector, sums: Vector, _unobserved: int) -> Estimate[Vector]:
-    total, squares = sums[..., 0], sums[..., 1]
+    total, squares = split(sums)
     unseen = np.maximum(estimates.typical_hit(total, squares), unit)
     return estimates.skewed_mean(total, squares - total**2 / totals.observed, totals.observed, unseen)
 
@@ -100,32 +101,35 @@ def curves(totals: Totals) -> tuple[Estimate[Vector], Estimate[Vector]]:
     """Gives the unreliability and the unavailability, by event and time."""
     total = np.cumsum(totals.steps, axis=1)
     squares = np.cumsum(totals.squared_steps, axis=1) if totals.heaviest else total
-    sums, unit = np.stack([total, squares], axis=-1), totals.units()[:, np.newaxis]
+    has_been_down, is_down = np.moveaxis(np.stack([total, squares], axis=-1), 2, 0)
+    unit = totals.units()[:, np.newaxis]
     undecided = np.zeros(2)
     if aborts := totals.abort_sums:
         undecided = np.maximum(np.cumsum(aborts.ended - aborts.occurred, axis=1), 0)
     return (
-        occurrence(totals, sums[:, :, 0], unit, undecided),
-        _being_down(totals, sums[:, :, 1], unit, slice(None), slice(None), True),
+        occurrence(totals, has_been_down, unit, undecided),
+        _being_down(totals, is_down, unit, slice(None), slice(None), True),
     )
 
 
 def event_figure(key: str, totals: Totals, events: Any, widened: bool) -> Estimate[Vector]:
     """Gives one of the `EVENT_FIGURES` at the end of the mission, for each of the events."""
     has_been_down, is_down, share_down, failures, _ = totals.sums[events].swapaxes(0, 1)
-    unit, undecided, aborts = totals.units(events), totals.undecided(events), totals.abort_sums
+    unit = totals.units(events)
+    undecided = totals.undecided(events)
+    aborts = totals.abort_sums
     if key == "unreliability":
         return occurrence(totals, has_been_down, unit, undecided, widened)
     if key == "unavailability":
         return _being_down(totals, is_down, unit, events, -1, widened)
     if key == "mean_unavailability":
-        estimator = partial(_share, totals, has_been_down[:, 0], unit)
+        estimator = partial(_share, totals, has_been_down[:, TOTAL], unit)
         if aborts is None:
             return estimator(share_down, totals.unobserved * widened)
         sums = share_down, share_down + aborts.held[events], most_time_down(totals)[events]
         return _between(totals, estimator, undecided, sums, widened)
-    at_most_once = failures[:, 0] == (has_been_down[:, 0] if totals.heaviest else failures[:, 1])
-    capped = np.column_stack([np.minimum(failures[:, 0], totals.observed), failures[:, 1]])
+    at_most_once = failures[:, TOTAL] == (has_been_down[:, TOTAL] if totals.heaviest else failures[:, SQUARES])
+    capped = np.column_stack([np.minimum(failures[:, TOTAL], totals.observed), failures[:, SQUARES]])
     if not totals.heaviest:  # where they are counts, these sums go unused, but must be those of a proportion
         capped = np.minimum(capped, has_been_down)
     once = occurrence(totals, capped, unit, undecided, widened)
@@ -138,22 +142,22 @@ def _failures(totals: Totals, sums: Vector, unit: Vector, undecided: Vector, wid
     if (aborts := totals.abort_sums) is None:
         return estimator(sums, 0)
     found = _between(totals, estimator, undecided, (sums, sums, sums + undecided), widened)
-    growth = totals.observed / max(totals.observed - aborts.rest[0], 1e-9) if widened else 1.0
+    growth = totals.observed / max(totals.observed - aborts.rest[TOTAL], 1e-9) if widened else 1.0
     return Estimate(found.value, found.stderr, found.low, found.high * growth)
 
 
 def most_time_down(totals: Totals) -> Vector:
     """Gives, by event, the sums of its share of time down if it is down from each abort on."""
-    sums: Vector = totals.sums[:, 2].copy()
+    sums: Vector = totals.sums[:, SHARE_DOWN].copy()
     if aborts := totals.abort_sums:
         sums += aborts.rest
-        sums[:, 1] += 2 * aborts.products[:, 0]
+        sums[:, SQUARES] += 2 * aborts.products[:, 0]
     return sums
 
 
 def time_after_top(totals: Totals, sums: Vector, unit: Vector) -> Estimate[Vector]:
     """Gives the mean share of the mission that follows the top's first failure."""
-    estimator = partial(_share, totals, totals.sums[totals.top, 0, 0], unit)
+    estimator = partial(_share, totals, totals.sums[totals.top, HAS_BEEN_DOWN, TOTAL], unit)
     if (aborts := totals.abort_sums) is None:
         return estimator(sums, totals.unobserved)
     return _between(totals, estimator, totals.undecided(totals.top), (sums, sums, sums + aborts.rest_without_top), True)
@@ -163,16 +167,16 @@ def undecided_share(totals: Totals, key: str) -> float:
     """Gives by how much the aborted histories may move one of the top's `EVENT_FIGURES`."""
     weight = totals.unobserved * (totals.heaviest or 1)
     if aborts := totals.abort_sums:
-        by_key = {"unreliability": totals.undecided(totals.top)[0], "mean_unavailability": aborts.rest[0]}
-        weight += by_key.get(key, aborts.ended[:, 0].sum())
+        by_key = {"unreliability": totals.undecided(totals.top)[TOTAL], "mean_unavailability": aborts.rest[TOTAL]}
+        weight += by_key.get(key, aborts.ended[:, TOTAL].sum())
     return float(weight / totals.histories)
 
 
 def stop_advice(study: Study, event_names: tuple[str, ...], totals: Totals) -> str | None:
     """Suggests `stop_at`: for the top if histories abort after it, or for the event that is down at most aborts."""
-    if (aborts := totals.abort_sums) is None or not (ended := aborts.ended[:, 0].sum()):
+    if (aborts := totals.abort_sums) is None or not (ended := aborts.ended[:, TOTAL].sum()):
         return None
-    shares = dict(zip(event_names, aborts.down[..., 0].sum(axis=1) / ended, strict=True))
+    shares = dict(zip(event_names, aborts.down[..., TOTAL].sum(axis=1) / ended, strict=True))
     usual = [name for name in event_names if shares[name] > 0.5]
     suspects = [study.top] * bool(aborts.occurred[totals.top].any())
     suspects += sorted(usual, key=lambda name: (name not in study.gates, -shares[name]))

@@ -1,4 +1,4 @@
-"""Estimates with 95% intervals that stay honest at few hits. The functions take and give arrays."""
+"""These estimators give 95% intervals that stay honest at few hits. They take and give arrays."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ Number = TypeVar("Number", float, Vector)
 
 @dataclass(frozen=True)
 class Estimate(Generic[Number]):
-    """A value with its standard error and its 95% interval; for a curve, each is an array over time."""
+    """An estimate is a value with its standard error and its 95% interval. For a curve, each is an array over time."""
 
     value: Number
     stderr: Number
@@ -35,10 +35,12 @@ def _parts(estimate: Estimate[Vector]) -> tuple[Vector, ...]:
 
 
 def one(estimate: Estimate[Vector], index: Any = ()) -> Estimate[float]:
+    """Picks a single estimate out of an array of them."""
     return Estimate(*(float(np.asarray(part)[index]) for part in _parts(estimate)))
 
 
 def curve(estimate: Estimate[Vector], index: Any) -> Estimate[Vector]:
+    """Picks a row or a column out of an array of estimates."""
     return Estimate(*(part[index] for part in _parts(estimate)))
 
 
@@ -48,13 +50,15 @@ def unknown(shape: tuple[int, ...]) -> Estimate[Vector]:
 
 
 def either(choice: Any, first: Estimate[Vector], second: Estimate[Vector]) -> Estimate[Vector]:
+    """Takes the first estimate where `choice` is true, and the second elsewhere."""
     return Estimate(*(np.where(choice, a, b) for a, b in zip(_parts(first), _parts(second), strict=True)))
 
 
 def proportion(hits: Vector, finished: int, aborted: int = 0) -> Estimate[Vector]:
-    """Clopper and Pearson's exact interval. It is widened as if every aborted history had gone either way."""
+    """Gives Clopper and Pearson's exact interval, widened as if every aborted history had gone either way."""
     distinct, inverse = np.unique(hits, return_inverse=True)
-    histories, most = finished + aborted, distinct + aborted
+    histories = finished + aborted
+    most = distinct + aborted
     low = np.where(distinct > 0, special.betaincinv(distinct, histories - distinct + 1, _TAIL), 0.0)
     high = np.where(most < histories, special.betaincinv(most + 1, histories - most, 1 - _TAIL), 1.0)
     value = hits / finished
@@ -65,23 +69,27 @@ def proportion(hits: Vector, finished: int, aborted: int = 0) -> Estimate[Vector
 def weighted_proportion(
     total: Vector, squares: Vector, unseen: Vector, finished: int, aborted: int, heaviest: float
 ) -> Estimate[Vector]:
-    """From the sums of the hits' weights and of their squares. An aborted history may have been the `heaviest` hit."""
+    """Estimates a probability from the sums of the hits' weights and of their squares.
+
+    An aborted history may have been the `heaviest` hit.
+    """
     total, squares = np.maximum(total, 0), np.maximum(squares, 0)  # what went up and down again leaves rounding
     found = skewed_mean(total, squares - total**2 / finished, finished, unseen)
     histories = finished + aborted
-    low, high = found.low * finished / histories, (found.high * finished + heaviest * aborted) / histories
+    low = found.low * finished / histories
+    high = (found.high * finished + heaviest * aborted) / histories
     return Estimate(np.minimum(found.value, 1), found.stderr, np.minimum(low, 1), np.minimum(high, 1))
 
 
 def mean(value: Vector, squared_deviations: Vector, count: int) -> Estimate[Vector]:
-    """Student's interval."""
+    """Gives Student's interval for a mean."""
     stderr = np.sqrt(np.maximum(squared_deviations, 0) / max(count - 1, 1) / count)
     half = special.stdtrit(max(count - 1, 1), 1 - _TAIL) * stderr
     return Estimate(value, stderr, value - half, value + half)
 
 
 def skewed_mean(total: Vector, squared_deviations: Vector, count: int, unseen: Vector) -> Estimate[Vector]:
-    """The mean of values that are never negative and often zero, by the gamma interval of Fay and Feuer (1997).
+    """Estimates the mean of values that are never negative and often zero, as Fay and Feuer (1997) do.
 
     Its upper end allows for one more hit, of the size `unseen`. With many hits it becomes the usual interval.
     """
@@ -98,12 +106,12 @@ def _gamma_quantile(total: Vector, variance: Vector, level: float) -> Vector:
 
 
 def typical_hit(total: Vector, squares: Vector) -> Vector:
-    """The mean size of a hit, where each counts by its size."""
+    """Gives the mean size of a hit, where each counts by its size."""
     return np.divide(squares, total, out=np.zeros_like(total), where=total > 0)
 
 
 def effective_size(weights: Vector) -> float:
-    """How many equal weights these are worth (Kish, 1965)."""
+    """Gives the number of equal weights that these are worth (Kish, 1965)."""
     if not weights.any():
         return 0.0
     scaled = weights / weights.max()
@@ -111,20 +119,20 @@ def effective_size(weights: Vector) -> float:
 
 
 def effective_hits(deviations: Vector) -> float:
-    """How many of the deviations make up their variance: k where k are equal and the others next to nothing."""
+    """Counts the deviations that make up their variance: k, where k are equal and the others next to nothing."""
     largest = np.abs(deviations).max()
     return effective_size((deviations / largest) ** 2) if largest else 0.0
 
 
 def telling_size(deviations: Vector) -> float:
-    """Of one of the deviations that make up their variance."""
+    """Gives the size of one of the deviations that make up their variance."""
     return math.sqrt(np.square(deviations).sum() / effective_hits(deviations)) if deviations.any() else 0.0
 
 
 def share(
     total: Vector, squares: Vector, hits: Vector, unit: Vector, finished: int, aborted: float
 ) -> Estimate[Vector]:
-    """The mean of a share of the mission. The fewer the hits, the nearer to a whole one an unseen one is taken to be.
+    """Estimates a mean share of the mission. The fewer the hits, the longer an unseen one is taken to be.
 
     `hits` is the sum of their weights, `unit` the weight of one, and `aborted` the most that aborted ones weigh.
     """
@@ -141,16 +149,16 @@ def share(
 def ratio(
     top: Vector, bottom: Vector, deviations: tuple[Vector, Vector, Vector], count: int, unit: Vector | float = 1.0
 ) -> Estimate[Vector]:
-    """Of two positive means, given the summed squared deviations of each and of their sum. NaN where the bottom is 0.
+    """Estimates the ratio of two positive means. It is NaN where `bottom` is 0.
 
-    The delta method, on a logarithmic scale; with few hits the spread is at least that of an exponential law.
-    `unit` is the weight of a hit.
+    `deviations` are the summed squared deviations of each and of their sum, and `unit` is the weight of a hit. This is
+    the delta method on a logarithmic scale. With few hits, the variation is at least that of an exponential law.
     """
     of_top, of_bottom, of_sum = deviations
     with np.errstate(all="ignore"):
         value = np.where(bottom > 0, top / bottom, np.nan)
-        spread = of_top + value**2 * of_bottom - value * (of_sum - of_top - of_bottom)
-        stderr = np.sqrt(np.maximum(spread, 0) / max(count - 1, 1) / count) / bottom
+        residuals = of_top + value**2 * of_bottom - value * (of_sum - of_top - of_bottom)
+        stderr = np.sqrt(np.maximum(residuals, 0) / max(count - 1, 1) / count) / bottom
         hits = bottom * count / unit
         relative = np.maximum(np.where(value > 0, stderr / value, 0), 1 / hits)
         factor = np.exp(special.stdtrit(np.maximum(np.minimum(hits, count) - 1, 4), 1 - _TAIL) * relative)
@@ -158,12 +166,13 @@ def ratio(
 
 
 def fraction(parts: Vector, whole: Vector) -> Estimate[Vector]:
-    """Of a sum. Each row has a part's sum, its sum of squares, and its sum of products with the whole.
+    """Estimates parts of a sum. Each row has a part's sum, its sum of squares, and its sum of products with the whole.
 
     The interval is that of a proportion with the same variance, as in Korn and Graubard (1998). Where few
     histories hold the part, or the rest, that variance is in doubt, and each history counts as one trial at most.
     """
-    (part, squares, products), (total, total_squares, _) = parts.T, whole
+    part, squares, products = parts.T
+    total, total_squares, _ = whole
     value = np.minimum(part / total, 1)
     variance = np.maximum(squares - 2 * value * products + value**2 * total_squares, 0) / total**2
     with np.errstate(all="ignore"):
@@ -177,4 +186,5 @@ def fraction(parts: Vector, whole: Vector) -> Estimate[Vector]:
 
 
 def stacked(estimates: Iterable[Estimate[float]]) -> Estimate[Vector]:
+    """Joins single estimates into one of arrays."""
     return Estimate(*np.array([(it.value, it.stderr, it.low, it.high) for it in estimates]).T)

@@ -1,4 +1,4 @@
-"""Single figures of a campaign, by name: what a precision is asked of, and what sweeps and draws compare."""
+"""A metric is a single result of a run. A precision is asked of one, and sweeps and draws compare them."""
 
 from __future__ import annotations
 
@@ -20,8 +20,8 @@ PROBABILITIES = ("unreliability", "unavailability")
 
 
 @dataclass(frozen=True)
-class Figure:
-    """One of an event's `EVENT_FIGURES`; or, without an event, the mean of a measure."""
+class Metric:
+    """A metric is one of an event's `EVENT_FIGURES` or, without an event, the mean of a measure."""
 
     key: str
     event: str | None = None
@@ -30,45 +30,47 @@ class Figure:
         return self.key if self.event is None else f"{self.event}.{self.key}"
 
     def estimate(self, compiled: Compiled, totals: Totals, *, widened: bool = True) -> Estimate[float]:
-        """`widened` lets the bounds of a probability allow for the histories that aborted."""
+        """Estimates the metric. With `widened`, the bounds of a probability allow for the histories that aborted."""
         if self.event is None:
             return one(measure_estimates(compiled.study, totals), list(compiled.study.measures).index(self.key))
         return one(event_estimates(self.key, totals, [compiled.plan.event_names.index(self.event)], widened), 0)
 
     def deviations(self, study: Study, totals: Totals) -> Vector:
-        """What each group of histories adds to the error of the estimate. For the `main_figures` only."""
-        return totals.deviations(main_figures(study).index(self))
+        """Gives what each group of histories adds to the error of the estimate. Only `main_metrics` have groups."""
+        return totals.deviations(main_metrics(study).index(self))
 
 
-def main_figures(study: Study) -> list[Figure]:
-    """Those of the top, then the measures."""
-    return [Figure(key, study.top) for key in EVENT_FIGURES] + [Figure(name) for name in study.measures]
+def main_metrics(study: Study) -> list[Metric]:
+    """Gives the metrics of the top event, and then the measures."""
+    return [Metric(key, study.top) for key in EVENT_FIGURES] + [Metric(name) for name in study.measures]
 
 
-def find_figure(study: Study, name: str | None = None) -> Figure:
-    """A name is a measure, `EVENT.FIGURE`, an event (for its unreliability), or a figure (of the top)."""
+def find_metric(study: Study, name: str | None = None) -> Metric:
+    """Finds a metric by its name: a measure, `EVENT.FIGURE`, an event (its unreliability), or a figure of the top."""
     if name is None:
-        return Figure("unreliability", study.top)
+        return Metric("unreliability", study.top)
     event, _, key = name.rpartition(".")
     if name in study.measures:
-        return Figure(name)
+        return Metric(name)
     if name in study.names.events:
-        return Figure("unreliability", name)
+        return Metric("unreliability", name)
     if key in EVENT_FIGURES and (not event or event in study.names.events):
-        return Figure(key, event or study.top)
-    known = [*map(str, main_figures(study)), *EVENT_FIGURES, *study.names.events]
+        return Metric(key, event or study.top)
+    known = [*map(str, main_metrics(study)), *EVENT_FIGURES, *study.names.events]
     ways = f"Name a measure, or EVENT.FIGURE with one of: {', '.join(EVENT_FIGURES)}."
     raise InputError(f'there is no figure "{name}"', hint=did_you_mean(name, known, ways))
 
 
 def event_estimates(key: str, totals: Totals, events: Any = slice(None), widened: bool = True) -> Estimate[Vector]:
-    """One of the `EVENT_FIGURES`, for each of the events."""
+    """Estimates one of the `EVENT_FIGURES`, for each of the events."""
     return aborted.event_figure(key, totals, events, widened)
 
 
 def measure_estimates(study: Study, totals: Totals) -> Estimate[Vector]:
-    """A measure that is mostly zero, and never negative, is a sum of rare hits."""
-    count, mean, deviations = totals.finished, totals.measures.mean, totals.measures.squares
+    """Estimates the mean of each measure. One that is mostly zero, and never negative, is a sum of rare hits."""
+    count = totals.finished
+    mean = totals.measures.mean
+    deviations = totals.measures.squares
     if not count:
         return estimates.unknown(mean.shape)
     unseen = estimates.typical_hit(mean * count, deviations + count * mean**2)

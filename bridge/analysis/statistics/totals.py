@@ -1,4 +1,4 @@
-"""The tallies of a campaign's blocks, merged in order."""
+"""The totals of a run are the tallies of its blocks, merged in order."""
 
 from __future__ import annotations
 
@@ -17,11 +17,16 @@ from bridge.engine.tally.tally import EVENT_FIGURES, EVENT_SUMS, GROUPS, Failure
 from bridge.execution.blocks import PILOT
 
 KEPT_VALUES = 100_000  # the first histories' measures, from which quantiles are drawn
-_LISTED_FAILURES = 1000
+_LISTED_ABORTS = 1000
 _MOST_SEQUENCES = 20_000  # beyond it, the rarer half is forgotten
 _MILESTONE_GROWTH = 1.05
 TRUSTED_HITS = 100  # effective ones; with less, their weights say little about those of the hits that were missed
 _FEW_HITS = 10  # the same for the top, at which the histories are aimed, and whose interval has a warning besides
+
+# The positions along the last axis of most sums, and along the axis of `EVENT_SUMS`.
+TOTAL, SQUARES = range(2)
+HAS_BEEN_DOWN = EVENT_SUMS.index("has_been_down")
+SHARE_DOWN = EVENT_SUMS.index("share_down")
 
 # The entries of a checkpoint. A change here changes the format of the store.
 _PLAIN = ("histories", "failed", "changes", "work", "pilot_work", "first_top_failure", "milestones")
@@ -31,29 +36,43 @@ _ARRAYS_BY_MEASURE = ("lowest", "highest", "nonzero", "above_threshold")
 _MOMENTS = ("samples", "measures", "neighbours")
 
 
+def split(sums: Vector) -> tuple[Vector, Vector]:
+    """Gives the sums of a value and the sums of its squares, which lie side by side along the last axis."""
+    return sums[..., TOTAL], sums[..., SQUARES]
+
+
 class Moments:
-    """Means, and sums of squared deviations from them, merged as by Chan, Golub and LeVeque (1983)."""
+    """This keeps means and summed squared deviations, and merges them as Chan, Golub and LeVeque (1983) do."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.count = 0
-        self.mean, self.squares = np.zeros(shape), np.zeros(shape)
+        self.mean = np.zeros(shape)
+        self.squares = np.zeros(shape)
 
     def add(self, count: int, mean: Vector, squares: Vector) -> None:
-        gap, share = mean - self.mean, count / (self.count + count)
+        """Merges the moments of `count` further values."""
+        gap = mean - self.mean
+        share = count / (self.count + count)
         self.squares = self.squares + squares + gap**2 * self.count * share
         self.mean = self.mean + gap * share
         self.count += count
 
     def add_values(self, values: Vector) -> None:
+        """Merges further values, which run along the first axis."""
         deviations = values - values[0]  # so that equal values give their own mean, exactly
         mean = deviations.mean(axis=0)
         self.add(len(values), values[0] + mean, ((deviations - mean) ** 2).sum(axis=0))
 
 
 class Totals:
+    """This adds up tallies. Its arrays have the shapes and the meanings of those in `Tally`."""
+
     def __init__(self, plan: Plan, thresholds: Vector, kept_values: int = KEPT_VALUES) -> None:
-        events, times, measures = len(plan.event_names), len(plan.record.times), plan.record.measures
-        self.thresholds, self.kept_values = thresholds, kept_values
+        events = len(plan.event_names)
+        times = len(plan.record.times)
+        measures = plan.record.measures
+        self.thresholds = thresholds
+        self.kept_values = kept_values
         self.top = plan.top
         self.heaviest = plan.sampling.heaviest if plan.sampling else None
         """The greatest weight that a history can have; None where each weighs 1."""
@@ -64,25 +83,32 @@ class Totals:
         self.first_top_failure = -1
         self.milestones: list[list[float]] = []
         """Now and then: the histories, the `unobserved` ones, and the top's sums of `has_been_down` and `undecided`."""
-        self.groups, self.blame = np.zeros((GROUPS, 1 + len(EVENT_FIGURES) + measures)), np.zeros((events, 2, 3))
+        self.groups = np.zeros((GROUPS, 1 + len(EVENT_FIGURES) + measures))
+        self.blame = np.zeros((events, 2, 3))
+        """The sums of criticality, which keep the name that checkpoints store."""
         self.failures: list[Failure] = []
-        self.sums, self.steps = np.zeros((events, len(EVENT_SUMS), 2)), np.zeros((events, times, 2))
+        self.sums = np.zeros((events, len(EVENT_SUMS), 2))
+        self.steps = np.zeros((events, times, 2))
         self.squared_steps = np.zeros((events if plan.sampling else 0, times, 2))
         self.top_times = np.zeros(3)
         self.way_sums = np.zeros((len(plan.sampling.logic.roots) if plan.sampling else 0, 2))
-        self.sequences, self.sequence_sums = np.zeros((0, LONGEST_SEQUENCE + 1), np.intc), np.zeros((0, 2))
+        self.sequences = np.zeros((0, LONGEST_SEQUENCE + 1), np.intc)
+        self.sequence_sums = np.zeros((0, 2))
         self.samples = Moments((times, len(plan.record.slots)))
         self.measures = Moments((measures,))
         self.neighbours = Moments((max(measures - 1, 0),))
         """Of each measure plus the next, which gives their covariance."""
-        self.lowest, self.highest = np.full(measures, np.inf), np.full(measures, -np.inf)
-        self.nonzero, self.above_threshold = np.zeros(measures), np.zeros((measures, 2))
+        self.lowest = np.full(measures, np.inf)
+        self.highest = np.full(measures, -np.inf)
+        self.nonzero = np.zeros(measures)
+        self.above_threshold = np.zeros((measures, 2))
         self.values: list[Vector] = []
         self.weights: list[Vector] = []
         self.trajectories: list[Vector] = []
 
     @property
     def finished(self) -> int:
+        """The number of histories that did not abort."""
         return self.histories - self.failed
 
     @property
@@ -103,27 +129,29 @@ class Totals:
     def undecided(self, events: Any = slice(None)) -> Vector:
         """Gives, by event, the sums of the weights and of their squares of the histories that aborted before it."""
         if self.abort_sums is None:
-            return np.zeros(self.sums[events, 0].shape)
+            return np.zeros(self.sums[events, HAS_BEEN_DOWN].shape)
         return np.asarray((self.abort_sums.ended - self.abort_sums.occurred[events]).sum(axis=-2).clip(0))
 
     def deviations(self, column: int) -> Vector:
-        """What each group of histories adds to the error of a mean: of the top's figures, then of the measures."""
-        counts, sums = self.groups[:, 0], self.groups[:, 1 + column]
+        """Gives what each group of histories adds to the error of a mean: the top's metrics, then the measures."""
+        counts, *columns = self.groups.T
+        sums = columns[column]
         if self.abort_sums and column < len(EVENT_FIGURES):
             counts = counts + self.abort_sums.groups
         count = max(counts.sum(), 1)
         return np.asarray((sums - counts * (sums.sum() / count)) / count)
 
     def units(self, events: Any = slice(None)) -> Vector:
-        """For each event, of a history in which it has been down."""
-        units = self.unit_of(*self.sums[:, 0].T)
+        """Gives, for each event, the expected weight of a history in which it has been down."""
+        units = self.unit_of(*self.sums[:, HAS_BEEN_DOWN].T)
         if self.heaviest:  # where weights are skewed, those that make up the variance are far above the usual one
-            (total, squares), heavy = self.sums[self.top, 0], self.observed * estimates.telling_size(self.deviations(0))
+            total, squares = self.sums[self.top, HAS_BEEN_DOWN]
+            heavy = self.observed * estimates.telling_size(self.deviations(HAS_BEEN_DOWN))
             units[self.top] = np.maximum(self._usual_weight(total, squares, _FEW_HITS), heavy)
         return np.asarray(units[events])
 
     def unit_of(self, total: Vector, squares: Vector) -> Vector:
-        """The weight that one more hit must be expected to have, given the sums over those that were seen.
+        """Gives the weight that one more hit must be expected to have, from the sums over those that were seen.
 
         Splitting sees well only what comes with the top, so there any other hit may yet be a heavy one.
         """
@@ -136,13 +164,14 @@ class Totals:
         return np.where(is_known, estimates.typical_hit(total, squares), self.heaviest or 1)
 
     def proportion(self, total: Vector, squares: Vector, unit: Vector, widened: bool = True) -> Estimate[Vector]:
-        """Of what only a finished history can tell, from the sums of the hits' weights and of their squares."""
+        """Estimates a probability that only finished histories can tell, from the sums over its hits' weights."""
         failed = self.failed if widened else 0
         if self.heaviest is None:
             return estimates.proportion(total, self.finished, failed)
         return estimates.weighted_proportion(total, squares, unit, self.finished, failed, self.heaviest)
 
     def add(self, tally: Tally) -> None:
+        """Adds the tally of the next block."""
         self.sums += tally.sums
         self.steps += tally.steps
         self.squared_steps += tally.squared_steps
@@ -161,7 +190,7 @@ class Totals:
         self.failed += len(tally.failures)
         if tally.abort_sums:
             self.abort_sums = self.abort_sums + tally.abort_sums if self.abort_sums else tally.abort_sums
-        self.failures += tally.failures[: _LISTED_FAILURES - len(self.failures)]
+        self.failures += tally.failures[: _LISTED_ABORTS - len(self.failures)]
         self.histories = tally.stop
         self.pilot_work += tally.work if tally.stop <= PILOT else 0
         if self.first_top_failure < 0:
@@ -170,10 +199,12 @@ class Totals:
             self.milestones.append(self.milestone())
 
     def milestone(self) -> list[float]:
-        return [self.histories, self.unobserved, *self.sums[self.top, 0].tolist(), *self.undecided(self.top).tolist()]
+        """Gives what the curve of convergence needs of the totals as they stand."""
+        hits = self.sums[self.top, HAS_BEEN_DOWN]
+        return [self.histories, self.unobserved, *hits.tolist(), *self.undecided(self.top).tolist()]
 
     def state(self) -> dict[str, Any]:
-        """Everything, as arrays and JSON data."""
+        """Gives everything that a checkpoint stores, as arrays and JSON data."""
         state = {name: getattr(self, name) for name in (*_PLAIN, *_ARRAYS, *_ARRAYS_BY_MEASURE)}
         state |= {"way_sums": self.way_sums} if len(self.way_sums) else {}
         state |= {name: np.concatenate(pieces) for name in _PIECES if (pieces := getattr(self, name))}
@@ -183,6 +214,7 @@ class Totals:
         return state | {"failures": [asdict(failure) for failure in self.failures]}
 
     def restore(self, state: Mapping[str, Any]) -> None:
+        """Takes over what `state` gave."""
         if any(np.shape(state[name]) != getattr(self, name).shape for name in ("sums", "steps", "groups")):
             raise ValueError("these totals are of another plan")
         vars(self).update({name: state[name] for name in (*_PLAIN, *_ARRAYS, *_ARRAYS_BY_MEASURE)})
@@ -200,18 +232,20 @@ class Totals:
             np.concatenate([self.sequences, tally.sequences]), np.concatenate([self.sequence_sums, tally.sequence_sums])
         )
         if len(self.sequences) > _MOST_SEQUENCES:
-            likeliest = np.argsort(-self.sequence_sums[:, 0], kind="stable")[: _MOST_SEQUENCES // 2]
+            likeliest = np.argsort(-self.sequence_sums[:, TOTAL], kind="stable")[: _MOST_SEQUENCES // 2]
             self.sequences, self.sequence_sums = self.sequences[likeliest], self.sequence_sums[likeliest]
 
     def _add_samples(self, tally: Tally) -> None:
-        count, values = len(tally.measures), tally.measures
-        total, squares = tally.sample_sums[..., 0], tally.sample_sums[..., 1]
+        values = tally.measures
+        count = len(values)
+        total, squares = split(tally.sample_sums)
         with np.errstate(invalid="ignore"):  # a curve has a gap where a sample was not finite
             self.samples.add(count, tally.sample_origin + total / count, np.maximum(squares - total**2 / count, 0))
         weights = tally.weights[:, np.newaxis]
         self.measures.add_values(weights * values)
         self.neighbours.add_values(weights * (values[:, :-1] + values[:, 1:]))
-        self.lowest, self.highest = np.minimum(self.lowest, values.min(0)), np.maximum(self.highest, values.max(0))
+        self.lowest = np.minimum(self.lowest, values.min(0))
+        self.highest = np.maximum(self.highest, values.max(0))
         self.nonzero += (values != 0).sum(axis=0)
         above = weights * (values > self.thresholds)
         self.above_threshold += np.stack([above.sum(axis=0), (above**2).sum(axis=0)], axis=1)
@@ -220,7 +254,7 @@ class Totals:
 
 
 def _with_gaps(tally: Tally, of_finished: Vector) -> Vector:
-    """With NaN for each history that aborted."""
+    """Gives the values with NaN for each history that aborted."""
     values = np.full((tally.stop - tally.start, *of_finished.shape[1:]), np.nan)
     finished = np.ones(len(values), bool)
     finished[[failure.history - tally.start for failure in tally.failures]] = False

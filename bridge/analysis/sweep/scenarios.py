@@ -1,4 +1,4 @@
-"""The cases of a sweep, from lists, ranges, grids and tables."""
+"""This module makes the cases of a sweep from lists, ranges, grids and tables."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^()]*\))")
 
 @dataclass(frozen=True)
 class Row:
-    """Values for some parameters, and where they were given."""
+    """A row holds values for some parameters, and says where they were given."""
 
     values: Mapping[str, Value]
     where: Location
@@ -40,7 +40,7 @@ def _shown(value: Value) -> str:
 
 
 def axis(name: str, values: str | Iterable[Value]) -> list[Row]:
-    """A text is written as after `--vary NAME=`."""
+    """Gives a row for each value of one parameter. A text is written as after `--vary NAME=`."""
     where = Location(source=f"--vary {name}")
     if isinstance(values, str):
         values = [value for part in _COMMA_OUTSIDE_BRACKETS.split(values) for value in _expanded(part.strip(), where)]
@@ -50,7 +50,7 @@ def axis(name: str, values: str | Iterable[Value]) -> list[Row]:
 
 
 def _expanded(text: str, where: Location) -> list[Value]:
-    """In decimal arithmetic, so that 0.1:0.3:0.1 ends at 0.3."""
+    """Gives the values of a range. It uses decimal arithmetic, so that 0.1:0.3:0.1 ends at 0.3."""
     if not text:
         raise InputError("a value is missing", where, _RANGES)
     if ":" not in text:
@@ -69,17 +69,18 @@ def _expanded(text: str, where: Location) -> list[Value]:
 
 
 def read_rows(path: Path) -> list[Row]:
-    """A CSV file with a column for each parameter, and `label`. An empty cell keeps the study's value."""
+    """Reads a CSV file with a column for each parameter, and `label`. An empty cell keeps the study's value."""
     return [row_of(values, where) for values, where in read_cases(path)]
 
 
 def row_of(values: Mapping[str, Value], where: Location) -> Row:
+    """Makes a row of values by name, of which one may be the label."""
     parameters = {name: value for name, value in values.items() if name != LABEL}
     return Row(parameters, where, str(values.get(LABEL, "")))
 
 
 def scenarios_of(study: Study, axes: Sequence[Sequence[Row]]) -> list[Scenario]:
-    """Every combination of one row from each axis. The last axis changes fastest."""
+    """Gives every combination of one row from each axis. The last axis changes fastest."""
     count = math.prod(map(len, axes)) if axes else 0
     if not 0 < count <= _MOST_CASES:
         hint = f"Give from 1 to {_MOST_CASES:,}, with --vary NAME=1,2,3 or --scenarios FILE.csv."

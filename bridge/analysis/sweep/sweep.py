@@ -1,4 +1,4 @@
-"""A campaign for each of several cases, on common random numbers, and the differences between them."""
+"""A sweep runs several cases of a study on common random numbers, and compares them."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from bridge.analysis.results import FORMAT, Results, plain
 from bridge.analysis.runner import Outcome, Runner, Stage
 from bridge.analysis.statistics.aborted import undecided_share
 from bridge.analysis.statistics.estimates import CONFIDENCE, NORMAL_QUANTILE, Estimate, telling_size
-from bridge.analysis.statistics.metrics import Figure, main_figures
+from bridge.analysis.statistics.metrics import Metric, main_metrics
 from bridge.engine.plan import Vector
 from bridge.execution.checkpoint import Store
 from bridge.execution.compiled import Compiled
@@ -30,6 +30,8 @@ Goal = Literal["min", "max"]
 
 @dataclass(frozen=True)
 class Scenario:
+    """A scenario is a case before it is run: the study with some of its parameters changed."""
+
     label: str
     parameters: dict[str, float]
     study: Study
@@ -37,7 +39,10 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Case:
-    """`differences` are from the first case, and `from_leader` is that of the sweep's figure. All are paired."""
+    """This holds the results of one case.
+
+    `differences` are from the first case, and `from_leader` is that of the sweep's `figure`. All are paired.
+    """
 
     label: str
     parameters: dict[str, float]
@@ -49,8 +54,9 @@ class Case:
 
 @dataclass(frozen=True)
 class Sweep:
-    """`leader` is the case with the best estimate, and `contenders` those that cannot be told from it, with itself.
+    """These are the results of a sweep.
 
+    `leader` is the case with the best estimate. `contenders` are the leader and the cases that cannot be told from it.
     `best` is the leader where it has no other contender. All three are positions in `cases`.
     """
 
@@ -71,6 +77,7 @@ class Sweep:
     provenance: dict[str, Any]
 
     def to_json(self) -> dict[str, Any]:
+        """Gives the data of `results.json`."""
         data = {"format": FORMAT, **plain(self)}
         for case in data["cases"]:
             case["results"] = {"format": FORMAT, **case["results"]}
@@ -79,52 +86,54 @@ class Sweep:
 
 @dataclass(frozen=True)
 class _Run:
-    """What is kept of a case's campaign."""
+    """This is what is kept of a case's run."""
 
     scenario: Scenario
     results: Results
-    estimates: dict[Figure, Estimate[float]]
-    deviations: dict[Figure, Vector]
+    estimates: dict[Metric, Estimate[float]]
+    deviations: dict[Metric, Vector]
     heaviest: float
-    counts: dict[Figure, int]  # of the histories that have a value
-    undecided: dict[Figure, float]
+    counts: dict[Metric, int]  # of the histories that have a value
+    undecided: dict[Metric, float]
 
     @classmethod
     def of(cls, scenario: Scenario, outcome: Outcome, choice: Choice | None) -> _Run:
-        figures, totals = main_figures(scenario.study), outcome.totals
+        metrics = main_metrics(scenario.study)
+        totals = outcome.totals
         return cls(
             scenario,
             results_of(outcome, choice, 0.0),
-            {figure: figure.estimate(outcome.stage.compiled, totals) for figure in figures},
-            {figure: figure.deviations(scenario.study, totals) for figure in figures},
+            {metric: metric.estimate(outcome.stage.compiled, totals) for metric in metrics},
+            {metric: metric.deviations(scenario.study, totals) for metric in metrics},
             totals.heaviest or 1.0,
-            {figure: totals.decided if figure.event else totals.finished for figure in figures},
-            {figure: undecided_share(totals, figure.key) if figure.event else 0.0 for figure in figures},
+            {metric: totals.decided if metric.event else totals.finished for metric in metrics},
+            {metric: undecided_share(totals, metric.key) if metric.event else 0.0 for metric in metrics},
         )
 
-    def largest_change(self, figure: Figure) -> float:
-        """By how much one history might differ from its pair, though none was seen to: a fine that only one incurs."""
-        estimate = self.estimates[figure]
-        if figure.event is None:
-            distribution = self.results.distributions[figure.key]
+    def largest_change(self, metric: Metric) -> float:
+        """Gives by how much one history might differ from its pair, though none was seen to, as by a rare penalty."""
+        estimate = self.estimates[metric]
+        if metric.event is None:
+            distribution = self.results.distributions[metric.key]
             return distribution.max - distribution.min
-        if (figure.key == "mean_unavailability" or self.results.rare) and estimate.value:  # that of a typical hit
+        if (metric.key == "mean_unavailability" or self.results.rare) and estimate.value:  # that of a typical hit
             return estimate.value + estimate.stderr**2 * self.results.histories / estimate.value
         return self.heaviest
 
-    def minus(self, other: _Run, figure: Figure) -> Estimate[float]:
-        """Both dealt their histories into the same groups, and groups are independent, whatever the cases share.
+    def minus(self, other: _Run, metric: Metric) -> Estimate[float]:
+        """Estimates the difference from another case.
 
-        As Agresti and Min (2005) do for paired proportions, the interval allows for a few more pairs that differ.
+        Both dealt their histories into the same groups, and groups are independent, whatever the cases share. As
+        Agresti and Min (2005) do for paired proportions, the interval allows for a few more pairs that differ.
         """
-        value = self.estimates[figure].value - other.estimates[figure].value
-        deviations = self.deviations[figure] - other.deviations[figure]
-        histories = max(min(self.counts[figure], other.counts[figure]), 1)
+        value = self.estimates[metric].value - other.estimates[metric].value
+        deviations = self.deviations[metric] - other.deviations[metric]
+        histories = max(min(self.counts[metric], other.counts[metric]), 1)
         groups = max(min(histories, len(deviations)), 2)
         variance = float(np.square(deviations).sum()) * groups / (groups - 1)
         seen = telling_size(deviations) ** 2 * groups / (groups - 1)
-        squared_hit = max(seen, *((run.largest_change(figure) / histories) ** 2 for run in (self, other)))
-        unknown = self.undecided[figure] + other.undecided[figure]
+        squared_hit = max(seen, *((run.largest_change(metric) / histories) ** 2 for run in (self, other)))
+        unknown = self.undecided[metric] + other.undecided[metric]
         quantile = float(special.stdtrit(groups - 1, (1 + CONFIDENCE) / 2))
         half = quantile * math.sqrt(variance + NORMAL_QUANTILE**2 * squared_hit) + unknown
         return Estimate(value, math.sqrt(variance), value - half, value + half)
@@ -147,7 +156,7 @@ def run_sweep(
     if not runs:
         raise KeyboardInterrupt
     seconds = {"setup": ready - began, "simulation": time.perf_counter() - ready}
-    compared = _compare(study, runs, len(scenarios), options.rule.figure, goal, seconds)
+    compared = _compare(study, runs, len(scenarios), options.rule.metric, goal, seconds)
     return replace(compared, warnings=compared.warnings + warnings)
 
 
@@ -173,18 +182,18 @@ def _run_cases(
 
 
 def _compare(
-    study: Study, runs: Sequence[_Run], planned: int, figure: Figure, goal: Goal, seconds: Mapping[str, float]
+    study: Study, runs: Sequence[_Run], planned: int, metric: Metric, goal: Goal, seconds: Mapping[str, float]
 ) -> Sweep:
     """To beat each of the others at 95% needs no allowance for their number (Gutmann and Maymin, 1987)."""
     first = runs[0]
-    leader = (min if goal == "min" else max)(range(len(runs)), key=lambda at: runs[at].estimates[figure].value)
+    leader = (min if goal == "min" else max)(range(len(runs)), key=lambda at: runs[at].estimates[metric].value)
     cases = tuple(
         Case(
             run.scenario.label,
             run.scenario.parameters,
             {str(it): estimate for it, estimate in run.estimates.items()},
             {str(it): run.minus(first, it) for it in run.estimates if run is not first},
-            None if at == leader else run.minus(runs[leader], figure),
+            None if at == leader else run.minus(runs[leader], metric),
             run.results,
         )
         for at, run in enumerate(runs)
@@ -198,7 +207,7 @@ def _compare(
         time_unit=study.time_unit,
         interrupted=len(runs) < planned or runs[-1].results.interrupted,
         varied=tuple(first.scenario.parameters),
-        figure=str(figure),
+        figure=str(metric),
         goal=goal,
         leader=leader,
         best=leader if len(contenders) == 1 and len(runs) == planned > 1 else None,

@@ -1,1 +1,1 @@
-"""Tells what happened in one history."""
+"""A trace shows what happened in one history."""

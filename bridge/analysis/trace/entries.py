@@ -1,25 +1,26 @@
-"""Puts the changes of a history into words."""
+"""This module puts the changes of a history into words."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, assert_never
+from typing import Literal, NamedTuple, assert_never
 
 from bridge.common.graph_walks import inputs_first
 from bridge.execution.compiled import Compiled
 from bridge.execution.tracing import Step
-from bridge.planner.labels import DEPENDS_ON, RESTORED_WITH, Watch
+from bridge.planner.labels import Watch
 from bridge.study.gate_kinds import GateKind
 from bridge.study.tree import Functional
 
 _MOST_NAMES = 8
+_MAINTENANCE = ""  # stands among a component's failed modes while it is down for maintenance
 
 
 @dataclass(frozen=True)
 class Entry:
-    """`change` is "down", "up", "claimed", "released", or a state's "= VALUE"."""
+    """An entry is one line of a trace. `change` is "down", "up", "claimed", "released", or a state's "= VALUE"."""
 
     time: float
     name: str
@@ -28,9 +29,9 @@ class Entry:
 
 
 class _Item(NamedTuple):
-    """Something that may change: an event, an outage, a state, or the holder of a spare."""
+    """An item is something that may change. A "holder" is the gate that holds a spare."""
 
-    kind: str
+    kind: Literal["mode", "outage", "state", "holder", "gate"]
     watch: Watch
 
 
@@ -41,11 +42,12 @@ def trace_log(compiled: Compiled, steps: Iterable[Step]) -> tuple[Entry, ...]:
 
 
 class _LogWriter:
-    """Within a step it tells causes before their effects."""
+    """This follows a history from step to step. Within a step, it puts causes before their effects."""
 
     def __init__(self, compiled: Compiled) -> None:
-        self.study, self.labels = compiled.study, compiled.labels
-        labels, modes = self.labels, self.study.names.modes
+        self.study = compiled.study
+        self.labels = labels = compiled.labels
+        modes = self.study.names.modes
         items = [
             *(_Item("mode", watch) for watch in labels.events if watch.name in modes),
             *(_Item("outage", watch) for watch in labels.outages),
@@ -57,90 +59,101 @@ class _LogWriter:
         self.by_slot: defaultdict[int, list[_Item]] = defaultdict(list)
         for item in items:
             self.by_slot[item.watch.slot].append(item)
-        self.triggers: defaultdict[str, list[str]] = defaultdict(list)
+        self.triggers: defaultdict[str, list[str]] = defaultdict(list)  # by the event that they fail
         for entry in self.study.dependencies:
             if isinstance(entry, Functional):
                 for name in entry.fails:
                     self.triggers[name].append(entry.trigger)
         self.time = 0.0
-        self.down: dict[str, int] = {}
-        """Each event that is down, with the number of the entry that said so."""
-        self.told = 0
-        self.holders: dict[str, str] = {}
-        self.reasons: dict[str, set[str]] = {}
+        self.failures = 0  # so far
+        self.down: dict[str, int] = {}  # each event that is down, with the number of its failure
+        self.holders: dict[str, str] = {}  # by spare
+        self.failed_modes: defaultdict[str, set[str]] = defaultdict(set)  # by component
 
     def entries(self, step: Step) -> Iterator[Entry]:
         self.time = step.time
-        tellers = {"mode": self._mode, "outage": self._outage, "state": self._state, "holder": self._holder}
         for kind, watch in self._causes_first(step):
-            value, note = step.changes[watch.slot]
-            yield from tellers.get(kind, self._gate)(watch.name, value, self.labels.notes[note])
+            change = step.changes[watch.slot]
+            note = self.labels.notes[change.note].text
+            is_down = bool(change.value)
+            match kind:
+                case "mode":
+                    yield from self._mode(watch.name, is_down, note)
+                case "outage":
+                    yield from self._component(watch.name, _MAINTENANCE, is_down, note)
+                case "state":
+                    yield Entry(self.time, watch.name, f"= {change.value:.15g}", note or "the rules")
+                case "holder":
+                    yield from self._holder(watch.name, int(change.value))
+                case "gate":
+                    why = self._why_down(watch.name) if is_down else self._why_up(watch.name)
+                    yield from self._change(watch.name, is_down, why)
 
     def _causes_first(self, step: Step) -> list[_Item]:
-        due = sorted((item for slot in step.changes for item in self.by_slot[slot]), key=self.ranks.__getitem__)
-        events: defaultdict[str, list[_Item]] = defaultdict(list)
-        holders = {item.watch.name: item for item in due if item.kind == "holder"}
-        for item in (item for item in due if item.kind in ("mode", "gate")):
-            for name in {item.watch.name, self.study.names.component_of.get(item.watch.name, item.watch.name)}:
-                events[name].append(item)
+        changed = sorted((item for slot in step.changes for item in self.by_slot[slot]), key=self.ranks.__getitem__)
+        holders = {item.watch.name: item for item in changed if item.kind == "holder"}
+        events: defaultdict[str, list[_Item]] = defaultdict(list)  # a mode counts for its component too
+        for item in changed:
+            if item.kind in ("mode", "gate"):
+                for name in {item.watch.name, self.study.names.component_of.get(item.watch.name, item.watch.name)}:
+                    events[name].append(item)
 
         def causes(item: _Item) -> list[_Item]:
-            name, (value, note) = item.watch.name, step.changes[item.watch.slot]
-            if item.kind == "holder":
-                gates = filter(None, (self.holders.get(name), self.labels.spare_gates.get(int(value))))
-                names = [name, *(source for gate in gates for source in self.study.gates[gate].inputs)]
-            elif item.kind == "gate":
-                names = [*self.study.gates[name].inputs, *self.triggers[name]]
-            else:
-                names = [self.labels.notes[note].removeprefix(DEPENDS_ON).removeprefix(RESTORED_WITH)]
-            spares = [holders[source] for source in names if source in holders and item.kind == "gate"]
-            return [*(cause for source in names for cause in events.get(source, ())), *spares]
+            names = self._possible_causes(item, step)
+            spares = [holders[name] for name in names if name in holders] if item.kind == "gate" else []
+            return [*(cause for name in names for cause in events.get(name, ())), *spares]
 
-        return inputs_first(due, causes, cyclic=True)
+        return inputs_first(changed, causes, cyclic=True)
+
+    def _possible_causes(self, item: _Item, step: Step) -> list[str]:
+        name = item.watch.name
+        change = step.changes[item.watch.slot]
+        if item.kind == "holder":
+            gates = filter(None, (self.holders.get(name), self.labels.spare_gates.get(int(change.value))))
+            return [name, *(source for gate in gates for source in self.study.gates[gate].inputs)]
+        if item.kind == "gate":
+            return [*self.study.gates[name].inputs, *self.triggers[name]]
+        cause = self.labels.notes[change.note].cause
+        return [cause] if cause else []
 
     def _change(self, name: str, is_down: bool, cause: str) -> Iterator[Entry]:
-        if is_down != (name in self.down):
-            if is_down:
-                self.down[name] = self.told = self.told + 1
-            else:
-                del self.down[name]
-            yield Entry(self.time, name, "down" if is_down else "up", cause)
+        if is_down == (name in self.down):
+            return
+        if is_down:
+            self.failures += 1
+            self.down[name] = self.failures
+        else:
+            del self.down[name]
+        yield Entry(self.time, name, "down" if is_down else "up", cause)
 
-    def _mode(self, name: str, value: float, note: str) -> Iterator[Entry]:
+    def _mode(self, name: str, is_down: bool, note: str) -> Iterator[Entry]:
         component = self.study.names.component_of[name]
         if component != name:
-            yield from self._change(name, bool(value), note)
-        yield from self._component(component, name, bool(value), note if component == name else name)
-
-    def _outage(self, name: str, value: float, note: str) -> Iterator[Entry]:
-        yield from self._component(name, "", bool(value), note)
+            yield from self._change(name, is_down, note)
+        yield from self._component(component, name, is_down, note if component == name else name)
 
     def _component(self, name: str, mode: str, is_down: bool, cause: str) -> Iterator[Entry]:
-        """It is down for its modes, and for maintenance, which has no name."""
-        reasons = self.reasons.get(name, set())
-        self.reasons[name] = reasons | {mode} if is_down else reasons - {mode}
-        yield from self._change(name, bool(self.reasons[name]), cause)
+        failed = self.failed_modes[name]
+        if is_down:
+            failed.add(mode)
+        else:
+            failed.discard(mode)
+        yield from self._change(name, bool(failed), cause)
 
-    def _state(self, name: str, value: float, note: str) -> Iterator[Entry]:
-        yield Entry(self.time, name, f"= {value:.15g}", note or "the rules")
-
-    def _holder(self, name: str, value: float, _: str) -> Iterator[Entry]:
-        if name in self.holders:
-            reason = "it is down" if name in self.down else "no longer needed"
-            yield Entry(self.time, name, "released", f"by {self.holders.pop(name)}: {reason}")
-        if value:
-            self.holders[name] = self.labels.spare_gates[int(value)]
-            yield Entry(self.time, name, "claimed", f"by {self.holders[name]}")
-
-    def _gate(self, name: str, value: float, _: str) -> Iterator[Entry]:
-        yield from self._change(name, bool(value), self._why_down(name) if value else self._why_up(name))
+    def _holder(self, spare: str, gate_number: int) -> Iterator[Entry]:
+        if spare in self.holders:
+            reason = "it is down" if spare in self.down else "no longer needed"
+            yield Entry(self.time, spare, "released", f"by {self.holders.pop(spare)}: {reason}")
+        if gate_number:
+            self.holders[spare] = self.labels.spare_gates[gate_number]
+            yield Entry(self.time, spare, "claimed", f"by {self.holders[spare]}")
 
     def _why_down(self, name: str) -> str:
         gate = self.study.gates[name]
         down = sorted((source for source in gate.inputs if source in self.down), key=self.down.__getitem__)
         trigger = max(self.triggers[name], key=lambda trigger: self.down.get(trigger, 0), default="")
         if self.down.get(trigger, 0) > (self.down[down[-1]] if down else 0):
-            return DEPENDS_ON + trigger
+            return f"it depends on {trigger}"
         match gate.kind:
             case GateKind.AND | GateKind.OR | GateKind.XOR | GateKind.ATLEAST:
                 return f"{gate.kind}: {_listed(down)}"

@@ -34,6 +34,7 @@ class Trace:
     warnings: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
+        """Gives the data of `trace.json`."""
         return {"format": FORMAT, **plain(self)}
 
 

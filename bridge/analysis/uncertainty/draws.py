@@ -1,4 +1,4 @@
-"""Uncertain parameters: a short campaign for each draw of them, on random numbers of its own."""
+"""Each draw of the uncertain parameters gets a short run, on random numbers of its own."""
 
 from __future__ import annotations
 
@@ -14,9 +14,10 @@ from bridge.analysis.rare.way_results import way_results
 from bridge.analysis.results import Results, Uncertainty
 from bridge.analysis.runner import Outcome, Runner, Stage
 from bridge.analysis.statistics.keys import keyed_bits
-from bridge.analysis.statistics.metrics import Figure, main_figures
+from bridge.analysis.statistics.metrics import Metric, main_metrics
+from bridge.analysis.statistics.totals import HAS_BEEN_DOWN
 from bridge.analysis.stopping import StopRule
-from bridge.analysis.uncertainty.sensitivity import FEWEST_DRAWS, Rarity, spread_of
+from bridge.analysis.uncertainty.sensitivity import FEWEST_DRAWS, Rarity, sensitivity_of
 from bridge.common.errors import InputError, Problem
 from bridge.engine.plan import Vector
 from bridge.engine.tally.tally import EVENT_FIGURES
@@ -33,8 +34,9 @@ _FEW_HITS = 5  # effective ones, in a draw of a rare run
 
 
 def draw_parameter(study: Study, name: str, seed: int, count: int, stratified: bool = False) -> Vector:
-    """The first `count` draws of an uncertain parameter. A further draw or parameter moves no other."""
-    law, where = study.uncertain[name], study.locate("uncertain", name)
+    """Gives the first `count` draws of an uncertain parameter. A further draw or parameter moves no other."""
+    law = study.uncertain[name]
+    where = study.locate("uncertain", name)
     if law.fixed:
         return np.full(count, study.value(law.fixed))
     levels = (np.array([keyed_bits(seed, name, draw) >> 10 for draw in range(count)]) + 0.5) / 2**52
@@ -48,7 +50,7 @@ def draw_parameter(study: Study, name: str, seed: int, count: int, stratified: b
 
 
 def _strata(name: str, seed: int, count: int) -> Vector:
-    """A Latin hypercube (McKay et al., 1979): each batch of draws has one in each of the equally likely strata."""
+    """Gives a Latin hypercube (McKay et al., 1979): each batch of draws has one in each equally likely stratum."""
     batches = range(math.ceil(count / _STRATA))
     keys = [[keyed_bits(seed, name, "stratum", batch, at) for at in range(_STRATA)] for batch in batches]
     return np.argsort(keys, axis=1).ravel()[:count].astype(float)
@@ -56,7 +58,7 @@ def _strata(name: str, seed: int, count: int) -> Vector:
 
 @dataclass
 class _Rows:
-    """By draw, then by figure."""
+    """These are the estimates so far, by draw and then by metric. A checkpoint stores the fields by name."""
 
     histories: int
     is_rare: bool
@@ -70,22 +72,26 @@ class _Rows:
         """Rare draws of format 1 were neither stratified nor adapted, so they are run again."""
         if state["histories"] == self.histories and state.get("is_rare", False) == self.is_rare:
             self.unseen = state.get("unseen", [])
-            self.values, self.errors, self.failed = state["values"], state["errors"], state["failed"]
+            self.values = state["values"]
+            self.errors = state["errors"]
+            self.failed = state["failed"]
 
 
 def _unseen(outcome: Outcome) -> float:
     totals = outcome.totals
-    total, squares = totals.sums[totals.top, 0].tolist()
+    total, squares = totals.sums[totals.top, HAS_BEEN_DOWN].tolist()
     if not total or any(way.status == "unresolved" for way in way_results(outcome)):
         return (totals.heaviest or 1) / totals.histories
     return squares / total / totals.histories if total**2 < _FEW_HITS * squares else 0.0
 
 
 class Draws:
-    """The extreme draws are checked when this is made, so that an impossible one costs no histories."""
+    """This runs the draws. The extreme ones are checked at once, so that an impossible one costs no histories."""
 
     def __init__(self, study: Study, seed: int, count: int, nominal_histories: int, rare: bool = False) -> None:
-        self._study, self._seed, self._count = study, seed, count
+        self._study = study
+        self._seed = seed
+        self._count = count
         self._parameters = {name: draw_parameter(study, name, seed, count, rare) for name in study.uncertain}
         self._rows = _Rows(max(math.ceil(nominal_histories / _SHARE_OF_HISTORIES), _FEWEST_HISTORIES), rare)
         self._interrupted = False
@@ -105,8 +111,10 @@ class Draws:
             culprit = Problem(f"{self._label(draw)} is not possible", self._study.locate("uncertain"), hint)
             raise InputError.of([culprit, *error.problems]) from None
 
-    def run(self, runner: Runner, nominal: Compiled, shown: Figure, deadline: float) -> None:
-        rows, store = self._rows, runner.store
+    def run(self, runner: Runner, nominal: Compiled, shown: Metric, deadline: float) -> None:
+        """Runs the draws that the store does not have yet. The progress shows the metric `shown`."""
+        rows = self._rows
+        store = runner.store
         if store:
             store.restore("draws", rows.restore)
         stored = len(rows.values)
@@ -118,20 +126,25 @@ class Draws:
             store.save("draws", vars(rows))
         self._interrupted = runner.interrupted and len(rows.values) < self._count
 
-    def _run_next(self, runner: Runner, nominal: Compiled, shown: Figure, deadline: float) -> None:
-        rows, draw = self._rows, len(self._rows.values)
-        compiled, rule = nominal.for_study(self._study_of(draw)), StopRule(shown, rows.histories)
+    def _run_next(self, runner: Runner, nominal: Compiled, shown: Metric, deadline: float) -> None:
+        rows = self._rows
+        draw = len(rows.values)
+        compiled = nominal.for_study(self._study_of(draw))
+        rule = StopRule(shown, rows.histories)
         block = math.ceil(rows.histories / _BLOCKS)
-        stage = Stage(compiled, rule, keyed_bits(self._seed, draw), None, self._label(draw), 0, block)
+        stage = Stage(
+            compiled, rule, keyed_bits(self._seed, draw), None, self._label(draw), kept_values=0, smallest_block=block
+        )
         outcome = runner.run(adapted_to_draw(runner, stage, deadline) if rows.is_rare else stage, deadline)
         if outcome.reason == "histories":
-            found = [figure.estimate(outcome.stage.compiled, outcome.totals) for figure in main_figures(self._study)]
+            found = [figure.estimate(outcome.stage.compiled, outcome.totals) for figure in main_metrics(self._study)]
             rows.values.append([estimate.value for estimate in found])
             rows.errors.append([estimate.stderr for estimate in found])
             rows.failed.append(outcome.totals.failed)
             rows.unseen += [_unseen(outcome)] if rows.is_rare else []
 
     def added_to(self, results: Results) -> Results:
+        """Gives the results of the nominal run, with the uncertainty and its warnings."""
         done = min(len(self._rows.values), self._count)
         uncertainty = self._uncertainty(done) if done >= FEWEST_DRAWS else None
         warnings = list(results.warnings)
@@ -166,12 +179,13 @@ class Draws:
 
     def _uncertainty(self, done: int) -> Uncertainty:
         parameters = {name: values[:done] for name, values in self._parameters.items()}
-        values, errors = np.array(self._rows.values[:done], float), np.array(self._rows.errors[:done], float)
+        values = np.array(self._rows.values[:done], float)
+        errors = np.array(self._rows.errors[:done], float)
         figures = {}
-        for column, figure in enumerate(main_figures(self._study)):
+        for column, figure in enumerate(main_metrics(self._study)):
             known = np.isfinite(values[:, column])  # a measure has no value in a draw whose histories all aborted
             if np.count_nonzero(known) >= FEWEST_DRAWS:
                 drawn = {name: it[known] for name, it in parameters.items()}
-                spread = spread_of(values[known, column], errors[known, column], drawn, self._rarity(column, done))
+                spread = sensitivity_of(values[known, column], errors[known, column], drawn, self._rarity(column, done))
                 figures[str(figure)] = replace(spread, values=values[:, column])
         return Uncertainty(done, self._rows.histories, sum(self._rows.failed[:done]), parameters, figures)

@@ -1,4 +1,4 @@
-"""How much of a figure's spread over the draws is due to the parameters, and to which."""
+"""This module finds how much of a metric's variation over the draws is due to the parameters, and to which."""
 
 from __future__ import annotations
 
@@ -23,13 +23,15 @@ Mask = np.ndarray[Any, np.dtype[np.bool_]]
 
 @dataclass(frozen=True)
 class Rarity:
-    """Marks a figure that is never negative and may span decades. A hit that a draw missed may add `unseen` to it."""
+    """This marks a metric that is never negative and may span decades. A hit that a draw missed may add `unseen`."""
 
     unseen: float
 
 
-def spread_of(values: Vector, errors: Vector, parameters: Mapping[str, Vector], rarity: Rarity | None = None) -> Spread:
-    """`values` are a figure's estimates by draw, and `errors` their standard errors.
+def sensitivity_of(
+    values: Vector, errors: Vector, parameters: Mapping[str, Vector], rarity: Rarity | None = None
+) -> Spread:
+    """Analyses a metric's estimates by draw, the `values`, whose standard errors are `errors`.
 
     The draws are independent, so the variance of the values is that due to the parameters plus the mean squared error.
     """
@@ -37,7 +39,9 @@ def spread_of(values: Vector, errors: Vector, parameters: Mapping[str, Vector], 
     def variance(kept: Mask) -> Vector:
         return np.array(values[kept].var(ddof=1) - (errors[kept] ** 2).mean())
 
-    count, mean, seen = len(values), values.mean(), values.std(ddof=1)
+    count = len(values)
+    mean = values.mean()
+    seen = values.std(ddof=1)
     due = one(_jackknife(variance, count))
     std = _root(due)
     shrunk = mean + (values - mean) * (std.value / seen if seen else 0.0)
@@ -62,7 +66,8 @@ def spread_of(values: Vector, errors: Vector, parameters: Mapping[str, Vector], 
 
 def _shrunk_by_ratio(values: Vector, errors: Vector) -> Vector:
     """Takes the sampling error out on a logarithmic scale. A shift towards the mean would swamp the small values."""
-    is_hit, shrunk = values > 0, values.copy()
+    is_hit = values > 0
+    shrunk = values.copy()
     logarithms = np.log(values[is_hit])
     if len(logarithms) > 1 and (seen := logarithms.var(ddof=1)):
         noise = np.log1p((errors[is_hit] / values[is_hit]) ** 2).mean()
@@ -86,7 +91,7 @@ def _jackknife(statistic: Callable[[Mask], Vector], count: int) -> Estimate[Vect
 
 
 def _ranks(values: Vector) -> Vector:
-    """From -1 to 1, with equal values at the mean of their ranks."""
+    """Gives ranks from -1 to 1, with equal values at the mean of their ranks."""
     ordered = np.sort(values)
     return (np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")) / len(values) - 1
 
@@ -126,11 +131,12 @@ def _terms(drawn: Vector, most: int) -> Vector:
 
 
 def _explained(values: Vector, terms: list[Vector], kept: Mask) -> Vector:
-    """By parameter, the variance that its terms explain in an additive fit, less what any terms would by chance.
+    """Gives, by parameter, the variance that its terms explain in an additive fit, less what chance would.
 
     Over the whole variance, this estimates the first-order index of Sobol (1993).
     """
-    values, count = values[kept] - values[kept].mean(), int(kept.sum())
+    values = values[kept] - values[kept].mean()
+    count = int(kept.sum())
 
     def fit(used: list[Vector]) -> tuple[float, int]:
         design = np.column_stack([np.ones(count), *(columns[kept] for columns in used)])

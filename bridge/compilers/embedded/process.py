@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from bridge.common.child_process import run_python
 from bridge.common.errors import ShyftaError
 from bridge.compilers.embedded.model import unsupported
 from bridge.compilers.language.limits import EMBEDDED_MEMORY, EMBEDDED_TIME
@@ -18,7 +19,6 @@ from bridge.compilers.wrapper import Wrapper
 # Expressions and graphs are walked recursively, and a sum or a chain of equations can be thousands deep.
 _RECURSION_LIMIT = 50_000
 _STACK = 240 << 20  # bytes; Windows gives a thread less than 256 MiB
-_PROGRAM = f"from {__name__} import serve; serve()"
 _REFUSED = 2  # the exit status when the standard output holds a pickled error
 _CRASH_SYMPTOMS = {
     ("MemoryError", "memory allocation of"): f"a model that takes more than {EMBEDDED_MEMORY >> 30} GiB to compile",
@@ -29,8 +29,9 @@ _CRASH_SYMPTOMS = {
 def export(sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> None:
     """Writes the FMU of the class, or of its wrapper."""
     name, extra_source = (wrapper.name, wrapper.text) if wrapper else (class_name, "")
+    arguments = (replace(sources), name, target, extra_source)  # a copy of `sources` has cached nothing
     try:
-        done = _ask((replace(sources), name, target, extra_source))  # a copy of `sources` has cached nothing
+        done = run_python(serve, pickle.dumps(arguments), EMBEDDED_TIME)
     except subprocess.TimeoutExpired:
         construct = f"a model that takes more than {EMBEDDED_TIME} s to compile"
         raise unsupported(construct, sources.locate(class_name)) from None
@@ -38,17 +39,6 @@ def export(sources: Sources, class_name: str, wrapper: Wrapper | None, target: P
         raise pickle.loads(done.stdout)
     if done.returncode != 0:
         raise unsupported(_cause_of_crash(done), sources.locate(class_name))
-
-
-def _ask(arguments: tuple[object, ...]) -> subprocess.CompletedProcess[bytes]:
-    paths = os.pathsep.join(map(os.path.abspath, sys.path))
-    return subprocess.run(
-        [sys.executable, "-P", "-c", _PROGRAM],
-        input=pickle.dumps(arguments),
-        capture_output=True,
-        timeout=EMBEDDED_TIME,
-        env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-    )
 
 
 def _cause_of_crash(done: subprocess.CompletedProcess[bytes]) -> str:

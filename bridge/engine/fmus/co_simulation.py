@@ -255,7 +255,9 @@ class CoSimulationFmu:
     def probe(self, vector: Vector) -> None:
         """Decides whether to rewind by copies of the FMU's state. What the FMU claims is not enough."""
         plan = self.model.plan
-        self.copies_state = plan.binary.can_copy_state and self.can_vary_step and copies_survive(plan, vector)
+        self.copies_state = (
+            plan.binary.can_copy_state and self.can_vary_step and copies_survive(CoSimulationFmu, plan, vector)
+        )
 
     def copy_survives(self) -> bool:
         """Tells whether restoring a copy takes back a few steps in every variable. The steps must move something."""

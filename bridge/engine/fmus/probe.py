@@ -3,35 +3,28 @@
 import faulthandler
 import os
 import pickle
-import subprocess
 import sys
+from collections.abc import Callable
+from typing import Any
 
+from bridge.common.child_process import run_python
 from bridge.engine.plan import ModelPlan, Vector
 
 _PATIENCE = 2  # seconds, from when the FMU has been loaded
 _SURVIVED = 77  # an exit status that an FMU is not likely to choose
 
 
-def copies_survive(plan: ModelPlan, vector: Vector) -> bool:
-    """Tells whether the FMU's copies of its state are right. It is False too if the trial fails in any way."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    trial = subprocess.run(
-        [sys.executable, "-P", "-m", __name__],
-        input=pickle.dumps((plan, vector)),
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=environment | {"OPENBLAS_NUM_THREADS": "1"},
-    )
+def copies_survive(make: Callable[[ModelPlan, Vector], Any], plan: ModelPlan, vector: Vector) -> bool:
+    """Tells whether the FMU's copies of its state are right. It is False too if the trial fails in any way.
+
+    `make` is the class of the FMU, which the new process calls with the plan and the vector.
+    """
+    trial = run_python(_trial, pickle.dumps((make, plan, vector)), keep_output=False)
     return trial.returncode == _SURVIVED
 
 
 def _trial() -> None:
-    from bridge.engine.fmus.co_simulation import CoSimulationFmu
-
-    model = CoSimulationFmu(*pickle.load(sys.stdin.buffer))
+    make, plan, vector = pickle.load(sys.stdin.buffer)
+    model = make(plan, vector)
     faulthandler.dump_traceback_later(_PATIENCE, exit=True)  # its thread needs no lock that the FMU's call holds
     os._exit(_SURVIVED if model.copy_survives() else 1)
-
-
-if __name__ == "__main__":
-    _trial()

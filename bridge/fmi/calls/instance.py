@@ -201,14 +201,18 @@ class Instance:
             self.fmi_free_state(self.component, cython.address(self.saved_state))
             self.saved_state = cython.NULL
 
-    def _discard(self) -> None:
-        """Frees the instance, and loads the library again if a new instance would not be enough."""
+    def free(self) -> None:
+        """Frees the instance. The next reset would make a new one."""
         if self.component != cython.NULL and not self.is_dead():
             self._free_saved_state()
             self.fmi_free(self.component)
         self.component = cython.NULL
         if self.runtime is not None:
             self.runtime.forget()
+
+    def _discard(self) -> None:
+        """Frees the instance, and loads the library again if a new instance would not be enough."""
+        self.free()
         if self.is_dead() or self.binary.is_single or self.renewal == Renewal.LIBRARY:
             if self.runtime is None:  # OpenModelica's leaves callbacks of threads behind
                 unload(self.library)

@@ -16,6 +16,7 @@ from bridge.planner.ir.event_attributes import EventAttributes
 from bridge.planner.ir.flow import Flow
 from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.model_variables import ModelVariables
+from bridge.planner.labels import Note
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call, Number, Reference, Tree
@@ -64,7 +65,7 @@ class PlanScope:
         self.model_variables = ModelVariables(self.flow, descriptions or {})
         self.breakpoints: dict[str, float] = {}
         """This gives the number of breakpoints that each series has within the mission."""
-        self.notes: list[str] = [""]
+        self.notes: list[Note] = [Note("")]
         self.reasons: dict[Node, Node] = {}
         """In a trace, this gives for a cell the other cell that holds the number of the note on its last change."""
         self._variables: dict[tuple[str, bool], Node] = {}
@@ -93,11 +94,11 @@ class PlanScope:
         """Returns a subtree of a located expression."""
         return self._node(tree, _Reading(expression, owner, located=True))
 
-    def because(self, note: str, cell: Node, value: Node) -> Action:
+    def because(self, note: str | Note, cell: Node, value: Node) -> Action:
         """Returns the action that sets a cell and, in a trace, notes why."""
         if not self.tracing:
             return {cell: value}
-        self.notes.append(note)
+        self.notes.append(Note(note) if isinstance(note, str) else note)
         reason = self.reasons.setdefault(cell, self.graph.cell())
         changes = self.graph.apply(Op.NE, value, cell)
         return {cell: value, reason: self.graph.select(changes, self.graph.literal(len(self.notes) - 1), reason)}

@@ -9,6 +9,7 @@ from bridge.planner.ir.event_attributes import up_to_date
 from bridge.planner.ir.flow import Sum
 from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.scope import PlanScope
+from bridge.planner.labels import Note
 from bridge.planner.laws import is_life
 from bridge.study.expressions.names import Symbol
 
@@ -84,13 +85,13 @@ class ComponentState:
         """Returns whether the component is up, and the constraints let it fail in this mode."""
         return self.scope.graph.both(self.up, self.allowed[self.name], self.allowed[mode])
 
-    def fail(self, mode: str, why: str) -> Action:
+    def fail(self, mode: str, why: str | Note) -> Action:
         """Returns the action that fails a mode. It does nothing if another mode has just gone down."""
         g = self.scope.graph
         cell = self.failed_in[mode]
         return self.scope.because(why, cell, g.one if self.down is cell else g.either(cell, self.up))
 
-    def renew(self, modes: Collection[str], age_factor: Node, why: str) -> Action:
+    def renew(self, modes: Collection[str], age_factor: Node, why: str | Note) -> Action:
         """Returns the action that brings modes back up, and multiplies the age by a factor."""
         g = self.scope.graph
         action: Action = {}
@@ -105,7 +106,7 @@ class ComponentState:
             action[self.phase] = g.zero
         return action
 
-    def repair(self, modes: Collection[str], why: str) -> Action:
+    def repair(self, modes: Collection[str], why: str | Note) -> Action:
         """Returns the action at the end of a repair of these modes."""
         return self.renew(modes, self.scope.sampled(self.keys.age_after_repair, self.name), why)
 

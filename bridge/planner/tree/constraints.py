@@ -10,7 +10,7 @@ from bridge.common.graph_walks import inputs_first
 from bridge.engine.codes import Op
 from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.scope import PlanScope
-from bridge.planner.labels import RESTORED_WITH
+from bridge.planner.labels import Note
 from bridge.planner.tree.component_state import ComponentStates
 from bridge.study.semantics.structure import beneath
 from bridge.study.tree import Constraint, Functional
@@ -104,7 +104,7 @@ class Constraints:
         ):
             modes = [right] if right in component.modes else list(component.modes)
             failed = g.either(*(component.failed_in[mode] for mode in modes))
-            action |= g.only_if(failed, component.repair(modes, RESTORED_WITH + left))
+            action |= g.only_if(failed, component.repair(modes, Note(f"restored with {left}", left)))
         g.trigger(g.both(events[right].was, events[right].down, g.is_not(events[left].down)), action)
 
     def _key(self, name: str) -> str:

@@ -10,7 +10,7 @@ from bridge.engine.codes import LawKind, Turn
 from bridge.planner.ir.assembly import Draw
 from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.scope import PlanScope
-from bridge.planner.labels import DEPENDS_ON
+from bridge.planner.labels import Note
 from bridge.planner.laws import Delays
 from bridge.planner.tree.component_state import ComponentStates
 from bridge.planner.tree.constraints import Constraints
@@ -120,7 +120,7 @@ class Dependencies:
             g.trigger(g.is_not(acts), {has_acted: g.zero})
             acts = g.both(acts, g.is_not(has_acted))
         due = g.both(acts, component.may_fail(mode))
-        action = component.fail(mode, DEPENDS_ON + entry.trigger)
+        action = component.fail(mode, Note(f"it depends on {entry.trigger}", entry.trigger))
         if entry.order == "after" or self.constraints.must_try(mode):
             self._deferred.append(_DeferredFailure(number, name, due, action, turn))
         else:

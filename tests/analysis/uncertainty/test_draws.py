@@ -8,7 +8,7 @@ from scipy import stats
 
 import bridge
 from bridge.analysis.uncertainty.draws import draw_parameter
-from bridge.analysis.uncertainty.sensitivity import spread_of
+from bridge.analysis.uncertainty.sensitivity import sensitivity_of
 from bridge.cli import main
 from tests.analysis.studies import ONE_PART, bits, study, write_study
 from tests.helpers import assert_near
@@ -53,7 +53,7 @@ def test_shares_are_first_order_indices():
     """The variances of 2x, of 3y² and of z are 4/3, 4/5 and 0; a correlation would miss y."""
     random = np.random.default_rng(1)
     x, y, z = random.uniform(-1, 1, (3, 2000))
-    spread = spread_of(2 * x + 3 * y**2 + random.normal(size=2000), np.ones(2000), {"z": z, "y": y, "x": x})
+    spread = sensitivity_of(2 * x + 3 * y**2 + random.normal(size=2000), np.ones(2000), {"z": z, "y": y, "x": x})
     assert list(spread.parameters) == ["x", "y", "z"]
     for name, share in {"x": 5 / 8, "y": 3 / 8, "z": 0}.items():
         assert_near(spread.parameters[name].share, share)

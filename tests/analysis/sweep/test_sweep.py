@@ -136,7 +136,8 @@ def test_the_distillation_sweep_compiles_once_and_meets_its_reference(monkeypatc
     assert len(prepared) == 1
     assert 3 in sweep.contenders
     assert 0 not in sweep.contenders
+    widening = 1.5 * (100_000 / histories) ** 0.5  # the reference has 100,000 histories, and its errors are rounded
     for case, ((availability, error), unsafety, profit) in zip(sweep.cases, DISTILLATION.values(), strict=True):
-        assert_near(case.figures["stopped.mean_unavailability"], 1 - availability, error)
-        assert_near(case.figures["unsafe"], *unsafety)
-        assert_near(case.figures["profit"], *profit)
+        assert_near(case.figures["stopped.mean_unavailability"], 1 - availability, error, widening * error)
+        assert_near(case.figures["unsafe"], *unsafety, widening * unsafety[1])
+        assert_near(case.figures["profit"], *profit, widening * profit[1])
