@@ -51,6 +51,12 @@ class _Count(click.ParamType):  # type: ignore[type-arg]
 
 COUNT = _Count()
 
+
+def _show_log(_context: click.Context, _option: click.Parameter, is_verbose: bool) -> None:
+    if is_verbose:
+        logging.getLogger("bridge").setLevel(logging.INFO)
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
 seed_option = click.option(
     "--seed", type=click.IntRange(0), default=1, show_default=True, help="Of the random numbers."
@@ -71,7 +77,7 @@ verbose_option = click.option(
     "--verbose",
     is_flag=True,
     expose_value=False,
-    callback=lambda _context, _option, is_given: is_given and logging.getLogger("bridge").setLevel(logging.INFO),
+    callback=_show_log,
     help="Show the solver's work: its steps, derivative calls, Jacobians and events.",
 )
 out_option = click.option(

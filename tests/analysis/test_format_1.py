@@ -37,7 +37,7 @@ def test_stored_results_are_drawn_again(name, tmp_path):
 @pytest.mark.parametrize("name", CAMPAIGNS)
 def test_a_checkpoint_gives_its_results_again_without_a_history(name, tmp_path, in_process, monkeypatch):
     stored = copy(name, tmp_path)
-    monkeypatch.setattr("tests.analysis.studies.Block", None)
+    monkeypatch.setattr("bridge.execution.worker.Block", None)
     again = bridge.run(study(name), histories=HISTORIES, out=tmp_path, **CAMPAIGNS[name]).to_json()
     assert stored["events"]["pumps"]["unreliability"]["value"] > 0
     for event, figures in stored["events"].items():
