@@ -26,8 +26,7 @@ def unpack(fmu: Path, folder: Path, where: Location, interface: str | None = Non
 
     Without an `interface`, it is Model Exchange wherever the FMU has it. The binary's library may be missing.
     """
-    extract(fmu, folder, where)
-    model = _read_description(fmu, folder, where)
+    model = read_description(fmu, folder, where)
     chosen = _interface(model, interface, fmu, where)
     _refuse_input_clocks(model, fmu, where)
     try:
@@ -43,6 +42,12 @@ def unpack(fmu: Path, folder: Path, where: Location, interface: str | None = Non
         )
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"{fmu.name} has a faulty model description: {error}", where, "Export it again.") from error
+
+
+def read_description(fmu: Path, folder: Path, where: Location) -> Any:
+    """Unpacks into `folder`, and returns the model description as FMPy reads it, with units and descriptions."""
+    extract(fmu, folder, where)
+    return _read_description(fmu, folder, where)
 
 
 def _read_description(fmu: Path, folder: Path, where: Location) -> Any:

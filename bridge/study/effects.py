@@ -33,6 +33,13 @@ _WORDS = ("stuck", "disconnect", "jam")
 _IDEAL = ("disconnect", "short", "jam")
 
 
+def effects_for_type(type_name: str) -> tuple[EffectKind, ...]:
+    """Returns the effects that fit a signal of a Modelica type. Any name but the built-in ones is an enumeration's."""
+    if type_name in ("String", "Clock", "ExternalObject"):
+        return ()
+    return SIGNAL_EFFECTS if type_name == "Real" else ("value", "stuck")
+
+
 class Effect(Section):
     """An effect changes one place of a model.
 

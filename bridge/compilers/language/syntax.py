@@ -101,6 +101,16 @@ def array_of(name: str) -> str:
     return ".".join([*map(str, parts[:-1]), parts[-1].name]) if parts else name
 
 
+def wholes_of(name: str) -> Iterator[str]:
+    """Yields the name and everything that holds it: `a`, `a[1]`, `a[1].x` and `a[1].x[2]` for `a[1].x[2]`."""
+    prefix = ""
+    for part in parts_of(name):
+        yield prefix + part.name
+        if part.subscripts:
+            yield f"{prefix}{part}"
+        prefix += f"{part}."
+
+
 def is_class_name(name: str) -> bool:
     """Says whether the text is a dotted Modelica name without subscripts."""
     return re.fullmatch(rf"{IDENTIFIER}(?:\.{IDENTIFIER})*", name) is not None

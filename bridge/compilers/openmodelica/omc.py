@@ -36,7 +36,7 @@ _LIST_CONNECTIONS = """\
 for pair in getConnectionList({name}) loop
   writeFile({file}, pair[1] + "\\n" + pair[2] + "\\n", append = true);
 end for"""
-ANSWERS = ("instance.json", "flat.mo", "connections.txt")
+ANSWERS = ("instance.json", "flat.mo", "connections.txt", "notes.txt")
 # Left alone, Co-Simulation takes one Euler step for a whole communication step.
 _DEFAULT_FLAGS = {"me": ("--fmiSources=false",), "cs": ("--fmiSources=false", "--fmiFlags=s:cvode")}
 
@@ -83,15 +83,16 @@ def export(job: Job, interface: str, target: Path, model: str) -> list[Path]:
 def instantiate(job: Job, target: Path) -> list[Path]:
     """Writes the files `ANSWERS` about the job's class into a folder, and returns the libraries that were read."""
     name = _checked(job.class_name)
-    tree, flat_model, connections = map(literal, ANSWERS)
+    tree, flat_model, connections, notes = map(literal, ANSWERS)
     commands = [
-        f'true; flatText := instantiateModel({name}); succeeded := flatText <> ""',
+        f'true; flatText := instantiateModel({name}); notes := getErrorString(); succeeded := flatText <> ""',
+        f"writeFile({notes}, notes)",
         f"writeFile({flat_model}, flatText)",
         f'writeFile({connections}, "")',
         f"true; {_LIST_CONNECTIONS.format(name=name, file=connections)}",
         f"writeFile({tree}, getModelInstance(className = {name}))",
     ]
-    with _ran(job, (), commands, ANSWERS[0]) as (result, libraries):
+    with _ran(job, ["-d=printStructuralParameters"], commands, ANSWERS[0]) as (result, libraries):
         for answer in ANSWERS:
             shutil.copyfile(result.with_name(answer), target / answer)
         return libraries

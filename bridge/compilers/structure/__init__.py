@@ -69,9 +69,9 @@ def _from_openmodelica(sources: Sources, class_name: str) -> Structure:
         refuse_huge(sources, class_name)
         return omc.instantiate(omc.Job(sources, class_name), folder)
 
-    folder = cached("structures", [omc.key(), sources.key(), class_name], ask).folder
-    model, flat_model, connections = ((folder / name).read_text("utf-8", "replace") for name in omc.ANSWERS)
-    return structure_from(sources, json.loads(model, strict=False), flat_model, connections)
+    folder = cached("structures", [omc.ANSWERS, omc.key(), sources.key(), class_name], ask).folder
+    model, *others = ((folder / name).read_text("utf-8", "replace") for name in omc.ANSWERS)
+    return structure_from(sources, json.loads(model, strict=False), *others)
 
 
 @lru_cache(maxsize=2)  # a command asks when it loads the study, when it runs it, and for the report

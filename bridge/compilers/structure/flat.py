@@ -8,14 +8,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from bridge.compilers.language.syntax import Part, Scalar, Token, array_of, parts_of, tokens
+from bridge.compilers.language.syntax import Part, Scalar, Token, array_of, parts_of, tokens, wholes_of
 from bridge.compilers.structure.constants import IS_DECLARED, NotConstant, Reference, evaluate
 from bridge.compilers.structure.cursor import Cursor, Expression
 
 _PREFIXES = {"constant", "discrete", "final", "flow", "input", "output", "parameter", "protected", "public", "stream"}
 _FUNCTION = re.compile(r"^(?:impure )?function (\S+)", re.MULTILINE)
+_EQUATIONS = re.compile(
+    r"^(?:equation|algorithm)\n(.*?)(?=^(?:initial |equation$|algorithm$)|\Z)", re.MULTILINE | re.DOTALL
+)
 _SECTIONS = ("algorithm", "end", "equation", "initial", "")
 
 
@@ -32,6 +36,7 @@ class FlatModel:
     def __init__(self, text: str) -> None:
         self._declarations = dict(_declarations_in(text))
         self._functions = set(_FUNCTION.findall(text))
+        self._equations = _EQUATIONS.findall(text[_start_of_class(text) :])
         self._values: dict[str, Scalar | None] = {}
         self._reads: dict[str, frozenset[str]] = {}
         self._indices: dict[str, dict[tuple[int, ...], None]] = defaultdict(dict)
@@ -47,12 +52,39 @@ class FlatModel:
     def is_bound(self, path: str) -> bool:
         return path in self._declarations and bool(self._declarations[path].binding)
 
+    def is_final(self, path: str) -> bool:
+        """Says whether it was declared final, or has been evaluated, so that it cannot be set."""
+        return path in self._declarations and "final" in self._declarations[path].prefixes
+
     def is_fixed(self, path: str) -> bool:
         """Whether its binding decides its value, and not the initial equations."""
         return self.is_bound(path) and self._attribute(path, "fixed") is not False
 
     def start(self, path: str) -> Scalar | None:
         return self._attribute(path, "start")
+
+    def unit(self, path: str) -> str:
+        """Returns the variable's unit, which may be empty."""
+        return str(self._attribute(path, "unit") or "")
+
+    @cached_property
+    def states(self) -> set[str]:
+        """Returns the variables that an equation differentiates."""
+        stream = tuple(tokens("".join(self._equations)))
+        return {_name_from(stream, at + 2) for at, token in enumerate(stream[:-2]) if token.text == "der"}
+
+    @cached_property
+    def read_after_start(self) -> set[str]:
+        """Returns what the equations read, directly or through bindings. A record or an array is named as a whole."""
+        stream = tuple(tokens("".join(self._equations)))
+        found = {_name_from(stream, at) for at in range(len(stream)) if _begins_name(stream, at)}
+        found |= {path for path, it in self._declarations.items() if not {"parameter", "constant"} & it.prefixes}
+        unread = set(self._declarations)
+        while reached := {path for path in unread if not found.isdisjoint(wholes_of(path))}:
+            unread -= reached
+            for binding in (self._declarations[path].binding for path in reached):
+                found |= {_name_from(binding, at) for at in range(len(binding)) if _begins_name(binding, at)}
+        return set(self._declarations) - unread
 
     def value(self, path: str) -> Scalar | None:
         if path not in self._values:
@@ -107,8 +139,12 @@ class FlatModel:
         return value
 
 
+def _start_of_class(text: str) -> int:
+    return 0 if text.startswith("class ") else text.index("\nclass ")  # functions come first
+
+
 def _declarations_in(text: str) -> Iterator[tuple[str, _Declaration]]:
-    start = 0 if text.startswith("class ") else text.index("\nclass ")  # functions come first
+    start = _start_of_class(text)
     cursor = Cursor(
         itertools.takewhile(lambda token: token.text not in ("equation", "algorithm"), tokens(text[start:]))
     )

@@ -1,4 +1,4 @@
-"""A model's structure as OpenModelica gives it, from three answers.
+"""A model's structure as OpenModelica gives it.
 
 `getModelInstance` has the tree of components, with their classes, sizes and conditions. It leaves loops and arrays
 unexpanded, so the connections come from `getConnectionList`, and the value of each scalar from the flat model.
@@ -7,30 +7,36 @@ unexpanded, so the connections come from `getConnectionList`, and the value of e
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from bridge.common.errors import Location, Problem
 from bridge.compilers.language.sources import Sources
-from bridge.compilers.language.syntax import Part, Scalar, parts_of, tokens, with_depths
+from bridge.compilers.language.syntax import Part, Scalar, parts_of, tokens, wholes_of, with_depths
 from bridge.compilers.structure.flat import FlatModel
-from bridge.compilers.structure.model import DeclaredVariable, Instance, Structure
+from bridge.compilers.structure.model import DeclaredVariable, Instance, Structure, Use
+from bridge.compilers.structure.scopes import PASSED_DOWN
 
 Json = Mapping[str, Any]
 
+_LISTED = re.compile(r"(?:[^,\[]|\[[^]]*\])+")  # a comma within subscripts separates nothing
 _BEFORE_A_REFERENCE = ("if", "then", "else", "elseif", "and", "or", "not", "extends", "import")
-_PASSED_DOWN = frozenset({"constant", "parameter", "input", "protected"})
+_STRUCTURAL = re.compile(r"structural parameters were evaluated in the front-end: (.*)")
 
 
-def structure_from(sources: Sources, model: Json, flat_model: str, connections: str) -> Structure:
-    """The arguments after `sources` are OpenModelica's three answers."""
-    tree = _Tree(sources, FlatModel(flat_model))
+def structure_from(sources: Sources, model: Json, flat_model: str, connections: str, notes: str) -> Structure:
+    """The arguments after `sources` are OpenModelica's answers."""
+    structural = {name.replace(" ", "") for names in _STRUCTURAL.findall(notes) for name in _LISTED.findall(names)}
+    tree = _Tree(sources, FlatModel(flat_model), structural)
     tree.visit(model, Instance("", None, (), "", {}, model.get("comment", ""), sources.locate(model["name"])), set())
     ends = ["".join(token.text for token in tokens(line)) for line in connections.splitlines()]
     listed = reversed(list(zip(ends[::2], ends[1::2], strict=True)))  # OpenModelica lists the last one first
     pairs = tuple(pair for pair in listed if not any(map(tree.is_absent, pair)))
-    return Structure(model["name"], tree.instances, tree.variables, pairs, {}, tuple(sources.texts))
+    stop_time = model.get("annotation", {}).get("experiment", {}).get("StopTime")
+    stop_time = float(stop_time) if isinstance(stop_time, int | float) else None
+    return Structure(model["name"], tree.instances, tree.variables, pairs, {}, tuple(sources.texts), stop_time)
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,8 @@ class _Component:
 
 
 class _Tree:
-    def __init__(self, sources: Sources, flat: FlatModel) -> None:
+    def __init__(self, sources: Sources, flat: FlatModel, structural: set[str]) -> None:
+        self._structural = structural
         self._sources = sources
         self._flat = flat
         self._places: dict[tuple[str, str], Location | None] = {}
@@ -63,7 +70,7 @@ class _Tree:
         self.instances[place.path] = instance
         if scalar_type is None:
             for component in _components(definition):
-                parameters |= self._visit_component(component, instance, prefixes & _PASSED_DOWN)
+                parameters |= self._visit_component(component, instance, prefixes & PASSED_DOWN)
 
     def is_absent(self, path: str) -> bool:
         """Whether the path is, or lies within, a component whose condition is false."""
@@ -123,7 +130,18 @@ class _Tree:
             reads=self._flat.reads(path),
             start=_typed(self._flat.start(path), type_name),
             where=where,
+            prefixes=frozenset(prefixes | ({"final"} if self._flat.is_final(path) else set())),
+            unit=self._flat.unit(path),
+            description=entry.get("comment", ""),
+            use=self._use(path, prefixes),
         )
+
+    def _use(self, path: str, prefixes: set[str]) -> Use:
+        if "parameter" not in prefixes:
+            return "state" if path in self._flat.states else "ordinary"
+        if not self._structural.isdisjoint(wholes_of(path)):
+            return "structure"
+        return "ordinary" if path in self._flat.read_after_start else "start"
 
     def _locate(self, component: _Component) -> Location | None:
         """The declaration's line, if it is in one of the user's files."""
@@ -143,9 +161,14 @@ class _Tree:
 
 def _with_bases(definition: Json) -> Iterator[Json]:
     yield definition
-    for element in definition.get("elements", ()):
-        if isinstance(element.get("baseClass"), Mapping):
-            yield from _with_bases(element["baseClass"])
+    for base in _bases(definition):
+        if isinstance(base, Mapping):
+            yield from _with_bases(base)
+
+
+def _bases(definition: Json) -> list[Json | str]:
+    """Returns the classes that it extends. A replaceable class within it has a `baseClass` too, which is not meant."""
+    return [element["baseClass"] for element in definition.get("elements", ()) if element["$kind"] == "extends"]
 
 
 def _components(definition: Json) -> list[_Component]:
@@ -163,8 +186,8 @@ def _scalar_type(definition: Json | str) -> str | None:
     if isinstance(definition, str):
         return definition
     for owner in _with_bases(definition):
-        for element in owner.get("elements", ()):
-            if isinstance(base := element.get("baseClass"), str):
+        for base in _bases(owner):
+            if isinstance(base, str):
                 return str(owner["name"]) if base == "enumeration" else base
     return None
 
@@ -186,7 +209,7 @@ def _prefixes(entry: Json) -> set[str]:
     classes = _with_bases(entry["type"]) if isinstance(entry["type"], Mapping) else ()
     own = entry.get("prefixes", {})
     found = {own.get("variability"), own.get("direction"), *(it.get("prefixes", {}).get("direction") for it in classes)}
-    found |= {word for word in ("inner", "outer") if own.get(word)}
+    found |= {own.get("connector"), *(word for word in ("inner", "outer") if own.get(word))}
     return {*filter(None, found), *(["protected"] if own.get("public") is False else [])}
 
 

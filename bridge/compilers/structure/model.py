@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from bridge.common.errors import Location, Problem
 from bridge.compilers.language.syntax import Scalar
+
+Use = Literal["ordinary", "state", "structure", "start"]
+"""A `state` is differentiated. A parameter may fix the `structure`, or be read by no equation after the `start`."""
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,8 @@ class DeclaredVariable:
     `value` is that of its binding, and None unless that is constant; an enumeration's is the name of its literal.
     `reads` are the parameters and variables that went into the value, an array by its name alone.
     `type_name` is `Real`, `Integer`, `Boolean`, `String` or an enumeration's full name.
+    `prefixes` are words such as `output`, `flow` and `inner`, with those of the components around it.
+    `use` says what the model does with it, as far as that is known without an export.
     """
 
     path: str
@@ -27,6 +33,10 @@ class DeclaredVariable:
     reads: frozenset[str]
     start: Scalar | None
     where: Location
+    prefixes: frozenset[str]
+    unit: str
+    description: str
+    use: Use
 
 
 @dataclass(frozen=True)
@@ -67,3 +77,4 @@ class Structure:
     connections: tuple[tuple[str, str], ...]
     unread_connections: Mapping[str, Problem]
     files: tuple[Path, ...]
+    stop_time: float | None = None  # of the model's experiment, where OpenModelica has read it

@@ -25,6 +25,8 @@ from bridge.compilers.structure.cursor import Expression
 from bridge.compilers.structure.declarations import Class, Component, Modifier
 
 PREDEFINED = ("Real", "Integer", "Boolean", "String", "StateSelect", "AssertionLevel", "Clock", "ExternalObject")
+PASSED_DOWN = frozenset({"constant", "parameter", "input", "output", "flow", "stream", "inner", "protected"})
+"""These prefixes of a component also hold for what is within it."""
 
 
 class UnknownClass(NotConstant):
@@ -238,11 +240,7 @@ class InstanceScope:
         own = {prefix for context in self.contexts for prefix in context.definition.prefixes}
         if self.member is None or isinstance(self.member.declaration, Class):
             return own
-        return (
-            own
-            | self.member.declaration.prefixes
-            | (self.member.owner.prefixes & {"constant", "parameter", "input", "protected"})
-        )
+        return own | self.member.declaration.prefixes | (self.member.owner.prefixes & PASSED_DOWN)
 
     @property
     def scalar_type(self) -> str | None:

@@ -111,6 +111,10 @@ def _variable(member: Member, scope: InstanceScope, where: Location) -> Declared
         reads=frozenset(read.path for read in member.reads if "constant" not in read.element(()).prefixes),
         start=_scalar(start, scope),
         where=where,
+        prefixes=frozenset(scope.prefixes),
+        unit=unit if isinstance(unit := member.attribute("unit", scope.index), str) else "",
+        description=member.declaration.description,
+        use="state" if member.attribute("fixed", scope.index) and "parameter" not in scope.prefixes else "ordinary",
     )
 
 

@@ -57,6 +57,8 @@ def comparable(structure):
     variables = {
         path: replace(it, reads=frozenset()) if it.value is None else it for path, it in structure.variables.items()
     }
+    compared = {"input", "output", "flow", "stream", "inner"}  # only OpenModelica knows what it has evaluated
+    variables = {path: replace(it, prefixes=it.prefixes & compared, use="") for path, it in variables.items()}
     redeclared = {"h.part"}  # each names another of its two declarations
     instances = {
         path: replace(it, where=None) if path in redeclared else it for path, it in structure.instances.items()
@@ -68,6 +70,16 @@ def assert_both_agree(file, name=None):
     ours, theirs = (comparable(read_structure(file, name, compiler=it)) for it in ("embedded", "openmodelica"))
     for mine, its in zip(ours, theirs, strict=True):
         assert its == mine
+
+
+def test_a_component_with_a_replaceable_class_keeps_its_variables(write):
+    model = """model M
+      package Water constant Real density = 1000; end Water;
+      model Pipe replaceable package Medium = Water; parameter Real length(unit = "m") = 2 "Its length"; end Pipe;
+      Pipe pipe;
+    end M;"""
+    length = read_structure(write(model), compiler="openmodelica").variables["pipe.length"]
+    assert (length.value, length.unit, length.description, length.use) == (2, "m", "Its length", "start")
 
 
 def test_both_agree_on_modifiers_arrays_conditions_and_connections(write):
