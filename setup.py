@@ -30,11 +30,13 @@ SHIPPED = {"bridge.examples": "examples", "bridge.modelica": "modelica"}
 
 
 def write_codes_header() -> None:
-    """The engine's enumerations as C enumerations, so that they are written once."""
+    """Writes the engine's enumerations and rows in C, so that each is declared once."""
     lines = [f"# Generated from {CODES.name} by setup.py."]
     for name, codes in runpy.run_path(str(CODES)).items():
         if isinstance(codes, EnumMeta) and len(codes):
             lines += [f"cdef enum {name}:", *(f"    {code.name} = {code.value}" for code in codes)]
+        elif isinstance(codes, type) and codes.__base__.__name__ == "Row":
+            lines += [f"cdef struct {name}:", *(f"    int {field}" for field in codes.__annotations__)]
     header, text = CODES.with_suffix(".pxd"), "\n".join(lines) + "\n"
     if not header.exists() or header.read_text() != text:
         header.write_text(text)

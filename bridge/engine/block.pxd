@@ -3,12 +3,16 @@ from libc.math cimport INFINITY, isfinite
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from bridge.engine.tally.criticality cimport Blame
+from bridge.engine.tally.criticality cimport Criticality
 from bridge.engine.history cimport History
-from bridge.engine.tally.event_log cimport Ledger
+from bridge.engine.tally.event_log cimport EventLog
 from bridge.engine.tally.recorder cimport Recorder
 from bridge.engine.tally.sequences cimport Sequences
 from bridge.fmi.memory cimport Memory
+
+# A row of Tally.groups. The sums of the measures follow it.
+cdef struct GroupSums:
+    double histories, has_been_down, is_down, share_down, failures
 
 # A row of Tally.sums.
 cdef struct EventSums:
@@ -20,9 +24,9 @@ cdef void _add(double* sums, double value) noexcept
 cdef class Block:
     cdef Memory memory
     cdef History history
-    cdef Ledger ledger
+    cdef EventLog event_log
     cdef Recorder recorder
-    cdef Blame blame
+    cdef Criticality criticality
     cdef Sequences sequences
     cdef object tally, splitting, abort_log
     cdef list reports
@@ -41,7 +45,7 @@ cdef class Block:
     cdef int* seen
     cdef double mission, end, split_weight
     cdef bint is_weighted, is_pilot
-    cdef int named, points, measure_count, sample_count, group_count, group_width
+    cdef int named_events, point_count, measure_count, sample_count, group_count, group_width
     cdef long long counted, finished, kept, kept_count, top_failures, changes
     cdef double* _view(self, array) except NULL
     @cython.locals(weight=double)
@@ -52,9 +56,10 @@ cdef class Block:
     cdef int _add_events(self, long long number, double weight) except -1
     cdef int _add_history(self, long long number, double weight, bint keep_samples) except -1
     cdef double _share_down(self, int event) noexcept
+    cdef GroupSums* _group_of(self, long long number) noexcept
     cdef void _add_top_to_group(self, long long number, double weight) noexcept
     cdef void _add_measures_to_group(self, long long number, double weight) noexcept
     cdef void _add_top_failure(self, double weight) noexcept
-    cdef void _add_accounts(self, double weight) noexcept
+    cdef void _add_event_statistics(self, double weight) noexcept
     cdef void _add_curves(self, double weight) noexcept
     cdef void _add_samples(self, double weight, bint keep) noexcept

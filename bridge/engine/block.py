@@ -12,7 +12,7 @@ from bridge.engine.plan import Plan, Vector
 from bridge.engine.rare.pilot_samples import PilotSamples, Report
 from bridge.engine.rare.splitting import Splitting
 from bridge.engine.tally.aborts import AbortLog
-from bridge.engine.tally.criticality import Blame
+from bridge.engine.tally.criticality import Criticality
 from bridge.engine.tally.sequences import Sequences
 from bridge.engine.tally.tally import (
     EVENT_FIGURES,
@@ -29,22 +29,31 @@ if not cython.compiled:
 
 
 def _add(sums: Vector, value: float) -> None:
+    """Adds a value to a sum, and its square to the next."""
     sums[0] += value
     sums[1] += value * value
 
 
 class Block:
-    """A history enters the sums once it has ended. Of an aborted one, only the events before the abort do."""
+    """Runs the histories from `start` to `stop`, and adds them to one tally.
+
+    A history enters the sums once it has ended. Of an aborted one, only the events before the abort do.
+    """
 
     def __init__(self, plan: Plan, history: History, start: int, stop: int) -> None:
         self.memory = Memory()
         self.history = history
-        self.ledger, self.recorder = self.history.ledger, self.history.recorder
-        self.mission, self.named = plan.mission, len(plan.event_names)
-        self.points, self.times = len(plan.record.times), self.memory.doubles(plan.record.times)
-        self.measure_count, self.sample_count = plan.record.measures, self.recorder.table.size
+        self.event_log = self.history.event_log
+        self.recorder = self.history.recorder
+        self.mission = plan.mission
+        self.named_events = len(plan.event_names)
+        self.point_count = len(plan.record.times)
+        self.times = self.memory.doubles(plan.record.times)
+        self.measure_count = plan.record.measures
+        self.sample_count = self.recorder.table.size
         self.kept_count = max(min(KEPT_TRAJECTORIES, stop) - start, 0)
-        self.group_count, self.group_width = GROUPS, 1 + len(EVENT_FIGURES) + self.measure_count
+        self.group_count = GROUPS
+        self.group_width = 1 + len(EVENT_FIGURES) + self.measure_count
         self.is_weighted = plan.sampling is not None
         self.is_pilot = plan.sampling is not None and plan.sampling.is_pilot
         self.reports: list[Report] = []
@@ -53,9 +62,9 @@ class Block:
         self.tally = tally = Tally(
             start,
             stop,
-            sums=np.zeros((self.named, len(EVENT_SUMS), 2)),
-            steps=np.zeros((self.named, self.points, 2)),
-            squared_steps=np.zeros((self.named if plan.sampling else 0, self.points, 2)),
+            sums=np.zeros((self.named_events, len(EVENT_SUMS), 2)),
+            steps=np.zeros((self.named_events, self.point_count, 2)),
+            squared_steps=np.zeros((self.named_events if plan.sampling else 0, self.point_count, 2)),
             top_times=np.zeros(3),
             sequences=np.zeros(0, np.intc),
             sequence_sums=np.zeros(0),
@@ -65,11 +74,11 @@ class Block:
             weights=np.zeros(stop - start),
             trajectories=np.zeros((self.kept_count, *self.recorder.table.shape)),
             groups=np.zeros((self.group_count, self.group_width)),
-            blame=np.zeros((self.named, 2, 3)),
+            blame=np.zeros((self.named_events, 2, 3)),
         )
         tally.way_sums = np.zeros((len(plan.sampling.logic.roots) if plan.sampling else 0, 2))
         self.way_sums = self._view(tally.way_sums)
-        self.blame = Blame(plan, self.ledger, tally.blame)
+        self.criticality = Criticality(plan, self.event_log, tally.blame)
         self.groups = self._view(tally.groups)
         self.sums = cython.cast("EventSums*", self.memory.keep(tally.sums))
         self.steps, self.squared_steps = self._view(tally.steps), self._view(tally.squared_steps)
@@ -77,7 +86,7 @@ class Block:
         self.top_times = self._view(tally.top_times)
         self.sample_sums, self.sample_origin = self._view(tally.sample_sums), self._view(tally.sample_origin)
         self.measures, self.trajectories = self._view(tally.measures), self._view(tally.trajectories)
-        self.seen = self.memory.ints(np.full(self.named, -1))
+        self.seen = self.memory.ints(np.full(self.named_events, -1))
         self.abort_log = AbortLog(plan, GROUPS)
         self.end = self.mission
         self.counted = self.finished = self.kept = self.top_failures = self.changes = 0
@@ -85,13 +94,15 @@ class Block:
     def _view(self, array: Any) -> Any:
         return cython.cast("double*", self.memory.keep(array))
 
-    def run(self, seed: int, skipped: Collection[int], beacon: Any, explain: Callable[[str], str]) -> Tally:
-        """`beacon[0]` shows the history that is running, for a supervisor to read."""
+    def run(self, seed: int, skipped: Collection[int], progress_marker: Any, explain: Callable[[str], str]) -> Tally:
+        """Runs the block. `progress_marker[0]` shows the history that is running, for a supervisor to read."""
         tally = self.tally
-        current = cython.cast("long long*", self.memory.keep(beacon))
-        start, stop = cython.cast("long long", tally.start), cython.cast("long long", tally.stop)
+        current = cython.cast("long long*", self.memory.keep(progress_marker))
+        start = cython.cast("long long", tally.start)
+        stop = cython.cast("long long", tally.stop)
         key = cython.cast("uint64_t", seed)
-        has_gaps, work_before = len(skipped) > 0, self.history.work
+        has_gaps = len(skipped) > 0
+        work_before = self.history.work
         statistics_before = self.history.solver_statistics()
         for number in range(start, stop):
             if has_gaps and number in skipped:
@@ -108,16 +119,18 @@ class Block:
                 self._add_history(number, weight, number - start < self.kept_count)
         current[0] = -1
         tally.sequences, tally.sequence_sums = self.sequences.arrays()
-        tally.measures, tally.trajectories = tally.measures[: self.finished], tally.trajectories[: self.kept]
+        tally.measures = tally.measures[: self.finished]
+        tally.trajectories = tally.trajectories[: self.kept]
         tally.weights = tally.weights[: self.finished]
         tally.pilot_samples = PilotSamples.of(self.reports) if self.reports else None
         tally.abort_sums = self.abort_log.sums()
-        tally.changes, tally.work = self.changes, self.history.work - work_before
+        tally.changes = self.changes
+        tally.work = self.history.work - work_before
         tally.solver_statistics = self.history.solver_statistics() - statistics_before
         return tally
 
     def _simulate(self, seed: int, number: int) -> float:
-        """Gives the history's weight."""
+        """Runs one history, and gives its weight."""
         if self.splitting is None:
             self.history.run(seed, number)
             weight: float = self.history.weight
@@ -150,81 +163,86 @@ class Block:
         self.finished += 1
 
     def _add_aborted(self, number: int, weight: float) -> None:
-        self.end = self.blame.mission = min(self.history.known_until, self.mission)
+        self.end = self.criticality.mission = min(self.history.known_until, self.mission)
         self._add_events(number, weight)
-        has_top = self.ledger.top_failed_at < INFINITY
+        has_top = self.event_log.top_failed_at < INFINITY
         self.abort_log.add_history(number % self.group_count, weight, self.history.known_until, has_top)
-        for at in range(self.ledger.touched_count):
-            event = self.ledger.touched[at]
-            if event < self.named:
-                account = self.ledger.accounts[event]
-                self.abort_log.add_event(event, account.down, self._share_down(event), account.failures)
-        self.end = self.blame.mission = self.mission
+        for at in range(self.event_log.touched_count):
+            event = self.event_log.touched[at]
+            if event < self.named_events:
+                statistics = self.event_log.statistics[event]
+                self.abort_log.add_event(event, statistics.down, self._share_down(event), statistics.failures)
+        self.end = self.criticality.mission = self.mission
 
     def _add_events(self, number: int, weight: float) -> None:
         self._report(weight)
         self._add_top_to_group(number, weight)
-        self._add_accounts(weight)
+        self._add_event_statistics(weight)
         self._add_curves(weight)
-        if weight and self.ledger.top_failed_at < INFINITY:
+        if weight and self.event_log.top_failed_at < INFINITY:
             if not self.top_failures:
                 self.tally.first_top_failure = number
             self._add_top_failure(weight)
-        self.changes += self.ledger.length
+        self.changes += self.event_log.length
         self.counted += 1
 
     def _add_top_failure(self, weight: float) -> None:
-        _add(self.top_times, weight * self.ledger.top_failed_at)
-        self.top_times[2] += weight * weight * self.ledger.top_failed_at
-        self.sequences.add(self.ledger.sequence, self.ledger.sequence_length, weight)
+        _add(self.top_times, weight * self.event_log.top_failed_at)
+        self.top_times[2] += weight * weight * self.event_log.top_failed_at
+        self.sequences.add(self.event_log.sequence, self.event_log.sequence_length, weight)
         self.top_failures += 1
         if self.history.sampler is not None:
             _add(cython.address(self.way_sums[2 * self.history.sampler.failed_by]), weight)
-        self.blame.add_history(weight)
+        self.criticality.add_history(weight)
 
     def _share_down(self, event: int) -> float:
         """Gives the share of the mission for which the event was down, up to the end of the history."""
-        account = self.ledger.accounts[event]
-        share: float = (account.downtime + (self.end - account.since if account.down else 0.0)) / self.mission
+        statistics = self.event_log.statistics[event]
+        share: float = (statistics.downtime + (self.end - statistics.since if statistics.down else 0.0)) / self.mission
         return share
 
+    def _group_of(self, number: int) -> Any:
+        return cython.cast("GroupSums*", cython.address(self.groups[number % self.group_count * self.group_width]))
+
     def _add_top_to_group(self, number: int, weight: float) -> None:
-        top = cython.address(self.ledger.accounts[self.ledger.top])
-        sums = cython.address(self.groups[number % self.group_count * self.group_width])
+        top = cython.address(self.event_log.statistics[self.event_log.top])
+        group = self._group_of(number)
         if top.order:
-            sums[1] += weight
-            sums[2] += weight * top.down
-            sums[3] += weight * (self._share_down(self.ledger.top) + top.down * (1 - self.end / self.mission))
-            sums[4] += weight * top.failures
+            share_after_abort = top.down * (1 - self.end / self.mission)
+            group.has_been_down += weight
+            group.is_down += weight * top.down
+            group.share_down += weight * (self._share_down(self.event_log.top) + share_after_abort)
+            group.failures += weight * top.failures
 
     def _add_measures_to_group(self, number: int, weight: float) -> None:
-        sums = cython.address(self.groups[number % self.group_count * self.group_width])
-        sums[0] += 1
+        group = self._group_of(number)
+        group.histories += 1
+        measure_sums = cython.cast("double*", cython.address(group[1]))
         for column in range(self.measure_count):
-            sums[5 + column] += weight * self.recorder.samples[self.sample_count - self.recorder.width + column]
+            measure_sums[column] += weight * self.recorder.samples[self.sample_count - self.recorder.width + column]
 
-    def _add_accounts(self, weight: float) -> None:
-        for at in range(self.ledger.touched_count):
-            event = self.ledger.touched[at]
-            if event < self.named:
-                account = self.ledger.accounts[event]
+    def _add_event_statistics(self, weight: float) -> None:
+        for at in range(self.event_log.touched_count):
+            event = self.event_log.touched[at]
+            if event < self.named_events:
+                statistics = self.event_log.statistics[event]
                 share = self._share_down(event)
                 sums = cython.address(self.sums[event])
                 _add(sums.has_been_down, weight)
-                _add(sums.is_down, weight * account.down)
+                _add(sums.is_down, weight * statistics.down)
                 _add(sums.share_down, weight * share)
-                _add(sums.failures, weight * account.failures)
-                _add(sums.share_and_failures, weight * (share + account.failures))
+                _add(sums.failures, weight * statistics.failures)
+                _add(sums.share_and_failures, weight * (share + statistics.failures))
 
     def _add_curves(self, weight: float) -> None:
-        points_in_unit = (self.points - 1) / self.mission
-        for at in range(self.ledger.length):
-            change = self.ledger.log[at]
-            if change.event < self.named:
+        points_in_unit = (self.point_count - 1) / self.mission
+        for at in range(self.event_log.length):
+            change = self.event_log.log[at]
+            if change.event < self.named_events:
                 point = cython.cast("int", change.time * points_in_unit)
                 while self.times[point] < change.time:
                     point += 1
-                place = 2 * (cython.cast("Py_ssize_t", change.event) * self.points + point)
+                place = 2 * (cython.cast("Py_ssize_t", change.event) * self.point_count + point)
                 first = weight if self.seen[change.event] != self.counted else 0.0
                 step = weight if change.down else -weight
                 self.steps[place] += first

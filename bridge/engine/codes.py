@@ -1,4 +1,4 @@
-"""The numbers that a plan and the engine agree on. The build turns them into C enumerations."""
+"""The codes and the table rows that a plan and the engine agree on. The build writes them as a C header."""
 
 from enum import IntEnum, auto
 
@@ -75,7 +75,7 @@ class LawKind(IntEnum):
     TABLE = auto()  # b quantiles from tables[a], followed by the logarithms of their cumulative hazards
     FIXED = auto()
     CHANCE = auto()  # 0 with probability a, otherwise never
-    ALARM = auto()  # no draw: the clock's speed slot holds the time at which it rings
+    ALARM = auto()  # no draw: the clock's speed slot holds the time at which it fires
 
 
 class Turn(IntEnum):
@@ -84,3 +84,71 @@ class Turn(IntEnum):
     TOGETHER = 0  # first, and all in one step
     AFTERWARDS = auto()  # one at a time, each strictly after what went before
     ALONE = auto()  # one at a time, tied with what went before
+
+
+class Row:
+    """A row of one of the plan's tables. Each field is a C `int`: a slot, a program, an index or a flag."""
+
+
+class Instruction(Row):
+    """One operation of a program, or one node."""
+
+    op: int
+    to: int
+    a: int
+    b: int
+    c: int
+
+
+class LawRow(Row):
+    """A probability law. The program `prepare` computes its parameters, and `age` is -1 for a law without an age."""
+
+    kind: int
+    prepare: int
+    a: int
+    b: int
+    c: int
+    age: int
+
+
+class ClockRow(Row):
+    """A clock. It runs while its guard holds, and its action is a program."""
+
+    guard: int
+    is_negated: int
+    speed: int
+    timeline: int
+    law: int
+    action: int
+    turn: int
+    vetoable: int
+
+
+class TimelineRow(Row):
+    """A timeline. It moves only while the slot `users` is not zero."""
+
+    position: int
+    derivative: int
+    users: int
+
+
+class EventRow(Row):
+    """An event. The slots `was`, `since`, `failures` and `stamp` are -1 unless an expression reads them."""
+
+    down: int
+    planned: int
+    was: int
+    since: int
+    failures: int
+    stamp: int
+    in_sequences: int
+
+
+class ThresholdRow(Row):
+    """A condition on a state. `held` is whether sign * (state - level) is above zero, or at it."""
+
+    state: int
+    level: int
+    sign: int
+    held: int
+    strict: int

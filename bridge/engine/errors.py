@@ -12,16 +12,19 @@ class ModelError(HistoryError):
 
 
 def endless(what: str, names: Iterable[str]) -> HistoryError:
+    """Gives the error for changes that never end, with the first few names that take part."""
     listed = list(dict.fromkeys(names))
     shown = ", ".join(listed[:12]) + (", ..." if len(listed) > 12 else "")
     return HistoryError(f"{what}: {shown or 'no named variable'} never settle(s). Add hysteresis or a delay.")
 
 
 def turns_negative(name: str) -> str:
+    """Gives the message for a rate that is negative."""
     return f"{name} turns negative. Bound it, as in max(0, ...)."
 
 
 def not_a_rate(name: str, value: float) -> HistoryError:
+    """Gives the error for a rate that is negative or not a number."""
     if value < 0:
         return HistoryError(turns_negative(name))
     return HistoryError(f"{name} is {value:g}. Look for a division by zero, or a function outside its domain.")

@@ -6,7 +6,7 @@ from typing import Any
 import cython
 import numpy as np
 
-from bridge.engine.discrete.event_queue import Calendar
+from bridge.engine.discrete.event_queue import EventQueue
 from bridge.engine.discrete.machine import Machine
 from bridge.engine.discrete.state import State
 from bridge.engine.errors import HistoryError, endless
@@ -17,8 +17,9 @@ from bridge.engine.plan import Plan
 from bridge.engine.random.laws import Laws
 from bridge.engine.rare.importance_sampling import ImportanceSampler
 from bridge.engine.rare.likelihood_ratio import WeightedLaws
+from bridge.engine.saved_history import Region, SavedHistory, read_regions, write_regions
 from bridge.engine.tables.tabulation import tabulate
-from bridge.engine.tally.event_log import Ledger
+from bridge.engine.tally.event_log import EventLog
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -29,14 +30,15 @@ _MOST_ROUNDS = 10_000  # at one instant, and one more for each clock
 # So many instants within so small a share of the mission are chattering: the history would need a billion.
 _BURST = 100_000
 _BURST_SHARE = 1e-4
-_WITNESSED = 16  # further rounds or instants, to see what takes part
+_OBSERVED = 16  # further rounds or instants, to see what takes part
 
 
 class History:
-    """`observer`, which only a trace has, is called with this history before each instant and at each settled state.
+    """Simulates one history of a plan at a time.
 
-    `sampler`, which only a rare-event run has, gives each history its `weight`. `work` counts all instants and steps.
-    After an abort, the ledger holds what happened up to `known_until`, and `weight` is the weight at the abort.
+    A trace gives an `observer`, which is called with this history before each instant and at each settled state. A
+    rare-event run has a `sampler`, which gives each history its `weight`. `work` counts all instants and steps. After
+    an abort, the event log holds what happened up to `known_until`, and `weight` is the weight at the abort.
     """
 
     def __init__(self, plan: Plan, observer: Any = None) -> None:
@@ -46,31 +48,47 @@ class History:
         self.now = self.state.now
         self.laws = WeightedLaws(plan, self.state, plan.sampling) if plan.sampling else Laws(plan, self.state)
         self.machine = Machine(plan, self.state, self.laws)
-        self.calendar = Calendar(plan, self.machine)
-        self.ledger = Ledger(plan, self.state)
-        self.physics = Physics(plan, self.calendar, tabulate(plan.physics.background, History))
+        self.event_queue = EventQueue(plan, self.machine)
+        self.event_log = EventLog(plan, self.state)
+        self.physics = Physics(plan, self.event_queue, tabulate(plan.physics.background, History))
         self.recorder = self.physics.recorder
-        self.sampler = ImportanceSampler(plan, plan.sampling, self.calendar, self.ledger) if plan.sampling else None
+        self.sampler = (
+            ImportanceSampler(plan, plan.sampling, self.event_queue, self.event_log) if plan.sampling else None
+        )
         self.observer = observer
-        self.mission, self.stop, self.veto = plan.mission, plan.stop, plan.veto
-        self.early_nodes, self.all_nodes = plan.early_nodes, len(plan.nodes)
+        self.mission = plan.mission
+        self.stop = plan.stop
+        self.veto = plan.veto
+        self.early_nodes = plan.early_nodes
+        self.all_nodes = len(plan.nodes)
         self.most_rounds = _MOST_ROUNDS + 4 * len(plan.clocks)
         self.weight = 1.0
         self.is_split = plan.sampling is not None and plan.sampling.paths > 1 and observer is None
         self.abort_after_top: HistoryError | None = None
         self.stopped = False
         self.instants = self.rounds = self.work = 0
-        self.opening_count, self.opening = len(plan.opening), self.memory.ints(plan.opening)
+        self.opening_count = len(plan.opening)
+        self.opening = self.memory.ints(plan.opening)
         self.chance_count = np.sum(plan.laws["kind"][plan.clocks["law"][plan.opening]] == LawKind.CHANCE)
+        self.seed = self.number = 0
+        self._mark_state()
         self._save_start(plan)
         self.physics.probe()
+
+    def _mark_state(self) -> None:
+        self.memory.mark(cython.address(self.seed), cython.sizeof(self.seed))
+        self.memory.mark(cython.address(self.number), cython.sizeof(self.number))
+        self.memory.mark(cython.address(self.instants), cython.sizeof(self.instants))
+        self.memory.mark(cython.address(self.stopped), cython.sizeof(self.stopped))
+        self.memory.mark(cython.address(self.weight), cython.sizeof(self.weight))
+        self.memory.mark(cython.address(self.known_until), cython.sizeof(self.known_until))
 
     def _save_start(self, plan: Plan) -> None:
         """Does once what would be the same at the start of every history."""
         self.machine.prime()
         for event in self.state.vector[plan.events["down"]].nonzero()[0]:
             self.state.wake(self.state.first_event + event)
-        self.calendar.wake_guarded()
+        self.event_queue.wake_guarded()
         self.state.save()
         if not np.any(plan.code["op"] == Op.DRAW):
             with contextlib.suppress(HistoryError):  # each history then meets it
@@ -80,17 +98,20 @@ class History:
         self.state.restore()
 
     def time(self) -> float:
+        """Gives the present time."""
         return float(self.now.time)
 
     def vector(self) -> Any:
+        """Gives the state vector itself, not a copy."""
         return self.state.vector
 
     def sample_now(self) -> list[float]:
-        """What the recorder would take at this moment."""
+        """Gives what the recorder would take at this moment."""
         self.machine.run(self.recorder.program)
         return [self.values[self.recorder.slots[column]] for column in range(self.recorder.width)]
 
     def samples(self) -> Any:
+        """Gives the recorder's table, by time and column."""
         return self.recorder.table
 
     def sample_at(self, times: Any) -> Any:
@@ -106,18 +127,20 @@ class History:
         self.state.saved[slot] = value
 
     def changes(self) -> list[tuple[float, int, bool]]:
-        """The time, the event and the new state of each change in the last history."""
+        """Gives the time, the event and the new state of each change in the last history."""
         changes = []
-        for at in range(self.ledger.length):
-            changes.append((self.ledger.log[at].time, self.ledger.log[at].event, self.ledger.log[at].down != 0))
+        for at in range(self.event_log.length):
+            changes.append(
+                (self.event_log.log[at].time, self.event_log.log[at].event, self.event_log.log[at].down != 0)
+            )
         return changes
 
     def model_variables(self) -> dict[str, float]:
-        """Every variable of every model, as they stand. Reading them may disturb an FMU's later steps."""
+        """Gives every variable of every model. Reading them may disturb an FMU's later steps."""
         return self.physics.snapshot()
 
     def work_done(self) -> int:
-        """The steps and instants of all histories so far."""
+        """Gives the number of steps and instants of all histories so far."""
         return self.work
 
     def solver_statistics(self) -> SolverStatistics:
@@ -125,7 +148,7 @@ class History:
         return self.physics.system.statistics()
 
     def retrace(self, seed: int, number: int) -> None:
-        """`run`, for a caller in Python.
+        """Does what `run` does, for a caller in Python.
 
         In splitting, a path that aborts after the top has reached it. Its error is then kept in `abort_after_top`.
         """
@@ -133,18 +156,66 @@ class History:
         try:
             self.run(seed, number)
         except HistoryError as error:
-            if not self.is_split or self.ledger.top_failed_at == INFINITY:
+            if not self.is_split or self.event_log.top_failed_at == INFINITY:
                 raise
             self.abort_after_top = error
 
     def try_start(self) -> None:
-        """The first instant alone."""
-        self._start(1, 0)
+        """Simulates the first instant alone."""
+        self.run_until(1, 0, 0.0)
 
     def run(self, seed: int, number: int) -> None:
         """Simulates the history of this number. Raises `HistoryError` if it aborts."""
+        self.seed = seed
+        self.number = number
+        self.proceed(True, INFINITY)
+
+    def run_until(self, seed: int, number: int, time: float) -> bool:
+        """Simulates a history up to its first instant at or after this time. Tells whether it has ended."""
+        self.seed = seed
+        self.number = number
+        return self.proceed(True, time)
+
+    def save(self) -> SavedHistory:
+        """Gives the state of a history that has paused or ended."""
+        fields = read_regions(self._state_regions())
+        return SavedHistory(self.seed, self.number, self.now.time, self.instants, fields, self.event_log.entries())
+
+    def restore(self, saved: SavedHistory) -> None:
+        """Takes the state of a saved history, but leaves the FMUs and the solver as they are."""
+        write_regions(self._state_regions(), saved.fields)
+        self.event_log.restore_entries(saved.log)
+        self.state.journal_length = -1
+        if self.sampler is not None:
+            self.sampler.bias.proposal = self.sampler.bias.proposals[self.sampler.bias.way]
+
+    def resume(self, saved: SavedHistory) -> None:
+        """Simulates a saved history to its end. The physics is replayed up to the time at which it was saved."""
+        if self.physics.may_step and not self.run_until(saved.seed, saved.number, saved.time):
+            while self.instants < saved.instants and not self._has_ended():  # several instants may share a time
+                self._advance()
+                self._process_instant()
+        self.restore(saved)
+        self.proceed(False, INFINITY)
+
+    def _state_regions(self) -> list[Region]:
+        memories = [self.memory, self.state.memory, self.laws.memory, self.machine.memory, self.event_queue.memory]
+        memories += [self.event_log.memory, self.recorder.memory, self.recorder.table_memory]
+        for timeline in self.physics.tabulated:
+            memories.append(timeline.memory)
+        if self.sampler is not None:
+            memories += [self.sampler.memory, self.sampler.distances.memory]
+        return [region for memory in memories for region in memory.state_regions]
+
+    def proceed(self, from_start: bool, pause: float) -> bool:
+        """Simulates to the end, or to the first instant at or after `pause`. Tells whether the history has ended."""
+        instants_before = 0 if from_start else self.instants
+        self.physics.steps = 0
         try:
-            self._live(seed, number)
+            if from_start:
+                self._start()
+            if not self._simulate(pause):
+                return False
         except HistoryError:
             is_at_rest = self.is_answering and self.instants > 0  # at the start, the models have given no values yet
             if is_at_rest:
@@ -155,16 +226,17 @@ class History:
                 raise
             self.recorder.finish()
         finally:
-            self.work += self.instants + self.physics.steps
+            self.work += self.instants - instants_before + self.physics.steps
         self.known_until = INFINITY
         self._weigh()
+        return True
 
     def _enter_last_state(self) -> None:
-        """A failure has occurred even if a model cannot answer it. Conditions keep the models' last values."""
+        """Enters a failure that a model cannot answer. Conditions keep the models' last values."""
         self.stopped |= self.values[self.stop] != 0
         if self.observer is not None:
             self.observer(self)
-        self.ledger.commit()
+        self.event_log.commit()
 
     def _catch_up(self) -> None:
         """Finds up to when an aborted history is known, and ages the waits of a rare run up to the abort."""
@@ -184,58 +256,68 @@ class History:
         if self.sampler is not None:
             self.weight = self.sampler.finish()
 
-    def _live(self, seed: int, number: int) -> None:
-        self._start(seed, number)
-        burst_began, burst_ends = 0.0, cython.cast("long long", _BURST)
-        while not self.stopped and self.now.time < self.mission:
+    def _simulate(self, pause: float) -> bool:
+        self.is_advancing = self.is_answering = False
+        if not self.instants:
+            if self.opening_count:
+                self._open()
+            self._process_instant()
+        burst_began = self.now.time
+        burst_ends = self.instants + _BURST
+        while not self._has_ended():
+            if self.now.time >= pause:
+                return False
             self._advance()
-            self._live_instant()
+            self._process_instant()
             if self.instants == burst_ends:
                 if self.now.time - burst_began < _BURST_SHARE * self.mission:
                     raise self._chattering()
-                burst_began, burst_ends = self.now.time, burst_ends + _BURST
+                burst_began = self.now.time
+                burst_ends += _BURST
         self.recorder.finish()
+        return True
 
-    def _start(self, seed: int, number: int) -> None:
+    def _has_ended(self) -> bool:
+        return bool(self.stopped or self.now.time >= self.mission)
+
+    def _start(self) -> None:
+        """Resets the history and initialises the models. The first instant is still to come."""
         self.is_advancing = self.is_answering = False
-        self.physics.steps = self.instants = 0
+        self.instants = 0
         self.state.restore()
-        self.laws.start(seed, number, 0)
-        self.calendar.start()
-        self.ledger.start()
+        self.laws.start(self.seed, self.number, 0)
+        self.event_queue.start()
+        self.event_log.start()
         if self.sampler is not None:
-            self.sampler.start(seed, number)
+            self.sampler.start(self.seed, self.number)
         self.stopped = False
         self.machine.holds_triggers = self.chance_count > 0
         self.machine.propagate(self.early_nodes)
         self.physics.start()
-        if self.opening_count:
-            self._open()
-        self._live_instant()
 
     def _open(self) -> None:
-        """What fails at time 0 is down in the first state that counts. Chances come before any trigger."""
+        """Fires what fails at time 0, so that it is down in the first state. Chances come before any trigger."""
         self.rounds = 0
         if self.chance_count:
-            self._ring_opening_clocks(self.chance_count)
+            self._fire_opening_clocks(self.chance_count)
             self.machine.release_triggers()
-        self._ring_opening_clocks(self.opening_count)
+        self._fire_opening_clocks(self.opening_count)
 
-    def _ring_opening_clocks(self, count: int) -> None:
-        has_rung = True
-        while has_rung:
+    def _fire_opening_clocks(self, count: int) -> None:
+        has_fired = True
+        while has_fired:
             self._come_to_rest()
-            self.calendar.refresh()
-            has_rung = False
+            self.event_queue.refresh()
+            has_fired = False
             for at in range(count):
-                if self.calendar.is_due(self.opening[at]):
-                    self._ring(self.opening[at])
-                    has_rung = True
+                if self.event_queue.is_due(self.opening[at]):
+                    self._fire(self.opening[at])
+                    has_fired = True
 
     def _advance(self) -> None:
         self.known_until = self.now.time
         self.is_advancing = True
-        self.physics.advance(min(self.calendar.next_due(0), self.mission))
+        self.physics.advance(min(self.event_queue.next_due(0), self.mission))
         self.is_advancing = False
         self.now.stamp += 1
         if self.sampler is not None:
@@ -246,16 +328,16 @@ class History:
             self.physics.look()
             self.observer(self)
 
-    def _live_instant(self) -> None:
-        """Everything that happens now, in rounds that each end in a settled state."""
+    def _process_instant(self) -> None:
+        """Processes everything that happens now, in rounds that each end in a settled state."""
         self.rounds = 0
         if self.physics.can_answer or not self.instants:
             self._settle()
         self.instants += 1
-        while self._ring_due_clocks():
+        while self._fire_due_clocks():
             self._settle()
         while self.sampler is not None and self.sampler.redraw():
-            while self._ring_due_clocks():
+            while self._fire_due_clocks():
                 self._settle()
         if self.recorder.peak_count:
             self.recorder.note_peaks()
@@ -263,43 +345,43 @@ class History:
             name = self.physics.models[model].plan.name
             raise HistoryError(f'the model "{name}" called terminate(). End the history there with `stop_at`.')
 
-    def _ring_due_clocks(self) -> bool:
-        """Rings the next clock that is due, with all that act together with it."""
-        clock = self.calendar.first_due()
+    def _fire_due_clocks(self) -> bool:
+        """Fires the next clock that is due, with all that act together with it."""
+        clock = self.event_queue.first_due()
         if clock < 0:
             return False
-        turn = self.calendar.clocks[clock].turn
+        turn = self.event_queue.clocks[clock].turn
         self.now.stamp += turn == Turn.AFTERWARDS
-        self._ring(clock)
-        while turn == Turn.TOGETHER and (clock := self.calendar.first_due()) >= 0:
-            if self.calendar.clocks[clock].turn != Turn.TOGETHER:
+        self._fire(clock)
+        while turn == Turn.TOGETHER and (clock := self.event_queue.first_due()) >= 0:
+            if self.event_queue.clocks[clock].turn != Turn.TOGETHER:
                 break
-            self._ring(clock)
+            self._fire(clock)
         return True
 
-    def _ring(self, clock: int) -> None:
+    def _fire(self, clock: int) -> None:
         if self.sampler is not None:
-            self.sampler.note_ringing(clock)
-        if self.calendar.clocks[clock].vetoable:
-            self._ring_unless_vetoed(clock)
+            self.sampler.note_firing(clock)
+        if self.event_queue.clocks[clock].vetoable:
+            self._fire_unless_vetoed(clock)
         else:
-            self.calendar.ring(clock)
+            self.event_queue.fire(clock)
 
-    def _ring_unless_vetoed(self, clock: int) -> None:
+    def _fire_unless_vetoed(self, clock: int) -> None:
         """Tries a failure on the tree, and takes it back if it breaks a constraint."""
         self.machine.propagate(self.early_nodes)
         broken_before = self.values[self.veto]
         self.state.open_journal()
-        self.calendar.ring(clock)
+        self.event_queue.fire(clock)
         self.machine.propagate(self.early_nodes)
         if self.values[self.veto] <= broken_before:
             self.state.close_journal(False)
         else:
             self.state.close_journal(True)
-            self.calendar.turn_down(clock)
+            self.event_queue.reject(clock)
 
     def _come_to_rest(self) -> None:
-        """The tree and the physics answer each other until both are still."""
+        """Lets the tree and the physics answer each other until neither changes."""
         while True:
             self._count_round()
             self.machine.propagate(self.early_nodes)
@@ -316,35 +398,35 @@ class History:
                 break
 
     def _settle(self) -> None:
-        """Only a state at rest counts. Entering it may set the tree moving again."""
+        """Enters the state once it is at rest. Entering it may set the tree moving again."""
         while True:
             self._come_to_rest()
             writes = self.state.writes
             self.stopped |= self.values[self.stop] != 0
             if self.observer is not None:
                 self.observer(self)
-            if self.ledger.commit():
-                if self.calendar.parked_count:
-                    self.calendar.release_parked()
+            if self.event_log.commit():
+                if self.event_queue.blocked_count:
+                    self.event_queue.release_blocked()
                 if self.sampler is not None:
                     self.sampler.note_changes()
             if self.state.writes == writes:
                 break
-        self.calendar.refresh()
+        self.event_queue.refresh()
 
     def _count_round(self) -> None:
         self.rounds += 1
         if self.rounds == self.most_rounds:
             self.state.open_journal()
-        elif self.rounds > self.most_rounds + _WITNESSED:
+        elif self.rounds > self.most_rounds + _OBSERVED:
             raise endless("events follow each other for ever at one instant", self.state.journal_names())
 
     def _chattering(self) -> HistoryError:
         names = []
-        for _ in range(_WITNESSED):
+        for _ in range(_OBSERVED):
             self._advance()
             before = self.physics.snapshot()
             self.state.open_journal()
-            self._live_instant()
+            self._process_instant()
             names += self.state.journal_names() + changed_names(before, self.physics.snapshot())
         return endless("events chatter", names)

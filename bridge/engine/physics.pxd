@@ -2,7 +2,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from bridge.engine.discrete.event_queue cimport Calendar
+from bridge.engine.discrete.event_queue cimport EventQueue
 from bridge.engine.fmus.communication cimport Communication
 from bridge.engine.ode.delays cimport Delays
 from bridge.engine.fmus.event_iteration cimport EventIteration
@@ -22,7 +22,7 @@ cdef double _SAME_TIME
 @cython.final
 cdef class Physics:
     cdef Memory memory
-    cdef Calendar calendar
+    cdef EventQueue event_queue
     cdef Machine machine
     cdef State state
     cdef System system

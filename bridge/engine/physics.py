@@ -2,7 +2,7 @@
 
 import cython
 
-from bridge.engine.discrete.event_queue import Calendar
+from bridge.engine.discrete.event_queue import EventQueue
 from bridge.engine.errors import HistoryError, ModelError
 from bridge.engine.fmus.event_iteration import EventIteration
 from bridge.engine.ode.delays import Delays
@@ -28,14 +28,14 @@ class Physics:
     Once a model has left its valid range, `abort` holds its error until the history has settled that instant.
     """
 
-    def __init__(self, plan: Plan, calendar: Calendar, tables: list[Table]) -> None:
+    def __init__(self, plan: Plan, event_queue: EventQueue, tables: list[Table]) -> None:
         self.memory = Memory()
-        self.calendar = calendar
-        self.machine = self.calendar.machine
+        self.event_queue = event_queue
+        self.machine = self.event_queue.machine
         self.state = self.machine.state
         self.values = self.machine.values
         self.now = self.state.now
-        self.system = System(plan, calendar)
+        self.system = System(plan, event_queue)
         self.integrator = Integrator(plan.physics, self.system)
         self.locator = EventLocator(self.integrator, plan.physics.thresholds)
         self.recorder = Recorder(plan.record, self.integrator)
@@ -44,7 +44,7 @@ class Physics:
         self.valid_range = ValidRange(plan.physics, self.integrator)
         self.models = self.system.models
         self.communication = self.system.communication
-        self.tabulated = tabulated_timelines(plan, tables, calendar)
+        self.tabulated = tabulated_timelines(plan, tables, event_queue)
         self.has_tables = bool(self.tabulated)
         self.publish = plan.physics.publish
         self.can_answer = self.system.needs_steps
@@ -84,7 +84,9 @@ class Physics:
         """Lets the models take their inputs and events, and updates the conditions. Tells whether to ask again."""
         writes = self.state.writes
         # A model's time event waits for the clocks of the same instant, so that a sample sees what they change.
-        self.awaits_clocks = self.awaits_clocks and writes == self.writes_on_arrival and self.calendar.first_due() >= 0
+        self.awaits_clocks = (
+            self.awaits_clocks and writes == self.writes_on_arrival and self.event_queue.first_due() >= 0
+        )
         if self.awaits_clocks:
             return False
         if self.abort is None:

@@ -2,7 +2,7 @@
 
 The state of a history is one vector of numbers, addressed by *slot*. *Nodes* are instructions that run when a slot
 they listen to changes. *Programs* are runs of instructions that end in `Op.END`, and are named by where they start.
-*Clocks* ring after a drawn amount of progress and run a program. *Events* are the slots whose ups and downs count.
+*Clocks* fire after a drawn amount of progress and run a program. *Events* are the slots whose ups and downs count.
 
 Slot 0 is the time. Slot 1 is the *stamp*, which orders changes: it grows with each instant and each micro-step.
 """
@@ -15,10 +15,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from bridge.common.errors import Location
+from bridge.engine import codes
 from bridge.engine.rare.proposal import Sampling as Sampling
 from bridge.fmi.description import Binary, Renewal, Variable
 
-# Compiled, these are C arrays of doubles, of ints and of the structs in rows.pxd.
+# Compiled, these are C arrays of doubles, of ints and of the structs that codes.py declares.
 Vector: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 Indices: TypeAlias = np.ndarray[Any, np.dtype[np.intc]]
 Rows: TypeAlias = Any
@@ -30,16 +31,16 @@ CONTEXTS = 4 * DEPTHS  # the depths of a failure, of a repair, of a failure's se
 LEVELS = 32  # of the importance function, from the start to a threshold
 
 
-def _row(fields: str) -> np.dtype[np.void]:
-    return np.dtype([(name, np.intc) for name in fields.split()])
+def _dtype(row: type[codes.Row]) -> np.dtype[np.void]:
+    return np.dtype([(name, np.intc) for name in row.__annotations__])
 
 
-INSTRUCTION = _row("op to a b c")
-LAW = _row("kind prepare a b c age")
-CLOCK = _row("guard is_negated speed timeline law action turn vetoable")
-TIMELINE = _row("position derivative users")
-EVENT = _row("down planned was since failures stamp in_sequences")
-THRESHOLD = _row("state level sign held strict")  # `held` is whether sign * (state - level) is above zero, or at it
+INSTRUCTION = _dtype(codes.Instruction)
+LAW = _dtype(codes.LawRow)
+CLOCK = _dtype(codes.ClockRow)
+TIMELINE = _dtype(codes.TimelineRow)
+EVENT = _dtype(codes.EventRow)
+THRESHOLD = _dtype(codes.ThresholdRow)
 
 Binding: TypeAlias = tuple[Variable, int]
 """A model's variable and its slot."""
@@ -47,7 +48,7 @@ Binding: TypeAlias = tuple[Variable, int]
 
 @dataclass(frozen=True)
 class Stage:
-    """Run a program, then hand a model its continuous inputs, then fetch variables from it."""
+    """One stage of a route. It runs a program, sets a model's continuous inputs, and fetches its variables."""
 
     program: int
     model: int
@@ -57,7 +58,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class RoutePlan:
-    """Brings up to date only what one user reads: through the stages, then a last program."""
+    """An order of evaluation that updates only what one reader needs: the stages, and then a last program."""
 
     reads: tuple[int, ...]  # the slots of continuous cells that it starts from
     models: tuple[int, ...]  # that it takes to a point
@@ -77,6 +78,8 @@ class FeedPlan:
 
 @dataclass(frozen=True)
 class ModelPlan:
+    """One FMU, and the slots to which its variables are bound."""
+
     name: str
     binary: Binary
     time_scale: float  # the model's units of time in one of the study's
@@ -106,7 +109,7 @@ class TabulatedPlan:
 
 @dataclass(frozen=True)
 class ResolutionPlan:
-    """The slots of what each step must resolve."""
+    """The slots of the values that each step must resolve."""
 
     switches: tuple[int, ...]  # each is zero at a kink of `min`, `max` or `abs`
     phases: tuple[int, ...]  # of periodic functions
@@ -119,7 +122,7 @@ class ResolutionPlan:
 
 @dataclass(frozen=True)
 class PhysicsPlan:
-    """What varies between events."""
+    """The continuous part of a plan: the models, and all else that varies between events."""
 
     models: tuple[ModelPlan, ...]
     tolerance: float
@@ -143,7 +146,7 @@ class PhysicsPlan:
 
 @dataclass(frozen=True)
 class RecordPlan:
-    """What is sampled at `times`: the measures first, then the recorded expressions."""
+    """The values that are sampled at `times`: the measures first, and then the recorded expressions."""
 
     times: Vector
     program: int
@@ -155,6 +158,8 @@ class RecordPlan:
 
 @dataclass(frozen=True)
 class Plan:
+    """A whole compiled study."""
+
     mission: float
     values: Vector
     tables: Vector

@@ -5,13 +5,13 @@ from libc.string cimport memset
 from bridge.engine.codes cimport LawKind
 from bridge.engine.random.laws cimport Laws
 from bridge.engine.discrete.machine cimport Machine
-from bridge.engine.tally.rows cimport ClockRow, TimelineRow
+from bridge.engine.codes cimport ClockRow, TimelineRow
 from bridge.engine.discrete.state cimport State
 from bridge.fmi.memory cimport Memory
 
 cdef struct Progress:
     double token, speed, remaining, due
-    int place, parked
+    int place, blocked
 
 cdef struct Entry:
     double due
@@ -22,7 +22,7 @@ cdef double _ROUNDING, _CURVE_INTERVALS
 cdef bint _before(double due, int clock, double other_due, int other_clock) noexcept
 
 @cython.final
-cdef class Calendar:
+cdef class EventQueue:
     cdef Memory memory
     cdef Machine machine
     cdef State state
@@ -35,19 +35,18 @@ cdef class Calendar:
     cdef int* heap_start
     cdef int* heap_size
     cdef int* is_rate
-    cdef int count, timeline_count, first_item, parked_count
+    cdef int count, timeline_count, first_item, blocked_count
     cdef double mission, horizon, points_in_unit
     cdef tuple speed_names
-    cdef size_t progress_bytes
     cdef void start(self) noexcept
     cdef double next_due(self, int timeline) noexcept
     cdef int first_due(self) noexcept
-    cdef int ring(self, int clock) except -1
-    cdef int turn_down(self, int clock) except -1
+    cdef int fire(self, int clock) except -1
+    cdef int reject(self, int clock) except -1
     cdef bint is_due(self, int clock) noexcept
     cdef bint is_drawn(self, int clock) noexcept
     cdef void replace(self, int clock, double remaining) noexcept
-    cdef void release_parked(self) noexcept
+    cdef void release_blocked(self) noexcept
     cdef int refresh(self) except -1
     cdef void _align_next_instant(self) noexcept
     cdef double _latest_within(self, int place, double limit) noexcept

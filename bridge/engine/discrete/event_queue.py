@@ -1,4 +1,4 @@
-"""Clocks, and when each will ring.
+"""The event queue: the clocks of a history, and when each will fire.
 
 A clock runs on a timeline, at a speed that changes only at events. The timeline is time itself, or an integral that
 the physics advances; so hazards that are multiples of one expression share one integral. Each timeline has a heap.
@@ -20,53 +20,62 @@ if not cython.compiled:
 _ROUNDING = ROUNDING
 _CURVE_INTERVALS = 500.0  # the times of every curve are among so many equal parts of the mission
 
-_PROGRESS = np.dtype(
-    [("token", float), ("speed", float), ("remaining", float), ("due", float), ("place", np.intc), ("parked", np.intc)]
-)
-_ENTRY = np.dtype([("due", float), ("clock", np.intc)], align=True)
 
+class EventQueue:
+    """Draws the clocks, and keeps them in the order in which they will fire.
 
-class Calendar:
-    """A clock is drawn anew whenever its guard takes another value than the `token` that it was drawn with.
-
-    Its `place` is in its heap, which counts from 1. It is 0 if it stands still, and -1 if it runs but is due only after
-    the mission, as most are.
+    A clock is drawn anew whenever its guard takes another value than the `token` that it was drawn with. Its `place`
+    is in its timeline's heap, which counts from 1. The place is 0 if the clock stands still, and -1 if it runs but is
+    due only after the mission, as most are.
     """
 
     def __init__(self, plan: Plan, machine: Machine) -> None:
         self.memory = Memory()
         self.machine = machine
-        self.state, self.laws, self.values = self.machine.state, self.machine.laws, self.machine.values
-        self.count, self.timeline_count = len(plan.clocks), len(plan.timelines)
+        self.state = self.machine.state
+        self.laws = self.machine.laws
+        self.values = self.machine.values
+        self.count = len(plan.clocks)
+        self.timeline_count = len(plan.timelines)
         self.first_item = self.state.first_clock
-        self.mission, self.speed_names = plan.mission, plan.speed_names
+        self.mission = plan.mission
+        self.speed_names = plan.speed_names
         self.horizon = plan.mission * (1 + ROUNDING)
         self.points_in_unit = _CURVE_INTERVALS / plan.mission
         self.clocks: Rows = cython.cast("ClockRow*", self.memory.keep(plan.clocks))
         self.timelines: Rows = cython.cast("TimelineRow*", self.memory.keep(plan.timelines))
-        self.progress: Rows = cython.cast("Progress*", self.memory.keep(np.zeros(self.count + 1, _PROGRESS)))
-        self.progress_bytes = self.count * _PROGRESS.itemsize
+        self.progress: Rows = cython.cast(
+            "Progress*", self.memory.rows(self.count + 1, cython.sizeof(self.progress[0]))
+        )
         room = np.bincount(plan.clocks["timeline"], minlength=self.timeline_count) + 1
         self.heap_start = self.memory.ints(np.cumsum(room) - room)
         self.heap_size = self.memory.ints(np.zeros(self.timeline_count))
-        self.entries: Rows = cython.cast("Entry*", self.memory.keep(np.zeros(room.sum(), _ENTRY)))
+        self.entries: Rows = cython.cast("Entry*", self.memory.rows(room.sum(), cython.sizeof(self.entries[0])))
         laws = plan.laws[plan.clocks["law"]]
         self.is_rate = self.memory.ints(
             (laws["kind"] == LawKind.EXPONENTIAL) & (laws["a"] == plan.timelines[0]["derivative"])
         )
-        self.parked_count = 0
+        self.blocked_count = 0
+        self._mark_state()
+
+    def _mark_state(self) -> None:
+        self.memory.mark_array(self.progress)
+        self.memory.mark_array(self.entries)
+        self.memory.mark_array(self.heap_size)
+        self.memory.mark(cython.address(self.blocked_count), cython.sizeof(self.blocked_count))
 
     def start(self) -> None:
-        memset(self.progress, 0, self.progress_bytes)
+        """Begins a history, in which no clock has been drawn."""
+        memset(self.progress, 0, self.count * cython.sizeof(self.progress[0]))
         memset(self.heap_size, 0, 4 * self.timeline_count)
-        self.parked_count = 0
+        self.blocked_count = 0
 
     def next_due(self, timeline: int) -> float:
-        """The position on the timeline at which its next clock rings."""
+        """Gives the position on the timeline at which its next clock fires."""
         return float(self.entries[self.heap_start[timeline] + 1].due) if self.heap_size[timeline] else INFINITY
 
     def first_due(self) -> int:
-        """The clock whose turn it is now, or -1. Clocks are numbered in the order of their turns."""
+        """Gives the clock whose turn it is now, or -1. Clocks are numbered in the order of their turns."""
         first = self.entries[1].clock if self.heap_size[0] and self.entries[1].due <= self.values[0] else -1
         for timeline in range(1, self.timeline_count):
             if self.next_due(timeline) <= self.values[self.timelines[timeline].position]:
@@ -74,25 +83,29 @@ class Calendar:
                 first = clock if first < 0 or clock < first else first
         return first
 
-    def ring(self, clock: int) -> None:
-        """Takes a clock off the calendar and runs its action. It is drawn again if its guard still holds."""
+    def fire(self, clock: int) -> None:
+        """Takes a clock out of the queue and runs its action. It is drawn again if its guard still holds."""
         self._stop(clock)
         self.progress[clock].token = 0
         self.state.wake(self.first_item + clock)
         self.machine.run(self.clocks[clock].action)
 
-    def turn_down(self, clock: int) -> None:
-        """After a veto, a random clock is drawn again given its age; any other waits until something changes."""
-        kind, progress = self.laws.rows[self.clocks[clock].law].kind, cython.address(self.progress[clock])
+    def reject(self, clock: int) -> None:
+        """Takes back a vetoed firing. A random clock is drawn again given its age, and any other is blocked."""
+        kind = self.laws.rows[self.clocks[clock].law].kind
+        progress = cython.address(self.progress[clock])
         if kind != LawKind.CHANCE and kind != LawKind.ALARM:
             self._update(clock)
         if kind == LawKind.CHANCE or kind == LawKind.ALARM or not progress.remaining > 0:
             self._stop(clock)
-            progress.token, progress.remaining = self._token(clock), 0
-            progress.speed, progress.parked = 0, True
-            self.parked_count += 1
+            progress.token = self._token(clock)
+            progress.remaining = 0
+            progress.speed = 0
+            progress.blocked = True
+            self.blocked_count += 1
 
     def is_due(self, clock: int) -> bool:
+        """Tells whether the clock's timeline has reached its target."""
         position = self.values[self.timelines[self.clocks[clock].timeline].position]
         return bool(self.progress[clock].place > 0 and self.progress[clock].due <= position)
 
@@ -103,7 +116,8 @@ class Calendar:
                 self.state.wake(self.first_item + clock)
 
     def is_drawn(self, clock: int) -> bool:
-        return bool(self.progress[clock].token != 0 and not self.progress[clock].parked)
+        """Tells whether the clock has a target and is not blocked."""
+        return bool(self.progress[clock].token != 0 and not self.progress[clock].blocked)
 
     def replace(self, clock: int, remaining: float) -> None:
         """Gives a clock that has been drawn a new amount to go."""
@@ -112,11 +126,12 @@ class Calendar:
         progress.remaining = remaining
         self._schedule(clock, position + remaining / progress.speed if progress.speed else INFINITY)
 
-    def release_parked(self) -> None:
-        self.parked_count = 0
+    def release_blocked(self) -> None:
+        """Lets the blocked clocks try again, since an event has changed."""
+        self.blocked_count = 0
         for clock in range(self.count):
-            if self.progress[clock].parked:
-                self.progress[clock].parked = False
+            if self.progress[clock].blocked:
+                self.progress[clock].blocked = False
                 self.state.wake(self.first_item + clock)
 
     def refresh(self) -> None:
@@ -124,7 +139,7 @@ class Calendar:
         for at in range(self.state.drain(self.first_item, self.state.end)):
             clock = self.state.drained[at]
             progress = cython.address(self.progress[clock])
-            if not progress.parked and (progress.token or progress.place or self._token(clock)):
+            if not progress.blocked and (progress.token or progress.place or self._token(clock)):
                 self._update(clock)
         if self.heap_size[0] and self.entries[1].due > self.values[0]:
             self._align_next_instant()
@@ -165,13 +180,16 @@ class Calendar:
         return guard == 0 if self.clocks[clock].is_negated else guard
 
     def _is_idle(self, clock: int) -> bool:
-        """A rate's clock need not be drawn before it first moves, which that of a cold spare may never do."""
+        """Tells whether a rate's clock has not moved yet. It need not be drawn, and a cold spare's may never be."""
         row = cython.address(self.clocks[clock])
         return bool(not self.values[row.speed] and not self.progress[clock].token and self.is_rate[clock])
 
     def _update(self, clock: int) -> None:
-        row, progress = cython.address(self.clocks[clock]), cython.address(self.progress[clock])
-        token, speed, law = self._token(clock), self.values[row.speed], cython.address(self.laws.rows[row.law])
+        row = cython.address(self.clocks[clock])
+        progress = cython.address(self.progress[clock])
+        token = self._token(clock)
+        speed = self.values[row.speed]
+        law = cython.address(self.laws.rows[row.law])
         if not token or self._is_idle(clock):
             progress.token = 0
             self._stop(clock)
@@ -182,7 +200,8 @@ class Calendar:
         elif token != progress.token:
             if law.prepare:
                 self.machine.run(law.prepare)
-            progress.token, progress.speed = token, speed
+            progress.token = token
+            progress.speed = speed
             self.replace(clock, self.laws.draw(row.law))
         elif speed != progress.speed:
             if progress.place:
@@ -192,16 +211,19 @@ class Calendar:
             self.replace(clock, progress.remaining)
 
     def _stop(self, clock: int) -> None:
-        place, self.progress[clock].place = self.progress[clock].place, 0
+        place = self.progress[clock].place
+        self.progress[clock].place = 0
         if place > 0:
             timeline = self.clocks[clock].timeline
-            heap, size = cython.address(self.entries[self.heap_start[timeline]]), self.heap_size[timeline]
+            heap = cython.address(self.entries[self.heap_start[timeline]])
+            size = self.heap_size[timeline]
             self.heap_size[timeline] = size - 1
             if place < size:
                 self._sift(heap, size - 1, place, heap[size].due, heap[size].clock)
 
     def _schedule(self, clock: int, due: float) -> None:
-        timeline, progress = self.clocks[clock].timeline, cython.address(self.progress[clock])
+        timeline = self.clocks[clock].timeline
+        progress = cython.address(self.progress[clock])
         progress.due = due
         if due == INFINITY or (due > self.horizon and not timeline):
             self._stop(clock)
@@ -223,7 +245,8 @@ class Calendar:
             if _before(due, clock, heap[child].due, heap[child].clock):
                 break
             place = self._fill(heap, place, child)
-        heap[place].due, heap[place].clock = due, clock
+        heap[place].due = due
+        heap[place].clock = clock
         self.progress[clock].place = place
 
     def _fill(self, heap: Rows, vacant: int, source: int) -> int:

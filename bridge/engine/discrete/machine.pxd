@@ -6,7 +6,7 @@ from libc.math cimport (
 
 from bridge.engine.codes cimport Op
 from bridge.engine.random.laws cimport Laws
-from bridge.engine.tally.rows cimport Instruction
+from bridge.engine.codes cimport Instruction
 from bridge.engine.discrete.state cimport State
 from bridge.engine.discrete.tree_nodes cimport claim_spares, serve_jobs
 from bridge.fmi.memory cimport Memory
@@ -35,7 +35,7 @@ cdef class Machine:
     cdef bint holds_triggers
     cdef void release_triggers(self) noexcept
     cdef int propagate(self, int limit) except -1
-    cdef long long _patience(self) noexcept
+    cdef long long _most_evaluations(self) noexcept
     @cython.locals(rises=cython.bint)
     cdef int _trigger(self, Instruction* step) except -1
     cdef int _evaluate(self, int node) except -1

@@ -42,7 +42,7 @@ _MOST_SWEEPS = 10_000
 
 
 def _compute(step: Rows, values: Vector, tables: Vector) -> float:
-    """The value of an instruction that has no effects. The compiler makes the chain a jump table."""
+    """Gives the value of an instruction that has no effects. The compiler makes the chain a jump table."""
     op = step.op
     a: float = values[step.a]
     b: float = values[step.b]
@@ -97,7 +97,7 @@ def _compute_rare(op: int, a: float, b: float) -> float:
 
 
 def _modulo(a: float, b: float) -> float:
-    """With the divisor's sign, as in Python."""
+    """Gives the remainder with the divisor's sign, as Python does."""
     rest = fmod(a, b)
     return rest + b if rest != 0 and (rest < 0) != (b < 0) else rest
 
@@ -109,26 +109,35 @@ def _margin(excess: float, held: bool, strict: bool) -> float:
 
 
 class Machine:
+    """The interpreter of a plan's instructions."""
+
     def __init__(self, plan: Plan, state: State, laws: Laws) -> None:
         self.memory = Memory()
-        self.state, self.laws = state, laws
+        self.state = state
+        self.laws = laws
         self.values = self.state.values
         self.code: Rows = cython.cast("Instruction*", self.memory.keep(plan.code))
         self.nodes: Rows = cython.cast("Instruction*", self.memory.keep(plan.nodes))
         self.node_count = len(plan.nodes)
         triggers = np.flatnonzero(plan.nodes["op"] == Op.TRIGGER)
-        self.trigger_count, self.triggers, self.holds_triggers = len(triggers), self.memory.ints(triggers), False
+        self.trigger_count = len(triggers)
+        self.triggers = self.memory.ints(triggers)
+        self.holds_triggers = False
         self.operands = self.memory.ints(plan.operands)
         self.tables = self.laws.tables
         self.messages = plan.messages
         self.functions = pickle.loads(plan.functions)
+        self._mark_state()
+
+    def _mark_state(self) -> None:
+        self.memory.mark(cython.address(self.holds_triggers), cython.sizeof(self.holds_triggers))
 
     def prime(self) -> None:
         """Evaluates the nodes that have no effects, and leaves the others on the agenda."""
         for node in range(self.node_count):
             self.state.wake(node)
         waiting = set()
-        for _ in range(self._patience()):
+        for _ in range(self._most_evaluations()):
             node = self.state.take(self.node_count)
             if node < 0:
                 break
@@ -141,23 +150,23 @@ class Machine:
                 self.state.wake(node)
 
     def release_triggers(self) -> None:
-        """While it `holds_triggers`, none of them looks at its condition."""
+        """Lets the triggers look at their conditions, which they do not while `holds_triggers` is set."""
         self.holds_triggers = False
         for at in range(self.trigger_count):
             self.state.wake(self.triggers[at])
 
     def propagate(self, limit: int) -> None:
         """Evaluates woken nodes below the limit, lowest first, until none is left."""
-        patience = self._patience()
+        evaluations_left = self._most_evaluations()
         while (node := self.state.take(limit)) >= 0:
             self._evaluate(node)
-            patience -= 1
-            if patience == 0:
+            evaluations_left -= 1
+            if evaluations_left == 0:
                 self.state.open_journal()
-            elif patience < -1000:
+            elif evaluations_left < -1000:
                 raise endless("the tree changes for ever at one instant", self.state.journal_names())
 
-    def _patience(self) -> int:
+    def _most_evaluations(self) -> int:
         return 100_000 + 1000 * cython.cast("long long", self.node_count)  # type: ignore[no-any-return]
 
     def _evaluate(self, node: int) -> None:
@@ -188,7 +197,10 @@ class Machine:
             self.run(step.b)
 
     def run(self, program: int) -> None:
-        values, tables, step = self.values, self.tables, cython.address(self.code[program])
+        """Runs the program that starts at this instruction."""
+        values = self.values
+        tables = self.tables
+        step = cython.address(self.code[program])
         sweeps = 0
         while True:
             while step.op < Op.STORE:
@@ -214,7 +226,7 @@ class Machine:
             step = cython.address(step[1])
 
     def _call(self, at: int) -> float:
-        """The one place where a history enters the interpreter: a function that the user wrote in Python."""
+        """Calls a function that the user wrote. This is the one place where a history enters the interpreter."""
         name, function = self.functions[self.operands[at]]
         arguments = [self.values[self.operands[at + 2 + index]] for index in range(self.operands[at + 1])]
         try:

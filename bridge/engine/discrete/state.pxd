@@ -20,7 +20,7 @@ cdef struct Now:
     double time, stamp
 
 # A slot's place among the listeners. Its counters end where the next slot's listeners begin.
-cdef struct Audience:
+cdef struct ListenerRange:
     int first, first_counter
 
 cdef struct Overwritten:
@@ -35,7 +35,7 @@ cdef class State:
     cdef Now* now
     cdef double* values
     cdef double* saved
-    cdef Audience* audiences
+    cdef ListenerRange* listener_ranges
     cdef int* listeners
     cdef int* drained
     cdef uint64_t* words

@@ -9,7 +9,6 @@ from bridge.fmi.memory import Memory
 if not cython.compiled:
     from bridge.engine.c_library import lowest_bit, memcpy
 
-_OVERWRITTEN = np.dtype([("value", float), ("slot", np.intc)], align=True)
 _SPAN = 64 * 64  # the items under one word of the summary
 
 
@@ -18,10 +17,10 @@ def _rounded_up(count: int) -> int:
 
 
 class State:
-    """The agenda is a set of bits under a summary, which has one bit for each of its words.
+    """The numbers of a history, and the agenda of what must be updated because one of them changed.
 
-    Its *items* are the nodes, the events from `first_event` and the clocks from `first_clock`. Each kind has its own
-    words of the summary.
+    The agenda is a set of bits under a summary, which has one bit for each of its words. Its *items* are the nodes,
+    the events from `first_event` and the clocks from `first_clock`. Each kind has its own words of the summary.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -42,11 +41,17 @@ class State:
         self.slot_names = plan.slot_names
         self.writes = 0
         self.journal_length = -1
-        self.journal_array = np.zeros(0, _OVERWRITTEN)
+        self.journal_array = np.zeros(0, np.uint8)
         self._make_room(self.size + 64)
+        self._mark_state()
+
+    def _mark_state(self) -> None:
+        self.memory.mark_array(self.values)
+        self.memory.mark_array(self.words)
+        self.memory.mark(cython.address(self.writes), cython.sizeof(self.writes))
 
     def _list_listeners(self, plan: Plan) -> None:
-        """A slot's counters come after its other listeners."""
+        """Numbers the listeners as items. A slot's counters come after its other listeners."""
         kinds = (
             np.arange(len(plan.nodes)),
             self.first_event + np.arange(len(plan.events)),
@@ -57,33 +62,39 @@ class State:
         self.listeners = self.memory.ints(np.where(is_counter, ~plan.listeners, items))
         counters = np.diff(np.append(0, np.cumsum(is_counter))[plan.first_listener])
         bounds = np.column_stack([plan.first_listener[: self.size], plan.first_listener[1:] - counters])
-        self.audiences: Rows = cython.cast("Audience*", self.memory.ints(np.append(bounds, len(plan.listeners))))
+        self.listener_ranges: Rows = cython.cast(
+            "ListenerRange*", self.memory.ints(np.append(bounds, len(plan.listeners)))
+        )
 
     def write(self, slot: int, value: float) -> None:
         """Changes a slot, and wakes what listens to it. No counter counts another, so this need not recurse."""
-        old, audience = self.values[slot], cython.address(self.audiences[slot])
+        old = self.values[slot]
+        listening = cython.address(self.listener_ranges[slot])
         if old == value or (old != old and value != value):
             return
         if self.journal_length >= 0:
             self._note_with_counters(slot, old)
         self.writes += 1
         self._set(slot, value)
-        for at in range(audience.first_counter, audience[1].first):
+        for at in range(listening.first_counter, listening[1].first):
             self._set(self.listeners[at], self.values[self.listeners[at]] + (value - old))
 
     def _set(self, slot: int, value: float) -> None:
         self.values[slot] = value
-        at, end = self.audiences[slot].first, self.audiences[slot].first_counter
+        at = self.listener_ranges[slot].first
+        end = self.listener_ranges[slot].first_counter
         while at < end:
             self.wake(self.listeners[at])
             at += 1
 
     def wake(self, item: int) -> None:
+        """Puts an item on the agenda."""
         one = cython.cast("uint64_t", 1)
         self.words[item >> 6] |= one << (item & 63)
         self.summary[item >> 12] |= one << ((item >> 6) & 63)
 
     def dismiss(self, item: int) -> None:
+        """Takes an item off the agenda."""
         one = cython.cast("uint64_t", 1)
         self.words[item >> 6] &= ~(one << (item & 63))
         if self.words[item >> 6] == 0:
@@ -108,51 +119,59 @@ class State:
         """Takes all items of one kind into `drained`, in order and counted from the first. Gives their number."""
         count = 0
         for span in range(first >> 12, end >> 12):
-            marks, self.summary[span] = self.summary[span], 0
+            marks = self.summary[span]
+            self.summary[span] = 0
             while marks:
                 word = span * 64 + lowest_bit(marks)
-                bits, self.words[word] = self.words[word], 0
+                bits = self.words[word]
+                self.words[word] = 0
                 while bits:
                     self.drained[count] = word * 64 + lowest_bit(bits) - first
-                    bits, count = bits & (bits - 1), count + 1
+                    bits = bits & (bits - 1)
+                    count = count + 1
                 marks &= marks - 1
         return count
 
     def save(self) -> None:
+        """Makes the present state the one from which each history starts."""
         memcpy(self.saved, self.values, 8 * self.size)
         memcpy(cython.address(self.saved[self.size]), self.words, 8 * self.agenda_size)
 
     def restore(self) -> None:
+        """Goes back to the state from which each history starts."""
         memcpy(self.values, self.saved, 8 * self.size)
         memcpy(self.words, cython.address(self.saved[self.size]), 8 * self.agenda_size)
         self.journal_length = -1
 
     def open_journal(self) -> None:
-        """From now on, writes can be undone."""
+        """Begins to note each write, so that it can be undone."""
         self.journal_length = 0
 
     def close_journal(self, undo: bool) -> None:
+        """Stops noting writes, and takes them back if asked to."""
         if undo:
             for entry in range(self.journal_length - 1, -1, -1):
                 self.values[self.journal[entry].slot] = self.journal[entry].value
         self.journal_length = -1
 
     def _make_room(self, room: int) -> None:
-        self.journal_array, self.journal_room = np.resize(self.journal_array, room), room
+        self.journal_array = np.resize(self.journal_array, room * cython.sizeof(self.journal[0]))
+        self.journal_room = room
         self.journal = cython.cast("Overwritten*", cython.cast("size_t", self.journal_array.ctypes.data))
 
     def _note_with_counters(self, slot: int, old: float) -> None:
         self._note(slot, old)
-        for at in range(self.audiences[slot].first_counter, self.audiences[slot + 1].first):
+        for at in range(self.listener_ranges[slot].first_counter, self.listener_ranges[slot + 1].first):
             self._note(self.listeners[at], self.values[self.listeners[at]])
 
     def _note(self, slot: int, old: float) -> None:
         if self.journal_length == self.journal_room:
             self._make_room(2 * self.journal_room)
-        self.journal[self.journal_length].slot, self.journal[self.journal_length].value = slot, old
+        self.journal[self.journal_length].slot = slot
+        self.journal[self.journal_length].value = old
         self.journal_length += 1
 
     def journal_names(self) -> list[str]:
-        """The names of what has changed since the journal was opened."""
-        slots = self.journal_array["slot"][: max(self.journal_length, 0)].tolist()
+        """Gives the names of what has changed since the journal was opened."""
+        slots = [self.journal[entry].slot for entry in range(self.journal_length)]
         return [self.slot_names[slot] for slot in slots if slot in self.slot_names]

@@ -21,7 +21,8 @@ def claim_spares(state: State, operands: Indices, gate: int) -> bool:
     for spare in range(spares):
         if held >= needed:
             break
-        down, holder = operands[gate + 2 + 2 * spare], operands[gate + 3 + 2 * spare]
+        down = operands[gate + 2 + 2 * spare]
+        holder = operands[gate + 3 + 2 * spare]
         if values[holder] != 0 and values[holder] != gate:  # its holder may be about to let it go
             _release_spares(state, operands, cython.cast("int", values[holder]))
         if values[holder] == 0 and not values[down]:
@@ -35,7 +36,8 @@ def _release_spares(state: State, operands: Indices, gate: int) -> int:
     values = state.values
     held = 0
     for spare in range(operands[gate + 1] - 1, -1, -1):
-        down, holder = operands[gate + 2 + 2 * spare], operands[gate + 3 + 2 * spare]
+        down = operands[gate + 2 + 2 * spare]
+        holder = operands[gate + 3 + 2 * spare]
         if values[holder] == gate:
             if values[down] or held >= values[operands[gate]]:
                 state.write(holder, 0)

@@ -49,7 +49,8 @@ class CoSimulationFmu:
         self.continuous_count = len(plan.continuous_outputs)
         varying = {variable.name for variable, _ in plan.continuous_inputs}
         self.feeds_through = any(it.inputs_read is None or it.inputs_read & varying for it, _ in outputs)
-        self.first, self.last = self.memory.zeros(self.output_count), self.memory.zeros(self.output_count)
+        self.first = self.memory.zeros(self.output_count)
+        self.last = self.memory.zeros(self.output_count)
         self.trend = self.memory.zeros(self.continuous_count)
         self.changes = self.memory.ints(np.zeros(self.output_count))
         self.start = self.end = self.own_time = self.own_start = self.counted_until = 0.0
@@ -160,7 +161,8 @@ class CoSimulationFmu:
         """Copies the continuous outputs at the present time into their slots."""
         left = (self.end - self.now.time) / (self.end - self.start) if self.now.time < self.end else 0.0
         for index in range(self.continuous_count):
-            first, last = self.first[index], self.last[index]
+            first = self.first[index]
+            last = self.last[index]
             self.values[self.output_slots[index]] = first if left == 1 else last + left * (first - last)
 
     def extrapolate(self, length: float) -> None:
@@ -262,7 +264,8 @@ class CoSimulationFmu:
     def copy_survives(self) -> bool:
         """Tells whether restoring a copy takes back a few steps in every variable. The steps must move something."""
         self._begin_trial()
-        before, after = self.model.snapshot(), self._trial_steps()
+        before = self.model.snapshot()
+        after = self._trial_steps()
         self._begin_trial()
         self.model.require(self.fmu.save_state())
         saved_at = self.own_time

@@ -2,12 +2,12 @@ cimport cython
 from libc.float cimport DBL_MIN
 from libc.math cimport isfinite
 
-from bridge.engine.discrete.event_queue cimport Calendar
+from bridge.engine.discrete.event_queue cimport EventQueue
 from bridge.engine.fmus.communication cimport Communication
 from bridge.engine.discrete.machine cimport Machine
 from bridge.engine.fmus.model_exchange cimport ModelExchangeFmu, ContinuousCalls
 from bridge.engine.ode.resolution cimport Resolution
-from bridge.engine.tally.rows cimport TimelineRow
+from bridge.engine.codes cimport TimelineRow
 from bridge.engine.discrete.state cimport Now
 from bridge.fmi.calls.instance cimport Ports
 from bridge.fmi.memory cimport Memory
@@ -43,7 +43,7 @@ cdef class Route:
 @cython.final
 cdef class System:
     cdef Memory memory
-    cdef Calendar calendar
+    cdef EventQueue event_queue
     cdef Machine machine
     cdef list[ModelExchangeFmu] models, all_models
     cdef ContinuousCalls** model_calls

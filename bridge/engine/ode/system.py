@@ -6,7 +6,7 @@ from typing import Any
 import cython
 import numpy as np
 
-from bridge.engine.discrete.event_queue import Calendar
+from bridge.engine.discrete.event_queue import EventQueue
 from bridge.engine.errors import HistoryError, not_a_rate
 from bridge.engine.fmus.co_simulation import CoSimulationFmu, CoSimulationPorts
 from bridge.engine.fmus.communication import Communication
@@ -79,17 +79,17 @@ class System:
     A point outside a model's domain makes an evaluation return False; `error` then says why.
     """
 
-    def __init__(self, plan: Plan, calendar: Calendar) -> None:
+    def __init__(self, plan: Plan, event_queue: EventQueue) -> None:
         self.memory = Memory()
         # The counts are not in `memory`, since restoring a history must not take back the work that was done.
         self.counted = np.zeros(len(fields(SolverStatistics)), np.longlong)
         self.counts: Rows = cython.cast("Counts*", cython.cast("size_t", self.counted.ctypes.data))
-        self.calendar = calendar
-        self.machine = self.calendar.machine
-        self.now = self.calendar.state.now
-        self.values = self.calendar.values
+        self.event_queue = event_queue
+        self.machine = self.event_queue.machine
+        self.now = self.event_queue.state.now
+        self.values = self.event_queue.values
         self.timeline_names = plan.timeline_names[1:]
-        self.timelines: Rows = cython.address(self.calendar.timelines[1])
+        self.timelines: Rows = cython.address(self.event_queue.timelines[1])
         self.timeline_count = len(plan.timelines) - 1 - len(plan.physics.tabulated)
         self.condition_count = len(plan.physics.indicators)
         self.conditions = self.memory.ints(plan.physics.indicators)
@@ -104,7 +104,7 @@ class System:
         self.for_inputs = Route(plan.physics.for_inputs, declared, self.state_of_slot)
         self.for_derivatives = Route(plan.physics.for_derivatives, declared, self.state_of_slot)
         self.for_resolution = Route(plan.physics.for_resolution, declared, self.state_of_slot)
-        vector = self.calendar.state.vector
+        vector = self.event_queue.state.vector
         self.resolution = Resolution(plan.physics.resolution, vector, plan.physics.max_step, plan.physics.tolerance)
         self.stages_are_watched = self.resolution.count > 0 and not self.resolution.has_variables
         self.for_indicators = Route(plan.physics.for_indicators, declared, self.state_of_slot)
@@ -127,12 +127,14 @@ class System:
         self.models: list[ModelExchangeFmu] = []
         self.state_of_slot: dict[int, int] = {}
         for model in [model for model in plan.physics.models if not model.step]:
-            self.models.append(ModelExchangeFmu(model, self.calendar.state.vector, self.model_states))
+            self.models.append(ModelExchangeFmu(model, self.event_queue.state.vector, self.model_states))
             read = [(variable.state_index, slot) for variable, slot in model.continuous_outputs]
             self.state_of_slot |= {slot: self.model_states + index for index, slot in read if index is not None}
             self.model_states += model.binary.states
             self.indicator_count += model.binary.indicators
-        self.communication = Communication([model for model in plan.physics.models if model.step], self.calendar.state)
+        self.communication = Communication(
+            [model for model in plan.physics.models if model.step], self.event_queue.state
+        )
         self.all_models = self.models + [member.model for member in self.communication.models]
         for member in self.all_models:  # a library that was loaded before may hold an older state
             member.fmu.is_new = member.plan.renewal != Renewal.LIBRARY
@@ -284,7 +286,7 @@ class System:
             if may_overshoot and self.values[self.timelines[index].derivative] >= 0:
                 continue
             at = self.model_states + index
-            if self.calendar.heap_size[index + 1] and after[at] < before[at] - self.tolerances[at] * before[at]:
+            if self.event_queue.heap_size[index + 1] and after[at] < before[at] - self.tolerances[at] * before[at]:
                 raise not_a_rate(self.timeline_names[index], -1)
 
     def require(self, succeeded: bool) -> None:

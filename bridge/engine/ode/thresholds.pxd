@@ -1,9 +1,9 @@
 cimport cython
 from libc.float cimport DBL_MIN
 
-from bridge.engine.discrete.event_queue cimport Calendar
+from bridge.engine.discrete.event_queue cimport EventQueue
 from bridge.engine.ode.integrator cimport Integrator
-from bridge.engine.tally.rows cimport ThresholdRow
+from bridge.engine.codes cimport ThresholdRow
 from bridge.engine.ode.system cimport System
 from bridge.fmi.memory cimport Memory
 
@@ -16,7 +16,7 @@ cdef class Thresholds:
     cdef Memory memory
     cdef Integrator integrator
     cdef System system
-    cdef Calendar calendar
+    cdef EventQueue event_queue
     cdef ThresholdRow* rows
     cdef Threshold* thresholds
     cdef int* states

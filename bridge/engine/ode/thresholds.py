@@ -17,7 +17,7 @@ class Thresholds:
         self.memory = Memory()
         self.integrator = integrator
         self.system = self.integrator.system
-        self.calendar = self.system.calendar
+        self.event_queue = self.system.event_queue
         self.rows: Rows = cython.cast("ThresholdRow*", self.memory.keep(rows))
         self.condition_count = len(rows)
         self.count = self.condition_count + self.system.timeline_count
@@ -36,7 +36,7 @@ class Thresholds:
             threshold.slack = DBL_MIN if values[row.held] == row.strict else 0.0
         for index in range(self.system.timeline_count):
             threshold = cython.address(self.thresholds[self.condition_count + index])
-            threshold.level = self.calendar.next_due(index + 1)
+            threshold.level = self.event_queue.next_due(index + 1)
             threshold.side = -1
             threshold.slack = DBL_MIN
 

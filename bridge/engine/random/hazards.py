@@ -14,8 +14,9 @@ _FAR_TAIL = 600.0  # a cumulative hazard, a little before the survival function 
 
 
 def _interpolate(known: Vector, sought: Vector, count: int, at: float) -> float:
-    """Linear between the points of an increasing table, and level beyond them."""
-    low, high = 0, count - 1
+    """Interpolates linearly in an increasing table, and holds its end values beyond it."""
+    low = 0
+    high = count - 1
     if at <= known[low] or at >= known[high]:
         return float(sought[low if at <= known[low] else high])
     while high - low > 1:
@@ -29,11 +30,13 @@ def _interpolate(known: Vector, sought: Vector, count: int, at: float) -> float:
 
 
 def _gamma_tail(shape: float, x: float) -> float:
-    """The cumulative hazard far beyond the mean, where the hazard is 1 - (shape - 1) / x."""
+    """Gives the cumulative hazard far beyond the mean, where the hazard is 1 - (shape - 1) / x."""
     return x - (shape - 1) * log(x) + lgamma(shape) + log1p(-(shape - 1) / x)
 
 
 class Hazards:
+    """Converts between an age and a cumulative hazard, for each kind of law."""
+
     def __init__(self, plan: Plan) -> None:
         self.memory = Memory()
         self.tables = cython.cast("double*", self.memory.keep(plan.tables))
@@ -51,6 +54,7 @@ class Hazards:
         self.gamma_inverse_survival = cython.cast("OfTwo", cython.cast("size_t", address_of("gammainccinv", 2)))
 
     def is_valid(self, law: Rows) -> bool:
+        """Tells whether the parameters lie in the law's range."""
         a: float = law.a
         b: float = law.b
         if law.kind == LawKind.EXPONENTIAL:
@@ -64,7 +68,7 @@ class Hazards:
         return a <= b if law.kind == LawKind.UNIFORM else a == a
 
     def by_age(self, law: Rows, age: float) -> float:
-        """Minus the logarithm of the chance to live so long."""
+        """Gives the cumulative hazard at an age: minus the logarithm of the probability of living so long."""
         a: float = law.a
         b: float = law.b
         if law.kind == LawKind.EXPONENTIAL:
@@ -79,12 +83,14 @@ class Hazards:
             return self._gamma_by_age(a, age / b) if age > 0 else 0.0
         if law.kind == LawKind.UNIFORM:
             return 0.0 if age <= a else -log1p(-(age - a) / (b - a)) if age < b else INFINITY
-        quantiles, count = cython.address(self.tables[cython.cast("int", a)]), cython.cast("int", b)
+        quantiles = cython.address(self.tables[cython.cast("int", a)])
+        count = cython.cast("int", b)
         if age <= quantiles[0]:
             return 0.0
         return exp(_interpolate(quantiles, cython.address(quantiles[count]), count, age))
 
     def age_at(self, law: Rows, hazard: float) -> float:
+        """Gives the age at which the cumulative hazard has this value."""
         a: float = law.a
         b: float = law.b
         if law.kind == LawKind.EXPONENTIAL:
@@ -100,7 +106,8 @@ class Hazards:
         if law.kind == LawKind.UNIFORM:
             return a - (b - a) * expm1(-hazard)
         if law.kind == LawKind.TABLE:
-            quantiles, count = cython.address(self.tables[cython.cast("int", a)]), cython.cast("int", b)
+            quantiles = cython.address(self.tables[cython.cast("int", a)])
+            count = cython.cast("int", b)
             return _interpolate(cython.address(quantiles[count]), quantiles, count, log(hazard))
         return NAN
 

@@ -4,7 +4,7 @@ from libc.string cimport memset
 
 from bridge.engine.codes cimport LawKind
 from bridge.engine.random.hazards cimport Hazards, Shape
-from bridge.engine.tally.rows cimport LawRow
+from bridge.engine.codes cimport LawRow
 from bridge.engine.discrete.state cimport State
 from bridge.fmi.memory cimport Memory
 

@@ -27,19 +27,22 @@ def _mix(bits: int) -> int:
 
 
 def _uniform(bits: int) -> float:
-    """Strictly between 0 and 1."""
+    """Turns random bits into a number strictly between 0 and 1."""
     return ((_mix(bits) >> 12) + 0.5) / 4503599627370496.0  # 2**52
 
 
 def _begin_draw(laws: "Laws", law: int) -> float:
-    """A function, which the compiler can put inside `draw` as it could not a method."""
+    """Gives a draw's first uniform number. The compiler can inline this function, as it could not a method."""
     laws.draws[law] += 1
     laws.bits = _mix(_mix(laws.history_key ^ laws.keys[law]) + laws.draws[law] * _GOLDEN) + _GOLDEN
     return _uniform(laws.bits)
 
 
 class Laws:
-    """Each number depends only on the seed, the history, the branch, the law's key and how often it has drawn."""
+    """Draws from the plan's laws.
+
+    Each number depends only on the seed, the history, the branch, the law's key and how often that law has drawn.
+    """
 
     shape: Rows  # of the law that is being drawn
 
@@ -54,8 +57,15 @@ class Laws:
         self.tables = self.hazards.tables
         self.names = plan.law_names
         self.history_key = self.bits = 0
+        self._mark_state()
+
+    def _mark_state(self) -> None:
+        self.memory.mark_array(self.draws)
+        self.memory.mark(cython.address(self.history_key), cython.sizeof(self.history_key))
+        self.memory.mark(cython.address(self.bits), cython.sizeof(self.bits))
 
     def start(self, seed: int, history: int, branch: int) -> None:
+        """Chooses the random numbers of a history, or of one branch of it."""
         self.bits = self.history_key = _mix(_mix(_mix(seed + _GOLDEN) + history) + branch)
         memset(self.draws, 0, 8 * self.count)
 
@@ -64,26 +74,32 @@ class Laws:
         return _begin_draw(self, law)
 
     def uniform(self) -> float:
+        """Gives the next uniform number of the present draw."""
         self.bits += _GOLDEN
         return _uniform(self.bits)
 
     def read_shape(self, law: int, shape: Rows) -> int:
         """Fills in the present values of a law's parameters, and gives its kind."""
         row = cython.address(self.rows[law])
-        shape.kind, shape.a, shape.b, shape.c = row.kind, self.values[row.a], self.values[row.b], self.values[row.c]
+        shape.kind = row.kind
+        shape.a = self.values[row.a]
+        shape.b = self.values[row.b]
+        shape.c = self.values[row.c]
         if not self.hazards.is_valid(shape) or (row.kind == LawKind.FIXED and row.age >= 0 and shape.a < 0):
             raise HistoryError(f"{self.names[law]} has values outside its law's range: {shape.a:g}, {shape.b:g}")
         return row.kind  # type: ignore[no-any-return]
 
     def draw(self, law: int) -> float:
-        """A value of the law; for a law with an age, what is left of a life that has lasted so long."""
-        row, uniform = cython.address(self.rows[law]), _begin_draw(self, law)
+        """Draws a value of the law. For a law with an age, it is what is left of a life that has lasted so long."""
+        row = cython.address(self.rows[law])
+        uniform = _begin_draw(self, law)
         if row.kind == LawKind.EXPONENTIAL and self.values[row.a] >= 0:  # the commonest by far
             return float(-log(uniform) / self.values[row.a])
         return self._draw_shaped(law, uniform)
 
     def _draw_shaped(self, law: int, uniform: float) -> float:
-        row, shape = cython.address(self.rows[law]), cython.address(self.shape)
+        row = cython.address(self.rows[law])
+        shape = cython.address(self.shape)
         kind = self.read_shape(law, shape)
         if kind == LawKind.CHANCE:
             return 0.0 if uniform < shape.a else INFINITY

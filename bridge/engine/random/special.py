@@ -6,7 +6,7 @@ from importlib import import_module
 
 
 def address_of(name: str, arguments: int) -> int:
-    """The function on doubles. It takes a last `int` argument, which Cython adds and ignores."""
+    """Gives the address of the function on doubles. It takes a last `int` argument, which it ignores."""
     capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
     capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
         ("PyCapsule_GetPointer", ctypes.pythonapi)

@@ -1,7 +1,7 @@
 cimport cython
 from libc.string cimport memcpy, memset
 
-from bridge.engine.tally.event_log cimport Ledger
+from bridge.engine.tally.event_log cimport EventLog
 from bridge.fmi.memory cimport Memory
 
 cdef int _FAR
@@ -9,7 +9,7 @@ cdef int _FAR
 @cython.final
 cdef class Distances:
     cdef Memory memory
-    cdef Ledger ledger
+    cdef EventLog event_log
     cdef int* events
     cdef int* is_derived
     cdef int* latches

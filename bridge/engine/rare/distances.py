@@ -5,7 +5,7 @@ import numpy as np
 
 from bridge.engine.plan import DEPTHS
 from bridge.engine.rare.proposal import Logic
-from bridge.engine.tally.event_log import Ledger
+from bridge.engine.tally.event_log import EventLog
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -22,9 +22,9 @@ class Distances:
     They only steer, so they may be rough: a node under two gates counts twice, and order is ignored. `down` is exact.
     """
 
-    def __init__(self, logic: Logic, ledger: Ledger) -> None:
+    def __init__(self, logic: Logic, event_log: EventLog) -> None:
         self.memory = Memory()
-        self.ledger = ledger
+        self.event_log = event_log
         self.count = len(logic.needed)
         self.way_count = len(logic.roots)
         self.levels = DEPTHS
@@ -50,6 +50,16 @@ class Distances:
             self.measure()
             memcpy(cython.address(self.outside_at_first[way * self.count]), self.outside, 4 * self.count)
             memcpy(cython.address(self.beside_at_first[way * self.count]), self.beside, 4 * self.count)
+        self._mark_state()
+
+    def _mark_state(self) -> None:
+        self.memory.mark_array(self.down)
+        self.memory.mark_array(self.inside)
+        self.memory.mark_array(self.last_needed)
+        self.memory.mark_array(self.outside)
+        self.memory.mark_array(self.beside)
+        self.memory.mark(cython.address(self.failed), cython.sizeof(self.failed))
+        self.memory.mark(cython.address(self.way), cython.sizeof(self.way))
 
     def start(self, way: int) -> None:
         """Begins a history that aims at this way."""
@@ -57,11 +67,11 @@ class Distances:
         memset(self.down, 0, 4 * self.count)
 
     def measure(self) -> None:
-        """Follows the state that the ledger has entered."""
+        """Follows the state that the event log has entered."""
         self.failed = 0
-        for at in range(self.ledger.touched_count):
-            event = self.ledger.touched[at]
-            if self.ledger.accounts[event].down and self.ledger.events[event].in_sequences:
+        for at in range(self.event_log.touched_count):
+            event = self.event_log.touched[at]
+            if self.event_log.statistics[event].down and self.event_log.events[event].in_sequences:
                 self.failed += 1
         for node in range(self.count):  # where causes form a cycle, nothing of the last history may be read
             self.inside[node], self.outside[node] = 1, _FAR
@@ -88,7 +98,7 @@ class Distances:
     def _is_down(self, node: int) -> bool:
         if self.latches[node] and self.down[node]:
             return True
-        if self.events[node] >= 0 and not self.ledger.accounts[self.events[node]].down:
+        if self.events[node] >= 0 and not self.event_log.statistics[self.events[node]].down:
             return False
         if not self.is_derived[node]:
             return bool(self.events[node] >= 0)

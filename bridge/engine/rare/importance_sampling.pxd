@@ -3,9 +3,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from bridge.engine.rare.likelihood_ratio cimport WeightedLaws
-from bridge.engine.discrete.event_queue cimport Calendar
+from bridge.engine.discrete.event_queue cimport EventQueue
 from bridge.engine.rare.distances cimport Distances
-from bridge.engine.tally.event_log cimport Ledger
+from bridge.engine.tally.event_log cimport EventLog
 from bridge.fmi.memory cimport Memory
 
 @cython.final
@@ -14,8 +14,8 @@ cdef class ImportanceSampler:
     cdef WeightedLaws bias
     cdef readonly object lineage, arrivals
     cdef readonly int rung, way, failed_by
-    cdef Calendar calendar
-    cdef Ledger ledger
+    cdef EventQueue event_queue
+    cdef EventLog event_log
     cdef Distances distances
     cdef double* values
     cdef double* positions
@@ -28,7 +28,7 @@ cdef class ImportanceSampler:
     cdef bint has_news, is_pilot, is_over, is_hit
     cdef void start(self, uint64_t seed, uint64_t number) noexcept
     cdef void pass_time(self) noexcept
-    cdef void note_ringing(self, int clock) noexcept
+    cdef void note_firing(self, int clock) noexcept
     cdef void note_changes(self) noexcept
     cdef void _note_top_failure(self) noexcept
     cdef bint redraw(self) noexcept

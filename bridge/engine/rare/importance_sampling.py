@@ -3,12 +3,12 @@
 import cython
 import numpy as np
 
-from bridge.engine.discrete.event_queue import Calendar
+from bridge.engine.discrete.event_queue import EventQueue
 from bridge.engine.plan import LEVELS, Plan
 from bridge.engine.rare.distances import Distances
 from bridge.engine.rare.pilot_samples import Report
 from bridge.engine.rare.proposal import Sampling
-from bridge.engine.tally.event_log import Ledger
+from bridge.engine.tally.event_log import EventLog
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -23,11 +23,11 @@ class ImportanceSampler:
     `way` is the way that the history aims at, and `failed_by` that by which the top first failed, or -1.
     """
 
-    def __init__(self, plan: Plan, sampling: Sampling, calendar: Calendar, ledger: Ledger) -> None:
+    def __init__(self, plan: Plan, sampling: Sampling, event_queue: EventQueue, event_log: EventLog) -> None:
         self.memory = Memory()
-        self.calendar, self.ledger = calendar, ledger
-        self.bias, self.values = cython.cast("WeightedLaws", self.calendar.laws), self.calendar.values
-        self.distances = Distances(sampling.logic, ledger)
+        self.event_queue, self.event_log = event_queue, event_log
+        self.bias, self.values = cython.cast("WeightedLaws", self.event_queue.laws), self.event_queue.values
+        self.distances = Distances(sampling.logic, event_log)
         self.is_pilot = sampling.is_pilot
         self.way_slot = sampling.way_slot
         self.ways = self.memory.ints([way.way for way in sampling.ways])
@@ -37,6 +37,21 @@ class ImportanceSampler:
         self.lineage, self.arrivals = np.zeros(LEVELS, np.intc), np.zeros(LEVELS)
         self.branches = cython.cast("int*", self.memory.keep(self.lineage))
         self.arrival_times = cython.cast("double*", self.memory.keep(self.arrivals))
+        self._mark_state()
+
+    def _mark_state(self) -> None:
+        self.memory.mark_array(self.positions)
+        self.memory.mark_array(self.arrival_times)
+        self.memory.mark(cython.address(self.rung), cython.sizeof(self.rung))
+        self.memory.mark(cython.address(self.way), cython.sizeof(self.way))
+        self.memory.mark(cython.address(self.failed_by), cython.sizeof(self.failed_by))
+        self.memory.mark(cython.address(self.seed), cython.sizeof(self.seed))
+        self.memory.mark(cython.address(self.number), cython.sizeof(self.number))
+        self.memory.mark(cython.address(self.steps), cython.sizeof(self.steps))
+        self.memory.mark(cython.address(self.fewest_remaining), cython.sizeof(self.fewest_remaining))
+        self.memory.mark(cython.address(self.has_news), cython.sizeof(self.has_news))
+        self.memory.mark(cython.address(self.is_over), cython.sizeof(self.is_over))
+        self.memory.mark(cython.address(self.is_hit), cython.sizeof(self.is_hit))
 
     def start(self, seed: int, number: int) -> None:
         """All the paths of a history follow the same scheme."""
@@ -47,38 +62,38 @@ class ImportanceSampler:
         self.is_over = self.is_hit = False
         self.distances.start(self.way)
         if self.way_slot >= 0 and self.climbs[self.bias.way]:
-            self.ledger.state.write(self.way_slot, self.way + 1)
+            self.event_log.state.write(self.way_slot, self.way + 1)
         if self.branches[0]:
             self.bias.start(seed, number, self.branches[0])
-        for timeline in range(self.calendar.timeline_count):
+        for timeline in range(self.event_queue.timeline_count):
             self.positions[timeline] = 0
         self.note_changes()
         self.steps = self.fewest_remaining = self.distances.remaining()
 
     def pass_time(self) -> None:
         """Ages the waits up to this instant, before anything changes their speeds."""
-        calendar = self.calendar
-        for clock in range(calendar.count):
-            if calendar.progress[clock].place:
-                row = cython.address(calendar.clocks[clock])
-                advance = self.values[calendar.timelines[row.timeline].position] - self.positions[row.timeline]
-                self.bias.waits[row.law].age += calendar.progress[clock].speed * advance
-        for timeline in range(calendar.timeline_count):
-            self.positions[timeline] = self.values[calendar.timelines[timeline].position]
+        event_queue = self.event_queue
+        for clock in range(event_queue.count):
+            if event_queue.progress[clock].place:
+                row = cython.address(event_queue.clocks[clock])
+                advance = self.values[event_queue.timelines[row.timeline].position] - self.positions[row.timeline]
+                self.bias.waits[row.law].age += event_queue.progress[clock].speed * advance
+        for timeline in range(event_queue.timeline_count):
+            self.positions[timeline] = self.values[event_queue.timelines[timeline].position]
 
-    def note_ringing(self, clock: int) -> None:
-        law = self.calendar.clocks[clock].law
+    def note_firing(self, clock: int) -> None:
+        law = self.event_queue.clocks[clock].law
         if self.bias.waits[law].is_open:
             self.bias.close(law, INFINITY)
             self.bias.phases[law] += 1
 
     def note_changes(self) -> None:
-        """After the ledger has entered a settled state."""
+        """After the event log has entered a settled state."""
         if self.is_over:
             return
         self.distances.measure()
         self.fewest_remaining = min(self.fewest_remaining, self.distances.remaining())
-        if self.ledger.top_failed_at < INFINITY:
+        if self.event_log.top_failed_at < INFINITY:
             self._note_top_failure()
         for law in range(self.bias.count):
             if self.bias.proposal.first_cells[law] >= 0:
@@ -101,20 +116,20 @@ class ImportanceSampler:
 
     def redraw(self) -> bool:
         """At the end of an instant, draws the running clocks again where that is due. Tells whether any was."""
-        splits, calendar, has_drawn = self._climb(), self.calendar, False
-        for clock in range(calendar.count if splits or self.has_news else 0):
-            law = calendar.clocks[clock].law
-            if calendar.is_drawn(clock) and self.bias.waits[law].is_open and (splits or self.bias.is_stale(law)):
+        splits, event_queue, has_drawn = self._climb(), self.event_queue, False
+        for clock in range(event_queue.count if splits or self.has_news else 0):
+            law = event_queue.clocks[clock].law
+            if event_queue.is_drawn(clock) and self.bias.waits[law].is_open and (splits or self.bias.is_stale(law)):
                 remaining = self.bias.draw_again(law)
                 if remaining >= 0:
-                    calendar.replace(clock, remaining)
+                    event_queue.replace(clock, remaining)
                     has_drawn = True
         self.has_news = False
         return has_drawn
 
     def finish(self) -> float:
         """Gives the weight of a history that has ended or aborted. An abort may come with the failure of the top."""
-        if self.ledger.top_failed_at < INFINITY:
+        if self.event_log.top_failed_at < INFINITY:
             self.note_changes()
         if self.is_hit:
             self.rung = self.top_rung

@@ -38,7 +38,7 @@ class WeightedLaws(Laws):
     def __init__(self, plan: Plan, state: State, sampling: Sampling) -> None:
         super().__init__(plan, state)
         self.contexts = self.memory.ints(np.zeros(self.count))
-        self.phases = self.memory.ints(np.zeros(self.count))  # rings that failed nothing yet
+        self.phases = self.memory.ints(np.zeros(self.count))  # fires that failed nothing yet
         self.levels = DEPTHS
         self.is_clock = self.memory.ints(np.isin(np.arange(self.count), plan.clocks["law"]))
         self.waits: Rows = cython.cast("Wait*", self.memory.keep(np.zeros(self.count + 1, _WAIT)))
@@ -51,6 +51,20 @@ class WeightedLaws(Laws):
         self.touched = cython.cast("int*", self.memory.keep(self.touched_array))
         self.firings = cython.cast("double*", self.memory.keep(self.firing_array))
         self.exposures = cython.cast("double*", self.memory.keep(self.exposure_array))
+        self._mark_weighting()
+
+    def _mark_weighting(self) -> None:
+        self.memory.mark_array(self.contexts)
+        self.memory.mark_array(self.phases)
+        self.memory.mark_array(self.waits)
+        self.memory.mark_array(self.log_ratios)
+        self.memory.mark_array(self.touched)
+        self.memory.mark_array(self.firings)
+        self.memory.mark_array(self.exposures)
+        self.memory.mark(cython.address(self.scheme), cython.sizeof(self.scheme))
+        self.memory.mark(cython.address(self.way), cython.sizeof(self.way))
+        self.memory.mark(cython.address(self.touched_count), cython.sizeof(self.touched_count))
+        self.memory.mark(cython.address(self.credit), cython.sizeof(self.credit))
 
     def _lay_out_bands(self) -> None:
         """The bands of the lower tail come first, then the middle one, then those of the upper tail."""

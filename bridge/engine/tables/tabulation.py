@@ -36,21 +36,24 @@ class Table:
     trouble: str  # for this reason
 
     def least_at(self, time: float) -> float:
+        """Gives the least value that was seen in the piece at this time."""
         return float(self.least[np.searchsorted(self.edges, time, side="right") - 1])
 
 
 def tabulate(plan: Plan | None, new_history: Callable[[Plan, Any], Any]) -> list[Table]:
-    """A table of each column that a background records."""
+    """Gives a table of each column that a background plan records."""
     return _Tabulator(plan, new_history).tables() if plan else []
 
 
 class _Tabulator:
-    """Pieces end at each instant, and are cut until every function is within the tolerance of its own size there."""
+    """Builds the tables. Pieces end at each instant, and are cut until each function meets the tolerance."""
 
     def __init__(self, plan: Plan, new_history: Callable[[Plan, Any], Any]) -> None:
-        self.mission, self.tolerance = plan.mission, plan.physics.tolerance
+        self.mission = plan.mission
+        self.tolerance = plan.physics.tolerance
         self.most_pieces = min(_MOST_PIECES, _MOST_POLYNOMIALS // len(plan.record.slots))
-        self.horizon, self.trouble = self.mission, ""
+        self.horizon = self.mission
+        self.trouble = ""
         self.instants: dict[float, None] = {}
         self.history = new_history(plan, self._note_instant)
         step_ends: list[float] = []
@@ -60,7 +63,8 @@ class _Tabulator:
         count = min(int(np.ceil(_PIECES_A_STEP * self.mission / plan.physics.max_step)), self.most_pieces)
         edges = np.union1d(np.linspace(0, self.mission, count + 1), list(self.instants))
         edges = self._with_step_ends(edges, np.array(step_ends))
-        self.starts, self.ends = edges[:-1], edges[1:]
+        self.starts = edges[:-1]
+        self.ends = edges[1:]
         self.values = self._sampled(self.starts, self.ends)
 
     def _with_step_ends(self, edges: Vector, step_ends: Vector) -> Vector:
@@ -83,7 +87,7 @@ class _Tabulator:
         )
 
     def _values_at(self, times: Vector) -> Vector:
-        """By time and function. NaN from where the background fails."""
+        """Gives the values by time and function. They are NaN from where the background aborts."""
         values: Vector = self.history.sample_at(times)
         try:
             self.history.retrace(1, 0)
@@ -94,14 +98,16 @@ class _Tabulator:
 
     def _end_at(self, time: float, trouble: str) -> None:
         if time <= self.horizon:
-            self.horizon, self.trouble = time, trouble
+            self.horizon = time
+            self.trouble = trouble
 
     def _sampled(self, starts: Vector, ends: Vector) -> Vector:
-        """By function, piece and point."""
+        """Gives the values by function, piece and point."""
         times = starts[:, None] + (ends - starts)[:, None] * _POINTS
         return self._values_at(times.ravel()).T.reshape(-1, len(starts), TERMS)
 
     def tables(self) -> list[Table]:
+        """Cuts the pieces as far as needed, and gives the tables."""
         for _ in range(_MOST_ROUNDS):
             parts = np.max([self._parts_needed(values) for values in self.values], axis=0)
             parts[self._is_finest() | (self.starts > self.horizon)] = 1
@@ -115,7 +121,8 @@ class _Tabulator:
 
     def _give_up_from(self, piece: int) -> None:
         self._end_at(self.starts[piece], self._too_many())
-        self.starts, self.ends = self.starts[: piece + 1], np.append(self.ends[:piece], self.mission)
+        self.starts = self.starts[: piece + 1]
+        self.ends = np.append(self.ends[:piece], self.mission)
         self.values = self.values[:, : piece + 1]
         self.values[:, piece] = np.nan
 
@@ -123,7 +130,7 @@ class _Tabulator:
         return self.ends - self.starts <= _FINEST * self.ends
 
     def _sound(self, values: Vector) -> tuple[Vector, Any, float]:
-        """The values with zero for each that is faulty; which those are; and the function's mean over the mission."""
+        """Gives the values with zero for each faulty one, which those are, and the function's mean."""
         finite = np.isfinite(values)
         sizes = np.abs(values, where=finite, out=np.zeros_like(values)).mean(axis=1)
         mean = float((sizes * (self.ends - self.starts)).sum()) / self.mission
@@ -146,7 +153,8 @@ class _Tabulator:
         place = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
         self.starts = self.starts[parent] + (self.ends - self.starts)[parent] * place / parts[parent]
         self.ends = np.append(self.starts[1:], self.mission)
-        self.values, is_new = self.values[:, parent], parts[parent] > 1
+        self.values = self.values[:, parent]
+        is_new = parts[parent] > 1
         self.values[:, is_new] = self._sampled(self.starts[is_new], self.ends[is_new])
 
     def _table(self, values: Vector) -> Table:

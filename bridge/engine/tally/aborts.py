@@ -41,7 +41,8 @@ class AbortLog:
     """This collects the aborted histories of a block, and adds them up at its end."""
 
     def __init__(self, plan: Plan, groups: int) -> None:
-        self._plan, self._groups = plan, groups
+        self._plan = plan
+        self._groups = groups
         self._histories: list[tuple[float, ...]] = []
         self._events: list[tuple[float, ...]] = []
 
@@ -57,7 +58,8 @@ class AbortLog:
         """Gives the sums, or None if no history was entered."""
         if not self._histories:
             return None
-        times, named = self._plan.record.times, len(self._plan.event_names)
+        times = self._plan.record.times
+        named = len(self._plan.event_names)
         group, weight, known_until, has_top = np.array(self._histories, float).T
         point = np.asarray(np.searchsorted(times, known_until))  # beyond the last, for a history that reached its end
         rest = weight * np.maximum(1 - known_until / self._plan.mission, 0)

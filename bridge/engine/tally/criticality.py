@@ -1,10 +1,10 @@
-"""Charges each outage of the top to the events that stood behind it when it began."""
+"""Attributes each outage of the top event to the events that contributed to it when it began."""
 
 import cython
 import numpy as np
 
 from bridge.engine.plan import Plan, Rows, Vector
-from bridge.engine.tally.event_log import Ledger
+from bridge.engine.tally.event_log import EventLog
 from bridge.fmi.memory import Memory
 
 
@@ -14,78 +14,83 @@ def _add(sums: Vector, part: float, whole: float) -> None:
     sums[2] += part * whole
 
 
-class Blame:
-    """Replays the log of a history up to `mission`, and adds to `sums`, which is laid out as `Tally.blame`."""
+class Criticality:
+    """Reads a history's log up to `mission`, and adds to `sums`, which is laid out as `Tally.blame`."""
 
-    def __init__(self, plan: Plan, ledger: Ledger, sums: Vector) -> None:
+    def __init__(self, plan: Plan, event_log: EventLog, sums: Vector) -> None:
         self.memory = Memory()
-        self.ledger = ledger
-        self.mission, self.named = plan.mission, len(plan.event_names)
-        self.sums: Rows = cython.cast("BlameSums*", self.memory.keep(sums))
+        self.event_log = event_log
+        self.mission = plan.mission
+        self.named = len(plan.event_names)
+        self.sums: Rows = cython.cast("CriticalitySums*", self.memory.keep(sums))
         self.components = self.memory.ints(plan.components)
         count = len(plan.events)
-        self.outages, self.downtime = self.memory.zeros(count), self.memory.zeros(count)
+        self.outages = self.memory.zeros(count)
+        self.downtime = self.memory.zeros(count)
         self.down = self.memory.ints(np.zeros(count))
-        self.behind = self.memory.ints(np.zeros(count))
-        self.is_behind = self.memory.ints(np.zeros(count))
-        self.behind_count = 0
+        self.contributors = self.memory.ints(np.zeros(count))
+        self.is_contributor = self.memory.ints(np.zeros(count))
+        self.contributor_count = 0
 
     def add_history(self, weight: float) -> None:
-        """Of a history in which the top has been down."""
-        if self.ledger.length == self.ledger.touched_count:
-            self._charge_only_outage()
+        """Adds a history in which the top event has been down."""
+        if self.event_log.length == self.event_log.touched_count:
+            self._attribute_only_outage()
         else:
-            self._replay()
-        all_outages, all_downtime = self.outages[self.ledger.top], self.downtime[self.ledger.top]
-        for at in range(self.ledger.touched_count):
-            event = self.ledger.touched[at]
+            self._attribute_each_outage()
+        all_outages = self.outages[self.event_log.top]
+        all_downtime = self.downtime[self.event_log.top]
+        for at in range(self.event_log.touched_count):
+            event = self.event_log.touched[at]
             if event < self.named and self.outages[event]:
                 _add(self.sums[event].outages, weight * self.outages[event], weight * all_outages)
                 _add(self.sums[event].downtime, weight * self.downtime[event], weight * all_downtime)
             self.outages[event] = self.downtime[event] = self.down[event] = 0
 
-    def _charge_only_outage(self) -> None:
-        """Where nothing has come up again, the accounts tell what was down when the top failed."""
-        top = cython.address(self.ledger.accounts[self.ledger.top])
+    def _attribute_only_outage(self) -> None:
+        """Handles a history without repairs, in which the log's first entries are all that was down."""
+        top = cython.address(self.event_log.statistics[self.event_log.top])
         for at in range(top.order):
-            self.down[self.ledger.log[at].event] = True
-        self._find_behind()
-        self._charge(self.mission - top.since)
+            self.down[self.event_log.log[at].event] = True
+        self._find_contributors()
+        self._attribute_outage(self.mission - top.since)
 
-    def _replay(self) -> None:
-        top, began = self.ledger.top, 0.0
-        for at in range(self.ledger.length):
-            change = self.ledger.log[at]
+    def _attribute_each_outage(self) -> None:
+        top = self.event_log.top
+        began = 0.0
+        for at in range(self.event_log.length):
+            change = self.event_log.log[at]
             self.down[change.event] = change.down
             if change.event == top and not change.down:
-                self._charge(change.time - began)
-            if self.down[top] and not self.behind_count and change.is_last:
+                self._attribute_outage(change.time - began)
+            if self.down[top] and not self.contributor_count and change.is_last:
                 began = change.time
-                self._find_behind()
-        self._charge(self.mission - began)
+                self._find_contributors()
+        self._attribute_outage(self.mission - began)
 
-    def _find_behind(self) -> None:
+    def _find_contributors(self) -> None:
         """Walks from the top through the causes that are down. A mode brings its component, but not the other modes."""
-        self._put_behind(self.ledger.top)
+        self._add_contributor(self.event_log.top)
         visited = 0
-        while visited < self.behind_count:
-            event = self.behind[visited]
+        while visited < self.contributor_count:
+            event = self.contributors[visited]
             visited += 1
-            for at in range(self.ledger.first_cause[event], self.ledger.first_cause[event + 1]):
-                self._put_behind(self.ledger.causes[at])
+            for at in range(self.event_log.first_cause[event], self.event_log.first_cause[event + 1]):
+                self._add_contributor(self.event_log.causes[at])
         for at in range(visited):
-            if self.behind[at] < self.named:
-                self._put_behind(self.components[self.behind[at]])
+            if self.contributors[at] < self.named:
+                self._add_contributor(self.components[self.contributors[at]])
 
-    def _put_behind(self, event: int) -> None:
-        if self.down[event] and not self.is_behind[event]:
-            self.behind[self.behind_count], self.is_behind[event] = event, True
-            self.behind_count += 1
+    def _add_contributor(self, event: int) -> None:
+        if self.down[event] and not self.is_contributor[event]:
+            self.contributors[self.contributor_count] = event
+            self.is_contributor[event] = True
+            self.contributor_count += 1
 
-    def _charge(self, duration: float) -> None:
-        for at in range(self.behind_count):
-            event = self.behind[at]
+    def _attribute_outage(self, duration: float) -> None:
+        for at in range(self.contributor_count):
+            event = self.contributors[at]
             self.outages[event] += 1
             self.downtime[event] += duration
-            self.is_behind[event] = False
-        self.behind_count = 0
+            self.is_contributor[event] = False
+        self.contributor_count = 0

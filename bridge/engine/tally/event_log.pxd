@@ -1,27 +1,27 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from bridge.engine.tally.rows cimport EventRow
+from bridge.engine.codes cimport EventRow
 from bridge.engine.discrete.state cimport Now, State
 from bridge.fmi.memory cimport Memory
 
-cdef struct Account:
+cdef struct EventStatistics:
     double since, downtime, failures
     int down, failed, order
 
 cdef struct Change:
     double time
     int event
-    short down, is_last  # the latter: of the changes of one settled state
+    short down, is_last  # `is_last` marks the last change of a settled state
 
 @cython.final
-cdef class Ledger:
+cdef class EventLog:
     cdef Memory memory
     cdef State state
     cdef Now* now
     cdef double* values
     cdef EventRow* events
-    cdef Account* accounts
+    cdef EventStatistics* statistics
     cdef object log_array
     cdef Change* log
     cdef int log_room

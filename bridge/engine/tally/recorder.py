@@ -12,30 +12,39 @@ if not cython.compiled:
 
 
 class Recorder:
-    """It only reads the dense output, so what is recorded never alters the steps."""
+    """Takes a history's samples and peaks. It only reads the dense output, so it never alters the steps."""
 
     def __init__(self, plan: RecordPlan, integrator: Integrator) -> None:
         self.memory = Memory()
         self.integrator = integrator
-        self.system, self.machine = self.integrator.system, self.integrator.system.machine
+        self.system = self.integrator.system
+        self.machine = self.integrator.system.machine
         self.values = self.machine.values
         self.now = self.machine.state.now
-        self.program, self.peak_program = plan.program, plan.peak_program
-        self.width, self.slots = len(plan.slots), self.memory.ints(plan.slots)
+        self.program = plan.program
+        self.peak_program = plan.peak_program
+        self.width = len(plan.slots)
+        self.slots = self.memory.ints(plan.slots)
         self.sample_at(plan.times)
-        self.peak_count, self.peaks = len(plan.peaks) // 2, self.memory.ints(plan.peaks)
+        self.peak_count = len(plan.peaks) // 2
+        self.peaks = self.memory.ints(plan.peaks)
         self.profile = self.memory.zeros(5 * self.peak_count)
         self.states = self.memory.zeros(self.system.size)
         self.taken = 0
+        self.memory.mark(cython.address(self.taken), cython.sizeof(self.taken))
 
     def sample_at(self, times: Vector) -> Vector:
-        """Gives the table, in which what a history has not reached is NaN."""
-        self.table_memory, self.count = Memory(), len(times) if self.width else 0
-        self.times, self.table = self.table_memory.doubles(times), np.full((self.count, self.width), np.nan)
+        """Sets the times of the samples, and gives their table. What a history has not reached is NaN."""
+        self.table_memory = Memory()
+        self.count = len(times) if self.width else 0
+        self.times = self.table_memory.doubles(times)
+        self.table = np.full((self.count, self.width), np.nan)
         self.samples = cython.cast("double*", self.table_memory.keep(self.table))
+        self.table_memory.mark_array(self.samples)
         return self.table
 
     def start(self) -> None:
+        """Begins a history."""
         self.taken = 0
 
     def pass_time(self, until: float, stepped: bool) -> None:
@@ -52,15 +61,17 @@ class Recorder:
             self._seek_peaks(since, until)
 
     def finish(self) -> None:
-        """What is left holds the last values."""
+        """Fills the samples after the end of a history with its last values."""
         while self.taken < self.count:
             self._sample()
 
     def note_peaks(self) -> None:
+        """Raises each peak that the present values exceed."""
         if self.peak_count:
             self.machine.run(self.peak_program)
             for peak in range(self.peak_count):
-                value, best = self.values[self.peaks[2 * peak]], self.peaks[2 * peak + 1]
+                value = self.values[self.peaks[2 * peak]]
+                best = self.peaks[2 * peak + 1]
                 if value > self.values[best] or value != value:
                     self.values[best] = value
 

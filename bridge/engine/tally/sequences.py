@@ -16,17 +16,24 @@ _SCRAMBLER = 0x9E3779B97F4A7C15
 
 
 class Sequences:
-    """`places` is the table: each entry is a row's number plus one, or 0. It is never more than half full."""
+    """Adds up the weights of equal failure sequences.
+
+    `places` is the hash table: each entry is a row's number plus one, or 0. It is never more than half full.
+    """
 
     def __init__(self, histories: int) -> None:
-        self.memory, self.width, self.count = Memory(), LONGEST_SEQUENCE + 1, 0
+        self.memory = Memory()
+        self.width = LONGEST_SEQUENCE + 1
+        self.count = 0
         self.mask = 2 ** (histories.bit_length() + 1) - 1
-        self.row_array, self.sum_array = np.empty((histories, self.width), np.intc), np.zeros((histories, 2))
+        self.row_array = np.empty((histories, self.width), np.intc)
+        self.sum_array = np.zeros((histories, 2))
         self.rows = cython.cast("int*", self.memory.keep(self.row_array))
         self.sums = cython.cast("double*", self.memory.keep(self.sum_array))
         self.places = cython.cast("int*", self.memory.keep(np.zeros(self.mask + 1, np.intc)))
 
     def add(self, events: Indices, length: int, weight: float) -> None:
+        """Adds one history's sequence."""
         row = self._row_of(events, length)
         self.sums[2 * row] += weight
         self.sums[2 * row + 1] += weight * weight
@@ -50,5 +57,5 @@ class Sequences:
         return self.count - 1
 
     def arrays(self) -> tuple[Any, Any]:
-        """As `Tally.sequences` and `Tally.sequence_sums`."""
+        """Gives `Tally.sequences` and `Tally.sequence_sums`."""
         return self.row_array[: self.count].copy(), self.sum_array[: self.count].copy()

@@ -64,7 +64,7 @@ class Tally:
 
 
 def distinct_sequences(sequences: Any, sums: Vector) -> tuple[Any, Vector]:
-    """Adds up the sums of equal rows."""
+    """Gives the distinct rows, and the total of the sums of each."""
     whole_rows = np.ascontiguousarray(sequences).view(f"V{sequences.shape[1] * sequences.itemsize}").ravel()
     _, first, inverse = np.unique(whole_rows, return_index=True, return_inverse=True)
     totals = [np.bincount(inverse, column, len(first)) for column in sums.T]

@@ -14,7 +14,7 @@ from bridge.engine.discrete.state import State
 from bridge.engine.plan import CONTEXTS, DEPTHS, Indices, Plan
 from bridge.engine.rare.distances import Distances
 from bridge.engine.rare.proposal import BOTH_TAILS, NO_TAIL, ROWS_OF_A_TAIL, UPPER_TAIL, Logic
-from bridge.engine.tally.event_log import Ledger
+from bridge.engine.tally.event_log import EventLog
 from bridge.planner.ir.layout import ragged
 from bridge.planner.labels import PlanLabels
 from bridge.planner.rare.reliance import Item
@@ -91,7 +91,7 @@ class WayLayout:
         joined = set(nodes_beneath(it for node in ways.nodes if node.needed > 1 for it in node.inputs))
         is_one_step = np.array([node.latches and node in joined for node in ways.nodes], np.intc)
         self.logic = Logic(watches, needed, is_derived, latches, is_one_step, first_input, inputs, order, roots)
-        self._distances = Distances(self.logic, Ledger(plan, State(plan)))
+        self._distances = Distances(self.logic, EventLog(plan, State(plan)))
 
     def cells(self, way: int) -> Cells:
         """Those of the way with this number."""
