@@ -1,4 +1,4 @@
-"""Several mistakes at once: each is told, and nothing that only follows from one."""
+"""Several mistakes at once: each is reported, and nothing that only follows from one."""
 
 import itertools
 
@@ -96,32 +96,32 @@ def written(tmp_path):
     return write
 
 
-def assert_all_told(function, path, mistakes):
+def assert_all_reported(function, path, mistakes):
     with pytest.raises(bridge.InputError) as raised:
         function(path)
     problems = raised.value.problems
     assert len(problems) == len(mistakes), str(raised.value)
     for right, _, words in mistakes:
-        (told,) = [problem for problem in problems if words in problem.cause]
-        if told.where.file == path:
-            assert told.where.line == VALID[: VALID.index(right)].count("\n") + 1
+        (reported,) = [problem for problem in problems if words in problem.cause]
+        if reported.where.file == path:
+            assert reported.where.line == VALID[: VALID.index(right)].count("\n") + 1
 
 
 def test_the_study_without_mistakes_is_valid(written):
     assert bridge.check(written([]))["lag"].class_name == "Lag"
 
 
-def test_each_pair_of_mistakes_is_told_and_nothing_else(written):
+def test_each_pair_of_mistakes_is_reported_and_nothing_else(written):
     for pair in itertools.combinations(IN_THE_STUDY, 2):
-        assert_all_told(bridge.load, written(pair), pair)
+        assert_all_reported(bridge.load, written(pair), pair)
 
 
 @pytest.mark.parametrize("mistakes", [IN_THE_FILES, IN_THE_STUDY + IN_THE_FILES])
-def test_check_tells_the_mistakes_of_every_stage(written, mistakes):
-    assert_all_told(bridge.check, written(mistakes), mistakes)
+def test_check_reports_the_mistakes_of_every_stage(written, mistakes):
+    assert_all_reported(bridge.check, written(mistakes), mistakes)
 
 
-def test_the_command_tells_them_in_the_order_of_their_lines(written):
+def test_the_command_reports_them_in_the_order_of_their_lines(written):
     shown = CliRunner().invoke(main, ["check", str(written([IN_THE_STUDY[1], IN_THE_FILES[0]]))])
     assert shown.exit_code == 2
     assert shown.stderr.index("study.yaml:8: cannot read") < shown.stderr.index("study.yaml:24: unknown key")
@@ -146,11 +146,11 @@ def test_the_command_tells_them_in_the_order_of_their_lines(written):
     ],
     ids=lambda mistake: mistake[1],
 )
-def test_what_follows_from_a_mistake_is_not_told(written, mistake):
-    assert_all_told(bridge.check, written([mistake]), [mistake])
+def test_what_follows_from_a_mistake_is_not_reported(written, mistake):
+    assert_all_reported(bridge.check, written([mistake]), [mistake])
 
 
-def test_no_more_than_a_hundred_are_told():
+def test_no_more_than_a_hundred_are_reported():
     with pytest.raises(bridge.InputError) as raised:
         bridge.Study(components={f"c{at}": {"failure": {"rate": f"x{at}"}} for at in range(150)}, top="c0")
     assert len(raised.value.problems) == 101

@@ -15,7 +15,7 @@ PUBLISHED = (ROOT / "docs/study.schema.json").read_text()
 EDITOR = Draft7Validator(json.loads(PUBLISHED))
 
 
-def complaints(keys):
+def schema_errors(keys):
     return [error.message for error in EDITOR.iter_errors(keys)]
 
 
@@ -27,15 +27,15 @@ def test_the_published_schema_is_current():
 
 @pytest.mark.parametrize("study", sorted(ROOT.glob("examples/*/*.yaml")), ids=lambda it: f"{it.parent.name}/{it.name}")
 def test_every_example_fits(study):
-    assert complaints(YAML(typ="safe").load(study)) == []
+    assert schema_errors(YAML(typ="safe").load(study)) == []
 
 
 def test_every_section_and_short_form_fits():
     model = {"file": "m.fmu", "inputs": {"u": [1, ["t"]]}, "flags": "-x"}
     keys = EVERY_SECTION | {"histories": "1e6", "name": 2024, "stop_at": "w", "models": {"plant": model}}
     assert bridge.Study(keys).histories == 1_000_000
-    assert complaints(keys) == []
-    assert complaints(bridge.Study(keys).model_dump(mode="json", by_alias=True, exclude_unset=True)) == []
+    assert schema_errors(keys) == []
+    assert schema_errors(bridge.Study(keys).model_dump(mode="json", by_alias=True, exclude_unset=True)) == []
 
 
 @pytest.mark.parametrize(
@@ -53,4 +53,4 @@ def test_every_section_and_short_form_fits():
     ids=str,
 )
 def test_a_misspelling_is_marked(keys):
-    assert complaints(keys)
+    assert schema_errors(keys)

@@ -1,4 +1,4 @@
-"""What `trace` tells of a history."""
+"""The log of a trace gives each change with its cause."""
 
 import bridge
 from bridge.study.study import Study
@@ -6,7 +6,7 @@ from tests.helpers import simulate
 from tests.oracles.reference_trees import REFERENCES
 
 
-def story(components, gates, dependencies=(), mission=10):
+def logged(components, gates, dependencies=(), mission=10):
     study = Study(mission=mission, components=components, gates=gates, dependencies=dependencies, top="top")
     return [(entry.time, entry.name, entry.change, entry.cause) for entry in bridge.trace(study, history=0).log]
 
@@ -17,7 +17,7 @@ def once(time, repair=None):
 
 def test_who_claimed_which_spare():
     gates = {"top": {"or": ["left", "right"]}, "left": {"spare": ["A", "C"]}, "right": {"spare": ["B", "C"]}}
-    assert story({"A": once(2), "B": once(1, repair=2), "C": once(4) | {"dormancy": 0}}, gates) == [
+    assert logged({"A": once(2), "B": once(1, repair=2), "C": once(4) | {"dormancy": 0}}, gates) == [
         (1, "B", "down", "its fixed law"),
         (1, "C", "claimed", "by right"),
         (2, "A", "down", "its fixed law"),
@@ -38,7 +38,7 @@ def test_who_claimed_which_spare():
 def test_why_a_gate_fired():
     dependencies = [{"trigger": "T", "fails": ["A", "held"]}]
     gates = {"top": {"pand": ["B", "A"]}, "held": {"and": ["C"]}}
-    assert story({"A": {}, "B": once(1), "C": {}, "T": once(2, repair=1)}, gates, dependencies) == [
+    assert logged({"A": {}, "B": once(1), "C": {}, "T": once(2, repair=1)}, gates, dependencies) == [
         (1, "B", "down", "its fixed law"),
         (2, "T", "down", "its fixed law"),
         (2, "A", "down", "it depends on T"),
@@ -51,7 +51,7 @@ def test_why_a_gate_fired():
 
 def test_a_failed_subtree_is_released_because_it_is_down():
     gates = {"top": {"spare": ["A", "train"]}, "train": {"or": ["B"]}}
-    assert story({"A": once(1), "B": once(2)}, gates)[2:] == [
+    assert logged({"A": once(1), "B": once(2)}, gates)[2:] == [
         (2, "B", "down", "its fixed law"),
         (2, "train", "down", "or: B"),
         (2, "train", "released", "by top: it is down"),
@@ -60,13 +60,13 @@ def test_a_failed_subtree_is_released_because_it_is_down():
 
 
 def test_a_restored_input_names_the_repair_that_restored_it():
-    log = story({"A": once(1, repair=2), "B": once(1)}, {"top": {"seq": ["A", "B"]}})
+    log = logged({"A": once(1, repair=2), "B": once(1)}, {"top": {"seq": ["A", "B"]}})
     assert log[3:5] == [(3, "A", "up", "repaired"), (3, "B", "up", "restored with A")]
 
 
 def test_the_story_is_that_of_the_run():
     study = Study(REFERENCES["spare_shared"].keys, mission=2000)
     log, events = bridge.trace(study, history=0, seed=7).log, simulate(study, 1, seed=7).events
-    told = {name: sum(entry.name == name and entry.change == "down" for entry in log) for name in events}
-    assert told == {name: event.failures.value for name, event in events.items()}
-    assert min(told.values()) > 0
+    counted = {name: sum(entry.name == name and entry.change == "down" for entry in log) for name in events}
+    assert counted == {name: event.failures.value for name, event in events.items()}
+    assert min(counted.values()) > 0

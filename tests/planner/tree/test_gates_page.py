@@ -9,7 +9,7 @@ from ruamel.yaml import YAML
 import bridge
 from bridge.study.study import Study
 
-PAGE = Path(__file__).parents[2] / "docs" / "gates.md"
+PAGE = Path(__file__).parents[3] / "docs" / "gates.md"
 TIMELINE = re.compile(r"```yaml\n([^`]*)```\n\n\| t \|.*\n.*\n((?:\|.*\n)+)")
 
 
