@@ -29,7 +29,7 @@ cdef class Block:
     cdef Criticality criticality
     cdef Sequences sequences
     cdef object tally, splitting, abort_log
-    cdef list reports
+    cdef list pilot_samples
     cdef double* groups
     cdef double* times
     cdef EventSums* sums
@@ -51,7 +51,7 @@ cdef class Block:
     @cython.locals(weight=double)
     cdef double _simulate(self, uint64_t seed, long long number) except -1
     cdef int _require_finite_samples(self) except -1
-    cdef int _report(self, double weight) except -1
+    cdef int _add_pilot_sample(self, double weight) except -1
     cdef int _add_aborted(self, long long number, double weight) except -1
     cdef int _add_events(self, long long number, double weight) except -1
     cdef int _add_history(self, long long number, double weight, bint keep_samples) except -1

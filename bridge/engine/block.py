@@ -9,7 +9,7 @@ import numpy as np
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.plan import Plan, Vector
-from bridge.engine.rare.pilot_samples import PilotSamples, Report
+from bridge.engine.rare.pilot_samples import PilotSample, PilotSamples
 from bridge.engine.rare.splitting import Splitting
 from bridge.engine.tally.aborts import AbortLog
 from bridge.engine.tally.criticality import Criticality
@@ -56,7 +56,7 @@ class Block:
         self.group_width = 1 + len(EVENT_FIGURES) + self.measure_count
         self.is_weighted = plan.sampling is not None
         self.is_pilot = plan.sampling is not None and plan.sampling.is_pilot
-        self.reports: list[Report] = []
+        self.pilot_samples: list[PilotSample] = []
         self.splitting = Splitting(plan, history) if plan.sampling and plan.sampling.paths > 1 else None
         self.sequences = Sequences(stop - start)
         self.tally = tally = Tally(
@@ -122,7 +122,7 @@ class Block:
         tally.measures = tally.measures[: self.finished]
         tally.trajectories = tally.trajectories[: self.kept]
         tally.weights = tally.weights[: self.finished]
-        tally.pilot_samples = PilotSamples.of(self.reports) if self.reports else None
+        tally.pilot_samples = PilotSamples.of(self.pilot_samples) if self.pilot_samples else None
         tally.abort_sums = self.abort_log.sums()
         tally.changes = self.changes
         tally.work = self.history.work - work_before
@@ -142,11 +142,11 @@ class Block:
         self._require_finite_samples()
         return weight
 
-    def _report(self, weight: float) -> None:
+    def _add_pilot_sample(self, weight: float) -> None:
         if self.is_pilot:
             sampler = self.history.sampler
             assert sampler is not None
-            self.reports.append(sampler.report(weight))
+            self.pilot_samples.append(sampler.pilot_sample(weight))
 
     def _require_finite_samples(self) -> None:
         for column in range(self.measure_count):
@@ -175,7 +175,7 @@ class Block:
         self.end = self.criticality.mission = self.mission
 
     def _add_events(self, number: int, weight: float) -> None:
-        self._report(weight)
+        self._add_pilot_sample(weight)
         self._add_top_to_group(number, weight)
         self._add_event_statistics(weight)
         self._add_curves(weight)

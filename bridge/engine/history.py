@@ -187,7 +187,7 @@ class History:
         self.event_log.restore_entries(saved.log)
         self.state.journal_length = -1
         if self.sampler is not None:
-            self.sampler.bias.proposal = self.sampler.bias.proposals[self.sampler.bias.way]
+            self.sampler.laws.select_mixture()
 
     def resume(self, saved: SavedHistory) -> None:
         """Simulates a saved history to its end. The physics is replayed up to the time at which it was saved."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from bridge.common.errors import Location
 from bridge.engine import codes
-from bridge.engine.rare.proposal import Sampling as Sampling
+from bridge.engine.rare.sampling import Sampling as Sampling
 from bridge.fmi.description import Binary, Renewal, Variable
 
 # Compiled, these are C arrays of doubles, of ints and of the structs that codes.py declares.

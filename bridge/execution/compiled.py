@@ -73,9 +73,11 @@ class Compiled:
         return self._passed_on(plan_study(self.study, self.models, proposal))
 
     def sampled_from(self, proposal: AnyProposal, is_pilot: bool = False) -> Compiled:
-        """Puts a proposal's bias into the plan, which must be the one that the proposal needs."""
+        """Puts a proposal into the plan, which must be the one that the proposal needs."""
         return replace(
-            self, plan=with_sampling(self.study, self.plan, self.way_layout, proposal, is_pilot), proposal=proposal
+            self,
+            plan=with_sampling(self.study, self.plan, self.labels, self.way_layout, proposal, is_pilot),
+            proposal=proposal,
         )
 
     def inputs(self) -> dict[str, Any]:

@@ -21,8 +21,8 @@ from bridge.planner.operation.crews import Crews, PlannedCrew
 from bridge.planner.operation.measures import Measures
 from bridge.planner.physics.background import Background
 from bridge.planner.physics.coupling import Coupling
+from bridge.planner.rare.conditions import Condition
 from bridge.planner.rare.importance_function import ImportanceFunction
-from bridge.planner.rare.way_graph import Condition
 from bridge.planner.rare.ways import Ways
 from bridge.planner.tree.causes import complete_causes
 from bridge.planner.tree.component_clocks import ComponentClocks

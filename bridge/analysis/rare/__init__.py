@@ -1,1 +1,1 @@
-"""Rare-event runs: a pilot chooses the proposal, and diagnostics say how far the result can be trusted."""
+"""This package fits the proposal of a rare-event run to a pilot, and judges how far the result can be trusted."""

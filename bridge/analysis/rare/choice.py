@@ -1,4 +1,4 @@
-"""What a pilot chose. It is found once for a campaign, and kept in its store."""
+"""This module finds the proposal of a campaign once, and keeps it in the campaign's store."""
 
 from __future__ import annotations
 
@@ -17,13 +17,16 @@ from bridge.planner.rare.proposal import AnyProposal, Proposal, proposal_from_js
 
 @dataclass(frozen=True)
 class Choice:
-    """`tuning` is None where plain sampling will do."""
+    """This is what a pilot of so many `histories` chose. `proposal` is None where plain sampling is enough."""
 
     proposal: AnyProposal | None
     histories: int
 
     def applied_to(self, stage: Stage) -> Stage:
-        """A weighted run goes on for a while even if it seems precise: it is the heavy histories that come seldom."""
+        """Returns the stage with its histories drawn from the proposal.
+
+        A weighted run goes on for a while even if it seems precise, because the heavy histories come seldom.
+        """
         if self.proposal is None:
             return stage
         compiled = stage.compiled.with_proposal(self.proposal)
@@ -43,9 +46,8 @@ def choose(runner: Runner, compiled: Compiled, seed: int, deadline: float, name:
     rounds = Rounds(runner, compiled, seed, f"{label}, pilot" if label else "pilot")
     choice = Choice(find_proposal(rounds, deadline, None, is_draw=False), rounds.histories)
     if runner.store and not runner.interrupted:
-        runner.store.save(
-            name, {"tuning": choice.proposal and choice.proposal.to_json(), "histories": choice.histories}
-        )
+        proposal = choice.proposal and choice.proposal.to_json()
+        runner.store.save(name, {"tuning": proposal, "histories": choice.histories})
     return choice
 
 

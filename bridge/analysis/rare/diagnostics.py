@@ -1,4 +1,4 @@
-"""What a run says about a rare top: that it needs `--rare`, or how far its weights can be trusted."""
+"""This module says whether a run needs `--rare`, or how far the weights of such a run can be trusted."""
 
 from __future__ import annotations
 
@@ -16,42 +16,45 @@ _MANY_HISTORIES = 1000  # under it, more histories are the plain remedy
 
 
 def with_diagnostics(results: Results, outcome: Outcome, choice: Choice | None) -> Results:
+    """Returns the results with the diagnostics of a rare-event run. A plain run has no `choice`."""
     total, squares = outcome.totals.sums[outcome.totals.top, 0].tolist()
     hits = total**2 / squares if squares else 0.0
     if choice is None:
         return replace(results, warnings=(*results.warnings, *_suggestion(outcome, round(hits))))
-    tuning, top = choice.proposal, results.events[results.top].unreliability
+    proposal = choice.proposal
+    top = results.events[results.top].unreliability
     ways = way_results(outcome)
-    doubts = (*way_warnings(outcome, ways), *_doubts(outcome, hits)) if tuning else ()
-    warnings = [*results.warnings, *doubts]
+    reasons_to_distrust = (*way_warnings(outcome, ways), *_weight_warnings(outcome, hits)) if proposal else ()
+    warnings = [*results.warnings, *reasons_to_distrust]
     if (event := outcome.stage.rule.metric.event) not in (None, results.top):
-        warnings.append(f'--rare steers towards "{results.top}". For "{event}", give --top {event}.')
+        warnings.append(f'--rare aims at "{results.top}". For "{event}", give --top {event}.')
     rare = Rare(
-        method="plain" if tuning is None else "splitting" if tuning.paths > 1 else "importance sampling",
+        method="plain" if proposal is None else "splitting" if proposal.paths > 1 else "importance sampling",
         pilot_histories=choice.histories,
         effective_hits=hits,
         gain=top.value * (1 - top.value) / outcome.totals.observed / top.stderr**2 if top.stderr else None,
-        is_trusted=not doubts,
-        tuning=tuning.to_json() if tuning else None,
+        is_trusted=not reasons_to_distrust,
+        tuning=proposal.to_json() if proposal else None,
         ways=ways,
     )
     return replace(results, rare=rare, warnings=tuple(warnings))
 
 
 def _suggestion(outcome: Outcome, hits: int) -> tuple[str, ...]:
-    study, count = outcome.stage.compiled.study, outcome.totals.observed
+    study = outcome.stage.compiled.study
+    count = outcome.totals.observed
     if hits >= _FEW_HITS or count < _MANY_HISTORIES or outcome.stage.rule.metric.event != study.top:
         return ()
     return (f'"{study.top}" failed in {hits} of {count:,} histories: too few for a close estimate. Try --rare.',)
 
 
-def _doubts(outcome: Outcome, hits: float) -> tuple[str, ...]:
-    study, totals = outcome.stage.compiled.study, outcome.totals
+def _weight_warnings(outcome: Outcome, hits: float) -> tuple[str, ...]:
+    study = outcome.stage.compiled.study
     if not hits:
         return (f'--rare found no way to "{study.top}". It may be impossible: try a cut set with `trace --inject`.',)
     if hits < TRUSTED_HITS:
         cause = f"its histories are worth only {hits:.3g} hits of equal weight"
-    elif not is_spread_out(outcome.stage.compiled, totals):
+    elif not is_spread_out(outcome.stage.compiled, outcome.totals):
         cause = "a few heavy histories make up nearly all its variance"
     else:
         return ()

@@ -1,4 +1,4 @@
-"""The rounds of a pilot: short runs that aim at one way, and count for nothing but their evidence."""
+"""This module runs the rounds of a pilot: short runs that aim at one way, and count for nothing but their samples."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from bridge.analysis.runner import Runner, Stage
+from bridge.analysis.statistics.estimates import effective_size
 from bridge.analysis.statistics.keys import keyed_bits
 from bridge.analysis.statistics.metrics import find_metric
 from bridge.analysis.stopping import StopRule
@@ -19,42 +20,67 @@ _BLOCKS = 8  # of a round
 
 @dataclass(frozen=True)
 class Round:
-    """What a round found. `work` is that of one history, and `top` the estimate of the top event's probability."""
+    """This is what a round found. `work` is that of one history, and `top` estimates the top event's probability."""
 
-    evidence: PilotSamples
+    samples: PilotSamples
     work: float
     top: float
 
+    @cached_property
+    def effective_hits(self) -> float:
+        """Returns the number of hits of equal weight that the round's hits are worth."""
+        return effective_size(self.samples.weights[self.samples.is_hit])
+
+    @property
+    def hit_yield(self) -> float:
+        """Returns the effective hits of one history."""
+        return self.effective_hits / len(self.samples)
+
+    @property
+    def estimate(self) -> float:
+        """Returns the probability that the way occurs."""
+        return float(self.samples.weights[self.samples.is_hit].sum() / len(self.samples))
+
 
 class Rounds:
-    """Runs rounds on random numbers of their own, which depend on the seed and on the number of the round alone."""
+    """This runs rounds on random numbers that depend on the seed and on the number of the round alone."""
 
     def __init__(self, runner: Runner, compiled: Compiled, seed: int, label: str) -> None:
-        self._runner, self._seed, self._label = runner, seed, label
+        self._runner = runner
+        self._seed = seed
+        self._label = label
         self.compiled = compiled.with_ways()
+        assert self.compiled.way_layout
+        self.layout = self.compiled.way_layout
         self._count = 0
         self.histories = 0
 
     @cached_property
-    def with_ladder(self) -> Compiled:
-        """The plan that also measures how near each way is to its thresholds."""
+    def with_levels(self) -> Compiled:
+        """Returns the plan that also has the importance function."""
         return self.compiled.with_ways(with_levels=True)
 
-    def run(self, way: int, tuning: Mixture, size: int, deadline: float, needs_ladder: bool = False) -> Round | None:
-        """Gives nothing once the time is up."""
+    def run(self, way: int, mixture: Mixture, size: int, deadline: float, with_levels: bool = False) -> Round | None:
+        """Runs so many histories that aim at a way. It returns nothing once the time is up."""
         if self._runner.interrupted or time.perf_counter() >= deadline:
             return None
         self._count += 1
         parts: list[PilotSamples] = []
-        compiled = self.with_ladder if needs_ladder or tuning.paths > 1 else self.compiled
-        compiled = compiled.sampled_from(Proposal((WayProposal(way, 1, tuning),)), is_pilot=True)
-        rule = StopRule(find_metric(compiled.study), size)
-        seed = keyed_bits(self._seed, "pilot", self._count)
-        label = f"{self._label} round {self._count}"
-        stage = Stage(compiled, rule, seed, None, label, 0, max(size // _BLOCKS, 1), parts.append)
+        compiled = self.with_levels if with_levels or mixture.paths > 1 else self.compiled
+        stage = Stage(
+            compiled=compiled.sampled_from(Proposal((WayProposal(way, 1, mixture),)), is_pilot=True),
+            rule=StopRule(find_metric(compiled.study), size),
+            seed=keyed_bits(self._seed, "pilot", self._count),
+            checkpoint=None,
+            label=f"{self._label} round {self._count}",
+            kept_values=0,
+            smallest_block=max(size // _BLOCKS, 1),
+            take_pilot_samples=parts.append,
+        )
         totals = self._runner.run(stage, deadline).totals
         self.histories += totals.histories
         if not parts:
             return None
-        evidence = PilotSamples.joined(parts)
-        return Round(evidence, max(totals.work, 1) / len(evidence), totals.sums[totals.top, 0, 0] / len(evidence))
+        samples = PilotSamples.joined(parts)
+        top_weight, _ = totals.sums[totals.top, 0]
+        return Round(samples, max(totals.work, 1) / len(samples), top_weight / len(samples))

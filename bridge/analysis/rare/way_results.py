@@ -1,4 +1,4 @@
-"""What a run found of each way to the top event, and which ways it cannot vouch for."""
+"""This module reports what a run found of each way to the top event, and which ways it could not resolve."""
 
 from __future__ import annotations
 
@@ -8,10 +8,14 @@ from typing import Literal
 
 import numpy as np
 
-from bridge.analysis.rare.pilot import KNOWN_HITS, NEGLIGIBLE
+from bridge.analysis.rare.way_pilot import KNOWN_HITS, NEGLIGIBLE
 from bridge.analysis.results import WayResults
 from bridge.analysis.runner import Outcome
 from bridge.analysis.statistics import estimates
+from bridge.analysis.statistics.estimates import Estimate
+from bridge.analysis.statistics.totals import Totals
+from bridge.engine.plan import Vector
+from bridge.engine.rare.pilot_samples import Mask
 from bridge.planner.rare.proposal import Proposal
 from bridge.planner.rare.ways import MOST_WAYS
 
@@ -20,44 +24,51 @@ _MOST_NAMED = 5
 
 
 def way_results(outcome: Outcome) -> tuple[WayResults, ...]:
-    """The unresolved ways come first, then the likeliest. There are none unless the run told ways apart."""
-    compiled, totals = outcome.stage.compiled, outcome.totals
+    """Returns the unresolved ways, then the others from the likeliest down. A plain run has none."""
+    compiled = outcome.stage.compiled
+    totals = outcome.totals
     proposal = compiled.proposal
     if not isinstance(proposal, Proposal):
         return ()
-    assert compiled.way_layout and totals.heaviest
-    ways = compiled.way_layout.ways.listed
-    total, squares = totals.way_sums.T
-    hits = np.divide(total**2, squares, out=np.zeros(len(ways)), where=squares > 0)
-    is_known = (hits >= _RUN_HITS) | np.array([it.hits >= KNOWN_HITS for it in proposal.ways])
-    bounds = np.array([way.bound for way in ways])
-    room = NEGLIGIBLE * total.sum() / totals.observed / max(np.count_nonzero(~is_known), 1)
-    heaviest = totals.heaviest / np.array([it.share for it in proposal.ways])
-    unseen = np.where(is_known & (total > 0), estimates.typical_hit(total, squares), heaviest)
-    found = estimates.skewed_mean(total, squares - total**2 / totals.observed, totals.observed, unseen)
-    # A way that other ways always forestall has no hit, but is no likelier than the top event.
-    top_high = estimates.one(totals.proportion(total.sum(), squares.sum(), totals.units(totals.top))).high
-    highest = np.where(is_known, np.minimum(bounds, top_high), bounds)
-    found = replace(found, high=np.maximum(np.minimum(found.high, highest), found.value))
+    assert compiled.way_layout
+    ways = [compiled.way_layout.ways.listed[entry.way] for entry in proposal.ways]
+    sums, squares = totals.way_sums[[entry.way for entry in proposal.ways]].T
+    hits = np.divide(sums**2, squares, out=np.zeros(len(ways)), where=squares > 0)
+    is_known = (hits >= _RUN_HITS) | np.array([entry.hits >= KNOWN_HITS for entry in proposal.ways])
+    negligible = NEGLIGIBLE * sums.sum() / totals.observed / max(np.count_nonzero(~is_known), 1)
+    found = _probabilities(totals, proposal, is_known, np.array([way.bound for way in ways]))
     results = []
-    for at, (way, entry) in enumerate(zip(ways, proposal.ways, strict=True)):
+    for place, (way, entry) in enumerate(zip(ways, proposal.ways, strict=True)):
         status: Literal["estimated", "bounded", "unresolved"] = "unresolved"
-        if is_known[at] and not way.is_mixed:
+        if is_known[place] and not way.is_mixed:
             status = "estimated"
-        elif way.bound <= room:
+        elif way.bound <= negligible:
             status = "bounded"
         results.append(
             WayResults(
                 name=way.name,
-                probability=estimates.one(found, at),
-                effective_hits=float(hits[at]),
+                probability=estimates.one(found, place),
+                effective_hits=float(hits[place]),
                 share_of_histories=entry.share,
-                method="splitting" if entry.tuning.paths > 1 else "importance sampling",
+                method="splitting" if entry.mixture.paths > 1 else "importance sampling",
                 bound=way.bound if way.bound < 1 else None,
                 status=status,
             )
         )
-    return tuple(sorted(results, key=lambda it: (it.status != "unresolved", -it.probability.value)))
+    return tuple(sorted(results, key=lambda way: (way.status != "unresolved", -way.probability.value)))
+
+
+def _probabilities(totals: Totals, proposal: Proposal, is_known: Mask, bounds: Vector) -> Estimate[Vector]:
+    """Returns the probability of each way. Its interval allows for one more hit than was seen."""
+    assert totals.heaviest
+    sums, squares = totals.way_sums[[entry.way for entry in proposal.ways]].T
+    heaviest = totals.heaviest / np.array([entry.share for entry in proposal.ways])
+    unseen_hit = np.where(is_known & (sums > 0), estimates.typical_hit(sums, squares), heaviest)
+    found = estimates.skewed_mean(sums, squares - sums**2 / totals.observed, totals.observed, unseen_hit)
+    # A way that other ways always forestall has no hit, but is no likelier than the top event.
+    top = estimates.one(totals.proportion(sums.sum(), squares.sum(), totals.units(totals.top)))
+    highest = np.where(is_known, np.minimum(bounds, top.high), bounds)
+    return replace(found, high=np.maximum(np.minimum(found.high, highest), found.value))
 
 
 def way_warnings(outcome: Outcome, results: tuple[WayResults, ...]) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""Importance sampling and splitting within a history."""
+"""This package draws the histories of a rare-event run, by importance sampling and by splitting."""

@@ -1,10 +1,10 @@
 cimport cython
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from bridge.engine.tally.event_log cimport EventLog
 from bridge.fmi.memory cimport Memory
 
-cdef int _FAR
+cdef int _FAR, _DEPTHS
 
 @cython.final
 cdef class Distances:
@@ -26,14 +26,16 @@ cdef class Distances:
     cdef int* outside_at_first
     cdef int* beside
     cdef int* beside_at_first
-    cdef int count, failed, levels, way, way_count
-    cdef bint fits_levels
+    cdef int count, failed, way, way_count
+    cdef bint fits_depths
     cdef void start(self, int way) noexcept
+    cdef void measure(self) noexcept
+    cdef void _measure_inside(self) noexcept
+    cdef void _measure_outside(self) noexcept
     cdef bint _is_down(self, int node) noexcept
     cdef int first_way_down(self) noexcept
     cdef int remaining(self) noexcept
-    cdef void measure(self) noexcept
-    cdef void _sum_nearest_causes(self, int node) noexcept
-    cpdef int period(self, int way, int node) noexcept
-    cdef int _level(self, int node, int progress) noexcept
+    cdef void _sum_nearest_inputs(self, int node) noexcept
     cdef int context(self, int node) noexcept
+    cpdef int period(self, int way, int node) noexcept
+    cdef int _depth(self, int node, int progress) noexcept

@@ -2,18 +2,20 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from bridge.engine.rare.likelihood_ratio cimport WeightedLaws
 from bridge.engine.discrete.event_queue cimport EventQueue
 from bridge.engine.rare.distances cimport Distances
+from bridge.engine.rare.likelihood_ratio cimport WeightedLaws
 from bridge.engine.tally.event_log cimport EventLog
 from bridge.fmi.memory cimport Memory
+
+cdef int _DEPTHS, _LEVELS
 
 @cython.final
 cdef class ImportanceSampler:
     cdef Memory memory
-    cdef WeightedLaws bias
+    cdef WeightedLaws laws
     cdef readonly object lineage, arrivals
-    cdef readonly int rung, way, failed_by
+    cdef readonly int level, way, failed_by
     cdef EventQueue event_queue
     cdef EventLog event_log
     cdef Distances distances
@@ -21,10 +23,10 @@ cdef class ImportanceSampler:
     cdef double* positions
     cdef double* arrival_times
     cdef int* ways
-    cdef int* climbs
+    cdef int* has_levels
     cdef int* branches
     cdef uint64_t seed, number
-    cdef int rung_slot, top_rung, way_slot, steps, fewest_remaining
+    cdef int level_slot, way_slot, first_remaining, fewest_remaining
     cdef bint has_news, is_pilot, is_over, is_hit
     cdef void start(self, uint64_t seed, uint64_t number) noexcept
     cdef void pass_time(self) noexcept
@@ -32,5 +34,5 @@ cdef class ImportanceSampler:
     cdef void note_changes(self) noexcept
     cdef void _note_top_failure(self) noexcept
     cdef bint redraw(self) noexcept
+    cdef bint _follow_level(self) noexcept
     cdef double finish(self) noexcept
-    cdef bint _climb(self) noexcept

@@ -6,13 +6,16 @@ from bridge.engine.codes cimport LawKind
 from bridge.engine.random.hazards cimport Shape
 from bridge.engine.random.laws cimport Laws
 
+cdef int _DEPTHS, _MIDDLE_BAND, _BOTH_TAILS
+
+# A draw that has not been entered in the likelihood ratio yet.
 cdef struct Wait:
     Shape shape
     double age, hazard_before, target
     int cell, is_open
 
-# A `WaySampling`. Each field takes at most the room of a double.
-cdef struct Proposal:
+# A `WaySampling`, with its multipliers by cell and component.
+cdef struct MixtureRow:
     double share
     double* shares
     double* multipliers
@@ -20,12 +23,12 @@ cdef struct Proposal:
     int* first_cells
     int* tails
     int* subjects
-    int scheme_count
+    int component_count
 
 cdef class WeightedLaws(Laws):
     cdef Wait* waits
-    cdef Proposal* proposals
-    cdef Proposal proposal
+    cdef MixtureRow* mixtures
+    cdef MixtureRow mixture
     cdef int* band_offsets
     cdef int* contexts
     cdef int* phases
@@ -36,16 +39,17 @@ cdef class WeightedLaws(Laws):
     cdef double* firings
     cdef double* exposures
     cdef object touched_array, firing_array, exposure_array
-    cdef int levels, scheme, way, way_count, middle_band, touched_count
+    cdef int component, mixture_number, mixture_count, touched_count
     cdef double credit
-    cdef void begin(self) noexcept
+    cdef void choose_component(self) noexcept
+    cdef void select_mixture(self) noexcept
     cdef double draw(self, int law) except? -1
     cdef double _toss(self, int law) noexcept
     cdef double _open(self, int law) noexcept
     cdef double _multiplier(self, int cell) noexcept
     cdef int _first_band(self, int law) noexcept
     cdef int _cell_in_band(self, int law, int band) noexcept
-    cdef double _target_in_bands(self, int law, double biased) noexcept
+    cdef double _target_in_bands(self, int law, double multiplied) noexcept
     cdef void _enter(self, int cell, double firings, double exposure) noexcept
     cdef double _remaining(self, int law) noexcept
     cdef int _cell(self, int law) noexcept

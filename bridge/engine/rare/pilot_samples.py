@@ -1,56 +1,94 @@
-"""What the histories of a pilot tell about the bias that they need."""
+"""This module holds what the histories of a pilot tell about the proposal that they need."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bridge.engine.plan import Indices, Vector
+from bridge.engine.plan import LEVELS, Indices, Vector
 
 Mask = np.ndarray[Any, np.dtype[np.bool_]]
-Report = tuple[float, float, bool, int, Indices, Vector, Vector]
-"""Of one history: the first four fields of `PilotSamples`; the cells that it met, their firings and their exposures."""
+
+
+class PilotSample(NamedTuple):
+    """This is what one history of a pilot did. It has an *entry* for each cell that it met."""
+
+    weight: float
+    level: float  # how near it came to its way; `LEVELS` if the way occurred
+    is_first: bool  # whether the top event first occurred by that way
+    component: int  # of the mixture
+    cells: Indices  # by entry
+    firings: Vector  # by entry: how many waits ended
+    exposures: Vector  # by entry: by how much the true cumulative hazard grew
 
 
 @dataclass(frozen=True)
 class PilotSamples:
-    weights: Vector  # by history
-    rungs: Vector  # how near it came to its way; `LEVELS` if the way occurred
-    are_first: Mask  # whether the top event first failed by that way
-    schemes: Indices
-    sizes: Indices  # how many of the entries are its own
-    cells: Indices  # by entry
+    """This holds the samples of many histories as columns. `sizes` is the number of entries of each history."""
+
+    weights: Vector
+    levels: Vector
+    is_first: Mask
+    components: Indices
+    sizes: Indices
+    cells: Indices
     firings: Vector
     exposures: Vector
 
     @classmethod
-    def of(cls, reports: Sequence[Report]) -> PilotSamples:
-        weights, rungs, are_first, schemes, *entries = zip(*reports, strict=True)
-        sizes = [len(cells) for cells in entries[0]]
-        return cls(*map(np.array, (weights, rungs, are_first, schemes, sizes)), *map(np.concatenate, entries))
+    def of(cls, samples: Sequence[PilotSample]) -> PilotSamples:
+        """Gathers the samples of single histories."""
+        return cls(
+            weights=np.array([sample.weight for sample in samples]),
+            levels=np.array([sample.level for sample in samples]),
+            is_first=np.array([sample.is_first for sample in samples]),
+            components=np.array([sample.component for sample in samples]),
+            sizes=np.array([len(sample.cells) for sample in samples]),
+            cells=np.concatenate([sample.cells for sample in samples]),
+            firings=np.concatenate([sample.firings for sample in samples]),
+            exposures=np.concatenate([sample.exposures for sample in samples]),
+        )
 
     @classmethod
     def joined(cls, parts: Sequence[PilotSamples]) -> PilotSamples:
-        return cls(*(np.concatenate([getattr(part, it.name) for part in parts]) for it in fields(cls)))
+        """Gathers the samples of several blocks or rounds."""
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     def __len__(self) -> int:
         return len(self.weights)
 
+    @property
+    def is_hit(self) -> Mask:
+        """Marks the histories in which the way occurred."""
+        return np.asarray(self.levels == LEVELS)
+
+    def history_of_entries(self) -> Indices:
+        """Returns the history that each entry belongs to."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
     def by_cell(self, amounts: Vector | float, weights: Vector, size: int) -> Vector:
-        """The sums of an amount of each entry, times a weight of its history."""
+        """Returns, for each cell, the sum of an amount of each entry times a weight of its history."""
         return np.bincount(self.cells, amounts * np.repeat(weights, self.sizes), size).astype(float)
 
     def only(self, chosen: Mask) -> PilotSamples:
+        """Returns the samples of the chosen histories."""
         entries = np.repeat(chosen, self.sizes)
-        by_history = (self.weights[chosen], self.rungs[chosen], self.are_first[chosen], self.schemes[chosen])
-        by_entry = (self.cells[entries], self.firings[entries], self.exposures[entries])
-        return PilotSamples(*by_history, self.sizes[chosen], *by_entry)
+        return PilotSamples(
+            weights=self.weights[chosen],
+            levels=self.levels[chosen],
+            is_first=self.is_first[chosen],
+            components=self.components[chosen],
+            sizes=self.sizes[chosen],
+            cells=self.cells[entries],
+            firings=self.firings[entries],
+            exposures=self.exposures[entries],
+        )
 
     def log_ratios(self, multipliers: Vector) -> Vector:
-        """By history: how much likelier it is under these multipliers than under none."""
+        """Returns the logarithm of how much likelier each history is under these multipliers than under none."""
         used = multipliers[self.cells]
         terms = self.firings * np.log(used) - (used - 1) * self.exposures
-        return np.bincount(np.repeat(np.arange(len(self)), self.sizes), terms, len(self)).astype(float)
+        return np.bincount(self.history_of_entries(), terms, len(self)).astype(float)

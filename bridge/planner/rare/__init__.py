@@ -1,1 +1,1 @@
-"""Finds the ways to the top event, and what importance sampling needs to know of each."""
+"""This package finds the ways to a rare top event in a study's structure, and lays out how each is sampled."""

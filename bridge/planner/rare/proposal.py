@@ -1,4 +1,4 @@
-"""The proposal of a rare-event run: a tuning and a share of the histories for each way to the top event."""
+"""This module defines the proposal of a rare-event run: the distribution from which its histories are drawn."""
 
 from __future__ import annotations
 
@@ -9,46 +9,54 @@ from typing import Any
 import numpy as np
 
 from bridge.common.errors import InputError
-from bridge.engine.plan import CONTEXTS, Plan, Vector
-from bridge.engine.rare.proposal import Sampling, WaySampling
+from bridge.engine.plan import Plan, Vector
+from bridge.engine.rare.sampling import Sampling, WaySampling
+from bridge.planner.labels import PlanLabels
 from bridge.planner.rare.way_layout import Cells, WayLayout, undivided
 from bridge.study.study import Study
-
-_SHARES = (0.1, 0.2, 0.45, 0.25)
-_FITTED = 2
 
 
 @dataclass(frozen=True)
 class Mixture:
+    """A mixture draws the histories of one way. Each of its components multiplies the hazard in each cell.
+
+    The first component has the true laws, which bounds every weight.
+    """
+
     shares: Vector
-    multipliers: Vector  # by scheme and cell
+    """These are the shares of the histories, by component."""
+    multipliers: Vector
+    """These are by component and cell."""
     paths: int = 1
+    """This is the size of a history's population. More than one is splitting."""
 
-    @classmethod
-    def unbiased(cls, rows: int) -> Mixture:
-        return cls(np.array(_SHARES), np.ones((len(_SHARES), rows * CONTEXTS)))
-
-    @property
-    def fitted(self) -> Vector:
-        return np.asarray(self.multipliers[_FITTED])
-
-    def without_bias(self) -> Mixture:
+    def with_true_laws(self) -> Mixture:
+        """Returns the mixture with its first component alone."""
         return replace(self, shares=np.ones(1), multipliers=self.multipliers[:1])
 
-    def with_scheme(self, multipliers: Vector, share: float) -> Mixture:
-        """Adds a scheme, at the cost of those that have a bias."""
-        others = (1 - share / (1 - self.shares[0])) * self.shares[1:]
-        shares = np.concatenate([self.shares[:1], others, [share]])
-        return replace(self, shares=shares, multipliers=np.vstack([self.multipliers, multipliers]))
+    def with_components(self, multipliers: Vector, shares: Vector) -> Mixture:
+        """Adds components. The share of the true laws stays, and the other shares shrink."""
+        others = (1 - shares.sum() / (1 - self.shares[0])) * self.shares[1:]
+        return replace(
+            self,
+            shares=np.concatenate([self.shares[:1], others, shares]),
+            multipliers=np.vstack([self.multipliers, multipliers]),
+        )
 
     def to_json(self) -> dict[str, Any]:
-        """Only the cells that some scheme biases are listed."""
-        biased = np.flatnonzero((self.multipliers != 1).any(axis=0))
-        listed = {"cells": biased.tolist(), "multipliers": self.multipliers[:, biased].tolist()}
-        return {"paths": self.paths, "shares": self.shares.tolist(), "size": self.multipliers.shape[1], **listed}
+        """Returns the data that `from_json` reads. It lists only the cells that some component changes."""
+        changed = np.flatnonzero((self.multipliers != 1).any(axis=0))
+        return {
+            "paths": self.paths,
+            "shares": self.shares.tolist(),
+            "size": self.multipliers.shape[1],
+            "cells": changed.tolist(),
+            "multipliers": self.multipliers[:, changed].tolist(),
+        }
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Mixture:
+        """Reads a stored mixture."""
         multipliers = np.ones((len(data["shares"]), data["size"]))
         multipliers[:, data["cells"]] = data["multipliers"]
         return cls(np.array(data["shares"]), multipliers, data["paths"])
@@ -56,62 +64,83 @@ class Mixture:
 
 @dataclass(frozen=True)
 class WayProposal:
-    """`hits` is the effective number of times that the way occurred in the `histories` of the pilot's last round."""
+    """This holds the mixture of one way, and the way's share of all histories.
+
+    `hits` is the effective number of times that the way occurred in the `histories` of the pilot's last round.
+    """
 
     way: int
     share: float
-    tuning: Mixture
+    mixture: Mixture
     hits: float = 0.0
     histories: int = 0
+
+    def to_json(self) -> dict[str, Any]:
+        """Returns the data that `from_json` reads."""
+        mixture = self.mixture.to_json()
+        return {"way": self.way, "share": self.share, "tuning": mixture, "hits": self.hits, "histories": self.histories}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> WayProposal:
+        """Reads the stored proposal of a way."""
+        return cls(data["way"], data["share"], Mixture.from_json(data["tuning"]), data["hits"], data["histories"])
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """A run has an entry for every way. A round of a pilot has only that of the way which it tunes."""
+    """The proposal of a run has an entry for every way. That of a pilot's round has only the way that it fits."""
 
     ways: tuple[WayProposal, ...]
 
     @property
     def paths(self) -> int:
-        """The size of the largest population."""
-        return max(it.tuning.paths for it in self.ways)
+        """Returns the size of the largest population."""
+        return max(way.mixture.paths for way in self.ways)
 
     def to_json(self) -> dict[str, Any]:
-        """Gives the data that `proposal_from_json` reads."""
-        return {"ways": [vars(it) | {"tuning": it.tuning.to_json()} for it in self.ways]}
+        """Returns the data that `proposal_from_json` reads."""
+        return {"ways": [way.to_json() for way in self.ways]}
 
 
 AnyProposal = Proposal | Mixture
-"""A bare tuning aims at the top event as a whole, as the pilots of format 1 did."""
+"""A bare mixture aims at the top event as a whole, as the pilots of format 1 did."""
 
 
 def proposal_from_json(data: Mapping[str, Any]) -> AnyProposal:
     """Reads what a pilot of this version, or of an earlier one, has stored."""
     if "ways" not in data:
         return Mixture.from_json(data)
-    return Proposal(tuple(WayProposal(**it | {"tuning": Mixture.from_json(it["tuning"])}) for it in data["ways"]))
+    return Proposal(tuple(map(WayProposal.from_json, data["ways"])))
 
 
 def with_sampling(
-    study: Study, plan: Plan, way_layout: WayLayout | None, proposal: AnyProposal, is_pilot: bool
+    study: Study, plan: Plan, labels: PlanLabels, layout: WayLayout | None, proposal: AnyProposal, is_pilot: bool
 ) -> Plan:
-    """The plan, with its histories drawn from the proposal. A `Proposal` needs the `way_layout` of this plan."""
+    """Returns the plan with its histories drawn from the proposal. A `Proposal` needs the `layout` of this plan."""
     if isinstance(proposal, Mixture):
-        logic, cells = undivided(study, plan)
-        return replace(plan, sampling=Sampling(logic, (_sampling(WayProposal(0, 1, proposal), cells),)))
-    assert way_layout
-    if not is_pilot and len(proposal.ways) != len(way_layout.ways.listed):
+        logic, cells = undivided(study, plan, labels)
+        return replace(plan, sampling=Sampling(logic, (_way_sampling(WayProposal(0, 1, proposal), cells),)))
+    assert layout
+    if not is_pilot and len(proposal.ways) != len(layout.ways.listed):
         raise _of_another_study()
-    ways = tuple(_sampling(it, way_layout.cells(it.way)) for it in proposal.ways)
-    return replace(plan, sampling=Sampling(way_layout.logic, ways, way_layout.way_slot, is_pilot))
+    ways = tuple(_way_sampling(entry, layout.cells(entry.way)) for entry in proposal.ways)
+    return replace(plan, sampling=Sampling(layout.logic, ways, layout.way_slot, is_pilot))
 
 
-def _sampling(proposal: WayProposal, cells: Cells) -> WaySampling:
-    tuning = proposal.tuning
-    if tuning.multipliers.shape != (len(tuning.shares), cells.size):
+def _way_sampling(proposal: WayProposal, cells: Cells) -> WaySampling:
+    mixture = proposal.mixture
+    if mixture.multipliers.shape != (len(mixture.shares), cells.size):
         raise _of_another_study()
-    layout = cells.first_cells, cells.tails, cells.subjects
-    return WaySampling(proposal.way, proposal.share, *layout, tuning.shares, tuning.multipliers, tuning.paths)
+    return WaySampling(
+        way=proposal.way,
+        share=proposal.share,
+        first_cells=cells.first_cells,
+        tails=cells.tails,
+        subjects=cells.subjects,
+        shares=mixture.shares,
+        multipliers=mixture.multipliers,
+        paths=mixture.paths,
+    )
 
 
 def _of_another_study() -> InputError:

@@ -1,4 +1,4 @@
-"""What each part of a study relies on, so that a way to the top event knows which random laws can act on it."""
+"""This module finds what each part of a study relies on, and so which random laws can act on a way."""
 
 from __future__ import annotations
 
@@ -14,16 +14,16 @@ from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Functional
 
 Item = tuple[str, str]
-"""A kind of thing in a study, and its name. A mode counts as its component."""
+"""An item is a kind of thing in a study, with its name. A mode counts as its component."""
 
 _KINDS = {"components": "event", "gates": "event", "models": "model"}
 _TIMED = ("since", "age", "failures", "phase", "overhauls")
 TIMING: Item = ("timing", "")
-"""Stands for a duration or a count that an expression reads."""
+"""This item stands for a duration or a count that an expression reads."""
 
 
 class Reliance:
-    """A graph from each item to all that may change it. It may hold too much, but must never lack a link."""
+    """This graph links each item to all that may change it. It may hold too much, but must never lack a link."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
@@ -37,30 +37,32 @@ class Reliance:
         self._link_operation()
 
     def event(self, name: str) -> Item:
-        """The item of a component, a mode or a gate."""
+        """Returns the item of a component, a mode or a gate."""
         return "event", self._study.names.component_of.get(name, name)
 
     def symbols(self, tree: Tree, whole: Expression, owner: str | None) -> list[Symbol]:
-        """The names in a part of an expression."""
+        """Returns what the names stand for in a part of an expression."""
         parts = (part for part in walk(tree) if isinstance(part, Reference))
         return [self._study.names.resolve(part, whole.where, owner) for part in parts]
 
     def read_by(self, tree: Tree, whole: Expression, owner: str | None) -> list[Item]:
-        """The items that a part of an expression reads directly."""
+        """Returns the items that a part of an expression reads directly."""
         items = []
         for symbol in self.symbols(tree, whole, owner):
             if symbol.kind == "event":
-                items += [self.event(symbol.name), *[TIMING] * (symbol.attribute in _TIMED)]
+                items.append(self.event(symbol.name))
+                if symbol.attribute in _TIMED:
+                    items.append(TIMING)
             elif symbol.kind not in ("t", "pi", "parameters"):
                 items.append((symbol.kind, symbol.name))
         return items
 
     def behind(self, items: Iterable[Item]) -> list[Item]:
-        """These items, and all that they rely on."""
+        """Returns these items and all that they rely on."""
         return inputs_first(items, self.links.__getitem__, cyclic=True)
 
     def up_to_events(self, items: Iterable[Item]) -> list[Item]:
-        """The same, without what the events among them rely on."""
+        """Returns these items and all that they rely on, but not what the events among those rely on."""
         return inputs_first(items, lambda item: () if item[0] == "event" else self.links[item], cyclic=True)
 
     def _tie(self, group: Item, members: Iterable[Item]) -> None:
@@ -106,4 +108,5 @@ class Reliance:
                     self.links["states", state].append(("transitions", name))
         for rule in (rule for rules in study.rules.values() for rule in rules):
             for state, value in rule.set.items():
-                self.links["states", state] += [it for e in (rule.if_, value) for it in self.read_by(e.tree, e, None)]
+                for expression in (rule.if_, value):
+                    self.links["states", state] += self.read_by(expression.tree, expression, None)

@@ -1,4 +1,4 @@
-"""An upper bound on the probability of a way to the top event, from the failure laws of its components alone."""
+"""This module bounds the probability of a way to the top event, from the failure laws of its components alone."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from bridge.study.tree import CommonCause, Functional
 
 
 def bounds_of(study: Study, roots: list[WayNode]) -> list[float]:
-    """For each root, a probability that it is down during the mission which cannot be too low.
+    """Returns, for each root, an upper bound on the probability that it is down during the mission.
 
     Repairs and the order of failures are left out. Where nothing is known of a node, its bound is 1.
     """
@@ -26,7 +26,8 @@ def bounds_of(study: Study, roots: list[WayNode]) -> list[float]:
     for node in nodes_beneath(roots):
         name = node.event if isinstance(node.event, str) else ""
         owner = study.names.component_of.get(name)
-        bounds[node], supports[node] = 1.0, 0
+        bounds[node] = 1.0
+        supports[node] = 0
         if owner and (name in forced or owner in forced):
             continue
         if node.is_logical:
@@ -35,11 +36,13 @@ def bounds_of(study: Study, roots: list[WayNode]) -> list[float]:
             are_apart = supports[node].bit_count() == sum(supports[it].bit_count() for it in node.inputs)
             bounds[node] = _of_some(node.needed, [bounds[it] for it in node.inputs], are_apart)
         elif name in bits:
-            bounds[node], supports[node] = _of_mode(study, name), bits[name]
+            bounds[node] = _of_mode(study, name)
+            supports[node] = bits[name]
     return [bounds[root] for root in roots]
 
 
 def _of_some(needed: int, bounds: list[float], are_independent: bool) -> float:
+    """Returns a bound on the probability that so many of the inputs with these bounds are down."""
     if not are_independent:  # one of any so many inputs must be down
         return min(sum(sorted(bounds)[: len(bounds) - needed + 1]), 1.0)
     sums = np.zeros(needed + 1)  # over all sets of each size, of the product of their bounds
@@ -50,7 +53,8 @@ def _of_some(needed: int, bounds: list[float], are_independent: bool) -> float:
 
 
 def _of_mode(study: Study, name: str) -> float:
-    mode, component = study.names.modes[name], study.components[study.names.component_of[name]]
+    mode = study.names.modes[name]
+    component = study.components[study.names.component_of[name]]
     law = mode.failure
     read = expressions_in((law, component.ageing, component.dormancy))
     if mode.standby or mode.on_demand or any(study.names.constant(it) is None for _, it in read):

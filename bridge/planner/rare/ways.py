@@ -1,4 +1,4 @@
-"""The ways to the top event: the alternatives of its logic, each of which is sampled by itself in a rare-event run."""
+"""This module lists the ways to the top event: the alternatives of its logic, which are sampled one by one."""
 
 from __future__ import annotations
 
@@ -8,28 +8,33 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from bridge.common.graph_walks import inputs_first
+from bridge.planner.rare.conditions import Condition
 from bridge.planner.rare.reliance import Item
 from bridge.planner.rare.way_bounds import bounds_of
-from bridge.planner.rare.way_graph import Condition, WayGraph, WayNode, nodes_beneath, some_of
+from bridge.planner.rare.way_graph import WayGraph, WayNode, nodes_beneath, some_of
 from bridge.study.study import Study
+from bridge.study.tree import Mode
 
 MOST_WAYS = 100
 _FURTHER_WAYS = 7  # among failures alone, which balanced failure biasing would mostly find without help
 _LARGE_TREE = 400  # nodes; beyond it, a pilot costs so much that there are fewer further ways
 _LONGEST_NAME = 100
+_NO_LIMIT = 1 << 30
 
-_Alternatives = Callable[[WayNode, int], list[WayNode]]
-"""Gives nodes whose `or` is a node: at most so many, and none if it is better left whole."""
+_Division = Callable[[WayNode, int], list[WayNode]]
+"""A division gives nodes whose `or` is a node: at most so many, and none if the node is better left whole."""
 
 
 @dataclass(frozen=True)
 class Way:
-    """`is_mixed` says that it still joins different mechanisms, because there were too many to set apart."""
+    """A way is one alternative of the logic beneath the top event. It has occurred when its `root` is down."""
 
     name: str
     root: WayNode
     bound: float
+    """The probability of the way cannot be greater."""
     is_mixed: bool
+    """The way still joins different mechanisms, because there were too many to set apart."""
     relies_on: frozenset[Item]
 
 
@@ -37,62 +42,78 @@ class Ways:
     """Whenever the top event is down, one of the `listed` ways is. They depend on the study's structure alone."""
 
     def __init__(self, study: Study) -> None:
+        self._study = study
         self.graph = WayGraph(study)
-        top = self.graph.of_event[study.top]
         self._orders: dict[WayNode, int] = {}
-        roots = _divided([top], _by_mechanism, MOST_WAYS)
-        most = len(roots) + min(_FURTHER_WAYS, _FURTHER_WAYS * _LARGE_TREE // len(nodes_beneath([top])))
-        roots = _divided(roots, partial(self._by_order, least_gap=2), most)
-        for alternatives in (_one_by_one, partial(self._by_order, least_gap=1)):
-            roots = _divided(roots, alternatives, most, only_outermost=True)
+        roots = self._alternatives(self.graph.of_event[study.top])
         self.nodes = nodes_beneath(roots)
         names = _names(self.nodes)
         self.listed = [
-            Way(names[root], root, bound, _choice_in(root, _by_mechanism, 1 << 30) is not None, self._behind(root))
+            Way(names[root], root, bound, _is_mixed(root), self._items_behind(root))
             for root, bound in zip(roots, bounds_of(study, roots), strict=True)
         ]
 
     @cached_property
     def conditions(self) -> list[Condition]:
-        """The parts of expressions that the plan must watch."""
+        """Returns the parts of expressions that the plan must watch."""
         return list(dict.fromkeys(node.event for node in self.nodes if isinstance(node.event, Condition)))
 
-    def _behind(self, root: WayNode) -> frozenset[Item]:
-        """A gate that was divided counts only through the inputs that this way has kept."""
+    def _alternatives(self, top: WayNode) -> list[WayNode]:
+        """Divides the top event by mechanism, and then into a few further ways by the kind of cut set."""
+        roots = _divided([top], _by_mechanism, MOST_WAYS)
+        further = min(_FURTHER_WAYS, _FURTHER_WAYS * _LARGE_TREE // len(nodes_beneath([top])))
+        most = len(roots) + further
+        roots = _divided(roots, partial(_by_repair, self._study), most, only_waiting=True)
+        roots = _divided(roots, partial(self._by_order, least_gap=2), most)
+        for division in (_one_by_one, partial(self._by_order, least_gap=1)):
+            roots = _divided(roots, division, most, only_outermost=True)
+        return roots
+
+    def _items_behind(self, root: WayNode) -> frozenset[Item]:
+        """Returns all that a way relies on. A gate that was divided counts only through the inputs that were kept."""
         reliance = self.graph.reliance
         items: list[Item] = []
         for node in nodes_beneath([root]):
             items += node.reads
-            if isinstance(node.event, str):
-                item = reliance.event(node.event)
-                is_divided = node.is_derived and node.event in self.graph.gates
-                items += [it for it in reliance.links[item] if it[0] == "dependencies"] if is_divided else [item]
+            if not isinstance(node.event, str):
+                continue
+            item = reliance.event(node.event)
+            if node.is_derived and node.event in self._study.gates:
+                items += [(kind, name) for kind, name in reliance.links[item] if kind == "dependencies"]
+            else:
+                items.append(item)
         return frozenset(reliance.behind(items))
 
     def _order(self, root: WayNode) -> int:
-        """The fewest failures that bring a node down."""
+        """Returns the fewest failures that bring a node down."""
         for node in inputs_first([root], lambda it: () if it in self._orders else it.inputs):
             if node not in self._orders:
-                self._orders[node] = max(sum(sorted(self._orders[it] for it in node.inputs)[: node.needed]), 1)
+                of_inputs = sorted(self._orders[source] for source in node.inputs)
+                self._orders[node] = max(sum(of_inputs[: node.needed]), 1)
         return self._orders[root]
 
     def _by_order(self, node: WayNode, most: int, least_gap: int) -> list[WayNode]:
-        """A short cut set is found at once, and would hide a long one that may be likelier."""
+        """Sets cut sets of different orders apart. A short one is found at once, and would hide a likelier long one."""
         if node.needed > 1:
             return []
-        groups = defaultdict(list)
         inputs = _flattened(node, lambda _: True)
-        orders = sorted({self._order(it) for it in inputs})
+        orders = sorted({self._order(source) for source in inputs})
         if orders[-1] - orders[0] < least_gap:
             return []
         longest = orders[-most:]
+        groups = defaultdict(list)
         for source in inputs:
             groups[max(self._order(source), longest[0])].append(source)
-        return [some_of(1, groups[order], node.event, node.latches) for order in longest]
+        return [_part_of(node, groups[order]) for order in longest]
+
+
+def _part_of(node: WayNode, inputs: list[WayNode]) -> WayNode:
+    """Returns an `or` node with only these of its inputs."""
+    return some_of(1, inputs, node.event, node.latches)
 
 
 def _flattened(node: WayNode, may_open: Callable[[WayNode], bool]) -> list[WayNode]:
-    """The inputs of an `or`, and those of each `or` among them."""
+    """Returns the inputs of an `or`, with each `or` among them replaced by its own inputs."""
 
     def opens(it: WayNode) -> bool:
         return it is node or (it.is_logical and it.needed == 1 and len(it.inputs) > 1 and may_open(it))
@@ -102,84 +123,118 @@ def _flattened(node: WayNode, may_open: Callable[[WayNode], bool]) -> list[WayNo
 
 def _by_mechanism(node: WayNode, most: int) -> list[WayNode]:
     """Sets each input that needs more than failures apart from the others."""
-    if not node.is_hard:
+    if not node.waits:
         return []
     if node.needed > 1:
-        at = next(at for at, it in enumerate(node.inputs) if it.is_hard)
-        others = node.inputs[:at] + node.inputs[at + 1 :]
-        with_it = some_of(2, [node.inputs[at], some_of(node.needed - 1, others)], node.event)
-        return [with_it, some_of(node.needed, others, node.event)]
-    inputs = _flattened(node, lambda it: it.is_hard)
-    groups = [[it] for it in inputs if it.is_hard] + [[it for it in inputs if not it.is_hard]]
-    groups = [*groups[: most - 1], [it for group in groups[most - 1 :] for it in group]]
-    return [some_of(1, group, node.event, node.latches) for group in groups if group]
+        place = next(place for place, source in enumerate(node.inputs) if source.waits)
+        others = node.inputs[:place] + node.inputs[place + 1 :]
+        with_it = some_of(2, [node.inputs[place], some_of(node.needed - 1, others)], node.event)
+        without_it = some_of(node.needed, others, node.event)
+        return [with_it, without_it]
+    inputs = _flattened(node, lambda it: it.waits)
+    groups = [[source] for source in inputs if source.waits]
+    groups.append([source for source in inputs if not source.waits])
+    beyond_the_limit = [source for group in groups[most - 1 :] for source in group]
+    return [_part_of(node, group) for group in [*groups[: most - 1], beyond_the_limit] if group]
+
+
+def _is_mixed(root: WayNode) -> bool:
+    return _outermost_choice(root, _by_mechanism, _NO_LIMIT) is not None
+
+
+def _by_repair(study: Study, node: WayNode, most: int) -> list[WayNode]:
+    """Sets repairable inputs apart. An outage without repair is always long, and would hide one that seldom is."""
+    if node.needed > 1:
+        return []
+    groups = defaultdict(list)
+    for source in _flattened(node, lambda _: True):
+        is_repairable = any(mode.repair for mode in _modes_beneath(study, source))
+        groups[is_repairable].append(source)
+    return [_part_of(node, group) for group in groups.values()]
+
+
+def _modes_beneath(study: Study, root: WayNode) -> list[Mode]:
+    modes = study.names.modes
+    return [modes[node.event] for node in nodes_beneath([root]) if isinstance(node.event, str) and node.event in modes]
 
 
 def _one_by_one(node: WayNode, most: int) -> list[WayNode]:
+    """Sets all inputs of an `or` apart, if there is room for them."""
     if node.needed > 1 or len(node.inputs) > most:
         return []
-    return [some_of(1, [it], node.event, node.latches) for it in node.inputs]
+    return [_part_of(node, [source]) for source in node.inputs]
 
 
 def _logical_nodes(root: WayNode) -> list[WayNode]:
-    return [it for it in inputs_first([root], lambda it: it.inputs if it.is_logical else ()) if it.is_logical]
+    """Returns the nodes of a way that can be divided, inputs first."""
+    return [node for node in inputs_first([root], lambda it: it.inputs if it.is_logical else ()) if node.is_logical]
 
 
-def _choice_in(
-    root: WayNode, alternatives: _Alternatives, most: int, only_outermost: bool = False
+def _is_or(node: WayNode) -> bool:
+    return node.needed == 1 < len(node.inputs)
+
+
+def _outermost_choice(
+    root: WayNode, division: _Division, most: int, only_outermost: bool = False
 ) -> tuple[WayNode, list[WayNode]] | None:
-    """The outermost node that can be divided, with its alternatives."""
-    inner: set[WayNode] = set()
+    """Returns the outermost node that can be divided, with its alternatives."""
+    judged: set[WayNode] = set()
     for node in reversed(_logical_nodes(root)):
-        if node.needed < len(node.inputs) and node not in inner and len(found := alternatives(node, most)) > 1:
-            return node, found
+        if node.needed < len(node.inputs) and node not in judged and len(alternatives := division(node, most)) > 1:
+            return node, alternatives
         if only_outermost and len(node.inputs) > 1:
             break
-        if node.needed == 1 < len(node.inputs):  # an `or` within it was judged with it
-            inner.update(it for it in node.inputs if it.needed == 1 < len(it.inputs))
+        if _is_or(node):  # An `or` within it was judged with it.
+            judged.update(filter(_is_or, node.inputs))
     return None
 
 
 def _divided(
-    roots: list[WayNode], alternatives: _Alternatives, most: int, only_outermost: bool = False
+    roots: list[WayNode], division: _Division, most: int, only_outermost: bool = False, only_waiting: bool = False
 ) -> list[WayNode]:
     """Divides each way in turn, again and again, until none can be divided or there are `most`."""
-    whole: set[WayNode] = set()
+    whole = {root for root in roots if only_waiting and not root.waits}
     while len(roots) < most and not whole.issuperset(roots):
-        room, divided = most - len(roots), []
+        room = most - len(roots)
+        divided = []
         for root in roots:
-            choice = _choice_in(root, alternatives, room + 1, only_outermost) if room and root not in whole else None
-            if choice is None:
+            if room and root not in whole and (choice := _outermost_choice(root, division, room + 1, only_outermost)):
+                node, alternatives = choice
+                divided += [_replaced(root, node, alternative) for alternative in alternatives]
+                room -= len(alternatives) - 1
+            else:
                 whole.add(root)
                 divided.append(root)
-            else:
-                divided += [_replaced(root, choice[0], it) for it in choice[1]]
-                room -= len(choice[1]) - 1
         roots = divided
     return roots
 
 
 def _replaced(root: WayNode, old: WayNode, new: WayNode) -> WayNode:
+    """Returns a copy of a way in which one node stands in for another."""
     copies = {old: new}
     for node in _logical_nodes(root):
-        if node is not old and any(it in copies for it in node.inputs):
-            copies[node] = some_of(node.needed, [copies.get(it, it) for it in node.inputs], node.event, node.latches)
+        if node is not old and any(source in copies for source in node.inputs):
+            inputs = [copies.get(source, source) for source in node.inputs]
+            copies[node] = some_of(node.needed, inputs, node.event, node.latches)
     return copies[root]
 
 
 def _names(nodes: list[WayNode]) -> dict[WayNode, str]:
-    """A node without a label is named by its inputs."""
+    """Returns the name of each node. A node without a label is named by its inputs."""
     names: dict[WayNode, str] = {}
-    joints: dict[WayNode, str] = {}
+    joints: dict[WayNode, str] = {}  # the word between the parts of a name
     for node in nodes:
-        joint = " or " if node.needed == 1 else " and " if node.needed == len(node.inputs) else ", "
         if node.label or not node.inputs:
-            names[node], joints[node] = node.label, ""
+            names[node] = node.label
+            joints[node] = ""
         elif len(node.inputs) == 1:
-            names[node], joints[node] = names[node.inputs[0]], joints[node.inputs[0]]
+            names[node] = names[node.inputs[0]]
+            joints[node] = joints[node.inputs[0]]
         else:
-            parts = (names[it] if joints[it] in ("", joint) else f"({names[it]})" for it in node.inputs)
-            name = joint.join(parts) if joint != ", " else f"{node.needed} of {joint.join(parts)}"
+            joint = " or " if node.needed == 1 else " and " if node.needed == len(node.inputs) else ", "
+            name = joint.join(names[it] if joints[it] in ("", joint) else f"({names[it]})" for it in node.inputs)
+            if joint == ", ":
+                name = f"{node.needed} of {name}"
             names[node] = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}..."
             joints[node] = joint
     return names

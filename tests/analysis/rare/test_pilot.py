@@ -1,4 +1,4 @@
-"""`--rare` as a user meets it: no proposal, and the same promises as any run."""
+"""`--rare` as a user meets it: no settings, and the same promises as any run."""
 
 import json
 
@@ -26,7 +26,7 @@ PAIR = {
     "gates": {"top": {"and": ["a", "b"]}},
     "top": "top",
 }
-CAP = 1_000_000  # so that a wrong bias fails a test, and does not hang it
+CAP = 1_000_000  # so that a wrong proposal fails a test, and does not hang it
 RARE_TREES = ["qcomp_ftpp.1-1-true", "qcomp_cabinets.2-3-false", "qcomp_vgs.4", "rwth_sap_sc10"]
 SLOWER_TREES = ["qcomp_cabinets.2-2-true", "rwth_repair-and15"]
 
@@ -48,7 +48,7 @@ def test_fast_repair_over_a_long_mission_among_frequent_failures(in_process):
 
 
 def test_the_gain_is_that_which_the_scatter_of_repeated_runs_shows(in_process, tmp_path):
-    """Plain sampling has the binomial variance. That of a steered run is measured about the exact value."""
+    """Plain sampling has the binomial variance. That of a weighted run is measured about the exact value."""
     exact, histories, runs = stats.expon.cdf(1e-4) ** 2, 100, 800
     rare = bridge.run(study(PAIR), rare=True, histories=20_000).rare
     plan = compile_study(study(PAIR), tmp_path, proposal=proposal_from_json(rare.tuning)).plan
@@ -81,7 +81,7 @@ def test_the_rare_public_trees(in_process, name):
 
 
 def test_splitting_is_chosen_for_a_count_that_must_climb_late_in_a_long_mission(in_process):
-    """Any fixed bias that makes the count climb also distorts all its idle steps before."""
+    """Any fixed multiplier that makes the count climb also distorts all its idle steps before."""
     counter, expected = walk(12, 40)
     results = bridge.run(counter, rare=True, histories=64)
     assert results.rare.method == "splitting"
@@ -142,7 +142,7 @@ def test_a_history_of_a_rare_run_can_be_traced(in_process):
     assert [entry.name for entry in bridge.trace(study(PAIR), history=number, rare=True).log][-1] == "top"
 
 
-def test_each_case_of_a_sweep_is_tuned(in_process):
+def test_each_case_of_a_sweep_has_its_own_pilot(in_process):
     found = bridge.sweep(study(PAIR), {"rate": [1e-6, 1e-4]}, rare=True, histories=CAP, precision="5%")
     for case, expected in zip(found.cases, [1e-12, 1e-8], strict=True):
         assert_reached(case.results, expected)
@@ -183,13 +183,13 @@ def test_an_impossible_top_is_said_to_be_so(in_process, failure):
     assert "found no way" in results.warnings[-1]
 
 
-def test_a_tuning_survives_json(in_process):
+def test_a_proposal_survives_json(in_process):
     stored = json.loads(json.dumps(bridge.run(study(PAIR), rare=True, histories=10).rare.tuning))
     assert proposal_from_json(stored).to_json() == stored
-    assert proposal_from_json(stored).ways[0].tuning.multipliers.max() > 1000
+    assert proposal_from_json(stored).ways[0].mixture.multipliers.max() > 1000
 
 
-def test_cut_sets_that_share_no_law_get_a_scheme_each(in_process):
+def test_cut_sets_that_share_no_law_get_a_mixture_component_each(in_process):
     """Within a sum, neither the ways nor the contexts tell which pair has begun to fail."""
     pairs = [(f"a{number}", f"b{number}") for number in range(6)]
     components = {name: {"failure": {"rate": 1e-4}} for pair in pairs for name in pair}

@@ -1,4 +1,4 @@
-"""Uncertain parameters under `--rare`: each draw gets a bias of its own."""
+"""Uncertain parameters under `--rare`: each draw gets a proposal of its own."""
 
 import numpy as np
 import pytest

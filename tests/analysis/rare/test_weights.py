@@ -16,8 +16,8 @@ from tests.oracles.rare_cases import gusts, overheating, redundant, walk
 
 def everywhere(*multipliers, paths=1):
     """A multiplier for each law, which grows a little from one context to the next so that clocks are drawn again."""
-    biased = np.outer(multipliers, 1 + np.arange(CONTEXTS) % 3 / 4).ravel()
-    return Mixture(np.array([0.1, 0.9]), np.stack([np.ones_like(biased), biased]), paths)
+    multiplied = np.outer(multipliers, 1 + np.arange(CONTEXTS) % 3 / 4).ravel()
+    return Mixture(np.array([0.1, 0.9]), np.stack([np.ones_like(multiplied), multiplied]), paths)
 
 
 def assert_close_and_tight(estimate, expected, share=0.02):
@@ -49,7 +49,7 @@ def test_each_life_is_weighed_exactly_at_any_age_and_speed(kind):
 
 
 @pytest.mark.parametrize("chance", [1e-8, 1 - 1e-8])
-def test_the_rare_side_of_a_coin_is_biased(chance):
+def test_the_rare_side_of_a_coin_is_made_likely(chance):
     keys = {"mission": 1, "components": {"part": {"failure": {"probability": chance}}}, "top": "top"}
     keys["gates"] = {"top": {"when": f"t > 0.5 and part.{'down' if chance < 0.5 else 'up'}"}}
     results = simulate(keys, 10_000, proposal=everywhere(1e8))
@@ -122,7 +122,7 @@ def test_an_event_that_was_never_seen_keeps_an_honest_bound():
     assert min(unseen.unreliability.high, unseen.mean_unavailability.high, unseen.failures.high) > 1e-6
 
 
-def test_repairs_may_be_biased_too():
+def test_repairs_may_have_multipliers_too():
     study, expected = redundant(2, 2, 0.02, 1, 3)
     assert_close_and_tight(
         simulate(study, 40_000, proposal=everywhere(10, 0.5, 10, 0.5)).events["lost"].unreliability, expected
@@ -142,16 +142,16 @@ PLANTS = {
 
 
 @pytest.mark.parametrize("kind", [pytest.param(it, marks=[needs_omc] * (it == "openmodelica")) for it in PLANTS])
-def test_splitting_replays_the_model_up_to_each_rung(tmp_path, kind):
+def test_splitting_replays_the_model_up_to_each_level(tmp_path, kind):
     study, expected = gusts(tmp_path, limit=0.65, mission=2)
     keys = study.as_keys()
     study = keys | {"models": {"plant": PLANTS[kind](keys["models"]["plant"])}}
-    results = simulate(study, 400, proposal=everywhere(1, paths=8).without_bias())
+    results = simulate(study, 400, proposal=everywhere(1, paths=8).with_true_laws())
     assert_close_and_tight(results.events["too_high"].unreliability, expected, 0.35)
 
 
 @pytest.mark.parametrize("multipliers", [(1, 1), (1.5, 0.7)])
-def test_splitting_is_unbiased_with_and_without_a_bias(multipliers):
+def test_splitting_is_unbiased_with_and_without_multipliers(multipliers):
     study, expected = walk(7)
     results = simulate(study, 2500, proposal=everywhere(*multipliers, paths=8))
     assert_close_and_tight(results.events["top"].unreliability, expected, 0.07)
@@ -163,12 +163,12 @@ def test_splitting_admits_that_it_hardly_sees_what_does_not_come_with_the_top():
     keys = study.as_keys()
     keys["gates"] |= {"lower": {"when": "height >= 8"}}
     keys["measures"] = {"passed": {"max": "lower.down"}}
-    results = simulate(keys, 300, proposal=everywhere(1, 1, paths=32).without_bias())
+    results = simulate(keys, 300, proposal=everywhere(1, 1, paths=32).with_true_laws())
     assert results.events["top"].unreliability.high < lower / 100
     assert min(results.events["lower"].unreliability.high, results.measures["passed"].high) > lower
 
 
-def test_the_ladder_follows_a_long_chain_of_variables():
+def test_the_importance_function_follows_a_long_chain_of_variables():
     study, _ = walk(3)
     keys = study.as_keys()
     direct = simulate(keys, 50, proposal=everywhere(1, 1, paths=4))

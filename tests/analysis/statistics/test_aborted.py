@@ -8,6 +8,7 @@ import pytest
 
 import bridge
 from bridge.analysis.statistics.totals import Totals
+from bridge.engine.plan import CONTEXTS
 from bridge.planner.planner import make_plan
 from bridge.planner.rare.proposal import Mixture
 from bridge.planner.rare.way_layout import random_laws
@@ -100,7 +101,7 @@ def test_the_intervals_span_exactly_what_the_aborts_leave_open():
 
 
 def biased(keys, multiplier):
-    cells = Mixture.unbiased(len(random_laws(make_plan(bridge.Study(keys), {})[0]))).multipliers.shape[1]
+    cells = CONTEXTS * len(random_laws(make_plan(bridge.Study(keys), {})[0]))
     return Mixture(np.array([0.2, 0.8]), np.outer([1, multiplier], np.ones(cells)))
 
 

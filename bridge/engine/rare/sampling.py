@@ -1,12 +1,13 @@
-"""How the histories of a rare-event run are drawn: the ways to the top event, and a proposal for each.
+"""This module describes how the histories of a rare-event run are drawn: the ways, and a mixture for each.
 
-A *cell* is a random law in one context. A law that is biased has a row of `CONTEXTS` cells. A law whose tails matter
-has further rows, with a cell for each level in each *band* of its cumulative hazard.
+A *cell* is a random law in one context. A law that is changed has a row of `CONTEXTS` cells. A law whose tails matter
+has further rows, with a cell for each depth in each *band* of its cumulative hazard.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,13 +20,20 @@ UNSPLIT_SHARE = 0.25  # of the histories, when the others are split
 BANDS = 16  # in each tail
 UPPER_EDGES = np.array([1, 2, 3, 4, 5.5, 7, 9, 11, 13, 15.5, 18, 21, 25, 30, 36, 45, np.inf])
 LOWER_EDGES = np.append(0, 0.2 / 5.0 ** np.arange(BANDS)[::-1])
-NO_TAIL, UPPER_TAIL, BOTH_TAILS = range(3)
 ROWS_OF_A_TAIL = 4
 
 
+class Tails(IntEnum):
+    """This says which tails of a law have bands. The value is the number of those tails."""
+
+    NONE = 0
+    UPPER = 1
+    BOTH = 2
+
+
 @dataclass(frozen=True)
-class Logic:
-    """A graph whose nodes are down or up. It says which way has occurred, and how far each still is."""
+class WayLogic:
+    """This is a graph whose nodes are down or up. It says which way has occurred, and how far each still is."""
 
     events: _Indices  # by node: an event that must be down for the node to be down, or -1
     needed: _Indices  # by node: how many of its inputs bring it down; 0 if it fails by itself
@@ -36,20 +44,20 @@ class Logic:
     inputs: _Indices
     order: _Indices  # the nodes, inputs first
     roots: _Indices  # by way. A failure of the top event belongs to the first way whose root is down
-    fits_levels: bool = True  # otherwise a level is a plain count of steps, as in the pilots of format 1
+    fits_depths: bool = True  # otherwise a depth is a plain count of steps, as in the pilots of format 1
 
 
 @dataclass(frozen=True)
 class WaySampling:
-    """The proposal for the histories that aim at one way."""
+    """This is the mixture from which the histories that aim at one way are drawn."""
 
     way: int
     share: float  # of all histories
-    first_cells: _Indices  # by law; -1 if it is not biased. Laws that are alike share their cells
+    first_cells: _Indices  # by law; -1 if it is not changed. Laws that are alike share their cells
     tails: _Indices  # by law
     subjects: _Indices  # by law: the node that it changes, or -1
-    shares: _Vector  # by scheme: of this way's histories. The first scheme has no bias
-    multipliers: _Vector  # by scheme and cell: of the hazard
+    shares: _Vector  # by component: of this way's histories. The first component has the true laws
+    multipliers: _Vector  # by component and cell: of the hazard
     paths: int = 1  # in the population of a history; more than one is splitting
 
 
@@ -57,17 +65,17 @@ class WaySampling:
 class Sampling:
     """Each history aims at one way, and counts as a failure of the top event only if it fails by that way."""
 
-    logic: Logic
+    logic: WayLogic
     ways: tuple[WaySampling, ...]
     way_slot: int = -1  # tells the importance function which way to measure, counted from 1
-    is_pilot: bool = False  # then a history goes on until its way occurs, and tallies carry its evidence
+    is_pilot: bool = False  # then a history goes on until its way occurs, and tallies carry its samples
 
     @property
     def paths(self) -> int:
-        """The size of the largest population."""
+        """Returns the size of the largest population."""
         return max(way.paths for way in self.ways)
 
     @property
     def heaviest(self) -> float:
-        """No history in which the top event does not occur weighs more."""
+        """Returns the greatest weight of a history in which the top event does not occur."""
         return max(float(1 / way.shares[0] / (UNSPLIT_SHARE if way.paths > 1 else 1)) for way in self.ways)

@@ -69,10 +69,10 @@ def test_a_repairable_tree_agrees_with_its_chain(seed):
 
 
 def test_lives_crews_tests_signals_and_vetoes_agree_with_plain_sampling():
-    plain, biased = simulate(WORKSHOP, 100_000, seed=2), simulate(WORKSHOP, 50_000, proposal=at_random(WORKSHOP, 1))
-    assert biased.weights.std() > 0.5
-    assert abs(biased.weights.mean() - 1) < 4 * biased.weights.std() / len(biased.weights) ** 0.5
+    plain, weighted = simulate(WORKSHOP, 100_000, seed=2), simulate(WORKSHOP, 50_000, proposal=at_random(WORKSHOP, 1))
+    assert weighted.weights.std() > 0.5
+    assert abs(weighted.weights.mean() - 1) < 4 * weighted.weights.std() / len(weighted.weights) ** 0.5
     for name, event in plain.events.items():
         for figure in ("unreliability", "mean_unavailability", "failures"):
             expected = getattr(event, figure)
-            assert_near(getattr(biased.events[name], figure), expected.value, expected.stderr)
+            assert_near(getattr(weighted.events[name], figure), expected.value, expected.stderr)
