@@ -185,7 +185,12 @@ class _Checkpoint:
 
 
 def _log_work(stage: Stage, totals: Totals) -> None:
-    _log.info("%s: %s histories took %s steps and instants", stage.label or "run", totals.histories, totals.work)
+    """Logs the work of the histories that were simulated now, and not read from a checkpoint."""
+    name = stage.label or "run"
+    if totals.solver_statistics and totals.solver_statistics.restarts:
+        _log.info("%s: %s", name, totals.solver_statistics.summary(totals.simulated))
+    elif totals.simulated:
+        _log.info("%s: the solver was not needed; events changed %s times", name, f"{totals.changes:,}")
 
 
 def _require_some_success(totals: Totals, stage: Stage) -> None:

@@ -72,6 +72,10 @@ timeout_option = click.option(
     show_default=True,
     help="A history that takes longer is aborted.",
 )
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(1), help="Worker processes; the default is one for each core."
+)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 verbose_option = click.option(
     "-v",
     "--verbose",
@@ -122,8 +126,8 @@ _RUN_OPTIONS = (
     click.option("--max-time", type=_POSITIVE, metavar="SECONDS", help="Stop after this much wall-clock time."),
     click.option("--rare", is_flag=True, help="Reach a rare top by importance sampling or splitting."),
     seed_option,
-    click.option("-j", "--jobs", type=click.IntRange(1), help="Worker processes; the default is one for each core."),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+    jobs_option,
+    scheduler_option,
     out_option,
     click.option("--overwrite", is_flag=True, help="Start afresh, whatever results DIR holds."),
     json_option,

@@ -10,6 +10,7 @@ import numpy as np
 
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
+from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.plan import Plan, Vector
 from bridge.engine.rare.splitting import Splitting
 from bridge.fmi.loading import owned_instances
@@ -43,6 +44,7 @@ class Recording:
     end: float
     stopped: bool
     abort: str | None
+    solver_statistics: SolverStatistics
 
 
 class _Observer:
@@ -98,7 +100,9 @@ def record_history(plan: Plan, labels: PlanLabels, seed: int, number: int, expla
     if labels.columns:
         known_until = points[-1, 0] if abort and len(points) else history.time()
         points = _with_grid(points, np.column_stack([plan.record.times, history.samples()]), known_until)
-    return Recording(observer.steps, points[:, 0], points[:, 1:], history.time(), history.stopped, abort)
+    return Recording(
+        observer.steps, points[:, 0], points[:, 1:], history.time(), history.stopped, abort, history.solver_statistics()
+    )
 
 
 def _lineage(plan: Plan, seed: int, number: int) -> Any:

@@ -27,10 +27,14 @@ Injections = tuple[tuple[str, float], ...]
 
 @dataclass(frozen=True)
 class Script:
-    """A script fails each of its modes once. `history` chooses the random numbers of repairs and drawn signals."""
+    """A script fails each of its modes once, and may end some of the failures with `repairs`.
+
+    `history` chooses the random numbers of whatever is left to chance, such as drawn signals.
+    """
 
     failures: Sequence[tuple[str, float]] = ()
     history: int = 0
+    repairs: Sequence[tuple[str, float]] = ()
 
     def __str__(self) -> str:
         return " ".join(f"{mode}@{time:g}" for mode, time in self.failures) or "no failure"
@@ -71,6 +75,7 @@ class ScriptedHistories:
     Nothing fails at random, but `when` laws, fixed lives (with `repair`) and dependencies still act. Without `repair`,
     there are no repairs, tests or maintenance. The events `stop_at` end a history, as do the study's own. `watched`
     are expressions, such as "tank.level", whose extremes and series are kept. `warnings` are the accuracy check's.
+    With `scripted_repairs`, the scripts' own `repairs` take the place of all others.
     """
 
     def __init__(
@@ -78,6 +83,7 @@ class ScriptedHistories:
         executor: Executor,
         *,
         repair: bool = False,
+        scripted_repairs: bool = False,
         stop_at: Sequence[str] = (),
         watched: Sequence[str] = (),
         seed: int = 1,
@@ -89,6 +95,11 @@ class ScriptedHistories:
         self._seed = seed
         self._measures = _watching_measures(study, watched)
         scripted = _scripted_study(study, repair, stop_at, self._measures)
+        self._repair_orders: dict[str, str] = {}
+        if scripted_repairs:
+            stem = unused_stem(scripted, "repair_order")
+            self._repair_orders = {mode: f"{stem}_{number}" for number, mode in enumerate(study.names.modes)}
+            scripted = _repaired_on_order(scripted, self._repair_orders)
         modes = tuple(scripted.names.modes)
         self._compiled = checked(executor, executor.compile(scripted, script=(), injected=modes))
         self._slots = dict(zip(modes, self._compiled.labels.injection_slots, strict=True))
@@ -105,6 +116,7 @@ class ScriptedHistories:
         times = {self._slots[mode]: time for mode, time in script.failures}
         if len(times) < len(script.failures):
             raise ValueError(f"a mode fails twice in {script}")
+        times |= {self._slots[self._repair_orders[mode]]: time for mode, time in script.repairs}
         return SlotScript(self._seed, script.history, times)
 
     def _outcome(self, script: Script, result: SlotScriptResult) -> ScriptOutcome:
@@ -165,6 +177,23 @@ def _scripted_study(study: Study, repair: bool, stop_at: Sequence[str], watched:
     for variable, names in watched.items():
         measures |= {names.value: {"final": variable}, names.low: {"min": variable}, names.high: {"max": variable}}
     return Study(keys, study.origin)
+
+
+def _repaired_on_order(study: Study, orders: Mapping[str, str]) -> Study:
+    """Repairs each mode once its order is down. An order is a component of its own, so a script can inject it."""
+    keys = study.as_keys()
+    for mode, order in orders.items():
+        mode_keys(study, keys, mode)["repair"] = {"when": order}
+    keys["components"] |= {order: {} for order in orders.values()}
+    return Study(keys, study.origin)
+
+
+def mode_keys(study: Study, keys: dict[str, Any], mode: str) -> dict[str, Any]:
+    """Finds the keys of one mode among those that `study.as_keys` gave, so that they can be changed."""
+    owner = study.names.component_of[mode]
+    component = keys["components"][owner]
+    found: dict[str, Any] = component if mode == owner else component["modes"][mode.removeprefix(f"{owner}.")]
+    return found
 
 
 def _unattended(keys: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bridge.analysis.statistics import estimates
 from bridge.analysis.statistics.estimates import Estimate
+from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.plan import Plan, Vector
 from bridge.engine.tally.aborts import AbortSums
 from bridge.engine.tally.event_log import LONGEST_SEQUENCE
@@ -80,6 +81,9 @@ class Totals:
         self.histories = self.failed = self.changes = self.work = self.pilot_work = 0
         """`failed` counts the aborted histories, and keeps the name that checkpoints store."""
         self.abort_sums: AbortSums | None = None
+        self.simulated = 0
+        self.solver_statistics: SolverStatistics | None = None
+        """It covers the `simulated` histories. Neither is stored, so both leave out those of a checkpoint."""
         self.first_top_failure = -1
         self.milestones: list[list[float]] = []
         """Now and then: the histories, the `unobserved` ones, and the top's sums of `has_been_down` and `undecided`."""
@@ -186,6 +190,9 @@ class Totals:
             self.values.append(_with_gaps(tally, tally.measures)[: self.kept_values - tally.start])
             self.weights.append(_with_gaps(tally, tally.weights)[: self.kept_values - tally.start])
         self.work += tally.work
+        self.simulated += tally.stop - tally.start
+        if counts := tally.solver_statistics:
+            self.solver_statistics = self.solver_statistics + counts if self.solver_statistics else counts
         self.changes += tally.changes
         self.failed += len(tally.failures)
         if tally.abort_sums:

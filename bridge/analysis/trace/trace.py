@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,8 @@ from bridge.execution.compiled import Compiled
 from bridge.execution.executor import Executor
 from bridge.planner.planner import Script
 from bridge.planner.rare.proposal import AnyProposal
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ def trace_history(
 def trace_compiled(executor: Executor, compiled: Compiled, history: int, seed: int) -> Trace:
     """Traces a history on a plan that was made for tracing, and has the settings of the accuracy check."""
     recording = executor.trace(compiled, seed, history)
+    if recording.solver_statistics.restarts:
+        _log.info("history %d: %s", history, recording.solver_statistics.summary(1))
     study = compiled.study
     log = trace_log(compiled, recording.steps)
     columns = compiled.labels.columns

@@ -9,7 +9,16 @@ import click
 
 import bridge
 from bridge.cli.messages import INCOMPLETE
-from bridge.cli.options import COUNT, json_option, print_json, seed_option, study_argument, timeout_option
+from bridge.cli.options import (
+    COUNT,
+    jobs_option,
+    json_option,
+    print_json,
+    scheduler_option,
+    seed_option,
+    study_argument,
+    timeout_option,
+)
 from bridge.cli.progress import injection_progress
 
 if TYPE_CHECKING:
@@ -28,6 +37,8 @@ at_option = click.option(
 @at_option
 @click.option("--list", "listed", type=COUNT, default=1000, show_default=True, help="How many cut sets to try.")
 @seed_option
+@jobs_option
+@scheduler_option
 @json_option
 @timeout_option
 @study_argument

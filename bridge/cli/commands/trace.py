@@ -18,6 +18,7 @@ from bridge.cli.options import (
     seed_option,
     study_argument,
     timeout_option,
+    verbose_option,
 )
 from bridge.common.errors import RunError
 
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 @out_option
 @json_option
 @timeout_option
+@verbose_option
 @study_argument
 def command(study: Study, inject: list[tuple[str, str]], out: Path | None, as_json: bool, **which: Any) -> None:
     """Show what happened in one history, and why."""
