@@ -31,6 +31,8 @@ def read(path: Path, options: Options | None = None) -> Study:
     if path.suffix.lower() not in _READERS:
         raise InputError("this kind of file is not known", Location(path), f"The kinds are: {', '.join(_READERS)}.")
     draft: Draft = import_module(f"{__name__}.{_READERS[path.suffix.lower()]}").read(path, options)
+    if draft.keys.get("component_table") is not None:
+        draft = import_module(f"{__name__}.component_table").with_table(draft)
     _refuse_idle_options(path, options, joins_figaro=draft.keys.get("figaro") is not None)
     return validated(draft.keys, draft.problems, lambda keys: _study_of(replace(draft, keys=keys), options))
 

@@ -19,7 +19,7 @@ from bridge.study.operation import Crew, Maintenance, Measure, Steps, Transition
 from bridge.study.origin import KeyPath, Origin
 from bridge.study.plant import Figaro, ModelSettings, Signal
 from bridge.study.section import OptionalNames, Section, ShortForm, default
-from bridge.study.tree import Component, Constraint, Dependency, Gate
+from bridge.study.tree import Component, ComponentTable, Constraint, Dependency, Gate
 
 
 def _power_of_ten(count: object) -> object:
@@ -47,6 +47,7 @@ class StudyKeys(Section):
     figaro: Figaro | None = None
     signals: dict[str, Signal] = {}
     variables: dict[str, Value] = {}
+    component_table: Annotated[ComponentTable, ShortForm(ComponentTable.expanded, str)] | None = None
     components: dict[str, Component] = {}
     gates: dict[str, Gate] = {}
     dependencies: tuple[Dependency, ...] = ()

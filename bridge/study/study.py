@@ -33,8 +33,9 @@ class Study(StudyKeys):
         except ValidationError as error:
             raise InputError.of(problems_of(error, origin)) from None
         self._origin = origin
-        if self.figaro:  # the reader of a study file replaces the key by what the model declares
-            raise InputError("`figaro` stands only in a study file", self.locate("figaro"), "Read it with bridge.load.")
+        for key in ("figaro", "component_table"):  # the reader of a study file replaces each by what it declares
+            if getattr(self, key):
+                raise InputError(f"`{key}` stands only in a study file", self.locate(key), "Read it with bridge.load.")
         expressions = list(expressions_in(self))
         for path, expression in expressions:
             expression.where = origin.locate(path)

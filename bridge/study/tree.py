@@ -91,6 +91,18 @@ class Component(Mode):
         }
 
 
+class ComponentTable(Section):
+    """This names a CSV file or an XLSX workbook with one failure mode in each row."""
+
+    file: str
+    sheet: str | None = None
+
+    @staticmethod
+    def expanded(keys: object) -> object:
+        """Expands the short form, which is the file's path alone."""
+        return {"file": keys} if isinstance(keys, str) else keys
+
+
 _GATE_FIELDS = tuple(f"{kind}_" if iskeyword(kind) else kind.value for kind in GateKind)
 
 
