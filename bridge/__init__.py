@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from bridge.analysis.injection.fmea import Fmea as Fmea
     from bridge.analysis.results import Results as Results
     from bridge.analysis.static.solution import Solution as Solution
     from bridge.analysis.statistics.estimates import Estimate as Estimate
@@ -16,8 +17,10 @@ if TYPE_CHECKING:
     from bridge.analysis.trace.trace import Trace as Trace
     from bridge.api.checking import check as check
     from bridge.api.doctor import doctor as doctor
+    from bridge.api.fmea import fmea as fmea
     from bridge.api.injection import derive as derive
     from bridge.api.injection import replay as replay
+    from bridge.api.new import new as new
     from bridge.api.options import Interrupted as Interrupted
     from bridge.api.reports import redraw as redraw
     from bridge.api.simulation import run as run
@@ -38,6 +41,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.checking": ("check",),
     "api.doctor": ("doctor",),
+    "api.fmea": ("fmea",),
+    "api.new": ("new",),
+    "analysis.injection.fmea": ("Fmea",),
     "api.injection": ("derive", "replay"),
     "api.reports": ("redraw",),
     "api.options": ("Interrupted",),

@@ -1,5 +1,6 @@
 """The tutorial, followed as it is written."""
 
+import math
 import re
 import shlex
 from pathlib import Path
@@ -43,6 +44,13 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     )
     assert Path("results/report.html").is_file()
     assert capsys.readouterr().out.startswith("100.0 0.1")
+
+
+def test_the_fmea_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (printed,) = follow("fmea.md")
+    assert printed.startswith("Single points of failure for no_flow: 2 of 4 modes (valve.stuck closed, valve.leaks)")
+    assert f"{1 - math.exp(-2000e-9 * 8760):.3g}" in printed
 
 
 def test_the_study_in_the_readme(tmp_path):

@@ -12,6 +12,8 @@ from bridge.analysis.statistics.estimates import Estimate
 from bridge.engine.plan import Vector
 from bridge.engine.tally.tally import Failure
 from bridge.execution.numerics import Accuracy
+from bridge.formats.results.notebook import Tabular
+from bridge.formats.results.tables import Data, ResultTable, run_tables
 
 FORMAT = 1
 
@@ -201,7 +203,7 @@ class Rare:
 
 
 @dataclass(frozen=True)
-class Results:
+class Results(Tabular):
     """These are the results of a run. The fields are those of `results.json`, but for `values` and `weights`.
 
     Those give each measure and the weight by history, NaN where one aborted. Without `rare`, each weight is 1.
@@ -242,6 +244,17 @@ class Results:
     def __post_init__(self) -> None:
         object.__setattr__(self, "aborted_histories", self.failed_histories)
         object.__setattr__(self, "aborts", self.failures)
+
+    def _tables(self, data: Data) -> dict[str, ResultTable]:
+        return run_tables(data)
+
+    def _headline(self) -> str:
+        found = self.events[self.top].unreliability
+        aborted = f", of which {self.aborted_histories:,} aborted" if self.aborted_histories else ""
+        return (
+            f"P({self.top} by {self.mission:g} {self.time_unit}) = {found.value:.4g}, with the 95% interval "
+            f"{found.low:.4g} to {found.high:.4g}, from {self.histories:,} histories{aborted}"
+        )
 
     def to_json(self) -> dict[str, Any]:
         """Gives the data of `results.json`."""

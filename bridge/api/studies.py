@@ -72,20 +72,24 @@ def fmu(
     `inputs` names inputs of its sub-components that the FMU should offer.
     """
     from bridge.compilers import export_fmu
-    from bridge.compilers.language.syntax import is_class_name
 
     source, target = Path(model), Path(output)
     if target.suffix.lower() != ".fmu":
         raise InputError("an FMU's name ends in .fmu", Location(target), "Choose another name.")
     found = [Path(library) if Path(library).exists() else library for library in libraries]
-    is_dotted_name = "." in source.name and source.suffix.lower() != ".mo" and is_class_name(str(source))
-    is_class = is_dotted_name and class_name is None and not source.exists()
-    export = export_fmu(
-        str(source) if is_class else source, class_name, compiler=compiler, inputs=inputs, libraries=found
-    )
+    export = export_fmu(model_source(model, class_name), class_name, compiler=compiler, inputs=inputs, libraries=found)
     _refuse_unknown_inputs(export.path, [name for name in inputs if name not in export.renamed], source)
     target.parent.mkdir(parents=True, exist_ok=True)
     return Path(shutil.copyfile(export.path, target))
+
+
+def model_source(model: AnyPath, class_name: str | None) -> Path | str:
+    """Tells a model's file or folder, which is returned as a path, from the name of a library's class."""
+    from bridge.compilers.language.syntax import is_class_name
+
+    source = Path(model)
+    is_dotted_name = "." in source.name and source.suffix.lower() not in (".mo", ".fmu") and is_class_name(str(source))
+    return str(source) if is_dotted_name and class_name is None and not source.exists() else source
 
 
 def _refuse_unknown_inputs(exported: Path, names: Sequence[str], source: Path) -> None:

@@ -16,8 +16,10 @@ from bridge.cli.messages import BAD_INPUT, RUN_FAILED, print_error
 from bridge.common.errors import InputError, ShyftaError
 
 _COMMANDS = (
-    "run",
+    "new",
     "check",
+    "fmea",
+    "run",
     "trace",
     "sweep",
     "solve",

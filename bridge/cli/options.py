@@ -16,7 +16,6 @@ import click
 
 import bridge
 from bridge.cli.messages import print_warning
-from bridge.common.errors import InputError, Location
 
 Command = Callable[..., None]
 COMPILERS = click.Choice(["auto", "openmodelica", "embedded"])
@@ -87,6 +86,10 @@ verbose_option = click.option(
 out_option = click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), metavar="DIR", help="Store the results here."
 )
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(1), help="Worker processes; the default is one for each core."
+)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 
 _STUDY_OPTIONS = (
     click.argument("files", metavar="FILE", nargs=-1, required=True, type=click.Path(path_type=Path)),
@@ -141,8 +144,11 @@ def run_options(command: Command) -> Command:
     return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_RUN_OPTIONS), command)
 
 
-def study_argument(command: Command) -> Command:
-    """Gives a command FILE and the options that shape a study, and passes it the `study`."""
+def study_argument(command: Command, *, warns_first: bool = True) -> Command:
+    """Gives a command FILE and the options that shape a study, and passes it the `study`.
+
+    The study's warnings are printed before the command runs, unless `warns_first` leaves them to the command.
+    """
 
     @functools.wraps(command)
     def with_study(files: tuple[Path, ...], parameters: list[tuple[str, str]], **options: Any) -> None:
@@ -150,20 +156,11 @@ def study_argument(command: Command) -> Command:
             key: options.pop(key) for key in ("mission", "top", "compiler", "class_name", "knowledge_base", "groups")
         }
         study = bridge.load(*files, parameters=dict(parameters), **shaping)
-        for warning in study.warnings:
+        for warning in study.warnings if warns_first else ():
             print_warning(warning)
         command(study=study, **options)
 
     return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_STUDY_OPTIONS), with_study)
-
-
-def make_folder(folder: Path | None) -> None:
-    """Makes the output folder before the work starts, so that no work is lost to a bad path."""
-    try:
-        if folder:
-            folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make this folder: {error.strerror}", Location(folder), "Choose another.") from error
 
 
 def command_line(words: Sequence[str]) -> str:

@@ -58,12 +58,17 @@ def dumps(study: Study, folder: Path) -> str:
     return stream.getvalue()
 
 
+def relative_path(path: Path, folder: Path) -> str:
+    """Returns a path as a study in `folder` names it."""
+    try:
+        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
+    except ValueError:  # on another drive of Windows
+        return path.absolute().as_posix()
+
+
 def _move_paths(entry: dict[str, Any], origin: Origin, folder: Path) -> None:
     def moved(file: str) -> str:
-        try:
-            return Path(os.path.relpath(origin.resolve(file), folder)).as_posix()
-        except ValueError:  # on another drive of Windows
-            return origin.resolve(file).absolute().as_posix()
+        return relative_path(origin.resolve(file), folder)
 
     if "file" in entry:
         entry["file"] = moved(entry["file"])

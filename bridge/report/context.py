@@ -1,4 +1,4 @@
-"""What a page takes from the study, beyond the results."""
+"""Gathers what a page takes from the study, beyond the results."""
 
 from __future__ import annotations
 

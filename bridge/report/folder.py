@@ -13,6 +13,8 @@ from bridge.common.errors import InputError, Location
 from bridge.common.text import read_text
 from bridge.formats.results import tables
 from bridge.formats.results.files import write_tables, write_whole
+from bridge.formats.results.fmea import fmea_tables
+from bridge.report.page.fmea import fmea_page
 from bridge.report.page.parts import Context, Data, Page
 from bridge.report.page.run import run_page
 from bridge.report.page.solution import solution_page
@@ -39,6 +41,7 @@ class _Kind:
 _KINDS = (
     _Kind("cases", "results", tables.sweep_tables, sweep_page),
     _Kind("events", "results", tables.run_tables, run_page),
+    _Kind("rows", "fmea", fmea_tables, fmea_page),
     _Kind("cut_sets", "solution", tables.solution_tables, solution_page),
     _Kind("log", "trace", tables.trace_tables, trace_page),
 )
@@ -48,7 +51,7 @@ _STEMS = tuple(dict.fromkeys(kind.stem for kind in _KINDS))
 def write(
     data: Data, folder: Path, study: Study | None = None, trace: Data | None = None, warnings: Sequence[str] = ()
 ) -> Path:
-    """Writes the tables and the page of a run, a sweep, a solution or a trace, and returns the page's path.
+    """Writes the tables and the page of a run, a sweep, an FMEA, a solution or a trace, and returns the page's path.
 
     What the page takes from `study` is kept in the folder. A campaign's `results.json` is its store's to write.
     A run's page also shows the `trace` of its failing history, and further `warnings`.
@@ -56,7 +59,7 @@ def write(
     kind = _kind_of(data)
     if kind.stem != "results":
         write_whole(folder / f"{kind.stem}.json", json.dumps(data, allow_nan=False))
-    write_tables(kind.tabulate(data), folder)
+    _write_tables(kind, data, folder)
     if study:
         from bridge.report.context import context_of
 
@@ -79,7 +82,7 @@ def _redraw(path: Path) -> Path:
     try:
         kind = _kind_of(data)
         page = _write_page(kind, data, path.parent)
-        write_tables(kind.tabulate(data), path.parent)
+        _write_tables(kind, data, path.parent)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         cause = f"these results are damaged ({type(error).__name__}: {error})"
         raise InputError(cause, Location(path), _AGAIN) from error
@@ -90,11 +93,19 @@ def _kind_of(data: Data) -> _Kind:
     for kind in _KINDS:
         if kind.mark in data:
             return kind
-    raise ValueError("neither a run, a sweep, a solution nor a trace")
+    raise ValueError("neither a run, a sweep, an FMEA, a solution nor a trace")
+
+
+def _write_tables(kind: _Kind, data: Data, folder: Path) -> None:
+    write_tables(kind.tabulate(data), folder)
+    if kind.stem == "fmea":
+        from bridge.report.workbook import fmea_workbook  # openpyxl takes long to import
+
+        write_whole(folder / "fmea.xlsx", fmea_workbook(data))
 
 
 def _write_page(kind: _Kind, data: Data, folder: Path) -> Path:
-    """A trace or a solution that joins a campaign in its folder leaves `report.html` to the campaign."""
+    """Writes `report.html`, or a page named for its kind if the folder holds a kind that comes earlier."""
     from bridge.report.page.html import render
 
     is_guest = any((folder / f"{stem}.json").exists() for stem in _STEMS[: _STEMS.index(kind.stem)])

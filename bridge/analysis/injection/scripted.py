@@ -9,7 +9,7 @@ with Executor(study, Resources()) as executor:
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,8 +88,9 @@ class ScriptedHistories:
         watched: Sequence[str] = (),
         seed: int = 1,
         study: Study | None = None,
+        times: Vector | None = None,
     ) -> None:
-        """`study` is a variant of the executor's, with the same models."""
+        """`study` is a variant of the executor's, with the same models. `times` replace the even grid of the series."""
         study = study or executor.study
         self._executor = executor
         self._seed = seed
@@ -102,8 +103,15 @@ class ScriptedHistories:
             scripted = _repaired_on_order(scripted, self._repair_orders)
         modes = tuple(scripted.names.modes)
         self._compiled = checked(executor, executor.compile(scripted, script=(), injected=modes))
+        if times is not None:
+            plan = self._compiled.plan
+            self._compiled = replace(self._compiled, plan=replace(plan, record=replace(plan.record, times=times)))
         self._slots = dict(zip(modes, self._compiled.labels.injection_slots, strict=True))
         self.warnings = self._compiled.warnings
+
+    def provenance(self) -> dict[str, Any]:
+        """Gives the versions that run, and the SHA-256 of every input."""
+        return replace(self._compiled, study=self._executor.study).provenance()
 
     def run(self, scripts: Iterable[Script | Sequence[tuple[str, float]]]) -> Iterator[ScriptOutcome]:
         """Runs the scripts on all workers, and yields their outcomes in order. Take them all before the next call."""

@@ -8,6 +8,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from bridge.common.errors import RunError
+from bridge.formats.results.notebook import Tabular
+from bridge.formats.results.tables import Data, ResultTable, solution_tables
 from bridge.static.solver import diagrams
 from bridge.static.solver.cut_sets import CutSets, cut_sets
 from bridge.static.solver.importance import Importance, quantify
@@ -16,7 +18,7 @@ from bridge.static.tree import StaticTree
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Tabular):
     """The probability, minimal cut sets and importance factors of a static tree.
 
     `importance` covers the basic events that can change the top, the most critical first. `tree.measure`,
@@ -27,6 +29,13 @@ class Solution:
     cut_sets: CutSets
     importance: Mapping[str, Importance]
     tree: StaticTree = field(repr=False)
+
+    def _tables(self, data: Data) -> dict[str, ResultTable]:
+        return solution_tables(data)
+
+    def _headline(self) -> str:
+        meaning = f"{self.tree.measure}, {self.tree.relation}"
+        return f"The static tree gives {self.probability:.6g} for {self.tree.top} ({meaning})"
 
     def to_json(self) -> dict[str, Any]:
         """Returns the solution as plain data. An infinite ratio is "Infinity", and an undefined one is null."""

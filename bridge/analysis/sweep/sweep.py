@@ -23,6 +23,8 @@ from bridge.engine.plan import Vector
 from bridge.execution.checkpoint import Store
 from bridge.execution.compiled import Compiled
 from bridge.execution.executor import Executor
+from bridge.formats.results.notebook import Tabular
+from bridge.formats.results.tables import Data, ResultTable, sweep_tables
 from bridge.study.study import Study
 
 Goal = Literal["min", "max"]
@@ -53,7 +55,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Tabular):
     """These are the results of a sweep.
 
     `leader` is the case with the best estimate. `contenders` are the leader and the cases that cannot be told from it.
@@ -75,6 +77,13 @@ class Sweep:
     warnings: tuple[str, ...]
     seconds: dict[str, float]
     provenance: dict[str, Any]
+
+    def _tables(self, data: Data) -> dict[str, ResultTable]:
+        return sweep_tables(data)
+
+    def _headline(self) -> str:
+        leads = f"{self.cases[self.leader].label} has the {'lowest' if self.goal == 'min' else 'highest'} {self.figure}"
+        return leads if self.best is not None else f"{leads}, but no case is clearly best"
 
     def to_json(self) -> dict[str, Any]:
         """Gives the data of `results.json`."""

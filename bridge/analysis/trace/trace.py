@@ -12,6 +12,8 @@ from bridge.analysis.trace.entries import Entry, trace_log
 from bridge.engine.plan import Vector
 from bridge.execution.compiled import Compiled
 from bridge.execution.executor import Executor
+from bridge.formats.results.notebook import Tabular
+from bridge.formats.results.tables import Data, ResultTable, trace_tables
 from bridge.planner.planner import Script
 from bridge.planner.rare.proposal import AnyProposal
 
@@ -19,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Trace:
+class Trace(Tabular):
     """A trace holds the log of one history, and the course of its variables.
 
     `series` has `t`, which repeats where a value jumps. `failure` says why the history aborted.
@@ -35,6 +37,13 @@ class Trace:
     series: dict[str, Vector]
     measures: dict[str, float]
     warnings: tuple[str, ...] = ()
+
+    def _tables(self, data: Data) -> dict[str, ResultTable]:
+        return trace_tables(data)
+
+    def _headline(self) -> str:
+        ending = f"History {self.history} {'aborted' if self.failure else 'ended'} at {self.end:.6g} {self.time_unit}"
+        return f"{ending}: {self.failure}" if self.failure else ending
 
     def to_json(self) -> dict[str, Any]:
         """Gives the data of `trace.json`."""

@@ -13,7 +13,6 @@ from bridge.cli.options import (
     COUNT,
     Command,
     json_option,
-    make_folder,
     out_option,
     print_json,
     seed_option,
@@ -55,6 +54,7 @@ def static_tree_options(command: Command) -> Command:
 @study_argument
 def command(study: Study, out: Path | None, as_json: bool, **options: Any) -> None:
     """Solve the static tree: probability, minimal cut sets, importance."""
+    from bridge.formats.results.files import make_folder
     from bridge.report import write
     from bridge.report.static import solution_text
 

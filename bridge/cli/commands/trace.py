@@ -11,7 +11,6 @@ import bridge
 from bridge.cli.messages import print_warning
 from bridge.cli.options import (
     json_option,
-    make_folder,
     out_option,
     pairs,
     print_json,
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
 @study_argument
 def command(study: Study, inject: list[tuple[str, str]], out: Path | None, as_json: bool, **which: Any) -> None:
     """Show what happened in one history, and why."""
+    from bridge.formats.results.files import make_folder
     from bridge.report import write
     from bridge.report.terminal.trace import print_trace
 

@@ -6,10 +6,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from bridge.common.errors import RunError
+from bridge.common.errors import InputError, Location, RunError
 from bridge.formats.results.tables import ResultTable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def make_folder(folder: Path | None) -> None:
+    """Makes the output folder before the work starts, so that no work is lost to a bad path."""
+    try:
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make this folder: {error.strerror}", Location(folder), "Choose another.") from error
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

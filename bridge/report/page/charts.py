@@ -98,9 +98,15 @@ def histogram(edges: Sequence[float], counts: Sequence[float]) -> Series:
     }
 
 
-def upright(x: float, colour: str, label: str = "", width: float = 1.5) -> Data:
-    """Returns a dotted line from the bottom of a chart to its top."""
+def upright(x: float, colour: str, label: str = "", width: float = 1.5, lines_down: int = 0) -> Data:
+    """Returns a dotted line from the bottom of a chart to its top. Its label stands `lines_down` from the top."""
     place = {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1}
-    words = {"text": text(label), "textposition": "end", "textangle": 0, "xanchor": "left", "yanchor": "top"}
+    words = {
+        "text": " <br>" * lines_down + text(label),
+        "textposition": "end",
+        "textangle": 0,
+        "xanchor": "left",
+        "yanchor": "top",
+    }
     style = {"color": colour, "width": width, "dash": "dot"}
     return {**place, "line": style, "label": words | {"font": {"color": colour}}}

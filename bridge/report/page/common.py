@@ -24,7 +24,7 @@ def warnings_section(warnings: Iterable[str]) -> Section:
 
 def provenance_section(provenance: Data, context: Context, settings: Iterable[tuple[str, str]] = ()) -> Section:
     """Lists the settings, versions, parameters and input files of a result."""
-    hashes = ([name, Cell(digest, style="hash")] for name, digest in _hashes(provenance))
+    hashes = ([name, Cell(digest, style="hash")] for name, digest in input_hashes(provenance))
     versions = ", ".join(f"{name} {version}" for name, version in provenance.get("versions", {}).items())
     facts = [*settings, ("Versions", versions), ("Platform", provenance.get("platform"))]
     return Section(
@@ -44,7 +44,8 @@ def timing(campaign: Data) -> tuple[str, str]:
     return "Time taken", f"{seconds['setup']:.1f} s to set up, {seconds['simulation']:.1f} s to simulate"
 
 
-def _hashes(provenance: Data) -> Iterator[tuple[str, str]]:
+def input_hashes(provenance: Data) -> Iterator[tuple[str, str]]:
+    """Yields the name and the SHA-256 of each input."""
     if "study" in provenance:
         yield "The study, as it was run", provenance["study"]
     yield from provenance.get("files", {}).items()

@@ -17,7 +17,10 @@ QUANTILES = {"0.05": "5%", "0.5": "Median", "0.95": "95%"}
 
 @dataclass(frozen=True)
 class Context:
-    """What a page takes from the study. `causes` are the top's inputs, `tree` is SVG, `trace` a failing history."""
+    """The context is what a page takes from the study.
+
+    `causes` are the inputs of the top event, `tree` is its drawing as SVG, and `trace` is a failing history.
+    """
 
     name: str | None = None
     top: str | None = None
