@@ -124,3 +124,17 @@ def test_a_run_in_which_every_history_fails_ends_with_status_1(shyfta):
     shown = shyfta("run broken.yaml")
     assert shown.exit_code == 1
     assert "histories aborted" in shown.stderr
+
+
+def test_a_run_prints_its_answer_first_and_its_warnings_last(tmp_path, in_process):
+    components = "".join(f"  c{number}: {{failure: {{rate: {number}e-3}}}}\n" for number in range(1, 31))
+    text = f"mission: 100\ncomponents:\n{components}  idle: {{on_demand: 0.1}}\n"
+    text += "gates:\n  top: {and: [c1, c2]}\ntop: top\n"
+    (tmp_path / "study.yaml").write_text(text)
+    shown = CliRunner().invoke(main, ["run", str(tmp_path / "study.yaml"), "-n", "2000", "-j", "1"])
+    lines = shown.output.splitlines()
+    assert lines[0].startswith("P(top by 100 h) = 0.0")
+    assert [line.split()[0] for line in lines[5:8]] == ["top", "c2", "c1"]
+    assert "These are 10 of 32 events" in shown.output
+    assert shown.output.index("warning:") > shown.output.index("These are 10")
+    assert shown.output.count("is never demanded") == 1

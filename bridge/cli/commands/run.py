@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,6 +12,7 @@ import bridge
 from bridge.cli.messages import INCOMPLETE, print_warning
 from bridge.cli.options import command_line, print_json, run_options, study_argument
 from bridge.cli.progress import with_progress
+from bridge.common.errors import ShyftaError
 
 if TYPE_CHECKING:
     from bridge import Results, Study
@@ -21,18 +23,24 @@ _SHOWN_ABORTS = 3
 @click.command("run")
 @run_options
 @click.option("--draws", type=click.IntRange(0), help="Of the uncertain parameters: 200 unless given, 0 for none.")
-@study_argument
+@partial(study_argument, warns_first=False)
 def command(study: Study, as_json: bool, **options: Any) -> None:
     """Estimate a study's probabilities by Monte Carlo."""
-    from bridge.report.terminal.run import print_campaign, print_results
+    from bridge.report.terminal.run import print_results
 
-    results = with_progress(bridge.run, study, **options)
+    try:
+        results = with_progress(bridge.run, study, **options)
+    except ShyftaError:
+        for warning in study.warnings:  # one of them may explain the error
+            print_warning(warning)
+        raise
     if as_json:
         print_json(results.to_json())
     else:
         print_results(results, study)
-        print_campaign(results)
-    _warn(results, study)
+        if options["out"]:
+            click.echo(f"The report is {options['out'] / 'report.html'}.")
+    _warn(results)
     if (
         results.aborted_histories
         or results.interrupted
@@ -41,8 +49,8 @@ def command(study: Study, as_json: bool, **options: Any) -> None:
         sys.exit(INCOMPLETE)
 
 
-def _warn(results: Results, study: Study) -> None:
-    for warning in results.warnings[len(study.warnings) :]:
+def _warn(results: Results) -> None:
+    for warning in results.warnings:
         print_warning(warning)
     if results.interrupted:
         print_warning(f"interrupted after {results.histories:,} histories")

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import heapq
+from collections.abc import Iterator
+
 from rich.table import Table
 
 from bridge.analysis.results import Rare, Results, Stopping, Uncertainty
 from bridge.report.terminal.parts import console, table, with_interval
 from bridge.study.study import Study
 
-_MOST_EVENTS = 40
-_SHOWN_SEQUENCES = 5
+_ALL_EVENTS_UP_TO = 15
+_SHOWN_CAUSES = 5
 _MOST_ROWS = 10
 _SHOWN_PARAMETERS = 3
 _ENDINGS = {
@@ -21,31 +24,73 @@ _ENDINGS = {
 
 
 def print_results(results: Results, study: Study) -> None:
+    """Prints the answer, and then the first rows of each table."""
     out = console()
-    unit = results.time_unit
-    top = results.events[results.top]
-    title = f"{results.name}: " if results.name else ""
-    out.print(f"{title}{results.histories:,} histories of {results.mission:g} {unit}, seed {results.seed}")
-    out.print(f"P({results.top} by {results.mission:g} {unit}) = {with_interval(top.unreliability)}", style="bold")
-    for drawn in filter(None, (_events(results, study), _measures(results), _crews(results), _sequences(results))):
+    out.print(_answer(results), style="bold")
+    for line in _about_the_run(results):
+        out.print(line)
+    shown = _events_to_show(results, study)
+    tables = (
+        _ways(results),
+        _events(results, shown),
+        _measures(results),
+        _uncertainty(results.uncertainty, results.top),
+        _sequences(results),
+        _importance(results),
+        _crews(results),
+    )
+    for drawn in filter(None, tables):
         out.print()
         out.print(drawn)
     out.print()
-    if len(results.events) > _MOST_EVENTS:
-        out.print(f"{len(results.events) - _MOST_EVENTS:,} more events are in --json and --out.", style="dim")
+    if _ended_as_usual(results.stopping):
+        out.print(_ending(results.stopping), style="dim")
     seconds = results.seconds
-    out.print(
-        f"95% intervals in brackets. {seconds['setup']:.1f} s to set up, {seconds['simulation']:.1f} s to simulate.",
-        style="dim",
-    )
+    timing = f"It took {seconds['setup']:.1f} s to set up and {seconds['simulation']:.1f} s to simulate."
+    out.print(f"Brackets hold 95% confidence intervals. {timing}", style="dim")
+    if len(shown) < len(results.events):
+        out.print(f"These are {len(shown)} of {len(results.events):,} events. --out DIR reports all.", style="dim")
 
 
-def _events(results: Results, study: Study) -> Table:
+def _answer(results: Results) -> str:
+    top = results.events[results.top]
+    lines = [f"P({results.top} by {results.mission:g} {results.time_unit}) = {with_interval(top.unreliability)}"]
+    if top.unavailability.value != top.unreliability.value:
+        lines.append(f"Mean unavailability = {with_interval(top.mean_unavailability)}")
+    return "\n".join(lines)
+
+
+def _about_the_run(results: Results) -> Iterator[str]:
+    title = f"{results.name}: " if results.name else ""
+    aborted = f", of which {results.aborted_histories:,} aborted" if results.aborted_histories else ""
+    yield f"{title}{results.histories:,} histories with seed {results.seed}{aborted}."
+    if not results.events[results.top].unreliability.value:
+        advice = "" if results.rare else " For a rare event, add --rare."
+        yield f"The top event occurred in no history, so read the upper end of the interval.{advice}"
+    if not _ended_as_usual(results.stopping):
+        yield _ending(results.stopping)
+    if results.rare:
+        yield _rare_method(results.rare)
+
+
+def _events_to_show(results: Results, study: Study) -> list[str]:
+    """Chooses all events of a small study. Of a large one, those nearest to the top event and the likeliest lead."""
     events = results.events
-    names = list(dict.fromkeys([results.top, *study.gates, *events]))[:_MOST_EVENTS]
-    figures = {"unreliability": "unreliability", "mean_unavailability": "share of time down"}
-    if any(event.unavailability.value != event.unreliability.value for event in events.values()):
-        figures |= {"unavailability": "down at the end", "failures": "failures"}
+    if len(events) <= _ALL_EVENTS_UP_TO:
+        return list(dict.fromkeys([results.top, *study.gates, *events]))
+    inputs = study.gates[results.top].inputs if results.top in study.gates else ()
+
+    def rank(name: str) -> tuple[bool, bool, bool, float]:
+        return name != results.top, name not in inputs, name not in study.gates, -events[name].unreliability.value
+
+    return heapq.nsmallest(_MOST_ROWS, events, key=rank)
+
+
+def _events(results: Results, names: list[str]) -> Table:
+    events = results.events
+    figures = {"unreliability": "unreliability", "mean_unavailability": "mean unavailability"}
+    if any(events[name].unavailability.value != events[name].unreliability.value for name in names):
+        figures |= {"failures": "failures in a mission"}
     rows = [[name, *(with_interval(getattr(events[name], figure)) for figure in figures)] for name in names]
     return table(["event", *figures.values()], rows, bold=results.top)
 
@@ -58,8 +103,8 @@ def _measures(results: Results) -> Table | None:
         rows.append(
             [name, with_interval(mean), *(f"{spread.quantiles[at]:.5g}" for at in ("0.05", "0.5", "0.95")), above]
         )
-    last = "chance" if any(row[-1] for row in rows) else ""
-    return table(["measure", "mean", "5%", "median", "95%", last], rows) if rows else None
+    headings = ["measure", "mean", "5%", "median", "95%"] + ["probability"] * any(row[-1] for row in rows)
+    return table(headings, [row[: len(headings)] for row in rows]) if rows else None
 
 
 def _crews(results: Results) -> Table | None:
@@ -70,12 +115,16 @@ def _crews(results: Results) -> Table | None:
 
 
 def _sequences(results: Results) -> Table | None:
-    sequences = results.first_failure.sequences[:_SHOWN_SEQUENCES]
+    sequences = results.first_failure.sequences[:_SHOWN_CAUSES]
     rows = [[" > ".join(it.events) or "from the start", with_interval(it.probability)] for it in sequences]
-    return table([f"likeliest ways to {results.top}", "probability"], rows) if rows else None
+    return table([f"likeliest sequences to {results.top}", "probability"], rows) if rows else None
 
 
-def ending(stopping: Stopping) -> str:
+def _ended_as_usual(stopping: Stopping) -> bool:
+    return stopping.reason == "histories" and not stopping.precision
+
+
+def _ending(stopping: Stopping) -> str:
     if stopping.reached is None:
         return f"{_ENDINGS[stopping.reason]}; {stopping.figure} is 0 so far."
     half_width = f"{100 * stopping.reached:.3g}% of its value" if stopping.relative else f"{stopping.reached:.3g}"
@@ -83,23 +132,12 @@ def ending(stopping: Stopping) -> str:
     return f"{_ENDINGS[stopping.reason]}: {known}."
 
 
-def rare_method(rare: Rare) -> str:
+def _rare_method(rare: Rare) -> str:
     pilot = f"a pilot of {rare.pilot_histories:,} histories"
     if rare.method == "plain":
-        return f"Sampled plainly: {pilot} found the top not rare."
+        return f"Plain sampling was used, since {pilot} found that the top event is not rare."
     gain = f"; plain sampling would need {rare.gain:.2g} times the histories" if rare.gain else ""
-    return f"{rare.method.capitalize()}, after {pilot}: effective sample size {rare.effective_hits:,.0f} hits{gain}."
-
-
-def print_campaign(results: Results) -> None:
-    """What follows the results themselves."""
-    out = console()
-    out.print(ending(results.stopping), style="dim")
-    if results.rare:
-        out.print(rare_method(results.rare), style="dim")
-    for drawn in filter(None, (_ways(results), _importance(results), _uncertainty(results.uncertainty, results.top))):
-        out.print()
-        out.print(drawn)
+    return f"{rare.method.capitalize()}, after {pilot}: the effective sample size is {rare.effective_hits:,.0f}{gain}."
 
 
 def _ways(results: Results) -> Table | None:
@@ -107,7 +145,11 @@ def _ways(results: Results) -> Table | None:
     rows = [[it.name, with_interval(it.probability), f"{it.effective_hits:,.0f}", it.status] for it in ways]
     if len(rows) > _MOST_ROWS + 1:
         rows[_MOST_ROWS:] = [[f"and {len(rows) - _MOST_ROWS} more", "", "", ""]]
-    return table([f"way to {results.top}", "probability", "effective hits", "status"], rows) if len(rows) > 1 else None
+    return (
+        table([f"way to {results.top}", "probability", "effective sample size", "status"], rows)
+        if len(rows) > 1
+        else None
+    )
 
 
 def _importance(results: Results) -> Table | None:
@@ -116,8 +158,8 @@ def _importance(results: Results) -> Table | None:
         for name, shares in results.importance.items()
         if shares.failures.value
     ]
-    headings = [f"behind {results.top}", "share of its failures", "share of its downtime"]
-    return table(headings, rows[:_MOST_ROWS]) if rows else None
+    headings = [f"main contributors to {results.top}", "share of its failures", "share of its downtime"]
+    return table(headings, rows[:_SHOWN_CAUSES]) if len(rows) > 1 else None
 
 
 def _uncertainty(uncertainty: Uncertainty | None, top: str) -> Table | None:
