@@ -13,11 +13,6 @@ from bridge.study.laws import PHASES
 
 _KNOWN = ("and", "or", "vot2", "2of3", "pand", "por", "wsp", "csp", "hsp", "spare", "fdep", "pdep=P", "seq", "mutex")
 _DEPENDENCIES: tuple[Literal["fdep", "seq", "mutex"], ...] = ("fdep", "seq", "mutex")
-_UNSUPPORTED = {
-    "sand": ("a sequential and", "Write an `and` and a `seq` over the same children."),
-    "rdep": ("a rate dependency", "In a YAML study, a `rate` may read the state of any event."),
-    **dict.fromkeys(("ru", "ru_f", "ru_p", "ru_nd"), ("a repair unit", "Use `crews` in a YAML study.")),
-}
 
 
 @dataclass(frozen=True)
@@ -79,9 +74,6 @@ def _inspection(node: NodeStatement, phases: str, pace: str, values: Values) -> 
 
 def _refusal(node: NodeStatement) -> InputError:
     word = node.keyword.lower().partition("=")[0]
-    if word in _UNSUPPORTED:
-        meaning, hint = _UNSUPPORTED[word]
-        return InputError(f"`{word}` ({meaning}) is not supported", node.where, hint)
     spellings = [*_KNOWN, "pand-incl", "pand-excl", "por-incl", "por-excl"]
     hint = did_you_mean(word, spellings, f"The gates are: {', '.join(_KNOWN)}, inspT and KinspR.")
-    return InputError(f'unknown gate "{node.keyword}"', node.where, hint)
+    return InputError(f'unknown gate "{node.keyword}": it is not supported', node.where, hint)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bridge.common.errors import InputError, Location, Problem
 from bridge.formats.decimal_comma import with_point
+from bridge.formats.galileo.unsupported import refuse_if_unsupported
 from bridge.formats.mistakes import Lines, Mistakes
 
 _QUOTES = '"“”'  # word processors curl them
@@ -19,7 +20,8 @@ _PIECE = re.compile(
 _DECLARATION = re.compile(rf"(toplevel|param)\b(?![^\s\"“”])\s*({_NAME})?(.*)", re.DOTALL | re.IGNORECASE)
 _DEFINITION = re.compile(rf"({_NAME})\s*(.*)", re.DOTALL)
 _ATTRIBUTE = re.compile(r"(?<!\S)([A-Za-z_]\w*)\s*=")
-_KEYWORD = re.compile(r"(pdep\s*=\s*[^\s\"“”]+|[^\s\"“”]+)(.*)", re.DOTALL | re.IGNORECASE)
+_KEYWORD = re.compile(r"(\w+\s*=\s*[^\s\"“”]+|[^\s\"“”]+)(.*)", re.DOTALL)
+_LISTS_CHILDREN = re.compile(rf"(\s*{_QUOTED})+")
 _MISSING_END = "A statement ends with `;`: is one missing?"
 
 
@@ -118,13 +120,15 @@ def _define(statements: GalileoFile, statement: str, where: Location) -> None:
     definition = _DEFINITION.match(statement)
     body = _KEYWORD.match(definition[2]) if definition else None
     if not definition or not body:
+        refuse_if_unsupported(statement, where)
         hint = 'Write a gate as "G" and "A" "B"; and an event as "A" lambda=0.01;'
         raise InputError("this is neither a gate nor a basic event", where, hint)
     name = _unquoted(definition[1], where)
     if earlier := statements.events.get(name) or statements.nodes.get(name):
         raise InputError(f'"{name}" is defined twice', where, f"It is also on line {earlier.where.line}; rename one.")
+    refuse_if_unsupported(body[0], where)
     first = _ATTRIBUTE.match(body[0])
-    if first and first[1].lower() != "pdep":
+    if first and first[1].lower() != "pdep" and not _LISTS_CHILDREN.fullmatch(body[2]):
         statements.events[name] = EventStatement(name, _attributes(body[0], where), where)
     else:
         statements.nodes[name] = NodeStatement(name, "".join(body[1].split()), _children(body[2], where), where)
@@ -134,6 +138,7 @@ def _attributes(text: str, where: Location) -> dict[str, str]:
     _, *parts = _ATTRIBUTE.split(text)
     attributes: dict[str, str] = {}
     for key, value in zip(map(str.lower, parts[::2]), map(str.strip, parts[1::2]), strict=True):
+        refuse_if_unsupported(key, where)
         if "\n" in value or '"' in value:
             raise InputError(f"there is more than a value after `{key}=`", where, _MISSING_END)
         if key in attributes:

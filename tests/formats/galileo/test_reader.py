@@ -254,3 +254,30 @@ def test_mistakes_of_every_stage_are_told_at_once_and_without_their_consequences
 def test_a_file_needs_a_top(load):
     with pytest.raises(InputError, match="no `toplevel`"):
         load("")
+
+
+@pytest.mark.parametrize(
+    ("statement", "word"),
+    [
+        ('"X" rdep=3 "A" "B";', "rdep"),
+        ('"X" RDEP = 1.5\n"A" "B";', "rdep"),
+        ('"X" rdep "A" "B" factor=2;', "rdep"),
+        ("X delay=5 A;", "delay"),
+        ('"X" delay5 "A";', "delay"),
+        ('"X" lambda=1 delay=2;', "delay"),
+        ('"X" observer "A";', "observer"),
+        ('"X" observer;', "observer"),
+        ('observer "A";', "observer"),
+        ('"X" repairbox_priority "A" "B";', "repairbox"),
+        ('"X" ldep=2 "A" "B";', "ldep"),
+        ('"X" inhibit "A" "B";', "inhibit"),
+    ],
+)
+def test_an_unsupported_word_is_refused_by_its_name(tmp_path, statement, word):
+    (tmp_path / "tree.dft").write_text(f'toplevel "T";\n"T" and "A" "B";\n{statement}\n"A" lambda=1;\n"B" lambda=1;\n')
+    with pytest.raises(InputError) as raised:
+        read(tmp_path / "tree.dft", Options())
+    (problem,) = raised.value.problems
+    assert word in problem.cause
+    assert "not supported" in problem.cause
+    assert problem.where.line == 3
