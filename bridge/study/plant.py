@@ -100,6 +100,7 @@ class Signal(Section):
 
     file: str | None = None
     column: str | None = None
+    time_column: str | None = None
     time_format: str | None = None
     table: Annotated[tuple[tuple[Constant, Constant], ...], Field(min_length=1)] | None = None
     interpolate: Literal["step", "linear"] = "step"
@@ -111,7 +112,7 @@ class Signal(Section):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         kind = self.the_one_of(("file", "table", "draw"), "a signal")
-        self.refuse_unless(kind == "file", ["column", "time_format"], "`file`")
+        self.refuse_unless(kind == "file", ["column", "time_column", "time_format"], "`file`")
         self.refuse_unless(kind != "draw", ["interpolate", "repeat"], "`file` and `table`")
         self.refuse_unless(kind == "draw", ["every"], "`draw`")
         return self

@@ -15,14 +15,19 @@ __all__ = ["read_series"]
 
 
 def read_series(
-    path: Path, column: str | None, time_unit: str, time_format: str | None, where: Location
+    path: Path,
+    column: str | None,
+    time_unit: str,
+    time_format: str | None,
+    where: Location,
+    time_column: str | None = None,
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Returns strictly increasing times in `time_unit`, and the values of `column` at them.
 
-    The file's first column is time: numbers, or timestamps, which count from the earliest. `where` is the place in the
-    study that names the file.
+    Times are numbers, or timestamps, which count from the earliest. They stand in `time_column`, or else in the first
+    column, unless only another has a heading such as "time". `where` is the place in the study that names the file.
     """
-    time_cells, value_cells = read_columns(path, column, time_format, where)
+    time_cells, value_cells = read_columns(path, column, time_format, where, time_column)
     times = read_times(time_cells, time_unit, time_format)
     values = read_numbers(value_cells)
     if len(times) > 1 and np.all(np.diff(times) < 0):  # newest first
@@ -38,5 +43,6 @@ def _check_order(times: NDArray[np.float64], column: Column) -> None:
         raise column.error(
             row,
             f'the time "{column.cells[row]}" is not later than the one before, "{column.cells[row - 1]}"',
-            "The first column is time: sort by it, with one row for each. Where the clocks go back, add the offset.",
+            "Sort by time, with one row for each. Where the clocks go back, add the offset. "
+            "If these are not the times, name their column with `time_column`.",
         )

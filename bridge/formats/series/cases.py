@@ -5,8 +5,8 @@ from pathlib import Path
 
 from bridge.common.errors import NOWHERE, InputError, Location
 from bridge.formats.series.numbers import read_numbers
-from bridge.formats.series.sheet import Column, Row, Sheet, folded, lines_of
-from bridge.formats.series.table import ROWS_SEARCHED, is_number
+from bridge.formats.series.sheet import ROWS_SEARCHED, Column, Row, Sheet, folded, lines_of
+from bridge.formats.series.table import is_number
 
 LABEL = "label"
 _SEPARATORS = "\t;|,"  # the comma last: under a single name it is a decimal mark

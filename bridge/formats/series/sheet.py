@@ -13,6 +13,11 @@ from bridge.common.errors import InputError, Location
 from bridge.common.limits import MOST_ROWS
 from bridge.common.text import read_text
 
+# A comma may be a decimal mark and a space may stand in a timestamp, so they are tried last.
+SEPARATORS = "\t;|, "
+ROWS_SEARCHED = 200
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's #N/A, #REF! or ####
+
 
 class Row(NamedTuple):
     """A row has its cells, and the line on which it starts."""

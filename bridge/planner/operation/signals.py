@@ -64,7 +64,8 @@ def _points(study: Study, name: str) -> tuple[Vector, Vector]:
     if signal.file:
         from bridge.formats.series import read_series
 
-        return read_series(study.origin.resolve(signal.file), signal.column, study.time_unit, signal.time_format, where)
+        path = study.origin.resolve(signal.file)
+        return read_series(path, signal.column, study.time_unit, signal.time_format, where, signal.time_column)
     times, values = np.array([[study.value(entry) for entry in point] for point in signal.table or ()]).T
     for earlier, later in pairwise(times):
         if later <= earlier:

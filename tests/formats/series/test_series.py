@@ -9,10 +9,10 @@ from bridge.formats.series import read_series
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, column=None, time_unit="h", time_format=None, encoding="utf-8"):
+    def read(text, column=None, time_unit="h", time_format=None, encoding="utf-8", time_column=None):
         path = tmp_path / "series.csv"
         path.write_bytes(text.encode(encoding))
-        times, values = read_series(path, column, time_unit, time_format, NOWHERE)
+        times, values = read_series(path, column, time_unit, time_format, NOWHERE, time_column)
         return times.tolist(), values.tolist()
 
     return read
@@ -129,7 +129,7 @@ def test_time_format_reads_any_spelling(read):
         ("t,x\n1706659200,1\n1706662800,2", None, 2, "a date as Unix numbers it"),
         ("Time [s],x\n0,1\n3600,2", None, 1, "the study's unit, h"),
         ("t,x\nmin,kW\n0,1\n60,2", "x", 2, "the study's unit, h"),
-        ("x,t\n5,0\n6,1", "x", 1, "Put the column of times first"),
+        ("x,u\n5,0\n6,1", "x", 1, "Name the column of times"),
         ("t,x\n0:00,1\n" + "9" * 20 + ":00,2", None, 3, "is not a time"),
         ("t,x\n", None, None, "holds no series"),
         ("", None, None, "holds no series"),
@@ -159,3 +159,51 @@ def test_a_damaged_file_gives_a_series_or_a_remedy(tmp_path_factory, text, at, c
         assert len(times) == len(values) > 0
         assert np.isfinite([times, values]).all()
         assert (np.diff(times) > 0).all()
+
+
+TIME_ELSEWHERE = {
+    "last": "load,WHEN\n1.5,0\n-2,0.5\n1250,24\n",
+    "after an index": ",WHEN,load\n0,0,1.5\n1,0.5,-2\n2,24,1250\n",
+    "after a text": "site;load;WHEN\nNorth;1,5;0\nNorth;-2;0,5\nNorth;1250;24\n",
+    "under a title": "Latitude,37.5\nid,WHEN,load\n-,h,kW\n7,0,1.5\n# restart\n8,0.5,-2\n9,24,1250\n",
+    "spaces": "id  load  WHEN\n1  1.5  0\n2  -2  0.5\n3  1250  24\n",
+    "date and clock": "id;WHEN;at;load\n1;31.01.2024;00:00;1,5\n2;31.01.2024;00:30;-2\n3;01.02.2024;00:00;1250\n",
+    "newest first": "id\tWHEN\tload\n1\t24\t1250\n2\t0.5\t-2\n3\t0\t1.5\n",
+}
+
+
+@pytest.mark.parametrize("layout", TIME_ELSEWHERE)
+def test_time_may_stand_in_any_named_column(read, layout):
+    expected = ([0, 0.5, 24], [1.5, -2, 1250])
+    assert read(TIME_ELSEWHERE[layout].replace("WHEN", "Zeit"), "load", time_column="zeit") == expected
+    for heading in ("Time", "t", "timestamp"):
+        assert read(TIME_ELSEWHERE[layout].replace("WHEN", heading), "load") == expected
+
+
+@pytest.mark.parametrize("header", ["hour,time,load", "x,T,load", "Elapsed [h],date,load", "x,downtime,load"])
+def test_the_first_column_stays_time_unless_only_another_is_called_so(read, header):
+    assert read(f"{header}\n0,5,1\n2,6,3\n", "load") == ([0, 2], [1, 3])
+
+
+def test_a_column_of_values_may_be_called_time(read):
+    assert read("x,time\n0,5\n2,6\n", "time") == ([0, 2], [5, 6])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("load,wen\n1,0\n", 'did you mean "wen"'),
+        ("when,load,when\n0,1,0\n", '2 columns are called "when"'),
+        ("load,when\n1,early\n", "holds no time"),
+        ("load,when\n1,0\n2\n3,4\n", "series.csv:3"),
+        ("load,when [s]\n1,0\n", "no column"),
+    ],
+)
+def test_a_wrong_column_of_times_is_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, "load", time_column="when")
+
+
+def test_the_unit_in_the_heading_of_a_later_column_is_checked(read):
+    with pytest.raises(InputError, match=r"series\.csv:1"):
+        read("load,time [s]\n1,0\n2,60\n", "load")

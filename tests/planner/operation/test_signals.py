@@ -109,3 +109,9 @@ def test_a_value_without_an_interval_is_drawn_once_a_history():
 )
 def test_any_law_can_be_drawn(law, mean):
     assert_agrees(run(mission=1, signals={"s": {"draw": law}}, measures=TOTAL).measures["total"], mean)
+
+
+def test_a_signal_names_its_column_of_times(tmp_path):
+    (tmp_path / "load.csv").write_text("row,load,Stunde\n0,3,0\n1,5,4\n2,0,10\n")
+    signals = {"load": {"file": str(tmp_path / "load.csv"), "column": "load", "time_column": "Stunde"}}
+    assert measured(mission=10, signals=signals, measures={"work": {"integral": "load"}}) == {"work": 3 * 4 + 5 * 6}
