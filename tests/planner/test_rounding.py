@@ -73,3 +73,25 @@ def test_a_signal_that_ends_at_its_repeat_but_for_rounding_is_accepted():
     signals = {"ramp": {"table": [[0, 0], ["3 * 0.1", 1]], "repeat": 0.3, "interpolate": "linear"}}
     keys = {"mission": 3, "signals": signals, "components": {"A": {}}, "measures": {"area": {"integral": "ramp"}}}
     assert simulate(keys | {"top": "A"}).measures["area"].value == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize("every", [0.1, 0.7, 1 / 3, 8760 / 52])
+def test_a_line_in_time_that_is_read_at_a_whole_multiple_has_its_exact_value(every):
+    for count in (3, 6, 7, 29, 520):
+        exact = {
+            "floor(t / step)": count,
+            "ceil(t / step)": count,
+            "A.age // step": count,
+            "floor(n - t / step)": 0,
+            "t % step": 0,
+            "t >= n * step and t <= n * step and t == n * step": 1,
+            "t > n * step or t < n * step or t != n * step": 0,
+            "sign(t - n * step)": 0,
+            "floor((t - 1e-9 * t) / step)": count - 1,
+            "t < n * step * (1 + 1e-9)": 1,
+            "t / (n - n) > 1": 1,
+        }
+        keys = {"mission": float(f"{count * every:.15g}"), "parameters": {"step": every, "n": count}, "top": "A"}
+        measures = {f"m{number}": {"final": text} for number, text in enumerate(exact)}
+        results = simulate(keys | {"components": {"A": {}}, "measures": measures})
+        assert dict(zip(exact, (found.value for found in results.measures.values()), strict=True)) == exact, count

@@ -12,6 +12,8 @@ from bridge.engine.codes import Op
 from bridge.planner.ir.assembly import Assembly, Speed, Timeline
 from bridge.planner.ir.graph import Action, Node
 
+_HUGE = 1e280  # keeps a tolerance finite where a line is infinite
+
 
 @dataclass(frozen=True)
 class Line:
@@ -118,6 +120,18 @@ class Flow:
                 divisor=g.select(choice, then.divisor, otherwise.divisor),
             )
         return None
+
+    def rounding_error(self, value: Node) -> Node | None:
+        """Returns how far a straight line in time moves within one instant, or None for any other value.
+
+        Times that differ by rounding alone are one instant, so values of the line that differ by no more are equal.
+        """
+        g = self.graph
+        line = self.line(value) if value.continuous else None
+        if line is None:
+            return None
+        travelled = g.apply(Op.ABS, g.divide(g.multiply(line.slope, g.time), line.divisor))
+        return g.apply(Op.MIN, g.multiply(travelled, g.literal(ROUNDING)), g.literal(_HUGE))
 
     def _sign(self, value: Node) -> tuple[Node, Node]:
         """Returns whether a value is positive, and whether it is negative."""

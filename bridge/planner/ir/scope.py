@@ -218,7 +218,7 @@ class PlanScope:
         if sign in (">", ">="):
             return self._compare(sign.replace(">", "<"), right, left, reading)
         if not (reading.located and (left.continuous or right.continuous)):
-            return g.apply({"<": Op.LT, "<=": Op.LE, "==": Op.EQ, "!=": Op.NE}[sign], left, right)
+            return self._compare_now(sign, left, right)
         if sign in ("<", "<="):
             return self.flow.above(g.subtract(right, left), sign == "<", reading.quoted)
         line = self.flow.line(g.subtract(right, left))
@@ -228,16 +228,35 @@ class PlanScope:
         differs = self._differs(left, right, reading)
         return differs if sign == "!=" else g.is_not(differs)
 
+    def _compare_now(self, sign: str, left: Node, right: Node) -> Node:
+        """Compares two values at one moment. Straight lines in time are equal if they meet within that instant."""
+        g = self.graph
+        tolerance = self.flow.rounding_error(g.subtract(right, left)) if left.continuous or right.continuous else None
+        if tolerance is None:
+            return g.apply({"<": Op.LT, "<=": Op.LE, "==": Op.EQ, "!=": Op.NE}[sign], left, right)
+        if sign == "<":
+            return g.apply(Op.LT, g.add(left, tolerance), right)
+        if sign == "<=":
+            return g.apply(Op.LE, left, g.add(right, tolerance))
+        are_equal = g.apply(Op.LE, g.apply(Op.ABS, g.subtract(right, left)), tolerance)
+        return are_equal if sign == "==" else g.is_not(are_equal)
+
     def _differs(self, left: Node, right: Node, reading: _Reading) -> Node:
         return self.graph.either(self._compare("<", left, right, reading), self._compare("<", right, left, reading))
 
     def _floor(self, value: Node, reading: _Reading) -> Node:
         if reading.located and value.continuous:
             return self.flow.floor(value, reading.quoted)
-        return self.graph.apply(Op.FLOOR, value)
+        g = self.graph
+        return g.apply(Op.FLOOR, g.add(value, self.flow.rounding_error(value) or g.zero))
 
     def _modulo(self, value: Node, divisor: Node, reading: _Reading) -> Node:
         g = self.graph
         if reading.located and (value.continuous or divisor.continuous):
             return g.subtract(value, g.multiply(divisor, self._floor(g.divide(value, divisor), reading)))
-        return g.apply(Op.MOD, value, divisor)
+        remainder = g.apply(Op.MOD, value, divisor)
+        if tolerance := self.flow.rounding_error(value):
+            to_next_multiple = g.apply(Op.ABS, g.subtract(divisor, remainder))
+            distance = g.apply(Op.MIN, g.apply(Op.ABS, remainder), to_next_multiple)
+            return g.select(g.apply(Op.LE, distance, tolerance), g.zero, remainder)
+        return remainder
