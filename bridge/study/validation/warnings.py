@@ -8,6 +8,7 @@ from bridge.common.errors import Problem
 from bridge.study.keys import StudyKeys
 from bridge.study.semantics.spares import SpareModules
 from bridge.study.semantics.structure import beneath
+from bridge.study.validation.passing_states import passing_states
 
 
 def warnings_of(study: StudyKeys) -> list[Problem]:
@@ -20,6 +21,7 @@ def warnings_of(study: StudyKeys) -> list[Problem]:
         *_feeding_the_top(study),
         *_never_demanded(study, may_wait),
         *_short_tables(study),
+        *passing_states(study),
     ]
 
 
