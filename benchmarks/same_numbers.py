@@ -18,7 +18,7 @@ import bridge
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 TREES = Path(__file__).resolve().parents[2] / "shared" / "trees"
-NOT_RESULTS = {"seconds", "provenance", "warnings", "pilot_seconds"}
+NOT_RESULTS = {"warm_up", "seconds", "provenance", "warnings", "pilot_seconds"}
 SLOW_EXAMPLES = {"redundant-pumps": 10, "distillation-column": 100, "pv-plant": 2}
 
 

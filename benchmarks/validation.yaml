@@ -420,3 +420,30 @@ PV without battery:
     exported: [71383.08, 3.5]
     imported: [54997.69, 1.3]
     npv: [1603.025, 0.39]
+
+# Eymard and Mercier (2008), as RAICHU's documentation quotes them. Their ± is taken as one standard error.
+Gas, case 1:
+  study: gas-production/study.yaml
+  histories: 50000
+  expect:
+    full_supply: [0.9989852, 3.0e-06]
+    delivered: [0.9995232, 1.0e-06]
+    dry_per_year: [0.0764, 0.0001]
+
+Gas, case 2:
+  study: gas-production/study.yaml
+  histories: 10000
+  set: {rate_factor: 10}
+  expect:
+    full_supply: [0.9898986, 4.0e-05]
+    delivered: [0.9952215, 1.0e-05]
+    dry_per_year: [0.7526, 0.0006]
+
+Gas, case 3:
+  study: gas-production/study.yaml
+  histories: 3000
+  set: {rate_factor: 10, stress_alone: 10}
+  expect:
+    full_supply: [0.9884501, 3.0e-05]
+    delivered: [0.9940342, 2.0e-05]
+    dry_per_year: [0.8291, 0.0005]

@@ -238,6 +238,7 @@ class Results(Tabular):
     values: dict[str, Vector] = field(repr=False, metadata={"stored": False})
     weights: Vector = field(repr=False, metadata={"stored": False})
     accuracy: Accuracy | None = None
+    warm_up: float = 0.0
     aborted_histories: int = field(init=False)
     aborts: tuple[Failure, ...] = field(init=False, repr=False)
 

@@ -20,7 +20,7 @@ from bridge.analysis.results import (
 from bridge.analysis.statistics import aborted, estimates
 from bridge.analysis.statistics.estimates import Estimate, curve, one
 from bridge.analysis.statistics.metrics import event_estimates, find_metric, measure_estimates
-from bridge.analysis.statistics.totals import HAS_BEEN_DOWN, SQUARES, TOTAL, Totals, split
+from bridge.analysis.statistics.totals import HAS_BEEN_DOWN, SHARE_DOWN, SQUARES, TOTAL, Totals, split
 from bridge.analysis.stopping import StopRule
 from bridge.engine.plan import Vector
 from bridge.engine.tally.tally import EVENT_FIGURES
@@ -31,6 +31,7 @@ from bridge.study.operation import WEEK
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 BANDS = (0.05, 0.5, 0.95)
 _LISTED_SEQUENCES = 50
+_FEWEST_HITS_AFTER_WARM_UP = 100
 
 
 def thresholds_of(compiled: Compiled) -> Vector:
@@ -54,6 +55,7 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
         )
     if advice := aborted.stop_advice(study, compiled.plan.event_names, totals):
         warnings.append(advice)
+    warnings += _few_hits_after_warm_up(totals)
     return Results(
         name=study.name,
         histories=totals.histories,
@@ -62,6 +64,7 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
         stopping=StopRule(find_metric(study)).stopping("interrupt" if interrupted else "histories", compiled, totals),
         seed=seed,
         mission=compiled.plan.mission,
+        warm_up=compiled.plan.warm_up,
         time_unit=study.time_unit,
         top=study.top,
         events=summary.events(),
@@ -83,6 +86,18 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
         values={name: summary.values[:, column] for column, name in enumerate(study.measures)},
         weights=summary.weights,
     )
+
+
+def _few_hits_after_warm_up(totals: Totals) -> list[str]:
+    """A rare-event run checks its hits over the whole mission, and the time after the warm-up may hold few of them."""
+    total, squares = totals.sums[totals.top, SHARE_DOWN]
+    hits = total**2 / squares if squares else 0.0
+    if not (totals.has_warm_up and totals.heaviest) or hits >= _FEWEST_HITS_AFTER_WARM_UP:
+        return []
+    return [
+        f"The top event has only {hits:.0f} effective hits after the warm-up, so its share of time down and its "
+        "failures may lie above their intervals. Run more histories, or make the warm-up a smaller part of the mission."
+    ]
 
 
 def _if_defined(estimate: Estimate[float], scale: float = 1.0) -> Estimate[float] | None:
@@ -121,7 +136,7 @@ class _Summary:
 
     def events(self) -> dict[str, EventResults]:
         count = self.totals.observed
-        mission = self.plan.mission
+        counted_time = self.plan.mission - self.plan.warm_up
         sums, sums_of_squares = split(self.totals.sums)
         _, _, share, failures, _ = sums.T
         # Each "of_" is the sum of the squared deviations of a value from its mean.
@@ -139,8 +154,8 @@ class _Summary:
         return {
             name: EventResults(
                 **{key: one(figure, event) for key, figure in figures.items()},
-                mean_up_time=_if_defined(one(up_time, event), mission),
-                mean_down_time=_if_defined(one(down_time, event), mission),
+                mean_up_time=_if_defined(one(up_time, event), counted_time),
+                mean_down_time=_if_defined(one(down_time, event), counted_time),
             )
             for event, name in enumerate(self.plan.event_names)
         }
@@ -236,7 +251,7 @@ class _Summary:
         """Gives the hours of all its members, at the long-run share of the time that is working time."""
         crew = self.study.crews[name]
         value = self.study.value
-        hours = self.plan.mission * value(crew.size) * len(set(crew.days or WEEK)) / len(WEEK)
+        hours = (self.plan.mission - self.plan.warm_up) * value(crew.size) * len(set(crew.days or WEEK)) / len(WEEK)
         if not crew.shift:
             return hours
         period = value(crew.shift.every)

@@ -77,7 +77,7 @@ def problems_of_files_too() -> Iterator[None]:
 
 
 def _with_mission(study: Study) -> Study:
-    return study if study.mission else study.changed(mission=_ANY_MISSION)
+    return study if study.mission else study.changed(mission=study.warm_up_time() + _ANY_MISSION)
 
 
 def _examine_files(diagnosis: Diagnosis, study: Study) -> None:

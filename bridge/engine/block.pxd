@@ -43,7 +43,7 @@ cdef class Block:
     cdef double* measures
     cdef double* trajectories
     cdef int* seen
-    cdef double mission, end, split_weight
+    cdef double mission, warm_up, end, split_weight
     cdef bint is_weighted, is_pilot
     cdef int named_events, point_count, measure_count, sample_count, group_count, group_width
     cdef long long counted, finished, kept, kept_count, top_failures, changes
@@ -55,6 +55,7 @@ cdef class Block:
     cdef int _add_aborted(self, long long number, double weight) except -1
     cdef int _add_events(self, long long number, double weight) except -1
     cdef int _add_history(self, long long number, double weight, bint keep_samples) except -1
+    @cython.locals(downtime=double, share=double)
     cdef double _share_down(self, int event) noexcept
     cdef GroupSums* _group_of(self, long long number) noexcept
     cdef void _add_top_to_group(self, long long number, double weight) noexcept

@@ -46,6 +46,7 @@ class Block:
         self.event_log = self.history.event_log
         self.recorder = self.history.recorder
         self.mission = plan.mission
+        self.warm_up = plan.warm_up
         self.named_events = len(plan.event_names)
         self.point_count = len(plan.record.times)
         self.times = self.memory.doubles(plan.record.times)
@@ -171,7 +172,7 @@ class Block:
             event = self.event_log.touched[at]
             if event < self.named_events:
                 statistics = self.event_log.statistics[event]
-                self.abort_log.add_event(event, statistics.down, self._share_down(event), statistics.failures)
+                self.abort_log.add_event(event, statistics.down, self._share_down(event), statistics.counted_failures)
         self.end = self.criticality.mission = self.mission
 
     def _add_events(self, number: int, weight: float) -> None:
@@ -196,9 +197,12 @@ class Block:
         self.criticality.add_history(weight)
 
     def _share_down(self, event: int) -> float:
-        """Gives the share of the mission for which the event was down, up to the end of the history."""
+        """Gives the share of the time after the warm-up for which the event was down, up to the history's end."""
         statistics = self.event_log.statistics[event]
-        share: float = (statistics.downtime + (self.end - statistics.since if statistics.down else 0.0)) / self.mission
+        downtime: float = statistics.downtime
+        if statistics.down and self.end > self.warm_up:
+            downtime += self.end - max(statistics.since, self.warm_up)
+        share: float = downtime / (self.mission - self.warm_up)
         return share
 
     def _group_of(self, number: int) -> Any:
@@ -208,11 +212,11 @@ class Block:
         top = cython.address(self.event_log.statistics[self.event_log.top])
         group = self._group_of(number)
         if top.order:
-            share_after_abort = top.down * (1 - self.end / self.mission)
+            share_after_abort = top.down * (1 - max(self.end - self.warm_up, 0.0) / (self.mission - self.warm_up))
             group.has_been_down += weight
             group.is_down += weight * top.down
             group.share_down += weight * (self._share_down(self.event_log.top) + share_after_abort)
-            group.failures += weight * top.failures
+            group.failures += weight * top.counted_failures
 
     def _add_measures_to_group(self, number: int, weight: float) -> None:
         group = self._group_of(number)
@@ -231,8 +235,8 @@ class Block:
                 _add(sums.has_been_down, weight)
                 _add(sums.is_down, weight * statistics.down)
                 _add(sums.share_down, weight * share)
-                _add(sums.failures, weight * statistics.failures)
-                _add(sums.share_and_failures, weight * (share + statistics.failures))
+                _add(sums.failures, weight * statistics.counted_failures)
+                _add(sums.share_and_failures, weight * (share + statistics.counted_failures))
 
     def _add_curves(self, weight: float) -> None:
         points_in_unit = (self.point_count - 1) / self.mission

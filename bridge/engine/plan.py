@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from bridge.common.errors import Location
+from bridge.common.units import ROUNDING
 from bridge.engine import codes
 from bridge.engine.rare.sampling import Sampling as Sampling
 from bridge.fmi.description import Binary, Renewal, Variable
@@ -33,6 +34,11 @@ LEVELS = 32  # of the importance function, from the start to a threshold
 
 def _dtype(row: type[codes.Row]) -> np.dtype[np.void]:
     return np.dtype([(name, np.intc) for name in row.__annotations__])
+
+
+def last_warm_up_instant(warm_up: float) -> float:
+    """Gives the time up to which events do not count. The warm-up includes the instant at which it ends."""
+    return warm_up * (1 + ROUNDING) if warm_up else -1.0
 
 
 INSTRUCTION = _dtype(codes.Instruction)
@@ -192,3 +198,4 @@ class Plan:
     messages: tuple[str, ...]
     level_slot: int = NO_SLOT  # the highest level of the importance function so far, in a plan that has one
     sampling: Sampling | None = None
+    warm_up: float = 0.0  # the time that shares of time and counts leave out

@@ -116,6 +116,7 @@ class _Planner:
         first_cause, causes = ragged([[numbers[cause] for cause in event.causes] for event in events])
         plan = Plan(
             mission=study.mission_time(),
+            warm_up=study.warm_up_time(),
             first_cause=first_cause,
             causes=causes,
             components=np.array([numbers[study.names.component_of.get(name, name)] for name in numbers], np.intc),

@@ -51,6 +51,8 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
         rows.append(("Simulated", f"{top.value:.6g}  (95% interval {_interval(top)}; {campaign})"))
     yield from table(rows, indent="")
     yield f"The top's static value {_RELATIONS[tree.relation]} {_MEASURES[tree.measure].format(mission=mission)}."
+    if tree.unused_warm_up:
+        yield "A static tree does not use `warm_up`: all its figures count from time 0."
     if tree.estimated:
         yield "A static tree treats the simulated events as independent, so this value bounds nothing."
     elif tree.relation == "no bound":

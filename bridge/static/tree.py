@@ -98,6 +98,7 @@ class StaticTree:
     approximations: tuple[Approximation, ...] = ()
     estimated: Mapping[str, tuple[Measure, SimulatedProbability]] = field(default_factory=dict)
     simulation: Simulation | None = None
+    unused_warm_up: float = 0.0  # the study's, which no figure of a static tree leaves out
 
     @property
     def mission_hours(self) -> float | None:
@@ -108,6 +109,8 @@ class StaticTree:
         """Returns what the top's probability means, as plain data."""
         described = {key: getattr(self, key) for key in ("top", "mission", "time_unit", "measure", "relation")}
         described["approximations"] = [asdict(found) for found in self.approximations]
+        if self.unused_warm_up:
+            described["unused_warm_up"] = self.unused_warm_up
         if self.simulation:
             described["simulation"] = {
                 "histories": self.simulation.histories,

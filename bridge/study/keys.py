@@ -12,7 +12,14 @@ from pydantic.json_schema import SkipJsonSchema
 
 from bridge.common.errors import InputError, Location
 from bridge.common.units import TimeUnit
-from bridge.study.expressions.expression import Constant, Expression, PositiveConstant, Tolerance, Value
+from bridge.study.expressions.expression import (
+    Constant,
+    Expression,
+    NonNegativeConstant,
+    PositiveConstant,
+    Tolerance,
+    Value,
+)
 from bridge.study.expressions.names import VALUE_SECTIONS, Names
 from bridge.study.laws import Law
 from bridge.study.operation import Crew, Maintenance, Measure, Steps, Transition
@@ -37,6 +44,7 @@ class StudyKeys(Section):
     name: str | None = None
     time_unit: TimeUnit = "h"
     mission: PositiveConstant | None = None
+    warm_up: NonNegativeConstant | None = None
     histories: Annotated[int, Field(ge=1), ShortForm(_power_of_ten, str)] = 10_000
     tolerance: Tolerance = default(1e-6)
     max_step: PositiveConstant | None = None
@@ -111,6 +119,10 @@ class StudyKeys(Section):
                 "there is no mission time", self.locate(), "Give one with --mission, or the key `mission`."
             )
         return self.value(self.mission)
+
+    def warm_up_time(self) -> float:
+        """Returns the time at the start of each history that shares, counts and integrals leave out."""
+        return self.value(self.warm_up) if self.warm_up else 0.0
 
     def as_keys(self) -> dict[str, Any]:
         """Returns the keys that the user gave, as plain data from which an equal study can be built."""

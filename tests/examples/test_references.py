@@ -20,6 +20,9 @@ SAMPLE = {
     "Column, 0.3 m³": 30,
     "Column, 0.9 m³, steady feed": 500,
     "PV with battery, no faults": 2,
+    "Gas, case 1": 2000,
+    "Gas, case 2": 200,
+    "Gas, case 3": 200,
 }
 CASES = read_cases()
 

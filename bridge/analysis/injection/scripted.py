@@ -176,6 +176,7 @@ def unused_stem(study: Study, wanted: str) -> str:
 
 def _scripted_study(study: Study, repair: bool, stop_at: Sequence[str], watched: Mapping[str, _Measures]) -> Study:
     keys = study.as_keys()
+    keys.pop("warm_up", None)  # a scripted history is about its course, not about the steady state
     if not repair:
         keys["components"] = {name: _unattended(component) for name, component in keys.get("components", {}).items()}
         keys["dependencies"] = [entry for entry in keys.get("dependencies", ()) if "common_cause" not in entry]

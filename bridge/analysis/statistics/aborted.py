@@ -123,17 +123,28 @@ def event_figure(key: str, totals: Totals, events: Any, widened: bool) -> Estima
     if key == "unavailability":
         return _being_down(totals, is_down, unit, events, -1, widened)
     if key == "mean_unavailability":
-        estimator = partial(_share, totals, has_been_down[:, TOTAL], unit)
+        estimator = partial(_share, totals, _histories_with_downtime(totals, has_been_down, share_down, unit), unit)
         if aborts is None:
             return estimator(share_down, totals.unobserved * widened)
         sums = share_down, share_down + aborts.held[events], most_time_down(totals)[events]
         return _between(totals, estimator, undecided, sums, widened)
     at_most_once = failures[:, TOTAL] == (has_been_down[:, TOTAL] if totals.heaviest else failures[:, SQUARES])
+    if totals.has_warm_up and aborts is not None:  # an occurrence in the warm-up decides nothing about later failures
+        at_most_once[:] = False
     capped = np.column_stack([np.minimum(failures[:, TOTAL], totals.observed), failures[:, SQUARES]])
     if not totals.heaviest:  # where they are counts, these sums go unused, but must be those of a proportion
         capped = np.minimum(capped, has_been_down)
     once = occurrence(totals, capped, unit, undecided, widened)
     return estimates.either(at_most_once, once, _failures(totals, failures, unit, undecided, widened))
+
+
+def _histories_with_downtime(totals: Totals, has_been_down: Vector, share_down: Vector, unit: Vector) -> Vector:
+    """Gives the weight of the histories that add to a share of time down. After a warm-up, it is a lower estimate."""
+    if not totals.has_warm_up:
+        return has_been_down[:, TOTAL]
+    effective_count = share_down[:, TOTAL] ** 2 / np.maximum(share_down[:, SQUARES], np.finfo(float).tiny)
+    weight: Vector = np.minimum(has_been_down[:, TOTAL], effective_count * unit)
+    return weight
 
 
 def _failures(totals: Totals, sums: Vector, unit: Vector, undecided: Vector, widened: bool) -> Estimate[Vector]:

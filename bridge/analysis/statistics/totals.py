@@ -75,6 +75,7 @@ class Totals:
         self.thresholds = thresholds
         self.kept_values = kept_values
         self.top = plan.top
+        self.has_warm_up = plan.warm_up > 0
         self.heaviest = plan.sampling.heaviest if plan.sampling else None
         """The greatest weight that a history can have; None where each weighs 1."""
         self.is_split = plan.sampling is not None and plan.sampling.paths > 1

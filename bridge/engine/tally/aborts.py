@@ -13,7 +13,8 @@ from bridge.engine.plan import Plan, Vector
 class AbortSums:
     """These are the sums over the aborted histories whose course up to the abort is known.
 
-    The *rest* of a history is the share of the mission that lies after its abort. A *point* is a time of the curves,
+    The *rest* of a history is the share of the mission that lies after its abort. Except in `rest_without_top`, which
+    serves the time to the first failure, both leave out the warm-up. A *point* is a time of the curves,
     and a history is entered at the first point that it did not pass. Where an array's last axis has two entries, they
     are the sum of a weighted value and the sum of its squares.
     """
@@ -62,7 +63,9 @@ class AbortLog:
         named = len(self._plan.event_names)
         group, weight, known_until, has_top = np.array(self._histories, float).T
         point = np.asarray(np.searchsorted(times, known_until))  # beyond the last, for a history that reached its end
-        rest = weight * np.maximum(1 - known_until / self._plan.mission, 0)
+        warm_up = self._plan.warm_up
+        rest = weight * np.clip(1 - (known_until - warm_up) / (self._plan.mission - warm_up), 0, 1)
+        rest_of_mission = weight * np.maximum(1 - known_until / self._plan.mission, 0)
         ended = np.zeros((len(times) + 1, 2))
         np.add.at(ended, point, _with_squares(weight))
         undecided = weight * (1 - has_top) * (point < len(times))
@@ -86,7 +89,7 @@ class AbortLog:
             occurred=occurred[:, :-1],
             down=down[:, :-1],
             rest=_with_squares(rest).sum(axis=0),
-            rest_without_top=_with_squares(rest * (1 - has_top)).sum(axis=0),
+            rest_without_top=_with_squares(rest_of_mission * (1 - has_top)).sum(axis=0),
             held=held,
             products=products,
         )

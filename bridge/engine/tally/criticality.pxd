@@ -27,4 +27,5 @@ cdef class Criticality:
     cdef void _attribute_each_outage(self) noexcept
     cdef void _find_contributors(self) noexcept
     cdef void _add_contributor(self, int event) noexcept
-    cdef void _attribute_outage(self, double duration) noexcept
+    @cython.locals(count=double, duration=double)
+    cdef void _attribute_outage(self, double began, double ended) noexcept

@@ -42,7 +42,7 @@ class Criticality:
         all_downtime = self.downtime[self.event_log.top]
         for at in range(self.event_log.touched_count):
             event = self.event_log.touched[at]
-            if event < self.named and self.outages[event]:
+            if event < self.named and (self.outages[event] or self.downtime[event]):
                 _add(self.sums[event].outages, weight * self.outages[event], weight * all_outages)
                 _add(self.sums[event].downtime, weight * self.downtime[event], weight * all_downtime)
             self.outages[event] = self.downtime[event] = self.down[event] = 0
@@ -53,7 +53,7 @@ class Criticality:
         for at in range(top.order):
             self.down[self.event_log.log[at].event] = True
         self._find_contributors()
-        self._attribute_outage(self.mission - top.since)
+        self._attribute_outage(top.since, self.mission)
 
     def _attribute_each_outage(self) -> None:
         top = self.event_log.top
@@ -62,11 +62,11 @@ class Criticality:
             change = self.event_log.log[at]
             self.down[change.event] = change.down
             if change.event == top and not change.down:
-                self._attribute_outage(change.time - began)
+                self._attribute_outage(began, change.time)
             if self.down[top] and not self.contributor_count and change.is_last:
                 began = change.time
                 self._find_contributors()
-        self._attribute_outage(self.mission - began)
+        self._attribute_outage(began, self.mission)
 
     def _find_contributors(self) -> None:
         """Walks from the top through the causes that are down. A mode brings its component, but not the other modes."""
@@ -87,10 +87,13 @@ class Criticality:
             self.is_contributor[event] = True
             self.contributor_count += 1
 
-    def _attribute_outage(self, duration: float) -> None:
+    def _attribute_outage(self, began: float, ended: float) -> None:
+        """Adds an outage to its contributors. One that began in the warm-up adds only its later downtime."""
+        count = 1.0 if began > self.event_log.counted_after else 0.0
+        duration = max(ended - max(began, self.event_log.warm_up), 0.0)
         for at in range(self.contributor_count):
             event = self.contributors[at]
-            self.outages[event] += 1
+            self.outages[event] += count
             self.downtime[event] += duration
             self.is_contributor[event] = False
         self.contributor_count = 0

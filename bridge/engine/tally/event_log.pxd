@@ -6,7 +6,7 @@ from bridge.engine.discrete.state cimport Now, State
 from bridge.fmi.memory cimport Memory
 
 cdef struct EventStatistics:
-    double since, downtime, failures
+    double since, downtime, failures, counted_failures
     int down, failed, order
 
 cdef struct Change:
@@ -32,7 +32,7 @@ cdef class EventLog:
     cdef int* queued
     cdef int* sequence
     cdef int count, top, touched_count, length, sequence_length, longest_sequence
-    cdef double top_failed_at
+    cdef double top_failed_at, warm_up, counted_after
     cdef void start(self) noexcept
     cdef bint commit(self) except -1
     cdef int _enter(self, int event) except -1

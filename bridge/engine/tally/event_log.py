@@ -5,7 +5,7 @@ import numpy as np
 
 from bridge.engine.discrete.state import State
 from bridge.engine.errors import HistoryError
-from bridge.engine.plan import Plan, Rows
+from bridge.engine.plan import Plan, Rows, last_warm_up_instant
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -19,7 +19,7 @@ class EventLog:
     """Lists the changes of events, and keeps the statistics of each event.
 
     `touched` lists the events that have been down. In an event's statistics, `order` is the length of the log after
-    its last change, or 0 if it has not been down.
+    its last change, or 0 if it has not been down. `downtime` and `counted_failures` leave out the warm-up.
     """
 
     def __init__(self, plan: Plan, state: State) -> None:
@@ -29,6 +29,8 @@ class EventLog:
         self.values = self.state.values
         self.count = len(plan.events)
         self.top = plan.top
+        self.warm_up = plan.warm_up
+        self.counted_after = last_warm_up_instant(plan.warm_up)
         self.events: Rows = cython.cast("EventRow*", self.memory.keep(plan.events))
         self.statistics: Rows = cython.cast(
             "EventStatistics*", self.memory.rows(self.count, cython.sizeof(self.statistics[0]))
@@ -59,6 +61,7 @@ class EventLog:
         for at in range(self.touched_count):
             statistics = cython.address(self.statistics[self.touched[at]])
             statistics.downtime = statistics.failures = statistics.down = statistics.failed = statistics.order = 0
+            statistics.counted_failures = 0
         self.touched_count = self.length = self.sequence_length = 0
         self.top_failed_at = INFINITY
 
@@ -106,8 +109,8 @@ class EventLog:
             self.touched[self.touched_count] = event
             self.touched_count += 1
         statistics.down = not statistics.down
-        if not statistics.down:
-            statistics.downtime += now - statistics.since
+        if not statistics.down and now > self.warm_up:
+            statistics.downtime += now - max(statistics.since, self.warm_up)
         change = cython.address(self.log[self.length])
         change.time = now
         change.event = event
@@ -129,6 +132,8 @@ class EventLog:
         elif not statistics.failed:
             statistics.failed = True
             statistics.failures += 1
+            if self.now.time > self.counted_after:
+                statistics.counted_failures += 1
             self._publish(row.failures, statistics.failures)
 
     def _publish(self, slot: int, value: float) -> None:

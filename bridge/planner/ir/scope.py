@@ -16,6 +16,7 @@ from bridge.planner.ir.event_attributes import EventAttributes
 from bridge.planner.ir.flow import Flow
 from bridge.planner.ir.graph import Action, Node
 from bridge.planner.ir.model_variables import ModelVariables
+from bridge.planner.ir.warm_up import WarmUp
 from bridge.planner.labels import Note
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
@@ -59,6 +60,7 @@ class PlanScope:
         self.tracing = tracing
         self.graph = Assembly()
         self.flow = Flow(self.graph, study.mission_time())
+        self.warm_up = WarmUp(self.graph, study.warm_up_time())
         self.nodes: dict[Symbol, Node] = {Symbol("t"): self.graph.time}
         self.events: dict[str, Event] = {name: self.graph.event() for name in study.names.events}
         self.event_attributes = EventAttributes(study, self.graph, self.events)

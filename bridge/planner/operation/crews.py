@@ -67,10 +67,11 @@ class PlannedCrew:
             g.drive(self._on_duty, self._working_hours(g.truth(self._wanted)))
         places = g.while_(self._on_duty, self.scope.sampled(self.crew.size))
         operands = g.add_operands([places, len(self._wakers), *self._jobs])
+        warm_up = self.scope.warm_up
         return {
-            "jobs": g.effect(Op.CREW, [places, *self._wakers], operands),
-            "waited": Sum(g, None).grow_at(self._waiting).value,  # next to the jobs, for their covariance
-            "worked": Sum(g, None).grow_at(self._working).value,
+            "jobs": warm_up.count(g.effect(Op.CREW, [places, *self._wakers], operands)),
+            "waited": Sum(g, None).grow_at(warm_up.rate(self._waiting)).value,  # next to the jobs, for their covariance
+            "worked": Sum(g, None).grow_at(warm_up.rate(self._working)).value,
         }
 
     def _working_hours(self, has_work: Node) -> Node:

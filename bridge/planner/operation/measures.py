@@ -44,7 +44,7 @@ class Measures:
     def _integral(self, name: str, measure: Measure) -> Node:
         rate = self._discounted(measure, self.scope.located(measure.expression))
         speed = self.scope.flow.speed(rate, f"the integrand of {name}", signed=True)
-        return Sum(self.graph, speed.timeline).grow_at(speed.factor).value
+        return Sum(self.graph, speed.timeline).grow_at(self.scope.warm_up.rate(speed.factor)).value
 
     def _final(self, name: str, measure: Measure) -> Node:
         return self._discounted(measure, self.scope.sampled(measure.expression))
@@ -59,7 +59,7 @@ class Measures:
     def _count(self, name: str, measure: Measure) -> Node:
         total = self.graph.cell()
         weight = self._discounted(measure, self.scope.sampled(measure.weight))
-        return self._updated(name, measure, total, self.graph.add(total, weight))
+        return self._updated(name, measure, total, self.graph.add(total, self.scope.warm_up.increment(weight)))
 
     def _updated(self, name: str, measure: Measure, cell: Node, following: Node) -> Node:
         """Sets a cell whenever the measure's condition comes true in a settled state, and gives the measure.

@@ -40,7 +40,13 @@ def run_page(run: Data, context: Context) -> Page:
     return Page(
         kind="Monte Carlo simulation",
         title=context.name or run["name"] or run["top"],
-        facts=[f"{run['histories']:,} histories", f"mission {mission_of(run)}", f"seed {run['seed']}", "95% intervals"],
+        facts=[
+            f"{run['histories']:,} histories",
+            f"mission {mission_of(run)}",
+            *_warm_up(run),
+            f"seed {run['seed']}",
+            "95% intervals",
+        ],
         cards=list(_cards(run, context)),
         warnings=[*warnings_of(run), *["There are warnings; they are listed below."] * bool(warnings)],
         sections=[
@@ -61,6 +67,10 @@ def run_page(run: Data, context: Context) -> Page:
             provenance_section(run["provenance"], context, _settings(run)),
         ],
     )
+
+
+def _warm_up(run: Data) -> list[str]:
+    return [f"warm-up {run['warm_up']:.10g} {run['time_unit']}"] if run.get("warm_up") else []
 
 
 def mission_of(run: Data) -> str:
@@ -97,7 +107,9 @@ def _cards(run: Data, context: Context) -> Iterator[Card]:
     yield Card(f"Probability of “{run['top']}” by {mission_of(run)}", estimate(top["unreliability"]))
     if _recovers(top):
         yield Card("Share of time down", estimate(top["mean_unavailability"]))
-        yield Card("Failures in a mission", estimate(top["failures"]))
+        yield Card(
+            "Failures after the warm-up" if run.get("warm_up") else "Failures in a mission", estimate(top["failures"])
+        )
     elif if_failed := run["first_failure"]["mean_time_if_failed"]:
         yield Card(f"Mean time until it occurs, if it does ({unit})", estimate(if_failed))
     for name, mean in list(run["measures"].items())[:_HEADLINE_MEASURES]:
@@ -172,6 +184,8 @@ def _events(run: Data, context: Context) -> Section:
         for name in _likeliest_first(run, list(events))
     )
     lead = f"Every gate, component and mode over {mission_of(run)}: the top, then the likeliest."
+    if run.get("warm_up"):
+        lead += " Shares of time, failures and mean times leave out the warm-up."
     return Section("Events", lead, [table(["Event", *figures.values()], rows, "events.csv")])
 
 

@@ -71,6 +71,8 @@ def _about_the_run(results: Results) -> Iterator[str]:
         yield _ending(results.stopping)
     if results.rare:
         yield _rare_method(results.rare)
+    if results.warm_up:
+        yield f"Shares of time, counts and integrals leave out the warm-up of {results.warm_up:g} {results.time_unit}."
 
 
 def _events_to_show(results: Results, study: Study) -> list[str]:

@@ -94,6 +94,7 @@ class _Translation:
             relation=self._relation(approximations),
             mission=study.mission_time() if study.mission else None,
             time_unit=study.time_unit,
+            unused_warm_up=study.warm_up_time(),
             groups=groups,
             parameters=self._terms.parameters(laws),
             labels=self._labels(),

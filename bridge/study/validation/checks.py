@@ -8,6 +8,7 @@ from itertools import chain
 
 from bridge.common.errors import InputError, Problem, did_you_mean
 from bridge.common.graph_walks import CycleError
+from bridge.common.units import ROUNDING
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.functions import BUILT_IN, FUNCTIONS
 from bridge.study.expressions.names import RESERVED, VALUE_SECTIONS
@@ -35,7 +36,7 @@ def check(study: StudyKeys, expressions: Expressions) -> None:
     )
     _refuse(_cycles(study))
     _refuse(_uncertain_parameters(study), _values_out_of_range(study, expressions))
-    _refuse(tree_checks.misuses(study), _branches_not_adding_up(study))
+    _refuse(tree_checks.misuses(study), _branches_not_adding_up(study), _long_warm_up(study))
 
 
 def _refuse(*stages: Iterator[Problem]) -> None:
@@ -167,3 +168,12 @@ def _branches_not_adding_up(study: StudyKeys) -> Iterator[Problem]:
         if chances and None not in chances and not math.isclose(total, 1):
             where = study.locate("transitions", name, "branches")
             yield Problem(f"the branches' probabilities add up to {total:g}", where, "They must add up to 1.")
+
+
+def _long_warm_up(study: StudyKeys) -> Iterator[Problem]:
+    if study.mission and study.warm_up_time() >= study.mission_time() * (1 - ROUNDING):
+        unit = study.time_unit
+        warm_up = f"{study.warm_up_time():g} {unit}"
+        cause = f"`warm_up` ({warm_up}) is not shorter than the mission ({study.mission_time():g} {unit})"
+        hint = "The mission includes the warm-up. Lengthen the mission, or shorten `warm_up`."
+        yield Problem(cause, study.locate("warm_up"), hint)

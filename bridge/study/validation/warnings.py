@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from bridge.common.errors import Problem
+from bridge.common.graph_walks import inputs_first
+from bridge.study.expressions.expression import Expression
+from bridge.study.expressions.names import Symbol
 from bridge.study.keys import StudyKeys
 from bridge.study.semantics.spares import SpareModules
 from bridge.study.semantics.structure import beneath
@@ -22,6 +25,7 @@ def warnings_of(study: StudyKeys) -> list[Problem]:
         *_never_demanded(study, may_wait),
         *_short_tables(study),
         *passing_states(study),
+        *_counts_from_the_start(study),
     ]
 
 
@@ -68,3 +72,20 @@ def _short_tables(study: StudyKeys) -> Iterator[Problem]:
             if not signal.repeat and last < study.mission_time():
                 hint = "Give it `repeat` if it should, or a last point at the mission's end."
                 yield Problem(f'"{name}" keeps its last value from {last:g} on', study.locate("signals", name), hint)
+
+
+def _counts_from_the_start(study: StudyKeys) -> Iterator[Problem]:
+    """Warns of a `final` measure that reads a count of the history, since that count includes the warm-up."""
+    for name, measure in study.measures.items():
+        if study.warm_up_time() and measure.final and (count := _count_read(study, measure.final)):
+            cause = f'"{name}" reads `{count.name}.{count.attribute}`, which includes the warm-up'
+            yield Problem(cause, measure.final.where, "A measure with `count` leaves the warm-up out.")
+
+
+def _count_read(study: StudyKeys, expression: Expression) -> Symbol | None:
+    def read_by(symbol: Symbol) -> list[Symbol]:
+        return study.names.symbols_in(study.variables[symbol.name]) if symbol.kind == "variables" else []
+
+    symbols = inputs_first(study.names.symbols_in(expression), read_by)
+    events = (symbol for symbol in symbols if symbol.kind == "event")
+    return next((symbol for symbol in events if symbol.attribute in ("failures", "overhauls")), None)
