@@ -70,7 +70,7 @@ def _table_with_time_first(
             return _table_below_header(sheet, time_format, where)
         raise
     if is_number(table.first.cells[0]) and (sheet := with_evident_time(path, lines, name, table.first.line)):
-        return _table_of(sheet, time_format) or table
+        return _table_below_header(sheet, time_format, where)
     return table
 
 

@@ -13,6 +13,7 @@ from bridge.formats.series.sheet import COMMENT, ROWS_SEARCHED, SEPARATORS, Row,
 _UNIT = r"([(\[/].*)?"
 _TIME = re.compile(rf"(time|timestamp|datetime|date|t(?=[(\[]|$))(s|min|h|d|utc)?{_UNIT}")
 _ALSO_TIME = re.compile(rf".*(time|date|elapsed).*|(t|s|h|d|(sec|second|min|minute|hour|day|week|month|year)s?){_UNIT}")
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class RotatedSheet(Sheet):
         width = len(self.header.cells)
         for line, cells in super().rows():
             if line == self.header.line or (line > self.header.line and not COMMENT.match(cells[0])):
+                if line > self.header.line and _SUMMARY.fullmatch(cells[0]):
+                    raise InputError(f'the row "{cells[0]}" is not part of a series', self.locate(line), "Delete it.")
                 padded = cells + [""] * (width - len(cells))
                 yield Row(line, padded[self.position : width] + padded[: self.position] + padded[width:])
 

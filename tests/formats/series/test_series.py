@@ -196,6 +196,7 @@ def test_a_column_of_values_may_be_called_time(read):
         ("when,load,when\n0,1,0\n", '2 columns are called "when"'),
         ("load,when\n1,early\n", "holds no time"),
         ("load,when\n1,0\n2\n3,4\n", "series.csv:3"),
+        ("id,load,when\n1,1,0\n2,1,4\n3,1,8\nTotal,3,12\n", 'the row "Total"'),
         ("load,when [s]\n1,0\n", "no column"),
     ],
 )
