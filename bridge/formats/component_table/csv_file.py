@@ -7,8 +7,7 @@ from pathlib import Path
 from bridge.common.errors import InputError
 from bridge.formats.component_table.cells import TableCell, TableRow, TableSheet, cleaned
 from bridge.formats.component_table.headings import role_of
-from bridge.formats.series.sheet import Row, Sheet
-from bridge.formats.series.table import ROWS_SEARCHED
+from bridge.formats.series.sheet import ROWS_SEARCHED, Row, Sheet
 
 _SEPARATORS = "\t;|,"
 _QUOTE_HINT = "Put cells that hold a comma in quotes, or separate the cells with semicolons."
