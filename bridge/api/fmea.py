@@ -38,7 +38,9 @@ def fmea(
     expressions to those whose extremes are given. `out` is a folder for the JSON, the tables, the workbook and the
     page. The other arguments are those of `run`.
     """
-    study = as_study(study).static_form()
+    written = as_study(study)
+    study = written.static_form()  # in which each failure of a Figaro model is a component
+    gates = written.gates.keys() & study.gates.keys()
     if not study.components:
         hint = "Add the failure modes under `components`, or name a `component_table`."
         raise InputError("the study has no failure mode to inject", study.locate("components"), hint)
@@ -49,7 +51,7 @@ def fmea(
     folder = None if out is None else Path(out)
     make_folder(folder)
     with Executor(study, resources) as executor:
-        result = analyse_modes(executor, times, watched, seed, progress)
+        result = analyse_modes(executor, times, gates, watched, seed, progress)
     if folder:
         from bridge.report import write
 

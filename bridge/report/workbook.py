@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -21,16 +22,20 @@ _MOST_ROWS = 1_048_575  # beneath the headings
 _MOST_VARIABLES = 20  # on the first sheet
 _LINE_HEIGHT = 15  # points
 _RED, _AMBER, _GREY = (PatternFill("solid", fgColor=colour) for colour in ("F8D7D2", "FFF0C2", "DFE5EC"))
-_BORDER = Border(bottom=Side("thin", color="C5CED9"))
+_RULE = Side("thin", color="C5CED9")
+_BORDER = Border(left=_RULE, right=_RULE, bottom=_RULE)
+_ALIGNMENT = Alignment(vertical="top", wrap_text=True)
+_DIGITS = 5  # that a number shows; the cell holds all
+_WIDEST_PAGE = 330  # characters that can still be read on one printed page
 _PROBABILITY = "0.00E+00"
 
 
 class _Column(NamedTuple):
-    """A column has a heading, a width in characters, and a format for its numbers."""
+    """A column has a heading, a width in characters, and perhaps one format for all its numbers."""
 
     heading: str
     width: int = 14
-    number_format: str = "General"
+    number_format: str = ""
 
 
 class _Marked(NamedTuple):
@@ -119,13 +124,25 @@ def _add_sheet(book: Workbook, title: str, columns: Sequence[_Column], rows: Ite
             break
         _write_row(sheet, number, columns, row)
     for number, column in enumerate(columns, start=1):
-        sheet.cell(1, number).font = Font(bold=True)
+        sheet.cell(1, number).font = Font(name="Calibri", size=11, bold=True)
         sheet.column_dimensions[get_column_letter(number)].width = column.width
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = sheet.dimensions
     sheet.print_title_rows = "1:1"
     sheet.print_title_cols = "A:A"
     sheet.page_setup.orientation = "landscape"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight = 0  # as many pages as the rows need
+    sheet.page_setup.fitToWidth = 1 + sum(column.width for column in columns) // _WIDEST_PAGE
+
+
+def _format_of(number: float) -> str:
+    if number == int(number) and abs(number) < 1e9:
+        return "0"
+    if not 1e-3 <= abs(number) < 1e9:
+        return "0.000E+00"
+    decimals = _DIGITS - 1 - math.floor(math.log10(abs(number)))
+    return f"0.{'0' * decimals}" if decimals > 0 else "0"
 
 
 def _write_row(sheet: Any, number: int, columns: Sequence[_Column], row: Sequence[object]) -> None:
@@ -138,11 +155,11 @@ def _write_row(sheet: Any, number: int, columns: Sequence[_Column], row: Sequenc
             cell.data_type = "s"  # never a formula or an error code
             cell.quotePrefix = not value[0].isalnum()  # nor after it is edited
             lines = max(lines, 1 + int(1.15 * len(value)) // column.width)
-        elif value != "":
+        elif isinstance(value, int | float):
             cell.value = value
-            cell.number_format = column.number_format
+            cell.number_format = column.number_format or _format_of(value)
         if fill:
             cell.fill = fill
-        cell.alignment = Alignment(vertical="top", wrap_text=True)
+        cell.alignment = _ALIGNMENT
         cell.border = _BORDER
     sheet.row_dimensions[number].height = _LINE_HEIGHT * min(lines, 12)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -119,9 +119,14 @@ class Fmea(Tabular):
 
 
 def analyse_modes(
-    executor: Executor, times: Sequence[float], watch: Sequence[str], seed: int, progress: Progress | None
+    executor: Executor,
+    times: Sequence[float],
+    gates: Collection[str],
+    watch: Sequence[str],
+    seed: int,
+    progress: Progress | None,
 ) -> Fmea:
-    """Injects each mode of the executor's study at each time. `watch` adds to the watched variables."""
+    """Injects each mode of the executor's study at each time, and reports on `gates`. `watch` adds to the variables."""
     study = executor.study
     descriptions = {name: model.description for name, model in executor.models.items()}
     watched = tuple(dict.fromkeys((*watch, *watched_variables(study, descriptions))))
@@ -134,11 +139,11 @@ def analyse_modes(
     rows = []
     series = []
     for outcome in outcomes:
-        rows.append(_row(study, outcome, normal, occurrence))
+        rows.append(_row(study, gates, outcome, normal, occurrence))
         series.append(_without_time(outcome.series))
         if progress:
             progress(len(rows), len(scripts))
-    reached = {name: time for name, time in normal.reached.items() if name in study.gates or name == study.top}
+    reached = {name: time for name, time in normal.reached.items() if name in gates or name == study.top}
     warnings = [*study.warnings, *unit_warnings(study, descriptions), *histories.warnings]
     return Fmea(
         name=study.name,
@@ -160,7 +165,13 @@ def _without_time(series: Mapping[str, Vector]) -> dict[str, Vector]:
     return {name: values for name, values in series.items() if name != "t"}
 
 
-def _row(study: Study, outcome: ScriptOutcome, normal: ScriptOutcome, occurrence: Mapping[str, Occurrence]) -> FmeaRow:
+def _row(
+    study: Study,
+    gates: Collection[str],
+    outcome: ScriptOutcome,
+    normal: ScriptOutcome,
+    occurrence: Mapping[str, Occurrence],
+) -> FmeaRow:
     ((mode, at),) = outcome.script.failures
     margin = _SAME_TIME * study.mission_time()
     is_injected = at in outcome.changes.get(mode, [])[::2]
@@ -173,14 +184,15 @@ def _row(study: Study, outcome: ScriptOutcome, normal: ScriptOutcome, occurrence
         remarks.append(_why_not_injected(study, outcome, mode, at))
     if not single_point and (outcome.abort or not is_injected or study.top in outcome.changes):
         single_point = None
-    extremes = {
-        name: Extremes(*found, *normal.extremes.get(name, (None, None))) for name, found in outcome.extremes.items()
+    extremes = {  # adding 0 turns -0 into 0
+        name: Extremes(found.low + 0.0, found.high + 0.0, *normal.extremes.get(name, (None, None)))
+        for name, found in outcome.extremes.items()
     }
     return FmeaRow(
         mode=mode,
         at=at,
         probability=occurrence[mode].probability,
-        reached={name: time for name, time in follows.items() if name in study.gates},
+        reached={name: time for name, time in follows.items() if name in gates},
         extremes=extremes,
         aborted=outcome.abort is not None,
         injected=is_injected,

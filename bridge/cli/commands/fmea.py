@@ -55,8 +55,10 @@ def command(study: Study, at: tuple[str, ...], as_json: bool, **options: Any) ->
         print_fmea(fmea)
         if options["out"]:
             click.echo(f"\nThe page, the workbook fmea.xlsx and the tables are in {options['out']}.")
-    for warning in fmea.warnings[len(study.warnings) :]:
-        print_warning(warning)
+    printed = set(map(str, study.warnings))
+    for warning in fmea.warnings:
+        if warning not in printed:
+            print_warning(warning)
     _warn_of_undecided_rows(fmea)
     if fmea.normal.abort or any(row.aborted for row in fmea.rows):
         sys.exit(INCOMPLETE)

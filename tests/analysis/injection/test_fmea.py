@@ -171,6 +171,20 @@ def test_the_top_event_may_be_a_component(in_process):
     assert fmea.single_points == ["a.x"]
 
 
+def test_a_figaro_model_reports_its_own_conditions_only(tmp_path, in_process):
+    (tmp_path / "lamps.fi").write_text(
+        "CLASS unit; FAILURE dead RELIABILITY_DATA MODEL_G GAMMA 0.1;"
+        "OBJECT a IS_A unit; OBJECT b IS_A unit; OBJECT c IS_A unit;"
+    )
+    top = "(dead(a) OR dead(b)) AND (dead(a) OR dead(c))"
+    fmea = bridge.fmea(bridge.load(tmp_path / "lamps.fi", top=top, mission=10), jobs=1)
+    assert [(row.mode, row.probability, row.reached) for row in fmea.rows] == [
+        ("a_dead", 0.1, {"top": 0}),
+        ("b_dead", 0.1, {}),
+        ("c_dead", 0.1, {}),
+    ]
+
+
 def test_chance_and_common_causes_draw_warnings(in_process):
     dependencies = [
         {"trigger": "c", "fails": "a", "probability": 0.5},
