@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from bridge.analysis.static.solution import Solution
 
 LISTED = 10
+FEWEST_DRAWS = 10
 MEMORY = 4000  # MB
 EXTENSIONS = (".xml", ".dft", ".yaml", ".yml", ".svg", ".dot", ".gv")
 
@@ -30,17 +32,28 @@ def solve(
     histories: int | None = None,
     seed: int = 1,
     jobs: int | None = None,
+    draws: int = 0,
 ) -> Solution:
-    """Finds the probability, minimal cut sets and importance factors of the study's static tree.
+    """Solves the study's static tree: its probability over the mission, its minimal cut sets and their importance.
 
     `listed` is how many cut sets to list, and `memory` the limit in MB. With `exact`, a study that a static tree
-    can only approximate is refused. `histories`, `seed` and `jobs` serve to estimate hybrid events.
+    can only approximate is refused. `histories`, `seed` and `jobs` serve to estimate hybrid events. `draws` is how
+    often to draw the uncertain parameters, from `seed`; with 0 they keep their nominal values.
     """
-    from bridge.analysis.static import solution
+    from bridge.analysis.static.solution import SolvedTree
 
     if listed < 0 or not memory > 0:
         raise InputError(f"cannot list {listed} cut sets within {memory:g} MB", hint="Give positive numbers.")
-    return solution.solve(_static_tree(as_study(study), exact, histories, seed, jobs), listed, memory)
+    if draws and not (draws >= FEWEST_DRAWS and draws % 1 == 0):
+        raise InputError(f"cannot make {draws} draws", hint=f"Give a whole number of {FEWEST_DRAWS} or more, or 0.")
+    study = as_study(study)
+    solved = SolvedTree(_static_tree(study, exact, histories, seed, jobs), memory)
+    solution = solved.solution(listed)
+    if not draws:
+        return solution
+    from bridge.analysis.static.draws import with_uncertainty
+
+    return with_uncertainty(solution, solved, study, int(draws), seed, memory)
 
 
 def export(
@@ -51,22 +64,29 @@ def export(
     histories: int | None = None,
     seed: int = 1,
     jobs: int | None = None,
+    plain: bool = False,
 ) -> StaticTree | None:
     """Writes the study as Open-PSA (.xml), Galileo (.dft), YAML (.yaml) or a drawing (.svg, .dot).
 
     For Open-PSA it returns the static tree, which says what was approximated; the other arguments are `solve`'s.
+    With `plain`, the file holds only gates and numbers, for solvers that read no expressions and no house events.
     """
     study = as_study(study)
     path = Path(path)
     check_target(study, path)
     if path.suffix.lower() != ".xml":
+        if plain:
+            raise InputError("only an Open-PSA file can be plain", Location(path), "Name a file that ends in .xml.")
         _write(path, _text(study, path))
         return None
     from bridge.static.export import open_psa
+    from bridge.static.export.deviates import with_deviates
+    from bridge.static.export.plain import plain_tree
 
     tree = _static_tree(study, exact, histories, seed, jobs)
-    _write(path, open_psa.dumps(tree))
-    return tree
+    written, deviates = (plain_tree(tree), {}) if plain else with_deviates(tree, study)
+    _write(path, open_psa.dumps(written, deviates))
+    return replace(tree, warnings=written.warnings)
 
 
 def _static_tree(study: Study, exact: bool, histories: int | None, seed: int, jobs: int | None) -> StaticTree:
@@ -78,7 +98,7 @@ def _static_tree(study: Study, exact: bool, histories: int | None, seed: int, jo
 def _simulate(study: Study, histories: int | None, seed: int, jobs: int | None) -> Simulation:
     from bridge.api.simulation import run
 
-    results = run(study, histories=histories, seed=seed, jobs=jobs)
+    results = run(study, histories=histories, seed=seed, jobs=jobs, draws=0)
     if results.aborted_histories:
         raise RunError(
             f"{results.aborted_histories:,} of the histories that estimate the hybrid events aborted\n"

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from itertools import combinations
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, assert_never
 
 from bridge.common.graph_walks import inputs_first
 from bridge.common.units import convert
-from bridge.static.terms import Term
+from bridge.static.terms import ZERO, Term
 from bridge.study.gate_kinds import GateKind, StaticGateKind
 
 MOST_ADDED_GATES = 500_000  # to unroll one cycle, or to write out one vote
@@ -36,17 +36,30 @@ class CommonCauseGroup:
 
     `total` and `factors` are Open-PSA's. `causes` gives the probability of one cause by the number of members that it
     fails. `unshared` holds the failures of members on standby or on demand, which are no part of the group.
+
+    A group whose members are repaired has `events` in place of all these: for each set of members, the probability
+    that a cause has left just that set down.
     """
 
     name: str
     members: tuple[str, ...]
     model: str
-    total: Term
-    factors: tuple[Term, ...]
-    causes: Mapping[int, Term]
+    total: Term = ZERO
+    factors: tuple[Term, ...] = ()
+    causes: Mapping[int, Term] = field(default_factory=dict)
     label: str | None = None
     remark: str | None = None
     unshared: Mapping[str, Term] = field(default_factory=dict)
+    events: Mapping[tuple[str, ...], Term] = field(default_factory=dict)
+
+    def basic_events(self) -> Mapping[tuple[str, ...], Term]:
+        """Returns the probability of each basic event of the group, by the members that it fails."""
+        by_size = self.causes.items()
+        return self.events or {failed: cause for size, cause in by_size for failed in combinations(self.members, size)}
+
+    def terms(self) -> list[Term]:
+        """Returns every term that the group holds."""
+        return [self.total, *self.factors, *self.causes.values(), *self.unshared.values(), *self.events.values()]
 
 
 @dataclass(frozen=True)
@@ -82,6 +95,10 @@ class StaticTree:
 
     `root` is the node of the study's `top`. `measure` says which figure of the top event its probability stands for,
     and `relation` says whether it is exact. `estimated` holds the basic events that come from `simulation`.
+
+    `frequency_gap` says why the tree cannot give the failure frequency, if it cannot. `uncertain` names the uncertain
+    parameters that the tree depends on, and `frozen` those of them that its terms do not follow in full. `warnings`
+    say what an exported file has lost.
     """
 
     name: str
@@ -99,6 +116,10 @@ class StaticTree:
     estimated: Mapping[str, tuple[Measure, SimulatedProbability]] = field(default_factory=dict)
     simulation: Simulation | None = None
     unused_warm_up: float = 0.0  # the study's, which no figure of a static tree leaves out
+    frequency_gap: str | None = None
+    uncertain: tuple[str, ...] = ()
+    frozen: frozenset[str] = frozenset()
+    warnings: tuple[str, ...] = ()
 
     @property
     def mission_hours(self) -> float | None:
@@ -111,6 +132,8 @@ class StaticTree:
         described["approximations"] = [asdict(found) for found in self.approximations]
         if self.unused_warm_up:
             described["unused_warm_up"] = self.unused_warm_up
+        if self.warnings:
+            described["warnings"] = list(self.warnings)
         if self.simulation:
             described["simulation"] = {
                 "histories": self.simulation.histories,
@@ -126,11 +149,10 @@ class StaticTree:
         expanded = list(groups)
         for group in expanded:
             causes: dict[str, list[str]] = {member: [] for member in group.members}
-            for size, probability in group.causes.items():
-                for failed in combinations(group.members, size):
-                    cause = add_node(nodes, f"{group.name}[{', '.join(failed)}]", probability)
-                    for member in failed:
-                        causes[member].append(cause)
+            for failed, probability in group.basic_events().items():
+                cause = add_node(nodes, f"{group.name}[{', '.join(failed)}]", probability)
+                for member in failed:
+                    causes[member].append(cause)
             for member, probability in group.unshared.items():
                 causes[member].append(add_node(nodes, f"{member} on standby or demand", probability))
             nodes |= {member: BooleanGate(GateKind.OR, tuple(names)) for member, names in causes.items()}
@@ -157,3 +179,36 @@ def inputs_of(node: Node) -> tuple[str, ...]:
 def descendants(nodes: Mapping[str, Node], roots: Iterable[str]) -> list[str]:
     """Returns the roots and all nodes under them, each after its inputs."""
     return inputs_first(roots, lambda name: inputs_of(nodes[name]))
+
+
+def without_house_events(nodes: Mapping[str, Node], root: str) -> dict[str, Node]:
+    """Returns the root and the nodes under it, such that no gate reads a constant. The root may become one."""
+    found = {name: nodes[name] for name in descendants(nodes, [root])}
+    for name, node in list(found.items()):
+        if isinstance(node, BooleanGate) and any(isinstance(found[read], bool) for read in node.inputs):
+            found[name] = _without_constants(found, name, node)
+    return found
+
+
+def _without_constants(nodes: dict[str, Node], name: str, gate: BooleanGate) -> Node:
+    inputs = tuple(read for read in gate.inputs if not isinstance(nodes[read], bool))
+    already_down = sum(nodes[read] is True for read in gate.inputs)
+    match gate.kind:
+        case GateKind.NOT:
+            return not already_down
+        case GateKind.XOR:
+            if not inputs:
+                return already_down % 2 == 1
+            odd = BooleanGate(GateKind.XOR, inputs)
+            return BooleanGate(GateKind.NOT, (add_node(nodes, f"{name} odd", odd),)) if already_down % 2 else odd
+        case GateKind.AND:
+            needed = len(gate.inputs) - already_down
+        case GateKind.OR:
+            needed = 1 - already_down
+        case GateKind.ATLEAST:
+            needed = gate.least - already_down
+        case _:
+            assert_never(gate.kind)
+    if not 0 < needed <= len(inputs):
+        return needed <= 0
+    return BooleanGate(gate.kind, inputs, needed if gate.kind is GateKind.ATLEAST else 0)

@@ -6,12 +6,20 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from bridge.common.errors import Location, Problem
 
 KeyPath = tuple[str | int, ...]
+
+
+class BuiltIn(NamedTuple):
+    """A built-in function of Open-PSA that a parameter stands for, as long as the parameter keeps its `definition`."""
+
+    tag: str
+    arguments: tuple[str, ...]
+    definition: float | str
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class Origin:
     `places` maps a key's path, such as `("gates", "top")`, to its place; a key that has none takes its parent's.
     `warnings` are the reader's, and `sources` the files that it read besides `file`.
     `mission_parameter` names a parameter that holds the mission time, and follows `--mission`.
+    `built_ins` holds, by parameter, the functions of time that `solve` can follow, though no key states them.
     `static_form` makes a study of a study. It comes from a reader whose trees are generated from rules: see
     `Study.static_form`.
     """
@@ -30,6 +39,7 @@ class Origin:
     warnings: tuple[Problem, ...] = ()
     sources: tuple[Path, ...] = ()
     mission_parameter: str | None = None
+    built_ins: Mapping[str, BuiltIn] = field(default_factory=dict, repr=False)
     static_form: Callable[[Any], Any] | None = field(default=None, repr=False, compare=False)
 
     def locate(self, path: KeyPath) -> Location:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     metavar="OUT",
     help="Open-PSA (.xml), Galileo (.dft), the study (.yaml), or a drawing (.svg, .dot).",
 )
+@click.option("--plain", is_flag=True, help="Write only gates and numbers, for solvers that read no expressions.")
 @click.option("--derive", is_flag=True, help="Find the top's cut sets by injecting failures into the plant.")
 @click.option("--order", type=click.IntRange(1), help="With --derive: the most failures in a set.  [default: 3]")
 @at_option
@@ -48,6 +49,8 @@ def command(study: Study, output: Path, as_json: bool, derive: bool, **options: 
         click.echo(f"{derivation_text(derived)}\n")
     tree = bridge.export(derived.study if derived else study, output, **options)
     probability = _probability(tree) if tree and tree.simulation else None
+    for warning in tree.warnings if tree else ():
+        print_warning(warning)
     if as_json:
         solved: dict[str, Any] = {} if probability is None else {"probability": probability}
         solved |= {"derived": derived.to_json()} if derived else {}

@@ -17,8 +17,9 @@ ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
 EVENT_KINDS = ("gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component")
 _DESCRIPTIONS = ("label", "attributes")
+_EVENT_TREE_LAYER = "event-tree initiating-event initiating-event-group rule consequence consequence-group"
+_EVENT_TREE_TAGS = {f"define-{tag}" for tag in _EVENT_TREE_LAYER.split()}
 _OUTSIDE = {
-    "event trees": "event-tree initiating-event initiating-event-group rule consequence consequence-group",
     "substitutions": "substitution",
     "alignments": "alignment",
     "external functions": "extern-library extern-function",
@@ -60,6 +61,8 @@ class Document:
         self.events: dict[str, Definition] = {}
         self.parameters: dict[str, Definition] = {}
         self.groups: list[Definition] = []
+        self.passed_over: list[Element] = []
+        """The event trees and what goes with them. They read the fault trees, which do not read them."""
         self._by_path: dict[tuple[bool, str], Definition] = {}
         self._lines: dict[Element, Lines] = {}
         self._unread = deque((path, Container(), NOWHERE) for path in paths)
@@ -125,6 +128,10 @@ class Document:
         hint = did_you_mean(name, known, "Define it, or name the file that does after this one.")
         raise self.error(reference, f'the {kind} "{name}" is not defined', hint)
 
+    def at_path(self, path: str) -> Definition | None:
+        """Returns the event with this whole path, such as `tree.gate`, whether it is private or public."""
+        return self._by_path.get((False, path))
+
     def _named(self, reference: Element, container: Container) -> list[Definition]:
         name, is_parameter = reference.get("name", "").strip(), reference.tag == "parameter"
         local, absolute = (self._by_path.get((is_parameter, path)) for path in (container.qualified(name), name))
@@ -164,6 +171,8 @@ class Document:
             self.groups.append(Definition(kind, self.attribute(element, "name"), element, container))
         elif tag != kind and kind in (*EVENT_KINDS, "parameter"):
             self._define(kind, element, container)
+        elif tag in _EVENT_TREE_TAGS:
+            self.passed_over.append(element)
         elif tag in _LAYER_OF:
             hint = "Only fault trees, common-cause groups and their data are read; remove it."
             raise self.error(element, f"{_LAYER_OF[tag]} are not supported: <{tag}>", hint)

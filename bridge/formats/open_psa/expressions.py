@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
+from typing import Any
 
 from bridge.common.errors import Problem, did_you_mean
 from bridge.common.graph_walks import inputs_first
 from bridge.formats.decimal_comma import with_point
 from bridge.formats.mistakes import told_already
+from bridge.formats.open_psa import deviates
 from bridge.formats.open_psa.document import Container, Definition, Document
-from bridge.formats.open_psa.periodic_test import MOST_TESTS, TestedComponent
 from bridge.formats.open_psa.xml import Element
 from bridge.study.expressions.names import RESERVED
-from bridge.study.origin import Origin
+from bridge.study.origin import BuiltIn, Origin
 from bridge.study.study import Study
 
 MISSION_TAGS = ("system-mission-time", "mission-time")  # the second is XFTA's
@@ -26,7 +27,7 @@ _JOINED = {"add": " + ", "sub": " - ", "mul": " * ", "div": " / ", "and": " and 
 _FUNCTIONS = "abs acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor"
 _COMPARISONS = {"eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq": ">="}
 
-# By element and number of arguments. A deviate stands for its mean.
+# By element and number of arguments.
 _TEMPLATES: dict[str, dict[int, str]] = {
     **{name: {1: name + "({0})"} for name in _FUNCTIONS.split()},
     **{name: {2: f"({{0}} {sign} {{1}})"} for name, sign in _COMPARISONS.items()},
@@ -39,11 +40,6 @@ _TEMPLATES: dict[str, dict[int, str]] = {
     "exponential": {2: "(1 - exp(-{0} * {1}))"},
     "GLM": {4: "({0} * exp(-({1} + {2}) * {3}) + {1} / ({1} + {2}) * (1 - exp(-({1} + {2}) * {3})))"},
     "Weibull": {4: "(1 - exp(-(max({3} - {2}, 0) / {0}) ** {1}))"},
-    "uniform-deviate": {2: "(({0} + {1}) / 2)"},
-    "normal-deviate": {2: "{0}"},
-    "lognormal-deviate": {2: "exp({0} + {1} ** 2 / 2)", 3: "{0}"},
-    "gamma-deviate": {2: "({0} * {1})"},
-    "beta-deviate": {2: "({0} / ({0} + {1}))"},
 }
 _OUTSIDE = ("extern-function", "test-initiating-event", "test-functional-event")
 
@@ -54,6 +50,11 @@ class Expressions:
     def __init__(self, document: Document, mission: float | str, overrides: Mapping[str, float | str]) -> None:
         self.document = document
         self.warnings: dict[str, Problem] = {}
+        self.uncertain: dict[str, dict[str, Any]] = {}
+        self.built_ins: dict[str, BuiltIn] = {}
+        self.elements: dict[str, Element] = {}
+        """Where each parameter is defined."""
+        self._parts: dict[Element, str] = {}
         self._overrides = overrides
         self._taken = {*RESERVED, *document.events}
         self.name_of = {definition: self._identifier(name) for name, definition in document.parameters.items()}
@@ -73,7 +74,9 @@ class Expressions:
 
         A function of time that became a law is left out, since setting it would do nothing.
         """
-        needed = self._with_all_that_they_read([*(self._values.keys() - self._functions_of_time), *self._read])
+        needed = self._with_all_that_they_read(
+            [*(self._values.keys() - self._functions_of_time - self.built_ins.keys()), *self._read]
+        )
         return {name: value for name, value in self._values.items() if name in needed}
 
     def definition(self, element: Element, container: Container) -> tuple[Element, Container]:
@@ -105,9 +108,12 @@ class Expressions:
             name = self.mission_name if tag in MISSION_TAGS else self._name(element, container)
             self._read.add(name)
             return name
-        if tag.endswith("-deviate") or tag == "histogram":
-            self.warn("deviate", element, "uncertain values are taken at their mean", "No uncertainty is propagated.")
-        special = {"switch": self._switch, "histogram": self._histogram, "periodic-test": self._periodic_test}
+        special = dict.fromkeys(deviates.ARGUMENT_COUNTS, self._deviate) | {
+            "switch": self._switch,
+            "histogram": self._histogram,
+            "periodic-test": self._built_in,
+            "GLM": self._built_in,
+        }
         if len(text := special.get(tag, self._operation)(element, container)) > LONGEST_EXPRESSION:
             cause = f"written out, this expression has more than {LONGEST_EXPRESSION:,} characters"
             raise self.document.error(element, cause, "Define its parts as parameters.")
@@ -142,7 +148,13 @@ class Expressions:
             cause = f'the unit "{unit}" converts nothing, as in SCRAM'
             self.warn("unit", element, cause, "Give times in hours and rates per hour, or the mission in your unit.")
         expression = self.document.only_child(element, "expression")
-        self._values[name] = self.key(expression, definition.container)
+        self.elements[name] = element
+        if expression.tag in deviates.ARGUMENT_COUNTS:
+            mean = _bare(self._uncertain(expression, definition.container, name))
+            nominal = element.find(f"attributes/attribute[@name='{deviates.NOMINAL_ATTRIBUTE}']")
+            self._values[name] = mean if nominal is None else self._number(nominal)
+        else:
+            self._values[name] = self.key(expression, definition.container)
         if self.reads_time(expression, definition.container) and name not in self._overrides:
             self._functions_of_time.add(name)
         self._invalid.remove(name)
@@ -166,7 +178,9 @@ class Expressions:
         if tag in _OUTSIDE:
             raise self.document.error(element, f"<{tag}> is not supported", "Write its value in its place.")
         if tag not in (known := (*_TEMPLATES, *_JOINED, "min", "max", "mean")):
-            hint = did_you_mean(tag, [*known, "float", "parameter", "periodic-test"], "Correct it.")
+            hint = did_you_mean(
+                tag, [*known, *deviates.ARGUMENT_COUNTS, "float", "parameter", "periodic-test"], "Correct it."
+            )
             raise self.document.error(element, f"<{tag}> is not an expression", hint)
         arguments = [self.text(argument, container) for argument in element]
         if tag in _TEMPLATES:
@@ -198,48 +212,102 @@ class Expressions:
         chosen = "".join(f"{value} if {condition} else " for condition, value in self._pairs(cases, "case", container))
         return f"({chosen}{self.text(otherwise, container)})"
 
+    def _uncertain(self, element: Element, container: Container, name: str) -> str:
+        """Makes the parameter `name` uncertain by the law of a deviate, and returns the deviate's mean."""
+        self._demand_count(element, *deviates.ARGUMENT_COUNTS[str(element.tag)])
+        texts = [self.text(argument, container) for argument in element]
+        values = self._evaluate(element, container)
+        if hint := deviates.mistake_in(str(element.tag), values):
+            raise self.document.error(element, f"an argument of <{element.tag!s}> is out of range", hint)
+        if law := deviates.law(str(element.tag), texts, values):
+            self.uncertain[name] = law
+        return deviates.mean(str(element.tag), texts)
+
+    def _named_part(self, element: Element, purpose: str, define: Callable[[str], float | str]) -> str:
+        """Gives a part of an expression a parameter of its own, which is named after the definition around it."""
+        if element not in self._parts:
+            owner = next((it.get("name") for it in element.iterancestors() if it.get("name")), "")
+            name = self._identifier(f"{owner}_{purpose}")
+            read_outside, self._read = self._read, set()
+            try:
+                self._values[name] = define(name)
+            finally:
+                self._reads[name], self._read = self._read, read_outside
+            self._parts[element] = name
+            self.elements[name] = element
+        self._read.add(self._parts[element])
+        return self._parts[element]
+
+    def _deviate(self, element: Element, container: Container) -> str:
+        return self._named_part(element, "deviate", lambda name: _bare(self._uncertain(element, container, name)))
+
     def _histogram(self, element: Element, container: Container) -> str:
+        """Returns the value of the bin into which a uniform draw falls, or the mean where nothing is drawn."""
         if len(element) < 2:
             raise self.document.error(element, "the histogram has no bin", "Give it a lower bound, then its bins.")
         bins = self._pairs(element[1:], "bin", container)
         bounds = [element[0], *(it[0] for it in element[1:])]
-        numbers = [bound for bound in bounds if bound.tag in ("float", "int")]
-        for lower, upper in pairwise(numbers):
-            if self._number(upper) <= self._number(lower):
+        for (lower, _), (upper, bound) in pairwise(zip(self._evaluate(bounds, container), bounds, strict=True)):
+            if upper <= lower:
                 hint = "A bin's first number is its upper bound, which must exceed the one before it."
-                raise self.document.error(upper, "the bounds of the histogram do not increase", hint)
+                raise self.document.error(bound, "the bounds of the histogram do not increase", hint)
         cause = "as the standard defines a histogram, a bin's width is its weight and its second number is its value"
         self.warn("histogram", element, cause, "SCRAM takes the second number for a weight, and gives another mean.")
-        edges = [self.text(element[0], container), *(high for high, _ in bins)]
-        areas = " + ".join(f"({high} - {low}) * {value}" for low, (high, value) in zip(edges, bins, strict=False))
-        return f"(({areas}) / ({edges[-1]} - {edges[0]}))"
+
+        def define_draw(name: str) -> float:
+            self.uncertain[name] = {"uniform": {"low": 0, "high": 1}}
+            return deviates.NOT_DRAWN
+
+        draw = self._named_part(element, "bin", define_draw)
+        return deviates.histogram(draw, self.text(element[0], container), bins)
+
+    def _built_in(self, element: Element, container: Container) -> str:
+        """Returns a `GLM` or a `periodic-test`. One that `solve` may have to follow is recorded under a parameter."""
+        tag = str(element.tag)
+        translate = self._operation if tag == "GLM" else self._periodic_test
+        if not self.reads_time(element, container) and (tag == "GLM" or not self._reads_parameters(element)):
+            return translate(element, container)
+
+        def define(name: str) -> str:
+            definition = translate(element, container)
+            arguments = tuple(self.text(argument, container) for argument in element)
+            self.built_ins[name] = BuiltIn(tag, arguments, definition)
+            return definition
+
+        return self._named_part(element, "unavailability", define)
+
+    def _reads_parameters(self, element: Element) -> bool:
+        return next(element.iter("parameter", "histogram", *deviates.ARGUMENT_COUNTS), None) is not None
 
     def _periodic_test(self, element: Element, container: Container) -> str:
         """Evaluates a periodic test now, since the expression language has no formula for it."""
+        from bridge.formats.open_psa.periodic_test import MOST_TESTS, TestedComponent
+
         self._demand_count(element, 4, 5, 11)
         *values, time = self._evaluate(element, container)
-        if len(values) < 10:
-            rate, *repair_rate, every, first = values
-            values = [rate, 0.0, repair_rate[0] if repair_rate else math.inf, every, first]
-        tested = TestedComponent(*values)
-        chances = (tested.failed_by_test, tested.coverage, tested.bad_restart)
-        if min(*values, time) < 0 or max(chances) > 1 or tested.every <= 0 or tested.duration > tested.every:
+        tested = TestedComponent.of(values)
+        probabilities = (tested.failed_by_test, tested.coverage, tested.bad_restart)
+        if min(*values, time) < 0 or max(probabilities) > 1 or tested.every <= 0 or tested.duration > tested.every:
             hint = "None is negative, probabilities are at most 1, and a test lasts no longer than its interval."
             raise self.document.error(element, "an argument of <periodic-test> is out of range", hint)
         if time / tested.every > MOST_TESTS:
             cause = f"<periodic-test> has more than {MOST_TESTS:g} tests"
             raise self.document.error(element, cause, "Check its interval and its time.")
-        return repr(tested.unavailability(time))
+        return repr(float(tested.unavailability(time)))
 
-    def _evaluate(self, element: Element, container: Container) -> list[float]:
-        """Returns the values of an element's arguments."""
-        texts = [self.text(argument, container) for argument in element]
-        read = (self._name(read, container) for read in element.iter("parameter"))
+    def _evaluate(self, elements: Iterable[Element], container: Container) -> list[float]:
+        """Returns the nominal values of some expressions."""
+        elements = list(elements)
+        if all(element.tag in ("float", "int") for element in elements):
+            return list(map(self._number, elements))
+        texts = [self.text(element, container) for element in elements]
+        read = {name for text in texts for name in re.findall(r"\w+", text) if name in self._values}
         arguments = {self._identifier("argument"): text for text in texts}
         self._taken -= arguments.keys()
-        parameters = self._with_all_that_they_read([self.mission_name, *read]) | arguments
-        origin = Origin(places={(): self.document.where(element)})
-        study = Study({"parameters": parameters, "components": {"": {}}, "top": ""}, origin)
+        origin = Origin(places={(): self.document.where(elements[0])})
+        study = Study(
+            {"parameters": self._with_all_that_they_read(read) | arguments, "components": {"": {}}, "top": ""}, origin
+        )
         return [study.value(study.parameters[name]) for name in arguments]
 
 

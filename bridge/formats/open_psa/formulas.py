@@ -12,9 +12,9 @@ Keys = dict[str, Any]
 
 _NEVER: Keys = {"when": False}  # a house event without a value, and what stands in for a mistake
 _REFERENCES = ("event", *EVENT_KINDS)
-_NEGATIONS = {"nand": "and", "nor": "or", "iff": "xor"}
-_ARGUMENT_COUNTS = {"not": 1, "iff": 2, "imply": 2}
-_CONNECTIVES = ("and", "or", "xor", "atleast", "cardinality", "nand", "nor", *_ARGUMENT_COUNTS)
+_NEGATIONS = {"nand": "and", "nor": "or"}
+_ARGUMENT_COUNTS = {"not": 1, "imply": 2}
+_CONNECTIVES = ("and", "or", "xor", "atleast", "cardinality", "nand", "nor", "iff", *_ARGUMENT_COUNTS)
 
 
 class Formulas:
@@ -58,6 +58,8 @@ class Formulas:
         inputs = [self._input(argument, owner) for argument in formula]
         if tag in _NEGATIONS:
             return {"not": self._part({_NEGATIONS[tag]: inputs}, owner)}
+        if tag == "iff":  # it is associative, so it holds when an even number of its arguments are false
+            return {"xor": inputs} if len(inputs) % 2 else {"not": self._part({"xor": inputs}, owner)}
         if tag == "imply":
             return {"or": [self._part({"not": inputs[0]}, owner), inputs[1]]}
         if tag == "atleast":
@@ -83,6 +85,10 @@ class Formulas:
 
     def _at_least(self, formula: Element, inputs: list[str]) -> Keys:
         least = self._document.whole_number(formula, "min")
+        if least > len(inputs):
+            cause = f'<{formula.tag!s} min="{least}"> has only {len(inputs)} argument{"s" * (len(inputs) > 1)}'
+            hint = "Lower `min`, or list each event as an argument of its own: no attribute stands for copies."
+            raise self._document.error(formula, cause, hint)
         return {"atleast": least, "of": inputs} if least else {"when": True}
 
     def _input(self, formula: Element, owner: Definition) -> str:

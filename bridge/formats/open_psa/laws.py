@@ -16,11 +16,17 @@ def component_keys(
 ) -> Keys:
     """Returns a component's keys: the laws of a built-in over the mission time, or else a fixed probability."""
     if expressions.reads_time(element, container):
-        keys = _built_in(expressions, *expressions.definition(element, container))
+        element, container = expressions.definition(element, container)
+        keys = _built_in(expressions, element, container)
         if keys and (repairable or keys.keys() == {"failure"}):
             return keys
         cause = "this expression is no law of a component, so its value at the mission time holds from the start"
-        expressions.warn("frozen", element, cause, "The top's unavailability is right at the mission time only.")
+        expressions.warn(
+            "frozen",
+            element,
+            cause,
+            "A simulation is then right at the mission time only; `solve` follows the expression over time.",
+        )
     return {"failure": {"probability": expressions.key(element, container)}}
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -35,22 +35,25 @@ def read(path: Path, options: Options) -> Draft:
     for definition in document.events.values():
         if definition.kind != "basic-event":
             formulas.add(definition)
-    components = _components(expressions, formulas.referenced | {options.top or ""})
+    top = options.top and _chosen_top(document, formulas.referenced, options.top)
+    components = _components(expressions, formulas.referenced | {top or ""})
     groups = _groups(expressions, components)
+    parameters = expressions.parameters()
     keys = {
         "name": _model_name(document) or path.stem,
         "mission": mission,
-        "parameters": expressions.parameters() or None,
+        "parameters": parameters or None,
+        "uncertain": {name: law for name, law in expressions.uncertain.items() if name in parameters} or None,
         "components": components,
         "gates": formulas.gates,
         "dependencies": list(groups.values()) or None,
-        "top": options.top or _top(document, formulas.referenced, path),
+        "top": top or _top(document, formulas.referenced, path),
     }
     places = {(): Location(path)} | _places(expressions, formulas, components, groups)
     sources = tuple(document.roots.values())[1:]
-    warnings = tuple(expressions.warnings.values())
-    origin = Origin(path, places, warnings, sources, mission_parameter=expressions.mission_name)
-    return Draft(keys, origin, problems=document.mistakes.problems)
+    warnings = (*_passed_over(document), *expressions.warnings.values())
+    origin = Origin(path, places, warnings, sources, expressions.mission_name, expressions.built_ins)
+    return Draft(keys, origin, top_applied=top != options.top, problems=document.mistakes.problems)
 
 
 def _places(
@@ -59,9 +62,36 @@ def _places(
     document = expressions.document
     elements: dict[KeyPath, Element] = {("gates", name): element for name, element in formulas.elements.items()}
     elements |= {("components", name): document.events[name].element for name in components}
-    elements |= {("parameters", name): definition.element for definition, name in expressions.name_of.items()}
+    elements |= {(key, name): it for name, it in expressions.elements.items() for key in ("parameters", "uncertain")}
     elements |= {("dependencies", at): group.element for at, group in enumerate(groups)}
     return {key: document.where(element) for key, element in elements.items()}
+
+
+def _passed_over(document: Document) -> Iterator[Problem]:
+    """Yields one warning for the event trees of a model."""
+    trees = [element for element in document.passed_over if element.tag == "define-event-tree"]
+    if not document.passed_over:
+        return
+    cause = "event trees, initiating events and their rules are passed over"
+    if trees:
+        cause += ": " + _some_of([tree.get("name", "") for tree in trees])
+    hint = "The results are those of one fault tree alone, without the house events that an event tree may set."
+    yield Problem(cause, document.where((trees or document.passed_over)[0]), hint)
+
+
+def _some_of(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
+
+
+def _chosen_top(document: Document, referenced: set[str], given: str) -> str:
+    """Returns the event that `--top` means: by its name, by its path, or by the name of its fault tree."""
+    if given in document.events:
+        return given
+    if found := document.at_path(given):
+        return found.name
+    gates = [it.name for it in document.events.values() if it.kind == "gate" and it.container.path == given]
+    roots = [name for name in gates if name not in referenced]
+    return roots[0] if len(roots) == 1 else given
 
 
 def _recorded_mission(document: Document) -> str | None:
@@ -89,7 +119,7 @@ def _top(document: Document, referenced: set[str], path: Path) -> str:
     gates = [name for name, definition in document.events.items() if definition.kind == "gate"]
     roots = [name for name in gates if name not in referenced] or gates[:1]  # none: the study finds the cycle
     if len(roots) != 1 and not document.mistakes.problems:  # a mistake may hide a gate, or the reference to one
-        shown = ", ".join(roots[:10]) + (", ..." if len(roots) > 10 else "")
+        shown = _some_of(roots)
         several = Problem(f"the model has {len(roots)} top gates: {shown}", Location(path), "Choose one with --top.")
         none = Problem("the model defines no gate", Location(path), "Name the file of the fault tree too.")
         document.mistakes.add(several if roots else none)

@@ -2,44 +2,72 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 from lxml import etree
 
+from bridge.common.graph_walks import inputs_first
+from bridge.formats.open_psa.deviates import NOMINAL_ATTRIBUTE
 from bridge.formats.open_psa.reader import MISSION_ATTRIBUTE, MODELS
 from bridge.formats.open_psa.xml import Element
 from bridge.formats.visible import visible
 from bridge.static.export.names import legal_name, legal_names
 from bridge.static.export.portable import portable
-from bridge.static.terms import Term
+from bridge.static.terms import LIMITED, ONE, TINY, Term
 from bridge.static.tree import BooleanGate, CommonCauseGroup, SimulatedProbability, StaticTree, descendants
 from bridge.study.gate_kinds import GateKind
 
 Attributes = dict[str, object]
 
 _MODEL_NAMES = {ours: theirs for theirs, ours in MODELS.items()}
+_POSITIVE_ARGUMENT = {"div": 1, "log": 0, "log10": 0, "sqrt": 0, "pow": 0}
 
 
-def dumps(tree: StaticTree) -> str:
-    """Returns the text of the file. It holds only what the top reaches: solvers take any other gate for a top."""
-    root = _Writer(portable(tree)).model()
+def dumps(tree: StaticTree, deviates: Mapping[str, Term] | None = None) -> str:
+    """Returns the text of the file. It holds only what the top reaches: solvers take any other gate for a top.
+
+    `deviates` take the place of the definitions of uncertain parameters.
+    """
+    root = _Writer(portable(tree), deviates or {}).model()
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode", pretty_print=True)
 
 
 class _Writer:
     """Builds the XML elements of one tree."""
 
-    def __init__(self, tree: StaticTree) -> None:
+    def __init__(self, tree: StaticTree, deviates: Mapping[str, Term]) -> None:
         self._tree = tree
+        self._deviates = deviates
         self._reached = descendants(tree.nodes, [tree.root])
         self._members = {member for group in tree.groups for member in group.members}
         self._events = legal_names([*self._reached, *self._members])
-        self._parameters = legal_names(tree.parameters)
+        self._definitions = self._written_parameters()
+        self._parameters = legal_names(self._definitions)
+        self._drawn = set(deviates)
+        for name, definition in self._definitions.items():
+            if self._is_drawn(definition):
+                self._drawn.add(name)
         self._groups = legal_names(self._group_keys())
         self._reasons: dict[str, list[str]] = defaultdict(list)
         for found in tree.approximations:
             self._reasons[found.name].append(found.reason)
+
+    def _written_parameters(self) -> dict[str, Term]:
+        """Returns the parameters that the file reads, each after those that it reads."""
+        tree = self._tree
+        events = (tree.nodes[name] for name in self._reached if name not in self._members)
+        terms = [event for event in events if isinstance(event, Term)]
+        terms += [term for group in tree.groups for term in (group.total, *group.factors)]
+        definitions = {**tree.parameters, **self._deviates}
+        read = (name for term in terms for name in term.parameters(written=True))
+        needed = set(inputs_first(read, lambda name: definitions[name].parameters(written=True)))
+        return {name: definition for name, definition in definitions.items() if name in needed}
+
+    def _is_drawn(self, term: Term) -> bool:
+        return bool(self._drawn) and any(name in self._drawn for name in term.parameters(written=True))
 
     def _group_keys(self) -> list[str]:
         """Returns a distinct key for each common-cause group, since a study may give two groups one name."""
@@ -91,9 +119,10 @@ class _Writer:
                 etree.SubElement(self._define(data, "house-event", name), "constant", value=str(node).lower())
             elif isinstance(node, Term) and name not in self._members:
                 self._term(self._define(data, "basic-event", name), node)
-        for name, term in self._tree.parameters.items():
+        for name, term in self._definitions.items():
             parameter = etree.SubElement(data, "define-parameter", name=self._parameters[name])
-            _describe(parameter, _label(name, self._parameters[name], None), {})
+            nominal = self._tree.parameters[name].value if name in self._deviates else None
+            _describe(parameter, _label(name, self._parameters[name], None), {NOMINAL_ATTRIBUTE: nominal})
             self._term(parameter, term)
 
     def _define(self, parent: Element, kind: str, name: str) -> Element:
@@ -117,13 +146,33 @@ class _Writer:
             etree.SubElement(parent, kind, name=self._events[name])
 
     def _term(self, parent: Element, term: Term) -> None:
+        term = self._in_elements(term)
         element = etree.SubElement(parent, term.tag)
         if term.tag == "float":
             element.set("value", repr(float(term.value)))
         elif term.tag == "parameter":
             element.set("name", self._parameters[term.name])
-        for argument in term.arguments:
-            self._term(element, argument)
+        else:
+            for argument in term.arguments:
+                self._term(element, argument)
+
+    def _in_elements(self, term: Term) -> Term:
+        """Spells a term in Open-PSA's elements, such that SCRAM's check of ranges passes whatever is drawn."""
+        if term.tag == "union":
+            first, second = (Term(1 - part.value, "sub", (ONE, part)) for part in term.arguments)
+            return Term(term.value, "sub", (ONE, Term(1 - term.value, "mul", (first, second))))
+        if term.tag == LIMITED:
+            inner, low, high = term.arguments
+            if not self._is_drawn(inner):
+                return self._in_elements(inner)
+            above = _at_least(inner, low.value)
+            return above if math.isinf(high.value) else Term(term.value, "min", (high, above))
+        position = _POSITIVE_ARGUMENT.get(term.tag)
+        if position is not None and (argument := term.arguments[position]).value > 0 and self._is_drawn(argument):
+            arguments = list(term.arguments)
+            arguments[position] = _at_least(argument, 0)
+            return replace(term, arguments=tuple(arguments))
+        return term
 
     def _group(self, parent: Element, group: CommonCauseGroup, name: str) -> None:
         element = etree.SubElement(parent, "define-CCF-group", name=name, model=_MODEL_NAMES[group.model])
@@ -149,6 +198,10 @@ class _Writer:
             if member in self._tree.estimated:
                 attributes |= self._estimate(f"estimate-of-{legal}", self._tree.estimated[member][1])
         return attributes
+
+
+def _at_least(term: Term, low: float) -> Term:
+    return Term(term.value, "max", (Term(low or TINY), term))
 
 
 def _label(name: str, legal: str, label: str | None) -> str | None:

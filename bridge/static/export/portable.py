@@ -10,13 +10,22 @@ from operator import or_
 from typing import assert_never
 
 from bridge.common.errors import InputError
-from bridge.static.tree import MOST_ADDED_GATES, BooleanGate, Node, StaticTree, add_node, descendants, inputs_of
+from bridge.static.tree import (
+    MOST_ADDED_GATES,
+    BooleanGate,
+    CommonCauseGroup,
+    Node,
+    StaticTree,
+    add_node,
+    descendants,
+    inputs_of,
+)
 from bridge.study.gate_kinds import GateKind, StaticGateKind
 
 
 def portable(tree: StaticTree) -> StaticTree:
     """Returns the same logic under a top that is a gate, without repeated inputs or trivial votes."""
-    tree = tree.with_causes(group for group in tree.groups if group.total.value > 1 or group.unshared)
+    tree = tree.with_causes(group for group in tree.groups if not _can_be_stated(group))
     nodes = dict(tree.nodes)
     order = descendants(tree.nodes, [tree.root])
     overlapping = set(_overlapping(tree.nodes, order))
@@ -27,6 +36,11 @@ def portable(tree: StaticTree) -> StaticTree:
     if not isinstance(nodes[root], BooleanGate):
         root = add_node(nodes, f"{root} top", BooleanGate(GateKind.OR, (root,)))
     return replace(tree, nodes=nodes, root=root)
+
+
+def _can_be_stated(group: CommonCauseGroup) -> bool:
+    """Says whether a common-cause group of Open-PSA has the same basic events."""
+    return group.total.value <= 1 and not group.unshared and not group.events
 
 
 def _overlapping(nodes: Mapping[str, Node], order: list[str]) -> Iterator[str]:

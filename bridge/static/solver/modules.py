@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from operator import attrgetter
-from typing import Literal, assert_never
+from typing import Literal
 
 from bridge.common.graph_walks import inputs_first
 from bridge.static.terms import Term
-from bridge.static.tree import BooleanGate, StaticTree, descendants
+from bridge.static.tree import BooleanGate, StaticTree, descendants, without_house_events
 from bridge.study.gate_kinds import GateKind, StaticGateKind
 
 LONG_CHAIN = 200
@@ -45,50 +45,26 @@ class Module:
 
 def simplified(tree: StaticTree) -> Vertex | bool:
     """Returns the top event without house events, or a constant where they decide it."""
-    found: dict[str, Vertex | bool] = {}
-    for name in descendants(tree.nodes, [tree.root]):
-        node = tree.nodes[name]
+    nodes = without_house_events(tree.nodes, tree.root)
+    if isinstance(top := nodes[tree.root], bool):
+        return top
+    found: dict[str, Vertex] = {}
+    for name in descendants(nodes, [tree.root]):
+        node = nodes[name]
         if isinstance(node, BooleanGate):
             found[name] = _gate(node, [found[read] for read in node.inputs])
         elif isinstance(node, Term):
             found[name] = Vertex("event", name=name, probability=node.value, is_module=True)
-        else:
-            found[name] = node
     return found[tree.root]
 
 
-def _gate(gate: BooleanGate, given: list[Vertex | bool]) -> Vertex | bool:
-    inputs = [read for read in given if isinstance(read, Vertex)]
-    already_down = given.count(True) if len(inputs) < len(given) else 0
-    match gate.kind:
-        case GateKind.NOT:
-            return _parity(inputs, is_negated=already_down % 2 == 0)
-        case GateKind.XOR:
-            return _parity(inputs, is_negated=already_down % 2 == 1)
-        case GateKind.AND:
-            return _vote(inputs, len(given) - already_down)
-        case GateKind.OR:
-            return _vote(inputs, 1 - already_down)
-        case GateKind.ATLEAST:
-            return _vote(inputs, gate.least - already_down)
-        case _:
-            assert_never(gate.kind)
-
-
-def _parity(inputs: list[Vertex], *, is_negated: bool) -> Vertex | bool:
-    if not inputs:
-        return is_negated
-    odd = inputs[0] if len(inputs) == 1 else Vertex(GateKind.XOR, inputs, is_coherent=False)
-    return Vertex(GateKind.NOT, [odd], is_coherent=False) if is_negated else odd
-
-
-def _vote(inputs: list[Vertex], least: int) -> Vertex | bool:
-    if not 0 < least <= len(inputs):
-        return least <= 0
-    if len(inputs) == 1:
+def _gate(gate: BooleanGate, inputs: list[Vertex]) -> Vertex:
+    kind = gate.kind
+    if len(inputs) == 1 and kind is not GateKind.NOT:
         return inputs[0]
-    kind: StaticGateKind = GateKind.OR if least == 1 else GateKind.AND if least == len(inputs) else GateKind.ATLEAST
-    return Vertex(kind, inputs, least, is_coherent=all(read.is_coherent for read in inputs))
+    if kind is GateKind.ATLEAST and gate.least in (1, len(inputs)):
+        kind = GateKind.OR if gate.least == 1 else GateKind.AND
+    return Vertex(kind, inputs, gate.least, is_coherent=not kind.negates and all(read.is_coherent for read in inputs))
 
 
 def modules(top: Vertex) -> list[Module]:

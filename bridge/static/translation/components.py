@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from functools import reduce
 
-from bridge.formats.open_psa.periodic_test import TestedComponent
-from bridge.static.terms import Term, Terms, exponential, glm, over, plus, times, union, weibull
+from bridge.static.terms import ONE, ZERO, Term, apply, exponential, failing_at, glm, union, weibull
 from bridge.static.translation import lifetimes
+from bridge.static.translation.common_causes import cause_shares, members_of
 from bridge.static.translation.logic import Logic
+from bridge.static.translation.repaired_groups import GroupEvents, group_events
+from bridge.static.translation.repairs import Restoration
+from bridge.static.translation.study_terms import Terms
 from bridge.static.tree import Approximation
 from bridge.study.laws import Law
 from bridge.study.operation import Maintenance
@@ -18,7 +20,7 @@ from bridge.study.semantics.structure import mode_of
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Component, Constraint, Mode
 
-_TEST_DELAY = 1e-14  # of the mission: above the error of a few operations, and far below `ROUNDING`
+_COMPETING = "competing modes are taken as independent"
 
 
 class Components:
@@ -32,6 +34,7 @@ class Components:
         self.unshared: dict[str, Term] = {}
         """What fails a member of a common-cause group besides the law that the group shares."""
         self.repairs_kept = False
+        self.repairs_dropped = False
         self.crews_left_out = False
         self._waiting = SpareModules(study).may_wait()
         sequences = [gate.seq for gate in study.gates.values() if gate.seq]
@@ -39,6 +42,7 @@ class Components:
         self._constrained = set(logic.under(name for sequence in sequences if len(sequence) > 1 for name in sequence))
         groups = [entry for entry in study.dependencies if isinstance(entry, CommonCause)]
         self._grouped = {mode_of(study, member): group for group in groups for member in group.members}
+        self._repaired_groups: dict[tuple[str, ...], GroupEvents | None] = {}
         self._tasks: dict[str, list[Maintenance]] = defaultdict(list)
         for task in study.maintenance:
             for name in task.components:
@@ -54,18 +58,77 @@ class Components:
         if owner in self._logic.stopped_for_maintenance and not component.modes:
             return None
         failed = self._has_failed(name, mode, component)
-        if not isinstance(failed, Term) or not mode.repair:
+        if not isinstance(failed, Term) or self._is_repaired_in_group(name) or not mode.repair:
             return failed
-        if reason := self._why_repair_is_dependent(name, mode, component):
-            self._note(name, f"the repair is dropped: {reason}")
+        if reason := self._why_repair_is_dependent(name, mode):
+            self._drop_repair(name, reason)
             return failed
         if not lifetimes.is_constant(self._study, mode.repair) or mode.repair.when:
             return None
         if (down := self._is_down(name, mode, component)) is None:
-            self._note(name, "the repair is dropped: Open-PSA has no formula for these laws")
+            self._drop_repair(name, "Open-PSA has no formula for these laws")
             return failed
-        self.repairs_kept = True
+        self._keep_repair(name)
         return down
+
+    def repaired_group(self, group: CommonCause) -> GroupEvents | None:
+        """Returns the basic events of a common-cause group whose repairs the static tree can keep."""
+        members = members_of(self._study, group)
+        if members not in self._repaired_groups:
+            self._repaired_groups[members] = self._repaired_group(group, members)
+        return self._repaired_groups[members]
+
+    def _repaired_group(self, group: CommonCause, members: tuple[str, ...]) -> GroupEvents | None:
+        modes = {name: self._study.names.modes[name] for name in members}
+        law = modes[members[0]].failure
+        if group.share != "hazard" or not (law and law.rate and lifetimes.is_constant(self._study, law)):
+            return None
+        if not any(mode.repair for mode in modes.values()):
+            return None
+        restorations = {name: it for name, mode in modes.items() if (it := self._own_restoration(name, mode))}
+        if len(restorations) < len(members):
+            return None
+        total = self._terms.rate(law.rate)
+        rates = {size: total * share for size, share in cause_shares(self._terms, group).items()}
+        found = group_events(restorations, rates, self._terms.mission, is_held_back=any(map(self._competes, members)))
+        if found and found.uses_chain:
+            self._terms.freeze((group, modes))
+        return found
+
+    def _own_restoration(self, name: str, mode: Mode) -> Restoration | None:
+        """Returns how a member of a group is restored, provided that nothing but its own test and repair act on it."""
+        logic = self._logic
+        owner = self._study.names.component_of[name]
+        is_influenced = name in logic.latched or name in self._constrained or self._waits(name)
+        is_maintained = owner in logic.restored or owner in logic.stopped_for_maintenance
+        if is_influenced or is_maintained or mode.crew or mode.on_demand:
+            return None
+        if not mode.repair:
+            return Restoration(rate=ZERO)
+        if not (mode.repair.rate or mode.repair.fixed) or not lifetimes.is_constant(self._study, mode.repair):
+            return None
+        return Restoration.of(self._study, self._terms, mode)
+
+    def _is_repaired_in_group(self, name: str) -> bool:
+        found = self.repaired_group(self._grouped[name]) if name in self._grouped else None
+        if found:
+            self._keep_repair(name)
+            if found.is_bound:
+                self._note(name, "the unavailability is bounded closely, by counting failures during a repair too")
+        return bool(found)
+
+    def _keep_repair(self, name: str) -> None:
+        self.repairs_kept = True
+        if self._competes(name):
+            self._note(name, _COMPETING)
+
+    def _drop_repair(self, name: str, reason: str) -> None:
+        self.repairs_dropped = True
+        self._note(name, f"the repair is dropped: {reason}")
+
+    def _competes(self, name: str) -> bool:
+        """Says whether a mode's component has other modes, which keep it from failing while they are down."""
+        return len(self._study.components[self._study.names.component_of[name]].modes or ()) > 1
 
     def _note(self, name: str, reason: str) -> None:
         self.approximations.append(Approximation(name, reason))
@@ -74,9 +137,10 @@ class Components:
         if name in self._constrained:
             self._note(name, "free to fail out of turn: seq and mutex are ignored")
         if owner in self._logic.restored:
+            self.repairs_dropped = True
             self._note(name, "restoring maintenance is dropped")
         if len(component.modes or ()) > 1 and owner in self._logic.read_by_mode:
-            self._note(name, "competing modes are taken as independent")
+            self._note(name, _COMPETING)
 
     def _waits(self, name: str) -> bool:
         """Says whether being a spare changes how a mode fails."""
@@ -86,7 +150,7 @@ class Components:
         dormancy = self._study.names.constant(self._study.components[owner].dormancy)
         return dormancy != 1 or bool(self._study.names.modes[name].standby)
 
-    def _why_repair_is_dependent(self, name: str, mode: Mode, component: Component) -> str | None:
+    def _why_repair_is_dependent(self, name: str, mode: Mode) -> str | None:
         """Returns why a mode's unavailability depends on other events, if it does."""
         if name in self._logic.latched:
             return "a latch, a dependency or `stop_at` remembers the failure"
@@ -97,7 +161,7 @@ class Components:
         if mode.crew:
             self.crews_left_out = True
             return "it waits for a crew"
-        return "there are competing modes" if len(component.modes or ()) > 1 else None
+        return None
 
     def _has_failed(self, name: str, mode: Mode, component: Component) -> Term | bool | None:
         """Returns the probability of a first failure within the mission."""
@@ -131,7 +195,7 @@ class Components:
         """Returns the highest speed at which a component wears, relative to its speed in use."""
         if self._waits(name) and self._study.value(component.dormancy) > 1:
             return self._terms.of(component.dormancy)
-        return Term(1)
+        return ONE
 
     def _rate(self, name: str, mode: Mode, component: Component) -> Term | None:
         """Returns the highest failure rate of a mode whose rates are all constant."""
@@ -141,8 +205,8 @@ class Components:
         ]
         if not rates or len(rates) < len(laws):
             return None
-        highest = rates[0] if len(rates) == 1 else Term(max(rate.value for rate in rates), "max", tuple(rates))
-        return times(highest, self._speed(name, component))
+        highest = rates[0] if len(rates) == 1 else apply("max", *rates)
+        return highest * self._speed(name, component)
 
     def _life(self, name: str, law: Law, component: Component) -> Term | None:
         """Returns the probability of a failure by one law within the mission."""
@@ -157,23 +221,22 @@ class Components:
             holds = study.names.constant(law.when)
             return None if holds is None else Term(float(bool(holds)))
         if law.rate and lifetimes.is_constant(study, law.rate):
-            return exponential(times(terms.rate(law.rate), self._speed(name, component)), terms.mission)
+            return exponential(terms.rate(law.rate) * self._speed(name, component), terms.mission)
         if self._is_renewed(name, law, component) or not lifetimes.is_constant(study, component.ageing):
             return None
         age = study.value(component.initial_age)
-        ageing = study.value(component.ageing)
         if law.rate:
-            is_held_back = self._waits(name) or name in self._constrained
-            hazard = None if is_held_back else lifetimes.integrated_hazard(study, law.rate, age, ageing)
-            return None if hazard is None else Term(-math.expm1(-hazard))
+            if self._waits(name) or name in self._constrained:
+                return None
+            return lifetimes.failed_at_rate(study, law.rate, age, study.value(component.ageing), terms.mission)
         if not lifetimes.is_constant(study, law):
             return None
-        speed = times(terms.of(component.ageing), self._speed(name, component))
+        speed = terms.of(component.ageing) * self._speed(name, component)
         if law.weibull and age == 0 and study.value(law.weibull.location) >= 0:
             shape = terms.of(law.weibull.shape)
             shift = terms.time(law.weibull.location)
-            return weibull(terms.time(law.weibull.scale), shape, shift, times(terms.mission, speed))
-        return Term(lifetimes.ends_between(study, law, age, age + speed.value * study.mission_time()))
+            return weibull(terms.time(law.weibull.scale), shape, shift, terms.mission * speed)
+        return lifetimes.ended_by(study, law, age, speed.value, terms.mission)
 
     def _from_the_start(self, name: str, component: Component) -> Term | None:
         """Returns the probability that a mode is down at time 0, given that no earlier mode of its component is."""
@@ -185,11 +248,9 @@ class Components:
                 return None
             probability = self._terms.of(mode.failure.probability)
             if other == name:
-                return (
-                    over(probability, left)
-                    if probability.value <= left and left > 0
-                    else Term(float(probability.value > 0))
-                )
+                if left < 1:
+                    self._terms.freeze(tuple(it.failure for it in (component.modes or {}).values()))
+                return probability / left if 0 < left >= probability.value else Term(float(probability.value > 0))
             left -= probability.value
         return None
 
@@ -207,7 +268,7 @@ class Components:
         if demand is None or not lifetimes.is_constant(self._study, demand):
             return None
         if demand.when:
-            return self._terms.of(demand.probability) if self._study.value(demand.when) else Term(0)
+            return self._terms.of(demand.probability) if self._study.value(demand.when) else ZERO
         if self._anything_recovers:
             return None
         self._note(name, "a spare is taken as demanded")
@@ -215,58 +276,24 @@ class Components:
 
     def _is_down(self, name: str, mode: Mode, component: Component) -> Term | None:
         """Returns the unavailability of a mode that is repaired independently, where a formula gives or bounds it."""
-        assert mode.repair
-        at_start = self._demand(name, mode) or Term(0)
+        at_start = self._demand(name, mode) or ZERO
         if mode.failure and mode.failure.probability and not mode.standby:
-            at_start = union(at_start, self._from_the_start(name, component) or Term(1))
-            rate = Term(0)
+            at_start = union(at_start, self._from_the_start(name, component) or ONE)
+            rate = ZERO
         elif found := self._rate(name, mode, component):
             rate = found
         else:
             return None
-        if mode.test:
-            return self._tested(name, mode, rate) if at_start.value == 0 else None
-        if mode.repair.rate:
-            repair = self._terms.rate(mode.repair.rate)
-            if rate.value > 0:
-                return glm(at_start, rate, repair, self._terms.mission)
-            return Term(at_start.value * math.exp(-repair.value * self._terms.mission.value))
+        if not (restoration := Restoration.of(self._study, self._terms, mode)):
+            return None
+        mission = self._terms.mission
+        if restoration.rate and not mode.test:
+            return failing_at(rate, glm(at_start, rate, restoration.rate, mission))
         if at_start.value > 0:
             return None
-        # It is down only if the repair of some failure is still running, and such repairs are at most Poisson.
-        self._note(name, "the unavailability is bounded by way of the mean repair time")
-        mean = min(lifetimes.mean_duration(self._study, mode.repair), 1e300) * self._terms.hours_per_unit
-        mission = self._terms.mission
-        return exponential(rate, Term(min(mean, mission.value), "min", (Term(mean), mission)))
-
-    def _tested(self, name: str, mode: Mode, rate: Term) -> Term | None:
-        """Returns the unavailability of a mode whose failures stay hidden until a periodic test."""
-        study = self._study
-        terms = self._terms
-        test = mode.test
-        repair = mode.repair
-        assert test and repair
-        if rate.value == 0:
-            return Term(0)
-        if not lifetimes.is_constant(study, test):
-            return None
-        is_instant = bool(repair.fixed and study.value(repair.fixed) == 0)
-        owner = study.names.component_of[name]
         # A failure that is put off can fall just after a test and stay hidden, so holding it back is no gain.
-        is_held_back = self._waits(name) or name in self._constrained or owner in self._logic.restored
-        if not is_instant and (is_held_back or not repair.rate):
-            return None
-        repairs = (terms.rate(repair.rate),) if repair.rate else ()
-        every = terms.time(test.every)
-        first = terms.time(test.first or test.every)
-        coverage = terms.of(test.coverage)
-        repair_rate = repairs[0].value if repairs else math.inf
-        tested = TestedComponent(rate.value, 0, repair_rate, every.value, first.value, coverage=coverage.value)
-        value = tested.unavailability(terms.mission.value)
-        if coverage.value < 1 or repair_rate == 0:
-            return Term(value)
-        if is_instant and (lead := tested.lead_of_test(terms.mission.value)) is not None:
-            # A solver's own rounding must not put the last test before the end, where it would give next to 0.
-            delay = max(lead, 0) + _TEST_DELAY * terms.mission.value
-            first = plus(first, delay)
-        return Term(value, "periodic-test", (rate, *repairs, every, first, terms.mission))
+        is_restored = self._study.names.component_of[name] in self._logic.restored
+        is_held_back = is_restored or self._waits(name) or name in self._constrained or self._competes(name)
+        if not (restoration.rate or restoration.is_instant):
+            self._note(name, "the unavailability is bounded by way of the mean repair time")
+        return restoration.unavailability(rate, mission, is_held_back=is_held_back)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
+from typing import Any
 
 from bridge.common.errors import InputError
 from bridge.common.units import ROUNDING, convert
+from bridge.static.terms import ONE, Jumps, Term
 from bridge.study.expressions.expression import Expression
-from bridge.study.expressions.functions import BUILT_IN
 from bridge.study.expressions.syntax import Number, Reference, Tree
 from bridge.study.laws import Law
 from bridge.study.section import expressions_in
@@ -24,13 +25,27 @@ def is_constant(study: Study, keys: object) -> bool:
     return all(study.names.constant(expression) is not None for _, expression in expressions_in(keys))
 
 
-def ends_between(study: Study, law: Law, age: float, later: float) -> float:
-    """Returns the probability that a life which has reached `age` is over at the age `later`."""
+def ended_by(study: Study, law: Law, age: float, speed: float, mission: Term) -> Term:
+    """Returns the probability that a life is over within the mission, if it starts at `age` and ages at `speed`."""
+    import numpy as np
+
+    ageing_per_hour = speed * convert(1, "h", study.time_unit)
     if (fixed := _fixed(study, law)) is not None:
-        return float(fixed <= later * (1 + ROUNDING))
+
+        def is_over(hours: Any) -> Any:
+            return 1.0 * (fixed <= (age + ageing_per_hour * hours) * (1 + ROUNDING))
+
+        jumps = (Jumps((fixed - age) / ageing_per_hour),) if speed else ()
+        return Term(is_over(mission.value), "float", (mission,), is_over, jumps=jumps)
     life = distribution(study, law)
     survived = float(life.logsf(age))
-    return -math.expm1(float(life.logsf(later)) - survived) if survived > -math.inf else 1.0
+    if survived == -math.inf:
+        return ONE
+
+    def probability(hours: Any) -> Any:
+        return -np.expm1(life.logsf(age + ageing_per_hour * hours) - survived)
+
+    return Term(float(probability(mission.value)), "float", (mission,), probability)
 
 
 def mean_duration(study: Study, law: Law) -> float:
@@ -50,24 +65,35 @@ def _fixed(study: Study, law: Law) -> float | None:
     return study.value(law.fixed) if law.fixed else None
 
 
-def integrated_hazard(study: Study, rate: Expression, initial_age: float, ageing: float) -> float | None:
-    """Integrates a smooth failure rate of `t` and `age` over the mission. Returns None for any other rate."""
+def failed_at_rate(study: Study, rate: Expression, initial_age: float, ageing: float, mission: Term) -> Term | None:
+    """Returns the probability of a failure at a smooth rate of `t` and `age`, and None for any other rate."""
     if not _is_smooth(study, rate.tree):
         return None
+    import numpy as np
     from scipy.integrate import quad
 
-    def hazard(time: float) -> float:
-        value = _evaluate(study, rate.tree, {"t": time, "age": initial_age + ageing * time})
-        if value < 0:
-            raise ValueError(value)
+    def hazard(time: Any) -> Any:
+        with np.errstate(all="ignore"):
+            value = _evaluate(study, rate.tree, {"t": time, "age": initial_age + ageing * time})
+        if not np.all((value >= 0) & (value < math.inf)):
+            cause = f'the rate "{rate}" is negative, or has no value, during the mission'
+            raise InputError(cause, rate.where, "It must be zero or more at every time.")
         return value
 
-    edges = [study.mission_time() * panel / _PANELS for panel in range(_PANELS + 1)]
-    try:
-        return sum(quad(hazard, *panel, epsabs=0, epsrel=1e-10, full_output=True)[0] for panel in pairwise(edges))
-    except (ArithmeticError, ValueError):
-        cause = f'the rate "{rate}" is negative, or has no value, during the mission'
-        raise InputError(cause, rate.where, "It must be zero or more at every time.") from None
+    end = study.mission_time()
+    panels = pairwise(end * panel / _PANELS for panel in range(_PANELS + 1))
+    total = sum(quad(hazard, *panel, epsabs=0, epsrel=1e-10, full_output=True)[0] for panel in panels)
+
+    def probability(hours: Any) -> Any:
+        """Sums Gauss rules between the times asked for. Steps shrink towards 0, where a rate may be infinite."""
+        times = hours * convert(1, "h", study.time_unit)
+        edges = np.unique([*np.linspace(0, end, 16 * _PANELS), *end * 0.5 ** np.arange(400), *times.ravel()])
+        nodes, weights = np.polynomial.legendre.leggauss(10)
+        halves = np.diff(edges)[:, np.newaxis] / 2
+        parts = (hazard(edges[:-1, np.newaxis] + halves * (nodes + 1)) * halves * weights).sum(axis=1)
+        return -np.expm1(-np.append(0, parts.cumsum())[np.searchsorted(edges, times)])
+
+    return Term(-math.expm1(-total), "float", (mission,), probability)
 
 
 def _is_smooth(study: Study, tree: Tree) -> bool:
@@ -79,9 +105,11 @@ def _is_smooth(study: Study, tree: Tree) -> bool:
     return tree.name in _SMOOTH and all(_is_smooth(study, argument) for argument in tree.arguments)
 
 
-def _evaluate(study: Study, tree: Tree, clocks: dict[str, float]) -> float:
+def _evaluate(study: Study, tree: Tree, clocks: dict[str, Any]) -> Any:
+    from bridge.static.evaluation import OPERATIONS
+
     if isinstance(tree, Number):
         return convert(tree.value, tree.unit, study.time_unit) if tree.unit else tree.value
     if isinstance(tree, Reference):
         return clocks[str(tree)] if str(tree) in clocks else study.value(Expression(str(tree)))
-    return BUILT_IN[tree.name].apply(*(_evaluate(study, argument, clocks) for argument in tree.arguments))
+    return OPERATIONS[tree.name](*(_evaluate(study, argument, clocks) for argument in tree.arguments))

@@ -10,8 +10,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import assert_never
 
-from bridge.static.terms import Term, Terms
+from bridge.static.terms import Term
 from bridge.static.translation.cycles import cycles, reachable, unroll
+from bridge.static.translation.study_terms import Terms
 from bridge.static.tree import Approximation, BooleanGate, Node, add_node, inputs_of
 from bridge.study import tree as keys
 from bridge.study.expressions.expression import Expression

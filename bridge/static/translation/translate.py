@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
 from bridge.common.errors import InputError, Location, Problem
-from bridge.static.terms import Term, Terms
+from bridge.static.terms import Term
 from bridge.static.translation.common_causes import members_of, static_group
 from bridge.static.translation.components import Components
 from bridge.static.translation.logic import PENDING, Logic
+from bridge.static.translation.study_terms import Terms
 from bridge.static.tree import (
     Approximation,
     BooleanGate,
@@ -27,7 +28,7 @@ from bridge.study.tree import CommonCause
 MOST_REFUSALS = 20
 
 
-def static_tree(study: Study, simulate: Callable[[], Simulation], *, exact: bool = False) -> StaticTree:
+def static_tree(study: Study, simulate: Callable[[], Simulation] | None, *, exact: bool = False) -> StaticTree:
     """Returns the static tree of a study.
 
     `simulate` is called once at most, if the study has hybrid events. With `exact`, approximations are refused.
@@ -68,6 +69,7 @@ class _Translation:
         self._nodes = {name: self._logic.nodes[name] for name in self._logic.reached}
         self._approximations = [found for found in self._logic.approximations if found.name in self._nodes]
         self._estimated: dict[str, tuple[Measure, SimulatedProbability]] = {}
+        self._has_members_restored_apart = False
         self._negations = [
             name for name, node in self._nodes.items() if isinstance(node, BooleanGate) and node.kind.negates
         ]
@@ -80,8 +82,9 @@ class _Translation:
         groups = self._groups()
         self._note_history()
         laws = [node for node in self._nodes.values() if isinstance(node, Term)]
-        laws += [term for group in groups for term in (group.total, *group.factors, *group.causes.values())]
-        laws += self._components.unshared.values()
+        laws += [term for group in groups for term in group.terms()]
+        parameters = self._terms.parameters(laws)
+        frozen = self._terms.frozen_parameters(self._sections_read())
         approximations = tuple(
             dict.fromkeys(self._figaro_gaps + self._approximations + self._components.approximations)
         )
@@ -90,18 +93,44 @@ class _Translation:
             top=study.top,
             root=self._logic.root,
             nodes=self._logic.nodes | self._nodes,
-            measure=self._measure(),
+            measure=self._measure(laws),
             relation=self._relation(approximations),
             mission=study.mission_time() if study.mission else None,
             time_unit=study.time_unit,
             unused_warm_up=study.warm_up_time(),
             groups=groups,
-            parameters=self._terms.parameters(laws),
+            parameters=parameters,
             labels=self._labels(),
             approximations=approximations,
             estimated=self._estimated,
             simulation=self._simulation if self._estimated or self._components.crews_left_out else None,
+            frequency_gap=self._frequency_gap(),
+            uncertain=tuple(name for name in study.uncertain if name in parameters or name in frozen),
+            frozen=frozen,
         )
+
+    def _sections_read(self) -> Iterator[object]:
+        """Yields the parts of the study on which the top depends."""
+        study = self._study
+        owners = study.names.component_of
+        yield study.mission
+        yield from (study.components[owners[name]] for name in self._nodes if name in owners)
+        yield from (study.gates[name] for name in self._nodes if name in study.gates)
+        for entry in study.dependencies:
+            if not isinstance(entry, CommonCause) or any(name in self._nodes for name in members_of(study, entry)):
+                yield entry
+        yield from (task.age_factor for task in study.maintenance)
+
+    def _frequency_gap(self) -> str | None:
+        if self._components.repairs_dropped and not self._top_stays_down():
+            return "a component whose repair is dropped fails only once, so the tree would understate it"
+        if self._negations and self._has_members_restored_apart:
+            return "the tree has negations, and members of a common-cause group that are restored one by one"
+        return None
+
+    def _top_stays_down(self) -> bool:
+        top = self._study.gates.get(self._study.top)
+        return bool(top and top.latch) or self._study.top in self._study.stop_at
 
     @cached_property
     def _simulation(self) -> Simulation | None:
@@ -132,6 +161,11 @@ class _Translation:
             laws = {name: law for name in members if isinstance(law := self._nodes.get(name), Term)}
             if not laws:
                 continue
+            if repaired := self._components.repaired_group(entry):
+                self._has_members_restored_apart |= not repaired.come_back_together
+                name = entry.common_cause
+                groups.append(CommonCauseGroup(name, members, entry.model, label=entry.label, events=repaired.events))
+                continue
             total = max(laws.values(), key=lambda law: law.value)
             for name, law in laws.items():
                 if law.value != total.value:
@@ -147,11 +181,11 @@ class _Translation:
         if others := [name for name in self._study.stop_at if name != self._study.top]:
             self._note(self._logic.root, f"histories go on after {', '.join(others)}, where the study stops them")
 
-    def _measure(self) -> Measure:
-        top = self._study.gates.get(self._study.top)
-        if (top and top.latch) or self._study.top in self._study.stop_at:
+    def _measure(self, laws: list[Term]) -> Measure:
+        if self._top_stays_down():
             return "unreliability"
         recovers = any(measure == "unavailability" for measure, _ in self._estimated.values())
+        recovers |= bool(self._study.origin.built_ins) and any(part.is_repaired for it in laws for part in it.parts())
         return "unavailability" if recovers or self._components.repairs_kept or self._negations else "unreliability"
 
     def _relation(self, approximations: tuple[Approximation, ...]) -> Relation:
