@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bridge.formats.visible import visible
-from bridge.report.static import table
+from bridge.report.terminal.static import table
 
 if TYPE_CHECKING:
     from bridge.analysis.injection.derive import Derivation

@@ -18,6 +18,7 @@ from bridge.report.page.fmea import fmea_page
 from bridge.report.page.parts import Context, Data, Page
 from bridge.report.page.run import run_page
 from bridge.report.page.solution import solution_page
+from bridge.report.page.solved_sweep import solved_sweep_page
 from bridge.report.page.sweep import sweep_page
 from bridge.report.page.trace import trace_page
 
@@ -39,13 +40,14 @@ class _Kind:
 
 
 _KINDS = (
+    _Kind("solved", "solved_sweep", tables.solved_sweep_tables, solved_sweep_page),
     _Kind("cases", "results", tables.sweep_tables, sweep_page),
     _Kind("events", "results", tables.run_tables, run_page),
     _Kind("rows", "fmea", fmea_tables, fmea_page),
     _Kind("cut_sets", "solution", tables.solution_tables, solution_page),
     _Kind("log", "trace", tables.trace_tables, trace_page),
 )
-_STEMS = tuple(dict.fromkeys(kind.stem for kind in _KINDS))
+_STEMS = tuple(dict.fromkeys(["results", *(kind.stem for kind in _KINDS)]))
 
 
 def write(

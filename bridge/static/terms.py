@@ -110,7 +110,7 @@ def apply(operation: str, *operands: Term | float) -> Term:
 
 def limited(term: Term, low: float, high: float) -> Term:
     """Returns the term, held within a range that a draw of the parameters might leave."""
-    return Term(term.value, LIMITED, (term, Term(low), Term(high)), LIMITED)
+    return replace(term, tag=LIMITED, arguments=(term, Term(low), Term(high)), operation=LIMITED, name="")
 
 
 def exponential(rate: Term, time: Term) -> Term:

@@ -36,6 +36,25 @@ def scram(path, hours=None, *, cut_sets=False):
     return Report(float(products.get("probability")), int(products.get("products")), importance)
 
 
+def _report(path, hours, *options):
+    command = ["scram", "--bdd", "--probability", "true", "--ccf", "true", "-l", "1000", "--mission-time", repr(hours)]
+    done = subprocess.run([*command, *map(str, options), path], capture_output=True, check=False)
+    assert done.returncode == 0, done.stderr.decode()
+    return etree.fromstring(done.stdout)
+
+
+def scram_over_time(path, hours, step):
+    """The probability at the end, and PFDavg by trapezoids."""
+    report = _report(path, hours, "--sil", "true", "--time-step", step)
+    return tuple(report.xpath(f"number(//@{name}[not(ancestor::product)])") for name in ("probability", "PFD-avg"))
+
+
+def scram_uncertainty(path, hours, draws):
+    """The mean and the standard deviation of the probability."""
+    report = _report(path, hours, "--uncertainty", "true", "--num-trials", draws, "--seed", 1)
+    return tuple(report.xpath(f"number(//measure/{name}/@value)") for name in ("mean", "standard-deviation"))
+
+
 def _name(event):
     if event.tag != "ccf-event":
         return event.get("name")

@@ -28,6 +28,9 @@ def solved(text, folder):
         (element("nor", uses(*"ABC")), NONE),
         (element("xor", uses(*"ABC")), (1 - (1 - 2 * A) * (1 - 2 * B) * (1 - 2 * C)) / 2),
         (element("iff", uses(*"AB")), A * B + (1 - A) * (1 - B)),
+        (element("iff", uses("A")), A),
+        (element("iff", uses(*"ABC")), 0.404),
+        (element("iff", uses(*"ABC", "off")), 1 - 0.404),
         (element("imply", uses(*"AB")), 1 - A * (1 - B)),
         (f'<cardinality min="1" max="2">{uses(*"ABC")}</cardinality>', 1 - NONE - ALL),
         (f'<cardinality min="0" max="0">{uses(*"ABC")}</cardinality>', NONE),
@@ -86,6 +89,27 @@ def test_a_common_cause_group_over_time_agrees_with_scram(total, tmp_path):
     text = model(gate("top", element("and", uses(*"AB"))), group("beta-factor", element("factor", 0.1), total))
     ours = solved(text, tmp_path)
     assert ours == pytest.approx(scram(tmp_path / "model.xml", 1000).probability, rel=DIGITS)
+
+
+EVENT_TREE = """<opsa-mef>
+<define-initiating-event name="Leak" event-tree="Response"/>
+<define-event-tree name="Response"><define-sequence name="Spill"/>
+  <initial-state><collect-formula><gate name="Valves.TOP"/></collect-formula><sequence name="Spill"/></initial-state>
+</define-event-tree>
+<define-fault-tree name="Valves"><define-gate name="TOP" role="{role}"><and>{inputs}</and></define-gate>
+</define-fault-tree>
+<define-fault-tree name="Other"><define-gate name="G"><or>{inputs}</or></define-gate></define-fault-tree>
+<model-data>{events}</model-data></opsa-mef>"""
+
+
+@pytest.mark.parametrize("role", ["private", "public"])
+@pytest.mark.parametrize("top", ["Valves.TOP", "Valves"])
+def test_an_event_tree_is_passed_over_with_a_warning(top, role, tmp_path):
+    events = event("A", number(0.02)) + event("B", number(0.05))
+    (tmp_path / "plant.xml").write_text(EVENT_TREE.format(role=role, inputs=uses(*"AB"), events=events))
+    study = read(tmp_path / "plant.xml", Options(top=top))
+    assert solve(study).probability == pytest.approx(0.001)
+    assert (study.warnings[0].where.line, study.warnings[0].cause[-21:]) == (3, "passed over: Response")
 
 
 def test_a_histogram_is_the_mean_of_its_values_weighted_by_their_widths(tmp_path):

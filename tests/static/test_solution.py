@@ -8,6 +8,8 @@ import pytest
 from bridge.api.static import export, solve
 from bridge.common.errors import RunError
 from bridge.formats import read
+from bridge.static.solver.modules import modules, simplified
+from bridge.static.solver.ordering import RULES
 from bridge.study.study import Study
 from tests.oracles import boolean_trees
 from tests.oracles.scram import DIGITS, needs_scram, through_scram
@@ -89,6 +91,28 @@ def test_a_tree_too_large_for_the_memory_is_refused():
     study = Study(components=events(names), gates={"top": {"atleast": 200, "of": names}}, top="top")
     with pytest.raises(RunError, match="does not fit in 1 MB"):
         solve(study, memory=1)
+
+
+def pairs_named_apart(count):
+    """A tree whose first gate lists one event of each pair. In that order, its diagram has 2 ** count nodes."""
+    firsts, seconds = ([f"{letter}{at}" for at in range(count)] for letter in "ab")
+    pairs = {f"pair{at}": {"and": pair} for at, pair in enumerate(zip(firsts, seconds, strict=True))}
+    gates = pairs | {"all_a": {"and": firsts}, "all_b": {"and": seconds}, "top": {"or": ["all_a", "all_b", *pairs]}}
+    return Study(components=events(firsts + seconds), gates=gates, top="top")
+
+
+def test_a_bad_order_of_the_variables_is_replaced():
+    solution = solve(pairs_named_apart(40), memory=100)
+    assert solution.probability == pytest.approx(1 - 0.99**40)
+    assert solution.cut_sets.count == 42
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_every_order_holds_each_variable_once(rule):
+    for keys in map(either_kind, range(30)):
+        top = simplified(solve(Study(keys)).tree)
+        for module in () if isinstance(top, bool) else modules(top):
+            assert sorted(map(id, rule(module))) == sorted(map(id, module.variables))
 
 
 @pytest.mark.slow

@@ -88,7 +88,7 @@ def _all_at_once(solved: SolvedTree, drawn: dict[str, Array], means: list[str]) 
         evaluator = Evaluator(solved.tree.parameters, drawn={name: values[batch] for name, values in drawn.items()})
         probabilities = {name: _checked(name, evaluator.of(term)) for name, term in solved.events.items()}
         figures["probability"][batch] = solved.batch_solver.probability(probabilities)
-        limited += np.count_nonzero(evaluator.was_limited)
+        limited += int(np.sum(evaluator.was_limited))
     notes = []
     if limited:
         notes.append(

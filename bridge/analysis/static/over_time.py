@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from bridge.common.units import ROUNDING
 from bridge.static.evaluation import Array, Evaluator, Values
@@ -68,12 +69,16 @@ def _rule() -> _Rule:
     points = chebyshev.chebpts2(_ORDER + 1)
     coarse_weights = np.zeros(_ORDER + 1)
     coarse_weights[::2] = weights(points[::2])
-    derivative = 2 * chebyshev.chebval(points, chebyshev.chebder(to_coefficients(points)))
+    derivative = 2 * np.asarray(chebyshev.chebval(points, chebyshev.chebder(to_coefficients(points))), float)
     return _Rule((points + 1) / 2, weights(points), coarse_weights, derivative)
 
 
 class _Panels(NamedTuple):
-    """Holds stretches of time. `integrals` and `errors` are by integrand, draw and panel; `values` by panel and point."""
+    """Holds stretches of time, with what was found on them.
+
+    `integrals` and `errors` are by integrand (the probability, then the failure intensity), draw and panel. `values`
+    holds the probability by panel and point.
+    """
 
     starts: Array
     ends: Array
@@ -178,7 +183,7 @@ class TopOverTime:
         for _ in range(_MOST_HALVINGS):
             errors = self._relative_errors(panels, self._top_at(np.zeros(1), {})[:, 0])[0]
             is_rough = errors > TOLERANCE / len(errors)
-            work += 2 * np.count_nonzero(is_rough) * self._work_of_a_panel
+            work += 2 * int(is_rough.sum()) * self._work_of_a_panel
             if errors.sum() <= TOLERANCE or work > _MOST_WORK or len(errors) > 2 * _MOST_JUMPS:
                 break
             halves = self._nominal(*_halves(panels.starts[is_rough], panels.ends[is_rough]))
@@ -308,7 +313,7 @@ def _halves(starts: Array, ends: Array) -> tuple[Array, Array]:
     return np.append(starts, middles), np.append(middles, ends)
 
 
-def _selected(panels: _Panels, kept: Array) -> _Panels:
+def _selected(panels: _Panels, kept: NDArray[np.bool_]) -> _Panels:
     starts, ends, integrals, errors, values = panels
     return _Panels(starts[kept], ends[kept], integrals[..., kept], errors[..., kept], values[kept])
 

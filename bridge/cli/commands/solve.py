@@ -48,19 +48,21 @@ def static_tree_options(command: Command) -> Command:
 @click.option(
     "--memory", type=click.IntRange(1), default=4000, metavar="MB", show_default=True, help="For the decision diagrams."
 )
-@click.option("--draws", type=COUNT, help="Draw the uncertain parameters this often, and give the spread.")
+@click.option(
+    "--draws", type=click.IntRange(0), default=0, help="Draw the uncertain parameters this often, and give the spread."
+)
 @static_tree_options
 @out_option
 @json_option
 @study_argument
-def command(study: Study, out: Path | None, as_json: bool, draws: int | None, **options: Any) -> None:
+def command(study: Study, out: Path | None, as_json: bool, **options: Any) -> None:
     """Solve the static tree: probability, PFDavg, PFH, cut sets, importance."""
     from bridge.formats.results.files import make_folder
     from bridge.report import write
-    from bridge.report.static import solution_text
+    from bridge.report.terminal.static import solution_text
 
     make_folder(out)
-    solution = bridge.solve(study, draws=draws or 0, **options)
+    solution = bridge.solve(study, **options)
     sys.set_int_max_str_digits(0)  # a count of cut sets may have thousands
     if out:
         write(solution.to_json(), out, study)

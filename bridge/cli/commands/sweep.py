@@ -29,10 +29,12 @@ if TYPE_CHECKING:
     "--scenarios", type=click.Path(path_type=Path), metavar="FILE.csv", help="A case a line, a parameter a column."
 )
 @click.option("--maximise", "--maximize", is_flag=True, help="The best case has the highest figure, not the lowest.")
+@click.option("--solve", is_flag=True, help="Solve the static tree of each case, in place of simulating it.")
 @run_options
 @study_argument
 def command(study: Study, vary: list[tuple[str, str]], as_json: bool, **options: Any) -> None:
     """Compare values of parameters, on common random numbers."""
+    from bridge.report.terminal.static import solved_sweep_text
     from bridge.report.terminal.sweep import print_sweep
 
     if len(dict(vary)) < len(vary):
@@ -40,10 +42,14 @@ def command(study: Study, vary: list[tuple[str, str]], as_json: bool, **options:
     sweep = with_progress(bridge.sweep, study, dict(vary), **options)
     if as_json:
         print_json(sweep.to_json())
+    elif options["solve"]:
+        click.echo(solved_sweep_text(sweep))
     else:
         print_sweep(sweep)
     for warning in sweep.warnings[len(study.warnings) :]:
         print_warning(warning)
+    if options["solve"]:
+        return
     if sweep.interrupted:
         print_warning(f"interrupted in case {len(sweep.cases)}")
     if sweep.interrupted or any(case.results.failed_histories for case in sweep.cases):

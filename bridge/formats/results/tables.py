@@ -79,7 +79,19 @@ def solution_tables(solution: Data) -> dict[str, ResultTable]:
     return {
         "cut_sets": ResultTable(("cut_set", "order", "probability", "event"), members),
         "importance": ResultTable(("event", *_FACTORS), importance),
+        "curve": ResultTable(("t", "probability"), zip(*(solution.get("curve") or {}).values(), strict=True)),
+        **(_uncertainty_tables(solution["uncertainty"]) if solution.get("uncertainty") else {}),
     }
+
+
+def solved_sweep_tables(sweep: Data) -> dict[str, ResultTable]:
+    """Returns the table of a sweep whose cases were solved."""
+    rows = (
+        (case["label"], *(case["parameters"][name] for name in sweep["varied"]), *figure, case["relation"])
+        for case in sweep["cases"]
+        for figure in case["figures"].items()
+    )
+    return {"solved_cases": ResultTable(("case", *sweep["varied"], "figure", "value", "relation"), rows)}
 
 
 def trace_tables(trace: Data) -> dict[str, ResultTable]:

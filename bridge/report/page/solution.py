@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from decimal import Decimal
 
+from bridge.analysis.static.integrity_levels import band_name
 from bridge.report.page import charts
 from bridge.report.page.common import provenance_section, tree_section, warnings_section
 from bridge.report.page.parts import (
@@ -21,6 +22,7 @@ from bridge.report.page.parts import (
     share,
     table,
 )
+from bridge.report.page.uncertainty import uncertainty_section
 
 _RELATIONS = {"exact": "exact", "upper bound": "an upper bound", "no bound": "an approximation, not a bound"}
 _FACTORS = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "raw": "RAW", "rrw": "RRW"}
@@ -36,6 +38,8 @@ def solution_page(solution: Data, context: Context) -> Page:
         cards=list(_cards(solution, mission)),
         warnings=list(_warnings(solution, context)),
         sections=[
+            _over_the_mission(solution),
+            uncertainty_section(solution),
             _cut_sets(solution),
             _importance(solution, context),
             tree_section(context, "The top, and the basic events that can change it, are coloured by probability."),
@@ -54,6 +58,11 @@ def _count(count: int) -> Cell:
 def _cards(solution: Data, mission: str) -> Iterator[Card]:
     title = f"{solution['measure'].capitalize()} of “{solution['top']}”" + (f" at {mission}" if mission else "")
     yield Card(title, Cell(f"{solution['probability']:.6g}", _RELATIONS[solution["relation"]]))
+    if _changes_with_time(solution):
+        sil = solution["sil"]
+        yield Card("Mean probability (PFDavg)", _in_band(solution["mean_probability"], sil["low_demand"]))
+        if sil["high_demand"] is not None:
+            yield Card("Failures per hour (PFH)", _in_band(solution["failures_per_hour"], sil["high_demand"]))
     if simulation := solution.get("simulation"):
         yield Card(f"Simulated, {simulation['histories']:,} histories (95% interval)", estimate(simulation["top"]))
     sets = solution["cut_sets"]
@@ -63,7 +72,35 @@ def _cards(solution: Data, mission: str) -> Iterator[Card]:
         yield Card("Fewest failures that suffice", Cell(str(order), f"cut sets of this order: {_count(count).text}"))
 
 
+def _changes_with_time(solution: Data) -> bool:
+    """Says whether the solution has a curve that is not flat. One that an older release stored has no curve."""
+    return len(set((solution.get("curve") or {}).get("probability", ()))) > 1
+
+
+def _in_band(figure: float, level: int) -> Cell:
+    return Cell(f"{figure:.4g}", f"in the band of {band_name(level)}" if level else "above the band of SIL 1")
+
+
+def _over_the_mission(solution: Data) -> Section | None:
+    if not _changes_with_time(solution):
+        return None
+    times = solution["curve"]["t"]
+    mean = [solution["mean_probability"]] * 2
+    series = [
+        charts.line(solution["measure"], times, solution["curve"]["probability"]),
+        charts.line("mean (PFDavg)", [0, times[-1]], mean, line={"color": charts.RED, "width": 1.5, "dash": "dash"}),
+    ]
+    axes = charts.time_axis(solution["time_unit"]), charts.axis("probability", rangemode="tozero")
+    chart = Chart(f"Probability of “{solution['top']}”", charts.figure(series, *axes, height=340), is_wide=True)
+    lead = (
+        "PFDavg is the mean of this curve. PFH is the expected number of failures of the top event, divided by the "
+        "mission time. A band of IEC 61508 is one condition for a safety integrity level (SIL), and not the only one."
+    )
+    return Section("Over the mission", lead, [chart])
+
+
 def _warnings(solution: Data, context: Context) -> Iterator[str]:
+    yield from solution.get("notes", ())
     if solution.get("simulation", {}).get("events"):
         yield "Some events were estimated by simulation. The static tree treats them as independent."
     if solution["approximations"]:

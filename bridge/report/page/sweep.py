@@ -81,17 +81,17 @@ def _comparison(sweep: Data) -> Section:
         for at, case in enumerate(cases)
     )
     none = {"value": 0, "low": 0, "high": 0}
-    gaps = _by_case(sweep, [case["from_leader"] or none for case in cases], from_zero=True)
+    gaps = chart_by_case(sweep, [case["from_leader"] or none for case in cases], from_zero=True)
     lead = "All cases ran on the same random numbers, so judge by the interval of a difference, not by overlap."
     parts = [
-        Chart(figure, _by_case(sweep, [case["figures"][figure] for case in cases])),
+        Chart(figure, chart_by_case(sweep, [case["figures"][figure] for case in cases])),
         Chart(f"Paired difference from {cases[sweep['leader']]['label']}", gaps),
         table(["Case", figure, "Difference from the leader", "Histories", "Verdict"], rows, "cases.csv"),
     ]
     return Section("Comparison", lead, parts)
 
 
-def _by_case(sweep: Data, estimates: Sequence[Data], from_zero: bool = False) -> Data:
+def chart_by_case(sweep: Data, estimates: Sequence[Data], from_zero: bool = False) -> Data:
     """Plots estimates along the first parameter, with a line for each setting of the others; or case by case."""
     cases = sweep["cases"]
     (along, *others) = sweep["varied"]
@@ -126,7 +126,7 @@ def _other_figures(sweep: Data) -> Section | None:
     if not figures:
         return None
     rows = ([Cell(case["label"], style="name"), *(estimate(case["figures"][it]) for it in figures)] for case in cases)
-    drawn = [Chart(it, _by_case(sweep, [case["figures"][it] for case in cases])) for it in figures[:MOST_CHARTED]]
+    drawn = [Chart(it, chart_by_case(sweep, [case["figures"][it] for case in cases])) for it in figures[:MOST_CHARTED]]
     return Section("Other figures", "", [*drawn, table(["Case", *figures], rows, "cases.csv")])
 
 

@@ -1,4 +1,4 @@
-"""Builds the section on a run's uncertain parameters."""
+"""Builds the section on the uncertain parameters of a run or a solution."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from bridge.report.page import charts
 from bridge.report.page.parts import QUANTILES, Cell, Chart, Data, Section, estimate, number, share_of, table
 
 _BINS = 25
+_DOTS = 2000
 
 
 def uncertainty_section(run: Data) -> Section | None:
@@ -15,12 +16,13 @@ def uncertainty_section(run: Data) -> Section | None:
     if not (uncertainty := run.get("uncertainty")):
         return None
     figures = uncertainty["figures"]
+    is_simulated = uncertainty["histories_per_draw"] > 0
     spreads = (
         [
             Cell(name, style="name"),
             estimate(it["mean"]),
             estimate(it["std"]),
-            number(it["sampling_std"], 2),
+            *[number(it["sampling_std"], 2)] * is_simulated,
             *(number(it["quantiles"][level], 3) for level in QUANTILES),
         ]
         for name, it in figures.items()
@@ -33,11 +35,19 @@ def uncertainty_section(run: Data) -> Section | None:
     lead = (
         f"{uncertainty['draws']:,} draws of the parameters, with {uncertainty['histories_per_draw']:,} histories each. "
         "The charts hold the sampling error of each draw; the standard deviation and quantiles are cleared of it."
+        if is_simulated
+        else f"{uncertainty['draws']:,} draws of the parameters. The tree is solved for each."
     )
-    headings = ["Figure", "Mean", "Std. deviation from the parameters", "Sampling error of a draw", *QUANTILES.values()]
+    headings = [
+        "Figure",
+        "Mean",
+        "Std. deviation from the parameters",
+        *["Sampling error of a draw"] * is_simulated,
+        *QUANTILES.values(),
+    ]
     parts = [
         table(headings, spreads),
-        *_charts(uncertainty, run["stopping"]["figure"]),
+        *_charts(uncertainty, run["stopping"]["figure"] if is_simulated else "mean_probability"),
         table(["Figure", "Parameter", "Share of the variance", "Rank correlation"], influences, "influences.csv"),
     ]
     return Section("Uncertain parameters", lead, parts)
@@ -49,7 +59,9 @@ def _charts(uncertainty: Data, figure: str) -> list[Chart]:
     counts, edges = np.histogram(spread["values"], _BINS)
     bars = charts.histogram(edges.tolist(), counts.tolist())
     chief = next(iter(spread["parameters"]))
-    dots = charts.line(figure, uncertainty["parameters"][chief], spread["values"], mode="markers", opacity=0.6)
+    dots = charts.line(
+        figure, uncertainty["parameters"][chief][:_DOTS], spread["values"][:_DOTS], mode="markers", opacity=0.6
+    )
     shares = charts.axis("share of draws", tickformat=".2~%")
     return [
         Chart(f"{figure}, by draw", charts.figure([bars], charts.axis(figure), shares)),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from bridge.static.export.portable import portable
 from bridge.static.terms import Term
 from bridge.static.tree import BooleanGate, StaticTree, add_node, without_house_events
 from bridge.study.gate_kinds import GateKind
@@ -16,7 +17,7 @@ def plain_tree(tree: StaticTree) -> StaticTree:
     read a group and then leave it out of the result. A top that house events decide gets one event of probability 0
     or 1.
     """
-    tree = tree.with_causes(tree.groups)
+    tree = portable(tree.with_causes(tree.groups))  # this comes first, since it can make a gate constant
     nodes = without_house_events(tree.nodes, tree.root)
     nodes |= {name: Term(node.value) for name, node in nodes.items() if isinstance(node, Term)}
     if isinstance(top := nodes[tree.root], bool):

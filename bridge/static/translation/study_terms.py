@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from bridge.common.graph_walks import inputs_first
@@ -27,7 +28,8 @@ class Terms:
         self._translated: set[int] = set()  # the expressions, by identity
         self._frozen: set[str] = set()
         self._uncertain_in = self._reading(study.uncertain)
-        self._varying = {*self._uncertain_in, *self._reading(filter(None, [study.origin.mission_parameter]))}
+        self._functions_of_time = self._reading(filter(None, [study.origin.mission_parameter]))
+        self._varying = {*self._uncertain_in, *self._functions_of_time}
 
     @cached_property
     def mission(self) -> Term:
@@ -38,9 +40,9 @@ class Terms:
         """Returns the term of an expression without a unit."""
         term = self._term(expression.tree)
         self._translated.add(id(expression))
-        demand = expression.demand
-        if math.isfinite(demand.low) and self._uncertain_read_by(expression):
-            return limited(term, demand.low, demand.high)
+        allowed = expression.allowed
+        if math.isfinite(allowed.low) and self._uncertain_read_by(expression):
+            return limited(term, allowed.low, allowed.high)
         return term
 
     def time(self, expression: Expression) -> Term:
@@ -81,7 +83,10 @@ class Terms:
                 if not self._uncertain_read_by(expression):
                     continue
                 chooses_formula = bool(_KEYS_THAT_CHOOSE_FORMULAS.intersection(path[-1:]))
-                is_at_limit = self._study.names.constant(expression) in (expression.demand.low, expression.demand.high)
+                is_at_limit = self._study.names.constant(expression) in (
+                    expression.allowed.low,
+                    expression.allowed.high,
+                )
                 if chooses_formula or is_at_limit or id(expression) not in self._translated:
                     self.freeze(expression)
         return frozenset(self._frozen)
@@ -91,7 +96,9 @@ class Terms:
         found = {name: {name} for name in names if name in self._definitions}
 
         def reads(name: str) -> list[str]:
-            return [str(it) for it in self._definitions[name].references() if str(it) in self._definitions]
+            built_in = self._study.origin.built_ins.get(name)
+            expressions = [self._definitions[name], *map(Expression, built_in.arguments if built_in else ())]
+            return [str(it) for each in expressions for it in each.references() if str(it) in self._definitions]
 
         for name in inputs_first(self._definitions if found else (), reads, cyclic=True):
             if name not in found and (read := {it for other in reads(name) for it in found.get(other, ())}):
@@ -138,6 +145,8 @@ class Terms:
         else:
             rate = arguments[0]
             term = periodic_test(arguments, time, self.mission)
+        if not any(name in self._functions_of_time for name in time.parameters()) and not is_clock:
+            return replace(term, is_repaired=False, jumps=())
         return failing_at(rate, term) if is_clock and len(arguments) <= 4 else term
 
     def _choice(self, tree: Call) -> Term:

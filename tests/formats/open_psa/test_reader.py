@@ -196,7 +196,6 @@ def test_entities_and_dtds_load_nothing(load, tmp_path):
 @pytest.mark.parametrize(
     ("definition", "cause"),
     [
-        ('<define-event-tree name="E"/>', "event trees are not supported: <define-event-tree>"),
         ('<define-substitution name="S"/>', "substitutions are not supported: <define-substitution>"),
         ('<define-gaet name="S"/>', 'did you mean "define-gate"'),
         ('<include file="absent.xml"/>', "cannot read"),
@@ -209,7 +208,10 @@ def test_entities_and_dtds_load_nothing(load, tmp_path):
         (gate("B", uses("A", "A")), "holds 2 formulas"),
         (gate("B", "<and/>"), "cannot take 0 arguments"),
         (gate("B", f'<atleast min="two">{uses("A")}</atleast>'), "whole number"),
-        (gate("B", f'<atleast min="2">{uses("A")}</atleast>'), "only 1 inputs"),
+        (gate("B", f'<atleast min="2">{uses("A")}</atleast>'), 'min="2"> has only 1 argument'),
+        (event("B", f"<lognormal-deviate>{number(0.1, 0.5, 0.95)}</lognormal-deviate>"), "error factor of 1 or more"),
+        (event("B", f"<uniform-deviate>{number(0.2, 0.1)}</uniform-deviate>"), "lower bound comes first"),
+        (event("B", f"<beta-deviate>{number(2)}</beta-deviate>"), "cannot take 1 arguments"),
         (gate("B", f"<pand>{uses('A')}</pand>"), "<pand> is not a formula"),
         (event("B", number("NaN")), "not a finite number"),
         (event("B", number("1,000")), "decimals or thousands"),

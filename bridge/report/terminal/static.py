@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from bridge.analysis.static.integrity_levels import band_name
 from bridge.formats.visible import visible
 from bridge.static.tree import SimulatedProbability, StaticTree
 
 if TYPE_CHECKING:
-    from bridge.analysis.static.solution import Solution
+    from bridge.analysis.static.solution import Curve, Solution
+    from bridge.analysis.static.sweep import SolvedSweep
 
 MOST_NAMES = 6  # for one kind of approximation
 MOST_EVENTS = 20
 MOST_ORDERS = 30
+MOST_PARAMETERS = 3
+CURVE_COLUMNS = 50
+WIDTH = 116
 
+_BARS = "▁▂▃▄▅▆▇█"
 _MEASURES = {
     "unreliability": "unreliability: the probability that it has been down by {mission}",
     "unavailability": "unavailability: the probability that it is down at {mission}",
@@ -26,8 +33,30 @@ _RELATIONS = {"exact": "is exactly its", "upper bound": "is an upper bound on it
 
 def solution_text(solution: Solution) -> str:
     """Returns the report of `shyfta solve`."""
-    sections = [_meaning(solution.tree, solution.probability), _cut_sets(solution), _importance(solution)]
-    return _joined([*sections, _estimates(solution.tree), _approximations(solution.tree)])
+    tree = solution.tree
+    figures = [_meaning(tree, solution.probability), _over_the_mission(solution), _uncertainty(solution)]
+    notes = (line for note in solution.notes for line in textwrap.wrap(note, WIDTH))
+    causes = [_cut_sets(solution), _importance(solution)]
+    return _joined([*figures, notes, *causes, _estimates(tree), _approximations(tree)])
+
+
+def solved_sweep_text(sweep: SolvedSweep) -> str:
+    """Returns the report of `shyfta sweep --solve`."""
+    leader = sweep.cases[sweep.leader].label
+    verdict = f"{leader} has the {'lowest' if sweep.goal == 'min' else 'highest'} {sweep.figure}"
+    ties = len(sweep.contenders) - 1
+    heading = [
+        f"{sweep.name + ': ' if sweep.name else ''}{len(sweep.cases)} cases, each solved as a static tree",
+        f"No case is best: {verdict}, and so have {ties:,} more." if ties else f"Best: {verdict}.",
+    ]
+    rows = [("case", "probability", "mean_probability", "band", f"mean_frequency (/{sweep.time_unit})", "band")]
+    for case in sweep.cases:
+        probability, mean, frequency = ("-" if it is None else f"{it:.6g}" for it in case.figures.values())
+        sil = case.solution.sil
+        low_demand = band_name(sil.low_demand) if sil else "-"
+        high_demand = band_name(sil.high_demand) if sil and sil.high_demand is not None else "-"
+        rows.append((case.label, probability, mean, low_demand, frequency, high_demand))
+    return _joined([iter(heading), table(rows)])
 
 
 def export_text(tree: StaticTree, probability: float | None) -> str:
@@ -57,6 +86,47 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
         yield "A static tree treats the simulated events as independent, so this value bounds nothing."
     elif tree.relation == "no bound":
         yield "It bounds nothing: in this tree an approximation can lower it as well as raise it."
+
+
+def _over_the_mission(solution: Solution) -> Iterator[str]:
+    """Yields the figures of IEC 61508, unless the top's probability is the same at all times."""
+    curve = solution.curve
+    sil = solution.sil
+    if not curve or not sil or min(curve.probability) == max(curve.probability):
+        return
+    rows = [("Mean probability (PFDavg)", f"{solution.mean_probability:.6g}", f"{band_name(sil.low_demand)} band")]
+    if sil.high_demand is not None:
+        frequency = f"{solution.failures_per_hour:.6g} per h"
+        rows.append(("Failure frequency (PFH)", frequency, f"{band_name(sil.high_demand)} band"))
+    yield "Over the mission"
+    yield from table([*rows, ("Highest probability", f"{max(curve.probability):.6g}", "")])
+    yield f"  {_sparkline(curve)}  from 0 to {curve.t[-1]:g} {solution.tree.time_unit}"
+
+
+def _sparkline(curve: Curve) -> str:
+    """Draws the curve in one line of text. Each column shows the highest probability in its share of the mission."""
+    highest = [0.0] * CURVE_COLUMNS
+    for time, probability in zip(curve.t, curve.probability, strict=True):
+        column = min(int(time / curve.t[-1] * CURVE_COLUMNS), CURVE_COLUMNS - 1)
+        highest[column] = max(highest[column], probability)
+    top = max(highest) or 1
+    return "".join(_BARS[round(value / top * (len(_BARS) - 1))] for value in highest)
+
+
+def _uncertainty(solution: Solution) -> Iterator[str]:
+    uncertainty = solution.uncertainty
+    if not uncertainty:
+        if solution.tree.uncertain and not solution.tree.estimated:
+            yield "The uncertain parameters have their nominal values here; --draws N gives the spread that they cause."
+        return
+    rows = [("Figure", "Mean (95% interval)", "Std. deviation", "5%", "Median", "95%", "Share of the variance")]
+    for name, spread in uncertainty.figures.items():
+        mean = f"{spread.mean.value:.4g} ({spread.mean.low:.3g} to {spread.mean.high:.3g})"
+        shares = [f"{key} {it.share.value:.0%}" for key, it in spread.parameters.items() if it.share]
+        low, median, high = (f"{value:.3g}" for value in spread.quantiles.values())
+        rows.append((name, mean, f"{spread.std.value:.3g}", low, median, high, ", ".join(shares[:MOST_PARAMETERS])))
+    yield f"Over {uncertainty.draws:,} draws of the uncertain parameters"
+    yield from table(rows)
 
 
 def _interval(estimate: SimulatedProbability) -> str:
