@@ -19,6 +19,7 @@ from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Location
 from bridge.common.limits import HISTORY_TIMEOUT
 from bridge.execution.checkpoint import open_store
+from bridge.formats.results.files import make_folder
 from bridge.study.study import Study
 
 Scenarios = AnyPath | Iterable[Mapping[str, float | str]]
@@ -97,12 +98,7 @@ def _solved(study: Study, cases: list[Scenario], figure: str | None, goal: Goal,
     if out is not None:
         from bridge import report
 
-        try:
-            Path(out).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"cannot make this folder: {error.strerror}", Location(Path(out)), "Choose another."
-            ) from error
+        make_folder(Path(out))
         report.write(found.to_json(), Path(out), study)
     return found
 

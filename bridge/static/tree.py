@@ -115,7 +115,7 @@ class StaticTree:
     approximations: tuple[Approximation, ...] = ()
     estimated: Mapping[str, tuple[Measure, SimulatedProbability]] = field(default_factory=dict)
     simulation: Simulation | None = None
-    unused_warm_up: float = 0.0  # the study's, which no figure of a static tree leaves out
+    warm_up: float = 0.0  # in the study's unit; the means over the mission leave it out
     frequency_gap: str | None = None
     uncertain: tuple[str, ...] = ()
     frozen: frozenset[str] = frozenset()
@@ -130,8 +130,8 @@ class StaticTree:
         """Returns what the top's probability means, as plain data."""
         described = {key: getattr(self, key) for key in ("top", "mission", "time_unit", "measure", "relation")}
         described["approximations"] = [asdict(found) for found in self.approximations]
-        if self.unused_warm_up:
-            described["unused_warm_up"] = self.unused_warm_up
+        if self.warm_up:
+            described["warm_up"] = self.warm_up
         if self.warnings:
             described["warnings"] = list(self.warnings)
         if self.simulation:

@@ -172,7 +172,7 @@ def test_the_commands_say_what_they_do_with_it(tmp_path):
 
     assert "leave out the warm-up of 20 h" in output("run", "-n", 100, "-j", 1, "--out", tmp_path / "out")
     assert "warm-up 20 h" in (tmp_path / "out/report.html").read_text()
-    assert "does not use `warm_up`" in output("solve")
+    assert "after a warm-up of" in output("solve")
     assert "does not use `warm_up`" in output("export", "-o", tmp_path / "tree.xml")
     output("export", "-o", tmp_path / "tree.dft")
     assert "warm_up" in (tmp_path / "tree.dft").read_text()

@@ -113,7 +113,8 @@ def _means_of_draws(solved: SolvedTree, drawn: dict[str, Array], count: int) -> 
     if count > (most := int(_MOST_WORK_FOR_MEANS // solved.over_time.work_of_a_draw)):
         raise NotAvailable(f"for this tree, that is done for up to {most:,} draws")
     means = solved.over_time.means_of_draws(drawn)
-    frequency = {} if means.failures is None else {"mean_frequency": means.failures / solved.tree.mission}
+    duration = solved.tree.mission - solved.tree.warm_up
+    frequency = {} if means.failures is None else {"mean_frequency": means.failures / duration}
     return {"mean_probability": means.probability, **frequency}
 
 

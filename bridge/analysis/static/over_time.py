@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from bridge.common.units import ROUNDING
+from bridge.common.units import ROUNDING, convert
 from bridge.static.evaluation import Array, Evaluator, Values
 from bridge.static.solver.batches import BatchSolver
 from bridge.static.terms import Term
@@ -43,7 +43,7 @@ class NotAvailable(Exception):
 
 
 class Means(NamedTuple):
-    """Holds the mean probability and the expected number of failures, with one entry for each draw."""
+    """Holds the mean probability and the expected number of failures, after the warm-up, for each draw."""
 
     probability: Array
     failures: Array | None
@@ -96,6 +96,7 @@ class TopOverTime:
     def __init__(self, tree: StaticTree, solver: BatchSolver) -> None:
         assert tree.mission_hours
         self._hours = tree.mission_hours
+        self._warm_up = convert(tree.warm_up, tree.time_unit, "h")
         self._definitions = tree.parameters
         self._solver = solver
         self._events = {name: node for name in solver.events if isinstance(node := tree.nodes[name], Term)}
@@ -142,13 +143,13 @@ class TopOverTime:
         return np.column_stack([self._jumps[after - 1], self._jumps[after]])
 
     def _jump_times(self, parts: list[Term]) -> Array:
-        """Returns time 0, the known jumps, and the mission time."""
+        """Returns time 0, the known jumps, the end of the warm-up, and the mission time."""
         schedules = {jumps for part in parts for jumps in part.jumps if jumps.first < self._hours}
         counts = {it: math.floor((self._hours - it.first) / it.every) + 1 for it in schedules}
         if sum(counts.values()) > _MOST_JUMPS:
             raise NotAvailable(f"the mission holds more than {_MOST_JUMPS:,} tests")
         listed = [it.first + min(it.every, self._hours) * np.arange(count) for it, count in counts.items()]
-        times = np.sort(np.concatenate([[0.0], *listed]))
+        times = np.sort(np.concatenate([[0.0, self._warm_up], *listed]))
         apart = 4 * _MARGIN * self._hours
         is_new = (np.diff(times, prepend=0) > apart) & (times > apart) & (times < self._hours - apart)
         return np.concatenate([[0], times[is_new], [self._hours]])
@@ -203,11 +204,13 @@ class TopOverTime:
         at_start = self._top_at(np.zeros(1), drawn)[:, 0]
         if not self._relative_errors(panels, at_start).sum(axis=1).max() <= WORST_ERROR:
             raise NotAvailable("the probability changes too abruptly, at times that are not known beforehand")
-        area, failures = panels.integrals.sum(axis=2)
-        probability = (area / (panels.ends - panels.starts).sum()).clip(0, 1)
+        counted = _selected(panels, (panels.starts + panels.ends) / 2 > self._warm_up)
+        area, failures = counted.integrals.sum(axis=2)
+        probability = (area / (counted.ends - counted.starts).sum()).clip(0, 1)
+        failures = np.maximum(failures, 0) + (0 if self._warm_up else at_start)
         if not self.frequency_gap:
             try:
-                return Means(probability, at_start + np.maximum(failures, 0) + self._failures_in_jumps(drawn))
+                return Means(probability, failures + self._failures_in_jumps(drawn))
             except MemoryError:
                 self.frequency_gap = _TOO_LARGE
         return Means(probability, None)
@@ -260,8 +263,9 @@ class TopOverTime:
     def _failures_in_jumps(self, drawn: Drawn) -> Array:
         """Returns the failures at the jumps, by draw. At one instant, the tests come before the failures."""
         margin = _MARGIN * self._hours
-        before = self._probabilities(*self._evaluator(np.maximum(self._jumps - margin, 0), drawn))
-        evaluator, shape = self._evaluator(np.minimum(self._jumps + margin, self._hours), drawn)
+        jumps = self._jumps[self._jumps > self._warm_up + margin] if self._warm_up else self._jumps
+        before = self._probabilities(*self._evaluator(np.maximum(jumps - margin, 0), drawn))
+        evaluator, shape = self._evaluator(np.minimum(jumps + margin, self._hours), drawn)
         after = self._probabilities(evaluator, shape)
         tested = {name: (after if term.is_repaired else before)[name] for name, term in self._events.items()}
         failures = self._solver.failure_in_step(tested, after)

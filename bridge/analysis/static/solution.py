@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from bridge.analysis.static.integrity_levels import IntegrityLevels
 from bridge.common.errors import RunError
+from bridge.common.units import convert
 from bridge.formats.results.notebook import Tabular
 from bridge.formats.results.tables import Data, ResultTable, solution_tables
-from bridge.common.units import convert
 from bridge.static.solver import diagrams
 from bridge.static.solver.cut_sets import CutSets, cut_sets
 from bridge.static.solver.importance import Importance, quantify
@@ -42,8 +42,8 @@ class Solution(Tabular):
     `tree.relation` and `tree.approximations` say what `probability` means for the study.
 
     `mean_probability` is the mean of `curve` (PFDavg). `mean_frequency` is the expected number of failures of the top
-    event, divided by the mission time in the study's unit (PFH, if that is the hour). `notes` say why a figure is
-    missing or needs care.
+    event, divided by the mission time in the study's unit (PFH, if that is the hour). Both leave out the study's
+    warm-up. `notes` say why a figure is missing or needs care.
     """
 
     probability: float
@@ -173,7 +173,8 @@ class SolvedTree:
             return self._changing_with_time(solution, tree.mission)
         curve = Curve((0.0, tree.mission), (self.probability,) * 2)
         solution = replace(solution, curve=curve, mean_probability=self.probability)
-        return _with_failures(solution, None if tree.frequency_gap else self.probability, tree.frequency_gap)
+        failures = 0.0 if tree.warm_up else self.probability
+        return _with_failures(solution, None if tree.frequency_gap else failures, tree.frequency_gap)
 
     def _changing_with_time(self, solution: Solution, mission: float) -> Solution:
         from bridge.analysis.static.over_time import NotAvailable, TopOverTime
@@ -204,9 +205,10 @@ def _with_failures(solution: Solution, failures: float | None, gap: str | None) 
     notes = []
     if tree.relation == "upper bound" and tree.measure == "unavailability":
         notes.append("The failure frequency is that of the approximate tree. Unlike the probability, it is no bound.")
-    if 0.01 * failures < (at_start := solution.curve.probability[0]) and len(solution.curve.t) > 2:
+    at_start = 0 if tree.warm_up else solution.curve.probability[0]
+    if at_start > 0.01 * failures and len(set(solution.curve.probability)) > 1:
         notes.append(
             f"The top event is down at the start with probability {at_start:.3g}. As in a simulation, that counts as "
             f"a failure, and it makes up {at_start / failures:.0%} of the frequency."
         )
-    return replace(solution, mean_frequency=float(failures) / tree.mission, notes=tuple(notes))
+    return replace(solution, mean_frequency=float(failures) / (tree.mission - tree.warm_up), notes=tuple(notes))

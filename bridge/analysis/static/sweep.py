@@ -10,6 +10,8 @@ from typing import Any
 from bridge.analysis.static.solution import Solution, solve
 from bridge.analysis.sweep.sweep import Goal, Scenario
 from bridge.common.errors import InputError, did_you_mean
+from bridge.formats.results.notebook import Tabular
+from bridge.formats.results.tables import Data, ResultTable, solved_sweep_tables
 from bridge.static.translation.translate import static_tree
 from bridge.study.study import Study
 
@@ -29,7 +31,7 @@ class SolvedCase:
 
 
 @dataclass(frozen=True)
-class SolvedSweep:
+class SolvedSweep(Tabular):
     """Holds the cases of a sweep that were solved, and not simulated.
 
     `leader` is the first case with the best `figure`, and `contenders` are all that have that value. `best` is the
@@ -47,6 +49,12 @@ class SolvedSweep:
     contenders: tuple[int, ...]
     cases: tuple[SolvedCase, ...]
     warnings: tuple[str, ...]
+
+    def _tables(self, data: Data) -> dict[str, ResultTable]:
+        return solved_sweep_tables(data)
+
+    def _headline(self) -> str:
+        return f"Of {len(self.cases)} solved cases, {self.cases[self.leader].label} has the best {self.figure}"
 
     def to_json(self) -> dict[str, Any]:
         """Returns the sweep as plain data. Of each solution it holds the figures, and not the cut sets or the curve."""

@@ -85,10 +85,13 @@ def _over_the_mission(solution: Data) -> Section | None:
     if not _changes_with_time(solution):
         return None
     times = solution["curve"]["t"]
+    warm_up = solution.get("warm_up", 0)
     mean = [solution["mean_probability"]] * 2
     series = [
         charts.line(solution["measure"], times, solution["curve"]["probability"]),
-        charts.line("mean (PFDavg)", [0, times[-1]], mean, line={"color": charts.RED, "width": 1.5, "dash": "dash"}),
+        charts.line(
+            "mean (PFDavg)", [warm_up, times[-1]], mean, line={"color": charts.RED, "width": 1.5, "dash": "dash"}
+        ),
     ]
     axes = charts.time_axis(solution["time_unit"]), charts.axis("probability", rangemode="tozero")
     chart = Chart(f"Probability of “{solution['top']}”", charts.figure(series, *axes, height=340), is_wide=True)
@@ -96,6 +99,8 @@ def _over_the_mission(solution: Data) -> Section | None:
         "PFDavg is the mean of this curve. PFH is the expected number of failures of the top event, divided by the "
         "mission time. A band of IEC 61508 is one condition for a safety integrity level (SIL), and not the only one."
     )
+    if warm_up:
+        lead += f" Both figures leave out the warm-up of {warm_up:g} {solution['time_unit']}."
     return Section("Over the mission", lead, [chart])
 
 

@@ -61,7 +61,8 @@ def solved_sweep_text(sweep: SolvedSweep) -> str:
 
 def export_text(tree: StaticTree, probability: float | None) -> str:
     """Says what an Open-PSA file means. `probability` is that of its top event, where it is known."""
-    return _joined([_meaning(tree, probability), _estimates(tree), _approximations(tree)])
+    unused = ["The file does not use `warm_up`: other solvers count from time 0."] * bool(tree.warm_up)
+    return _joined([_meaning(tree, probability), iter(unused), _estimates(tree), _approximations(tree)])
 
 
 def _joined(sections: list[Iterator[str]]) -> str:
@@ -80,8 +81,6 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
         rows.append(("Simulated", f"{top.value:.6g}  (95% interval {_interval(top)}; {campaign})"))
     yield from table(rows, indent="")
     yield f"The top's static value {_RELATIONS[tree.relation]} {_MEASURES[tree.measure].format(mission=mission)}."
-    if tree.unused_warm_up:
-        yield "A static tree does not use `warm_up`: all its figures count from time 0."
     if tree.estimated:
         yield "A static tree treats the simulated events as independent, so this value bounds nothing."
     elif tree.relation == "no bound":
@@ -98,9 +97,10 @@ def _over_the_mission(solution: Solution) -> Iterator[str]:
     if sil.high_demand is not None:
         frequency = f"{solution.failures_per_hour:.6g} per h"
         rows.append(("Failure frequency (PFH)", frequency, f"{band_name(sil.high_demand)} band"))
-    yield "Over the mission"
+    tree = solution.tree
+    yield "Over the mission" + (f", after a warm-up of {tree.warm_up:g} {tree.time_unit}" if tree.warm_up else "")
     yield from table([*rows, ("Highest probability", f"{max(curve.probability):.6g}", "")])
-    yield f"  {_sparkline(curve)}  from 0 to {curve.t[-1]:g} {solution.tree.time_unit}"
+    yield f"  {_sparkline(curve)}  from 0 to {curve.t[-1]:g} {tree.time_unit}"
 
 
 def _sparkline(curve: Curve) -> str:

@@ -93,8 +93,8 @@ class _Writer:
         tree = self._tree
         attributes: Attributes = {"top": tree.top, MISSION_ATTRIBUTE: tree.mission_hours}
         attributes |= {"measure": tree.measure, "relation": tree.relation}
-        if tree.unused_warm_up:
-            attributes["unused-warm-up"] = f"{tree.unused_warm_up:g} {tree.time_unit}"
+        if tree.warm_up:
+            attributes["unused-warm-up"] = f"{tree.warm_up:g} {tree.time_unit}"
         if tree.approximations:
             attributes["approximated-events"] = len(self._reasons)
         if unwritten := [name for name in self._reasons if name not in self._events]:

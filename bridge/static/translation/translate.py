@@ -97,7 +97,7 @@ class _Translation:
             relation=self._relation(approximations),
             mission=study.mission_time() if study.mission else None,
             time_unit=study.time_unit,
-            unused_warm_up=study.warm_up_time(),
+            warm_up=study.warm_up_time(),
             groups=groups,
             parameters=parameters,
             labels=self._labels(),
@@ -113,7 +113,7 @@ class _Translation:
         """Yields the parts of the study on which the top depends."""
         study = self._study
         owners = study.names.component_of
-        yield study.mission
+        yield from (study.mission, study.warm_up)
         yield from (study.components[owners[name]] for name in self._nodes if name in owners)
         yield from (study.gates[name] for name in self._nodes if name in study.gates)
         for entry in study.dependencies:

@@ -255,6 +255,13 @@ def test_a_fixed_life_under_a_negation_counts_though_the_probability_stays():
     assert (solution.mean_probability, 4 * solution.mean_frequency) == pytest.approx((0.5, 1))
 
 
+def test_a_warm_up_gives_the_steady_state():
+    unit = {"failure": {"rate": 0.1}, "repair": {"rate": 0.3}, "on_demand": {"probability": 0.9, "when": True}}
+    solution = bridge.solve(bridge.Study(mission=70, warm_up=60, time_unit="d", components={"A": unit}, top="A"))
+    assert (solution.mean_probability, solution.mean_frequency) == pytest.approx((0.25, 0.075))
+    assert solution.curve.probability[0] == 0.9
+
+
 def test_a_dropped_repair_gives_no_frequency():
     unit = {"failure": {"weibull": {"shape": 2, "scale": 1}}, "repair": {"rate": 1}}
     solution = bridge.solve(bridge.Study(mission=10, components={"A": unit}, top="A"))
