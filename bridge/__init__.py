@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bridge.analysis.injection.fmea import Fmea as Fmea
     from bridge.analysis.results import Results as Results
     from bridge.analysis.static.solution import Solution as Solution
+    from bridge.analysis.static.sweep import SolvedSweep as SolvedSweep
     from bridge.analysis.statistics.estimates import Estimate as Estimate
     from bridge.analysis.sweep.sweep import Sweep as Sweep
     from bridge.analysis.trace.trace import Trace as Trace
@@ -56,6 +57,7 @@ _HOMES = {
     "analysis.sweep.sweep": ("Sweep",),
     "analysis.trace.trace": ("Trace",),
     "analysis.static.solution": ("Solution",),
+    "analysis.static.sweep": ("SolvedSweep",),
     "common.errors": ("InputError", "RunError", "ShyftaError"),
     "study.study": ("Study",),
 }

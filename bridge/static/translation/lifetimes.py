@@ -8,7 +8,7 @@ from typing import Any
 
 from bridge.common.errors import InputError
 from bridge.common.units import ROUNDING, convert
-from bridge.static.terms import ONE, Jumps, Term
+from bridge.static.terms import Jumps, Term
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Number, Reference, Tree
 from bridge.study.laws import Law
@@ -25,27 +25,28 @@ def is_constant(study: Study, keys: object) -> bool:
     return all(study.names.constant(expression) is not None for _, expression in expressions_in(keys))
 
 
-def ended_by(study: Study, law: Law, age: float, speed: float, mission: Term) -> Term:
-    """Returns the probability that a life is over within the mission, if it starts at `age` and ages at `speed`."""
+def ends_between(study: Study, law: Law, age: float, later: Any) -> Any:
+    """Returns the probability that a life which has reached `age` is over at the age `later`, or at each such age."""
+    if (fixed := _fixed(study, law)) is not None:
+        return 1.0 * (fixed <= later * (1 + ROUNDING))
     import numpy as np
 
-    ageing_per_hour = speed * convert(1, "h", study.time_unit)
-    if (fixed := _fixed(study, law)) is not None:
-
-        def is_over(hours: Any) -> Any:
-            return 1.0 * (fixed <= (age + ageing_per_hour * hours) * (1 + ROUNDING))
-
-        jumps = (Jumps((fixed - age) / ageing_per_hour),) if speed else ()
-        return Term(is_over(mission.value), "float", (mission,), is_over, jumps=jumps)
     life = distribution(study, law)
     survived = float(life.logsf(age))
-    if survived == -math.inf:
-        return ONE
+    ended = -np.expm1(life.logsf(later) - survived) if survived > -math.inf else np.ones_like(later, float)
+    return ended if np.ndim(later) else float(ended)
+
+
+def ended_by(study: Study, law: Law, age: float, speed: float, mission: Term) -> Term:
+    """Returns the probability that a life is over within the mission, if it starts at `age` and ages at `speed`."""
+    ageing_per_hour = speed * convert(1, "h", study.time_unit)
 
     def probability(hours: Any) -> Any:
-        return -np.expm1(life.logsf(age + ageing_per_hour * hours) - survived)
+        return ends_between(study, law, age, age + ageing_per_hour * hours)
 
-    return Term(float(probability(mission.value)), "float", (mission,), probability)
+    fixed = _fixed(study, law)
+    jumps = (Jumps((fixed - age) / ageing_per_hour),) if fixed is not None and fixed > age and speed else ()
+    return Term(probability(mission.value), "float", (mission,), probability, jumps=jumps)
 
 
 def mean_duration(study: Study, law: Law) -> float:
