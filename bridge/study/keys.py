@@ -41,20 +41,32 @@ class StudyKeys(Section):
     """
 
     format: Literal[1] = 1
+    """The version of the file format."""
     name: str | None = None
+    """A title for reports."""
     time_unit: TimeUnit = "h"
+    """The unit of bare times, of rates and of `t`: `s`, `min`, `h`, `d` or `y` (8760 h)."""
     mission: PositiveConstant | None = None
+    """The length of one history."""
     warm_up: NonNegativeConstant | None = None
+    """The first part of each history, which steady-state figures leave out."""
     histories: Annotated[int, Field(ge=1), ShortForm(_power_of_ten, str)] = 10_000
+    """The number of histories in a run, unless `-n` is given."""
     tolerance: Tolerance = default(1e-6)
+    """The relative tolerance of the integration."""
     max_step: PositiveConstant | None = None
+    """The longest integration step; otherwise a tenth of the mission."""
     parameters: dict[str, Constant] = {}
+    """Named constants, which may read each other."""
     uncertain: dict[str, Law] = {}
+    """A law for each parameter that is not known well."""
     functions: SkipJsonSchema[dict[str, Callable[..., float]]] = {}
+    """Python functions that expressions may call. A file cannot hold them."""
     models: dict[str, ModelSettings] = {}
     figaro: Figaro | None = None
     signals: dict[str, Signal] = {}
     variables: dict[str, Value] = {}
+    """Named expressions."""
     component_table: Annotated[ComponentTable, ShortForm(ComponentTable.expanded, str)] | None = None
     components: dict[str, Component] = {}
     gates: dict[str, Gate] = {}
@@ -62,12 +74,16 @@ class StudyKeys(Section):
     crews: dict[str, Crew] = {}
     maintenance: tuple[Maintenance, ...] = ()
     states: dict[str, Constant] = {}
+    """Named numbers with their first values. Transitions and rules change them."""
     transitions: dict[str, Transition] = {}
     rules: Steps = {}
     measures: dict[str, Measure] = {}
     record: tuple[Value, ...] = ()
+    """Expressions whose course over time is reported."""
     top: str
+    """The top event: a component, a failure mode or a gate."""
     stop_at: OptionalNames = ()
+    """Events that end a history. Every state then keeps its value, and integrals stop."""
 
     _origin: Origin = PrivateAttr()
 

@@ -83,16 +83,30 @@ class Law(Section):
     """A law has exactly one of these keys."""
 
     rate: NonNegative | None = None
+    """A failure or repair rate. It may vary, but must stay finite and not negative."""
     weibull: Weibull | None = None
+    """F = 1 - exp(-((age - location) / scale)^shape)."""
     lognormal: LogNormal | None = None
+    """`mu` and `sigma` describe the logarithm of the time."""
     gamma: Gamma | None = None
+    """The mean is `shape * scale`."""
     erlang: Erlang | None = None
+    """`rate` is the rate of each phase."""
     normal: Normal | None = None
+    """As a time, the value is drawn given that it is positive."""
     uniform: Uniform | None = None
+    """Every value in the range is equally likely."""
     fixed: Value | None = None
+    """Exactly this time."""
     scipy: SciPy | None = None
+    """The `name` and constant arguments of a continuous SciPy distribution.
+
+    It is interpolated between 5,120 quantiles.
+    """
     when: Value | None = None
+    """The event occurs whenever this condition holds, also at the start and just after a repair."""
     probability: Probability | None = None
+    """The component is down from the start with this probability."""
 
     @model_validator(mode="before")
     @classmethod

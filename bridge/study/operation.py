@@ -37,11 +37,17 @@ class Crew(Section):
     """A crew does up to `size` repairs or maintenance jobs at once, during its working hours."""
 
     size: Count = default(1)
+    """The number of jobs that go on at once."""
     shift: Shift | None = None
+    """The daily working hours. A shift may run over midnight, and belongs to the day on which it begins."""
     days: Annotated[tuple[Weekday, ...], Field(min_length=1)] | None = None
+    """The working days, such as `[mon, tue]`. Time 0 is a Monday at 00:00."""
     order: Literal["fifo", "priority"] = "fifo"
+    """`fifo` serves requests as they come, and `priority` by the components' priority."""
     overtime: bool = False
+    """Whether a job is finished after the shift ends. Otherwise it pauses."""
     call_out: Delay | None = None
+    """The time, or its law, between taking a job and starting work. It runs on after the shift."""
     label: str | None = None
 
 
@@ -49,16 +55,27 @@ class Maintenance(Section):
     """Preventive maintenance is due by the calendar (`every`), by age (`at_age`) or on a condition (`when`)."""
 
     components: NameList
+    """The components to maintain. Each is one job."""
     every: Delay | None = None
+    """The interval, or its law. Repairs do not move the dates."""
     first: NonNegativeConstant | None = None
+    """The first date of a fixed interval; otherwise `every`."""
     at_age: Positive | None = None
+    """The age at which the work is due."""
     when: Value | None = None
+    """A condition. The work is due each time that it becomes true."""
     if_: Value | None = Field(None, alias="if")
+    """A further condition. If it is false, a date of `every` is skipped, and other work waits."""
     age_factor: NonNegative = default(0)
+    """The work multiplies the age by this."""
     restores: bool = False
+    """Whether a failed component is repaired too. Otherwise it is skipped, and a failure cancels pending work."""
     duration: Delay | None = None
+    """The work needed: a time, or its law."""
     downtime: bool = True
+    """Whether the component is down during the work. It runs while it waits for the crew."""
     crew: str | None = None
+    """The crew. Maintenance and repairs share its queue."""
     label: str | None = None
 
     @model_validator(mode="after")
@@ -81,9 +98,13 @@ class Transition(Section):
     """A transition sets states once its condition has held for the delay `after`."""
 
     if_: Value = default(True, alias="if")
+    """The condition. The delay starts when it becomes true, and is cancelled when it becomes false."""
     after: Delay | None = None
+    """The delay, or its law. Without one, the transition fires at once."""
     set: dict[str, Value] | None = None
+    """The new values of states. All are computed before any is stored."""
     branches: Annotated[tuple[Branch, ...], Field(min_length=1)] | None = None
+    """Random outcomes, in place of `set`."""
     label: str | None = None
 
     @model_validator(mode="after")
@@ -118,14 +139,23 @@ class Measure(Section):
     """A measure gives one number for each history. It is of exactly one kind."""
 
     integral: Value | None = None
+    """The integral of this expression over the history."""
     final: Value | None = None
+    """Its value at the end."""
     max: Value | None = None
+    """Its highest value, also between events."""
     min: Value | None = None
+    """Its lowest value, also between events."""
     first: Value | None = None
+    """The time at which this condition first holds, or else the mission time."""
     count: Value | None = None
+    """How often this condition becomes true, the start included."""
     weight: Value = default(1)
+    """What each occurrence adds to `count`."""
     discount: NonNegativeConstant | None = None
+    """A yearly rate r. An amount at time t is multiplied by (1 + r)^(-t / 1 y)."""
     threshold: Constant | None = None
+    """Also reports the probability that the measure ends above this value."""
     label: str | None = None
 
     @model_validator(mode="after")

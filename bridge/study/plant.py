@@ -58,21 +58,37 @@ class ModelSettings(Section):
     """
 
     file: str | None = None
+    """An `.fmu` file, a `.mo` file or a package's folder. A file of a package brings the whole package."""
     class_: str | None = Field(None, alias="class")
+    """The Modelica class. Without `file`, it is a class of an installed library."""
     time_unit: TimeUnit = "s"
+    """The unit of the model's own time."""
     start_time: Constant | None = None
+    """The model's time when the mission starts; otherwise the `StartTime` of its experiment."""
     interface: Literal["me", "cs"] | None = None
+    """`me` for Model Exchange, which is used where the FMU has it, or `cs` for Co-Simulation."""
     step: PositiveConstant | None = None
+    """The communication step that Co-Simulation requires, in the study's unit."""
     solver: Literal["auto", "explicit", "cvode"] = "auto"
+    """`explicit`, `cvode` for stiff plants, or `auto`."""
     tolerance: Tolerance = default(1e-6)
+    """The relative tolerance of the model's states. If it is not given, the study's applies."""
     max_step: PositiveConstant | None = None
+    """The longest step, in the study's unit. The shortest `max_step` in the study applies."""
     parameters: _Bindings = {}
+    """Values of the model's parameters."""
     strings: dict[str, str] = {}
+    """Values of its String parameters."""
     inputs: _Bindings = {}
+    """An expression for each input or tunable parameter. The others keep their start values."""
     compiler: Compiler = "auto"
+    """`openmodelica`, `embedded`, or `auto`, which takes OpenModelica where it is installed."""
     libraries: OptionalNames = ()
+    """Libraries to load, such as `[Modelica 4.0.0, ../Pumps]`. Those in a `uses` annotation load by themselves."""
     library_paths: OptionalNames = ()
+    """Folders to search for libraries."""
     flags: OptionalNames = ()
+    """Flags for `omc`. They can override `--fmiSources=false` and, for Co-Simulation, `--fmiFlags=s:cvode`."""
 
     @model_validator(mode="after")
     def _is_named(self) -> Self:
@@ -99,14 +115,23 @@ class Signal(Section):
     """A signal is a series from a file or a table, or a random value that is drawn again at an interval."""
 
     file: str | None = None
+    """A CSV file of times and values."""
     column: str | None = None
+    """The column of values, if the file has several."""
     time_column: str | None = None
+    """The column of times; otherwise the first, or the only one with a heading such as `time` or `date`."""
     time_format: str | None = None
+    """The form of timestamps, such as `"%d/%m/%Y %H:%M"`."""
     table: Annotated[tuple[tuple[Constant, Constant], ...], Field(min_length=1)] | None = None
+    """Pairs of time and value."""
     interpolate: Literal["step", "linear"] = "step"
+    """`step` holds each value until the next, and `linear` joins them."""
     repeat: PositiveConstant | None = None
+    """The period. A linear series runs from its last point back to its first value."""
     draw: Law | None = None
+    """A law to draw the value from. `{probability: P}` gives 1 or 0."""
     every: PositiveConstant | None = None
+    """The interval between draws. Without it, each history has one draw."""
     label: str | None = None
 
     @model_validator(mode="after")
@@ -125,10 +150,15 @@ class Figaro(Section):
     """
 
     file: str
+    """The fact base, or the Modelica model. `class`, `libraries` and `library_paths` work as under `models`."""
     class_: str | None = Field(None, alias="class")
     libraries: OptionalNames = ()
     library_paths: OptionalNames = ()
     knowledge_base: str | None = None
+    """The file of Figaro classes."""
     groups: OptionalNames = ()
+    """The groups of rules to apply."""
     conditions: dict[str, str] = {}
+    """Named gates, each written in Figaro."""
     inputs: dict[str, Value] = {}
+    """An expression of the study for each Boolean or numeric attribute that no rule sets."""

@@ -28,15 +28,20 @@ class PeriodicTest(Section):
     """Failures stay hidden, and unrepaired, until a test finds them; each does so with probability `coverage`."""
 
     every: PositiveConstant
+    """The interval between tests."""
     first: NonNegativeConstant | None = None
+    """The time of the first test; otherwise `every`."""
     coverage: Probability = default(1)
+    """The probability that one test finds the failure."""
 
 
 class OnDemand(Section):
     """A component may fail at each demand: when it is claimed as a spare, or else each time `when` comes true."""
 
     probability: Probability
+    """The probability for one demand. `on_demand: 0.02` is the short form."""
     when: Value | None = None
+    """A condition. Each time that it becomes true is a demand."""
 
 
 def _from_bare_probability(keys: object) -> object:
@@ -47,11 +52,15 @@ class Mode(Section):
     """A failure mode is one way in which a component fails and is repaired."""
 
     failure: Law | None = None
+    """The law of the time to failure."""
     repair: Law | None = None
+    """The law of the repair work. Without it, there is no repair."""
     standby: Law | None = None
+    """The failure law of a waiting spare, in place of `dormancy`."""
     on_demand: Annotated[OnDemand, ShortForm(_from_bare_probability, Value)] | None = None
     test: PeriodicTest | None = None
     crew: str | None = None
+    """The crew that does the repair. Without one, it starts at once."""
     effects: Effects = {}
     label: str | None = None
 
@@ -60,11 +69,17 @@ class Component(Mode):
     """A component has one failure mode, or several competing `modes`."""
 
     modes: Annotated[dict[str, Mode], Field(min_length=1)] | None = None
+    """Named failure modes, in place of `failure`. While one is down, the others cannot occur."""
     ageing: NonNegative = default(1)
+    """The speed at which the age grows while the component is up."""
     initial_age: NonNegativeConstant = default(0)
+    """The age at time 0. The life is drawn given that age."""
     age_after_repair: NonNegative = default(0)
+    """A repair multiplies the age by this: 0 is as good as new, and 1 as bad as old."""
     dormancy: NonNegative = default(1)
+    """The factor on the failure rate and the ageing of a waiting spare."""
     priority: Constant = default(0)
+    """Its rank in the queue of a crew. The highest comes first."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
