@@ -77,5 +77,7 @@ class _Commands(click.Group):
 def main() -> None:
     """Modelica plants under repairable dynamic fault trees.
 
-    To begin: shyfta example heated-tank && shyfta run heated-tank/study.yaml
+    \b
+    To try an example:       shyfta example heated-tank && shyfta run heated-tank/study.yaml
+    To start from a model:   shyfta new MODEL.mo
     """

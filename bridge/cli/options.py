@@ -58,7 +58,7 @@ def _show_log(_context: click.Context, _option: click.Parameter, is_verbose: boo
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
 seed_option = click.option(
-    "--seed", type=click.IntRange(0), default=1, show_default=True, help="Of the random numbers."
+    "--seed", type=click.IntRange(0), default=1, show_default=True, help="The seed of the random numbers."
 )
 class_option = click.option(
     "--class", "class_name", metavar="NAME", help="The Modelica class, where a file has several."
@@ -123,11 +123,13 @@ _RUN_OPTIONS = (
     click.option(
         "--figure",
         metavar="NAME",
-        help="What counts, in place of the top's unreliability: a measure, or such as pump.mean_unavailability.",
+        help="What the precision applies to, in place of the top event's unreliability: a measure, or a figure such as pump.mean_unavailability.",
     ),
-    click.option("--confidence", metavar="LEVEL", default="95%", show_default=True, help="Of the precision."),
+    click.option(
+        "--confidence", metavar="LEVEL", default="95%", show_default=True, help="The confidence level of the precision."
+    ),
     click.option("--max-time", type=_POSITIVE, metavar="SECONDS", help="Stop after this much wall-clock time."),
-    click.option("--rare", is_flag=True, help="Reach a rare top by importance sampling or splitting."),
+    click.option("--rare", is_flag=True, help="Reach a rare top event by importance sampling or splitting."),
     seed_option,
     jobs_option,
     scheduler_option,

@@ -50,7 +50,7 @@ def _print_schema(context: click.Context, _: click.Parameter, is_asked: bool) ->
 @_all_at_once()
 @study_argument
 def command(study: Study, verbose: bool, as_json: bool) -> None:
-    """Validate a study and its models, without a campaign."""
+    """Validate a study and its models, before a run."""
     models = bridge.check(study)
     counts = {key: len(getattr(study, key)) for key in ("components", "gates", "dependencies", "measures")}
     found = list(dict.fromkeys(warning for model in models.values() for warning in model.warnings))

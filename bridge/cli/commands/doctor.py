@@ -11,7 +11,7 @@ from bridge.cli.options import json_option, print_json
 @click.command("doctor")
 @json_option
 def command(as_json: bool) -> None:
-    """Say which compilers, libraries and tools were found, and what to install."""
+    """Say which tools and libraries were found, and what to install."""
     findings = bridge.doctor()
     if as_json:
         print_json({"format": 1, "findings": [asdict(finding) for finding in findings.values()]})

@@ -22,7 +22,9 @@ _SHOWN_ABORTS = 3
 
 @click.command("run")
 @run_options
-@click.option("--draws", type=click.IntRange(0), help="Of the uncertain parameters: 200 unless given, 0 for none.")
+@click.option(
+    "--draws", type=click.IntRange(0), help="How often to draw the uncertain parameters: 200 by default, 0 for never."
+)
 @partial(study_argument, warns_first=False)
 def command(study: Study, as_json: bool, **options: Any) -> None:
     """Estimate a study's probabilities by Monte Carlo."""

@@ -60,9 +60,32 @@ class ComponentReader:
         self.warnings += block.warnings()
         for row in block.rows:
             with self._mistakes.caught():
-                if mode := self._mode_of(block, row):
+                if total := self._total_in(block, row, numbers):
+                    hint = "If it is a component or a mode, rename it."
+                    self.warnings.append(total.warning("this row is taken for a total, and is not read", hint))
+                elif mode := self._mode_of(block, row):
                     self._read_laws(block, row, mode, numbers)
                     self._read_effect(block, row, mode, numbers)
+
+    def _total_in(self, block: TableBlock, row: TableRow, numbers: NumberReader) -> TableCell | None:
+        """Returns the cell that marks a row of totals. A mode may be called "total", unless its rate is a sum."""
+        name = block.cell(row, Role.MODE)
+        title = name or block.cell(row, Role.COMPONENT)
+        if not title or not _TOTAL.fullmatch(title.text) or block.cell(row, Role.PLACE):
+            return None
+        laws = block.cells(row, Role.RATE, Role.MTBF)
+        if not name or not laws or name.text.casefold() != "total":
+            return title
+        column, cell = laws[0]
+        rate = numbers.rate(cell, column.role, block.unit(row, column))
+        of_all = [mode for modes in self._modes.values() for mode in modes.values()]
+        of_last = list(next(reversed(self._modes.values()), {}).values())
+        for modes in (of_last, of_all):
+            rates = [mode.entries["failure"].value for mode in modes if "failure" in mode.entries]
+            are_numbers = all(isinstance(value, float) for value in (rate, *rates))
+            if len(rates) > 1 and are_numbers and math.isclose(sum(rates), float(rate), rel_tol=_ROUNDING):
+                return title
+        return None
 
     def _mode_of(self, block: TableBlock, row: TableRow) -> _Mode | None:
         """Returns the mode that a row is about. An empty name is that of the row above."""
@@ -72,12 +95,6 @@ class ComponentReader:
         place = block.cell(row, Role.PLACE)
         if struck := next((cell for cell in (name, component) if cell and cell.is_struck_out), None):
             raise struck.error("this row is struck out", "Delete the row, or remove the line through its text.")
-        names = [cell for cell in (component, name) if cell and not cell.is_copy]
-        if names and _TOTAL.fullmatch(names[-1].text) and not place:
-            self.warnings.append(
-                names[-1].warning("this row is taken for a total, and is not read", "Rename it if not.")
-            )
-            return None
         if component and not component.is_copy:
             self._component = component
             self._mode = None
@@ -90,7 +107,7 @@ class ComponentReader:
             raise first.error("this row names no component", "Give its name in the column of components.")
         if name or self._mode is None:
             modes = self._modes[self._component.text]
-            self._mode = modes.setdefault(name.text if name else "", _Mode(name or self._component))
+            self._mode = modes.setdefault(name.text if name else "", _Mode(first))
         elif not place and not all(cell.is_copy for _, cell in laws):
             raise first.error("this row has neither a component nor a mode", "Name them, or delete the row.")
         if self._mode.first_cell.sheet != first.sheet:

@@ -90,7 +90,7 @@ def warnings_of(run: Data) -> Iterator[str]:
             "Events before an abort count, and what it leaves undecided widens the intervals."
         )
     if (rare := run.get("rare")) and rare["method"] != "plain":
-        worth = f"{rare['effective_hits']:,.0f} hits of equal weight"
+        worth = f"{rare['effective_hits']:,.0f} failing histories of equal weight"
         trust = "" if rare["is_trusted"] else ", and its interval cannot be trusted"
         yield f"Histories were steered towards “{run['top']}” by {rare['method']}. They are worth {worth}{trust}."
     if not run["events"][run["top"]]["unreliability"]["value"]:
@@ -147,7 +147,7 @@ def _ways(run: Data) -> Section:
         hits = Cell(f"{way['effective_hits']:,.0f}", style="number")
         rows.append([way["name"], estimate(way["probability"]), bar, hits, way["status"]])
     lead = f"The probability that “{run['top']}” first occurs by each way. Each way had histories of its own."
-    return Section("Ways", lead, [table(["Way", "Probability", "Share", "Effective hits", "Status"], rows)])
+    return Section("Ways", lead, [table(["Way", "Probability", "Share", "Effective sample size", "Status"], rows)])
 
 
 def _sequences(run: Data) -> Section:
@@ -157,7 +157,7 @@ def _sequences(run: Data) -> Section:
         part = share(sequence["probability"]["value"], total)
         events = " → ".join(sequence["events"]) or "(no component had failed)"
         rows.append([events, estimate(sequence["probability"]), Cell(f"{part:.1%}", style="number", bar=part)])
-    lead = f"The failures that stood behind “{run['top']}” when it first occurred, oldest first."
+    lead = f"The failures that contributed to “{run['top']}” when it first occurred, in their order."
     return Section("Sequences", lead, [table(["Sequence", "Probability", "Share"], rows)])
 
 
@@ -165,7 +165,7 @@ def _importance(run: Data, context: Context) -> Section:
     ranked = sorted(run.get("importance", {}).items(), key=lambda entry: -entry[1]["failures"]["value"])
     rows = ([named(name, context), share_of(it["failures"]), share_of(it["downtime"])] for name, it in ranked)
     lead = (
-        f"The share of the outages of “{run['top']}”, and of its downtime, that began with each event down behind it. "
+        f"The share of the outages of “{run['top']}”, and of its downtime, to which each event contributed. "
         "An outage may have several causes, so the shares need not add up to 1."
     )
     headings = ["Event", "Share of outages", "Share of downtime"]
@@ -183,7 +183,7 @@ def _events(run: Data, context: Context) -> Section:
         [named(name, context), *(estimate(events[name][figure]) for figure in figures)]
         for name in _likeliest_first(run, list(events))
     )
-    lead = f"Every gate, component and mode over {mission_of(run)}: the top, then the likeliest."
+    lead = f"Every gate, component and mode over {mission_of(run)}: the top event, then the likeliest."
     if run.get("warm_up"):
         lead += " Shares of time, failures and mean times leave out the warm-up."
     return Section("Events", lead, [table(["Event", *figures.values()], rows, "events.csv")])

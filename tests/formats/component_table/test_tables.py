@@ -167,6 +167,11 @@ def test_mode_ratios_share_the_rate_of_a_component(load):
     assert rates(study) == pytest.approx({"relay.open": 1.5e-7, "relay.closed": 5e-8})
 
 
+def test_a_mode_may_be_called_total_unless_it_is_a_sum(load):
+    study = load("component,mode,rate\na,partial,4\na,total,1\nb,x,2\nb,y,1\nb,Total,3\n")
+    assert rates(study) == {"a.partial": 4, "a.total": 1, "b.x": 2, "b.y": 1}
+
+
 def test_further_rows_add_effects(load):
     table = """component,mode,rate,place,effect,value
 pump,leaks,1e-4,plant.port,leak,2 to 1e5
