@@ -123,7 +123,7 @@ _RUN_OPTIONS = (
     click.option(
         "--figure",
         metavar="NAME",
-        help="What the precision applies to, in place of the top event's unreliability: a measure, or a figure such as pump.mean_unavailability.",
+        help="The figure that the precision applies to: a measure, or one such as pump.mean_unavailability.",
     ),
     click.option(
         "--confidence", metavar="LEVEL", default="95%", show_default=True, help="The confidence level of the precision."
