@@ -317,7 +317,8 @@ class History:
     def _advance(self) -> None:
         self.known_until = self.now.time
         self.is_advancing = True
-        self.physics.advance(min(self.event_queue.next_due(0), self.mission))
+        limit = min(self.event_queue.next_due(0), self.mission)
+        self.physics.advance(limit if self.sampler is None else min(limit, self.sampler.next_change()))
         self.is_advancing = False
         self.now.stamp += 1
         if self.sampler is not None:

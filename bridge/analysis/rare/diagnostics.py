@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from bridge.analysis.rare.choice import Choice
-from bridge.analysis.rare.way_results import way_results, way_warnings
+from bridge.analysis.rare.way_results import contradictions, way_results, way_warnings
 from bridge.analysis.results import Rare, Results
 from bridge.analysis.runner import Outcome
 from bridge.analysis.statistics.totals import TRUSTED_HITS
@@ -24,7 +24,8 @@ def with_diagnostics(results: Results, outcome: Outcome, choice: Choice | None) 
     proposal = choice.proposal
     top = results.events[results.top].unreliability
     ways = way_results(outcome)
-    reasons_to_distrust = (*way_warnings(outcome, ways), *_weight_warnings(outcome, hits)) if proposal else ()
+    reasons_to_distrust = [*way_warnings(outcome, ways), *_weight_warnings(outcome, hits)] if proposal else []
+    reasons_to_distrust = reasons_to_distrust or list(contradictions(outcome, top))
     warnings = [*results.warnings, *reasons_to_distrust]
     if (event := outcome.stage.rule.metric.event) not in (None, results.top):
         warnings.append(f'--rare aims at "{results.top}". For "{event}", give --top {event}.')

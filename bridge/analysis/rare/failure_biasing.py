@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bridge.engine.plan import CONTEXTS, DEPTHS, Vector
+from bridge.engine.plan import CONTEXTS, DEPTHS, Indices, Vector
 from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.engine.rare.sampling import BANDS, LOWER_EDGES, UPPER_EDGES, Tails
 from bridge.planner.rare.way_layout import Cells
@@ -34,11 +34,18 @@ class FailureBiasing:
         has_cells = cells.first_cells >= 0
         first_rows = cells.first_cells // CONTEXTS
         row_count = cells.size // CONTEXTS
-        self._may_be_hurried = np.zeros(row_count, bool)
-        self._may_be_hurried[first_rows[has_cells & (cells.tails != Tails.BOTH)]] = True
         self._periods = np.full(row_count, DEPTHS)
         self._periods[first_rows[has_cells]] = cells.periods[has_cells]
         self._was_met = np.zeros((row_count, CONTEXTS), bool)
+        self.spare(np.zeros(0, np.intc))
+
+    def spare(self, laws: Indices) -> None:
+        """Hurries the failures of all laws from now on, except these."""
+        cells = self._cells
+        is_hurried = (cells.first_cells >= 0) & (cells.tails != Tails.BOTH)
+        is_hurried[laws] = False
+        self._may_be_hurried = np.zeros(cells.size // CONTEXTS, bool)  # by row
+        self._may_be_hurried[cells.first_cells[is_hurried] // CONTEXTS] = True
 
     def learn(self, samples: PilotSamples) -> None:
         """Sets the multipliers from histories that were drawn with the last ones."""

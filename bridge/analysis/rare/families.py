@@ -11,7 +11,7 @@ from collections import defaultdict
 import numpy as np
 from scipy import special
 
-from bridge.analysis.rare.cross_entropy import Part, flattened, multipliers_for
+from bridge.analysis.rare.cross_entropy import RARE_MULTIPLIER, Part, flattened, multipliers_for
 from bridge.engine.plan import CONTEXTS, Vector
 from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.planner.rare.proposal import Mixture
@@ -20,7 +20,6 @@ from bridge.planner.rare.way_layout import Cells
 _MOST_FAMILIES = 12
 _HITS_EACH = 25  # effective ones, at least
 _SHARE = 0.5  # of the histories, for all families together
-_RARE = 3.0  # a law with a greater multiplier fires because it leads to the top event
 _ITERATIONS = 8
 
 
@@ -49,7 +48,7 @@ def _fitted(hits: PilotSamples, weights: Vector, prior: Vector) -> Vector:
 
 def _first_guesses(hits: PilotSamples, weights: Vector, general: Vector, cells: Cells) -> list[Vector]:
     """Returns multipliers that favour each of the weightiest families, the weightiest first."""
-    is_telling = (hits.firings > 0) & (general[hits.cells] > _RARE)
+    is_telling = (hits.firings > 0) & (general[hits.cells] > RARE_MULTIPLIER)
     is_telling &= np.isin(hits.cells - hits.cells % CONTEXTS, cells.first_cells)  # A band of a tail is no law.
     rows_by_hit = np.split(np.where(is_telling, hits.cells // CONTEXTS, -1), np.cumsum(hits.sizes)[:-1])
     masses: defaultdict[frozenset[int], float] = defaultdict(float)
@@ -57,6 +56,6 @@ def _first_guesses(hits: PilotSamples, weights: Vector, general: Vector, cells: 
         masses[frozenset(rows[rows >= 0].tolist())] += weight
     row_of_cell = np.arange(len(general)) // CONTEXTS
     return [
-        np.where(np.isin(row_of_cell, list(family)) | (general <= _RARE), general, np.sqrt(general))
+        np.where(np.isin(row_of_cell, list(family)) | (general <= RARE_MULTIPLIER), general, np.sqrt(general))
         for family in sorted(masses, key=lambda family: -masses[family])[:_MOST_FAMILIES]
     ]

@@ -6,11 +6,14 @@ import time
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from bridge.analysis.runner import Runner, Stage
 from bridge.analysis.statistics.estimates import effective_size
 from bridge.analysis.statistics.keys import keyed_bits
 from bridge.analysis.statistics.metrics import find_metric
 from bridge.analysis.stopping import StopRule
+from bridge.engine.plan import Vector
 from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.execution.compiled import Compiled
 from bridge.planner.rare.proposal import Mixture, Proposal, WayProposal
@@ -22,6 +25,7 @@ _BLOCKS = 8  # of a round
 class Round:
     """This is what a round found. `work` is that of one history, and `top` estimates the top event's probability."""
 
+    way: int
     samples: PilotSamples
     work: float
     top: float
@@ -41,6 +45,11 @@ class Round:
         """Returns the probability that the way occurs."""
         return float(self.samples.weights[self.samples.is_hit].sum() / len(self.samples))
 
+    @property
+    def first_hits(self) -> Vector:
+        """Returns the weights of the histories in which the top event first occurred by the way."""
+        return np.asarray(self.samples.weights[self.samples.failed_by == self.way])
+
 
 class Rounds:
     """This runs rounds on random numbers that depend on the seed and on the number of the round alone."""
@@ -52,6 +61,8 @@ class Rounds:
         self.compiled = compiled.with_ways()
         assert self.compiled.way_layout
         self.layout = self.compiled.way_layout
+        self.precedence = tuple(number for number, way in enumerate(self.layout.ways.listed) if not way.causes)
+        """These are the ways that are sampled, as in a proposal."""
         self._count = 0
         self.histories = 0
 
@@ -65,22 +76,24 @@ class Rounds:
         if self._runner.interrupted or time.perf_counter() >= deadline:
             return None
         self._count += 1
-        parts: list[PilotSamples] = []
+        blocks: list[PilotSamples] = []
         compiled = self.with_levels if with_levels or mixture.paths > 1 else self.compiled
+        parts_first = sorted(self.precedence, key=lambda other: other not in self.layout.ways.listed[way].parts)
+        proposal = Proposal((WayProposal(way, 1, mixture),), tuple(parts_first))
         stage = Stage(
-            compiled=compiled.sampled_from(Proposal((WayProposal(way, 1, mixture),)), is_pilot=True),
+            compiled=compiled.sampled_from(proposal, is_pilot=True),
             rule=StopRule(find_metric(compiled.study), size),
             seed=keyed_bits(self._seed, "pilot", self._count),
             checkpoint=None,
             label=f"{self._label} round {self._count}",
             kept_values=0,
             smallest_block=max(size // _BLOCKS, 1),
-            take_pilot_samples=parts.append,
+            take_pilot_samples=blocks.append,
         )
         totals = self._runner.run(stage, deadline).totals
         self.histories += totals.histories
-        if not parts:
+        if not blocks:
             return None
-        samples = PilotSamples.joined(parts)
+        samples = PilotSamples.joined(blocks)
         top_weight, _ = totals.sums[totals.top, 0]
-        return Round(samples, max(totals.work, 1) / len(samples), top_weight / len(samples))
+        return Round(way, samples, max(totals.work, 1) / len(samples), top_weight / len(samples))

@@ -17,9 +17,10 @@ from bridge.analysis.statistics.totals import Totals
 from bridge.engine.plan import Vector
 from bridge.engine.rare.pilot_samples import Mask
 from bridge.planner.rare.proposal import Proposal
-from bridge.planner.rare.ways import MOST_WAYS
+from bridge.planner.rare.ways import MOST_CAUSES, MOST_WAYS
 
 _RUN_HITS = 30  # effective ones, from which the size of a way is known although its pilot did not find it
+_ERRORS = 4  # standard errors, by which the pilot and the run may each be off
 _MOST_NAMED = 5
 
 
@@ -85,7 +86,29 @@ def way_warnings(outcome: Outcome, results: tuple[WayResults, ...]) -> Iterator[
     if names := [name for name in unresolved if name in mixed]:
         yield (
             f"{opening}. It has more than {MOST_WAYS} ways that wait for a duration, a plant or a drawn value,"
-            f" so these were not sampled one by one: {_listed(names)}. Run parts of the tree with --top."
+            f" or more than {MOST_CAUSES} causes that act through laws."
+            f" So these were not sampled one by one: {_listed(names)}. Run parts of the tree with --top."
+        )
+
+
+def contradictions(outcome: Outcome, top: Estimate[float]) -> Iterator[str]:
+    """Names the ways that the pilot found likelier than the run found the whole top event.
+
+    Such a way occurs mostly together with another, whose histories then seldom meet it.
+    """
+    compiled = outcome.stage.compiled
+    if not (isinstance(compiled.proposal, Proposal) and compiled.way_layout):
+        return
+    highest = top.value + _ERRORS * top.stderr
+    names = [
+        compiled.way_layout.ways.listed[entry.way].name
+        for entry in compiled.proposal.ways
+        if entry.hits >= _RUN_HITS and entry.estimate * (1 - _ERRORS / entry.hits**0.5) > highest
+    ]
+    if names:
+        yield (
+            f'The interval of "{compiled.study.top}" cannot be trusted, and may lie too low. The pilot found these ways'
+            f" to it likelier than the result: {_listed(names)}. Run more histories, or run each with --top."
         )
 
 

@@ -33,7 +33,7 @@ cdef class Distances:
     cdef void _measure_inside(self) noexcept
     cdef void _measure_outside(self) noexcept
     cdef bint _is_down(self, int node) noexcept
-    cdef int first_way_down(self) noexcept
+    cdef bint has_occurred(self, int way) noexcept
     cdef int remaining(self) noexcept
     cdef void _sum_nearest_inputs(self, int node) noexcept
     cdef int context(self, int node) noexcept

@@ -121,12 +121,9 @@ class Distances:
             wanted -= self.down[self.inputs[link]]
         return bool(wanted <= 0)
 
-    def first_way_down(self) -> int:
-        """Returns the first way that has occurred, or -1."""
-        for way in range(self.way_count):
-            if self.down[self.roots[way]]:
-                return way
-        return -1
+    def has_occurred(self, way: int) -> bool:
+        """Tells whether the root of a way is down."""
+        return bool(self.down[self.roots[way]])
 
     def remaining(self) -> int:
         """Returns how many more failures this history's way needs. It is 0 once the way has occurred."""

@@ -8,7 +8,7 @@ from bridge.engine.rare.likelihood_ratio cimport WeightedLaws
 from bridge.engine.tally.event_log cimport EventLog
 from bridge.fmi.memory cimport Memory
 
-cdef int _DEPTHS, _LEVELS
+cdef int _DEPTHS, _LEVELS, _LONGEST_LOG
 
 @cython.final
 cdef class ImportanceSampler:
@@ -25,6 +25,11 @@ cdef class ImportanceSampler:
     cdef int* ways
     cdef int* has_levels
     cdef int* branches
+    cdef int* precedence
+    cdef int* first_lead
+    cdef int* leads
+    cdef double* lead_ends
+    cdef int sampled_ways, lead_place
     cdef uint64_t seed, number
     cdef int level_slot, way_slot, first_remaining, fewest_remaining
     cdef bint has_news, is_pilot, is_over, is_hit
@@ -32,6 +37,9 @@ cdef class ImportanceSampler:
     cdef void pass_time(self) noexcept
     cdef void note_firing(self, int clock) noexcept
     cdef void note_changes(self) noexcept
+    cdef double next_change(self) noexcept
+    cdef void _set_contexts(self) noexcept
+    cdef int _first_way_down(self) noexcept
     cdef void _note_top_failure(self) noexcept
     cdef bint redraw(self) noexcept
     cdef bint _follow_level(self) noexcept

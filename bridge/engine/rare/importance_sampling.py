@@ -6,7 +6,7 @@ import numpy as np
 from bridge.engine.discrete.event_queue import EventQueue
 from bridge.engine.plan import DEPTHS, LEVELS, Plan
 from bridge.engine.rare.distances import Distances
-from bridge.engine.rare.pilot_samples import PilotSample
+from bridge.engine.rare.pilot_samples import LOGGED_HISTORIES, HistoryLog, PilotSample
 from bridge.engine.rare.sampling import Sampling
 from bridge.engine.tally.event_log import EventLog
 from bridge.fmi.memory import Memory
@@ -16,6 +16,7 @@ if not cython.compiled:
 
 _DEPTHS = DEPTHS
 _LEVELS = LEVELS
+_LONGEST_LOG = 5000  # changes that a pilot is shown
 
 
 class ImportanceSampler:
@@ -45,12 +46,24 @@ class ImportanceSampler:
         self.arrivals = np.zeros(LEVELS)
         self.branches = cython.cast("int*", self.memory.keep(self.lineage))
         self.arrival_times = cython.cast("double*", self.memory.keep(self.arrivals))
+        self.precedence = self.memory.ints(sampling.precedence)
+        self.sampled_ways = len(sampling.precedence)
+        self._lay_out_lead_times(sampling)
         self._mark_state()
+
+    def _lay_out_lead_times(self, sampling: Sampling) -> None:
+        """Joins the schedules of all ways. `lead_place` is the stretch of time that the history is in."""
+        ends, leads = zip(*[way.lead_schedule() for way in sampling.ways], strict=True)
+        self.first_lead = self.memory.ints(np.cumsum([0, *map(len, ends)]))
+        self.lead_ends = self.memory.doubles(np.concatenate(ends))
+        self.leads = self.memory.ints(np.concatenate(leads))
+        self.lead_place = 0
 
     def _mark_state(self) -> None:
         self.memory.mark_array(self.positions)
         self.memory.mark_array(self.arrival_times)
         self.memory.mark(cython.address(self.level), cython.sizeof(self.level))
+        self.memory.mark(cython.address(self.lead_place), cython.sizeof(self.lead_place))
         self.memory.mark(cython.address(self.way), cython.sizeof(self.way))
         self.memory.mark(cython.address(self.failed_by), cython.sizeof(self.failed_by))
         self.memory.mark(cython.address(self.seed), cython.sizeof(self.seed))
@@ -70,6 +83,7 @@ class ImportanceSampler:
         self.is_over = self.is_hit = False
         self.laws.choose_component()
         self.way = self.ways[self.laws.mixture_number]
+        self.lead_place = self.first_lead[self.laws.mixture_number]
         self.distances.start(self.way)
         if self.way_slot >= 0 and self.has_levels[self.laws.mixture_number]:
             self.event_log.state.write(self.way_slot, self.way + 1)
@@ -90,6 +104,14 @@ class ImportanceSampler:
                 self.laws.waits[row.law].age += queue.progress[clock].speed * advance
         for timeline in range(queue.timeline_count):
             self.positions[timeline] = self.values[queue.timelines[timeline].position]
+        if self.next_change() <= self.values[0]:
+            while self.lead_ends[self.lead_place] <= self.values[0]:
+                self.lead_place += 1
+            self._set_contexts()
+
+    def next_change(self) -> float:
+        """Returns the time at which a lead time begins or ends. The history must have an instant then."""
+        return INFINITY if self.is_over else float(self.lead_ends[self.lead_place])
 
     def note_firing(self, clock: int) -> None:
         """Ends the wait of a clock that is about to fire."""
@@ -106,24 +128,38 @@ class ImportanceSampler:
         self.fewest_remaining = min(self.fewest_remaining, self.distances.remaining())
         if self.event_log.top_failed_at < INFINITY:
             self._note_top_failure()
+        self._set_contexts()
+
+    def _set_contexts(self) -> None:
+        """In a lead time, a failure takes the contexts that otherwise belong to its later phases."""
+        lead = self.leads[self.lead_place]
         for law in range(self.laws.count):
             if self.laws.mixture.first_cells[law] >= 0:
                 context = -1 if self.is_over else self.distances.context(self.laws.mixture.subjects[law])
-                self.laws.contexts[law] = context
                 if context >= _DEPTHS:
                     self.laws.phases[law] = 0
+                elif lead and context >= 0:
+                    context += (1 + lead) * _DEPTHS
+                self.laws.contexts[law] = context
         self.has_news = True
 
     def _note_top_failure(self) -> None:
         """A failure counts only in the histories that aim at its way. One that no way explains counts in all."""
         if self.failed_by < 0:
-            self.failed_by = self.distances.first_way_down()
+            self.failed_by = self._first_way_down()
             if self.failed_by < 0:
                 self.failed_by = self.way
             elif not self.is_pilot:
                 self.laws.credit = 1 / self.laws.mixture.share if self.failed_by == self.way else 0.0
         self.is_hit = self.failed_by == self.way or (self.is_pilot and not self.distances.remaining())
         self.is_over = self.is_hit or not self.is_pilot
+
+    def _first_way_down(self) -> int:
+        for at in range(self.sampled_ways):
+            way: int = self.precedence[at]
+            if self.distances.has_occurred(way):
+                return way
+        return -1
 
     def redraw(self) -> bool:
         """Draws the running clocks again where that is due, at the end of an instant. Tells whether any was."""
@@ -167,7 +203,20 @@ class ImportanceSampler:
         cells = laws.touched_array[: laws.touched_count].copy()
         share_of_steps = 1 - self.fewest_remaining / cython.cast("double", self.first_remaining)
         level = LEVELS if self.is_hit else (self.level + LEVELS * share_of_steps) / 2
-        is_first = self.failed_by == self.way
         return PilotSample(
-            weight, level, is_first, laws.component, cells, laws.firing_array[cells], laws.exposure_array[cells]
+            weight=weight,
+            level=level,
+            failed_by=self.failed_by,
+            component=laws.component,
+            cells=cells,
+            firings=laws.firing_array[cells],
+            exposures=laws.exposure_array[cells],
+            log=self._log() if self.number < LOGGED_HISTORIES else None,
         )
+
+    def _log(self) -> HistoryLog:
+        length = min(self.event_log.length, _LONGEST_LOG)
+        times = np.array([self.event_log.log[at].time for at in range(length)])
+        events = np.array([self.event_log.log[at].event for at in range(length)], np.intc)
+        nodes_down = np.array([self.distances.down[node] for node in range(self.distances.count)], bool)
+        return HistoryLog(times, events, nodes_down)

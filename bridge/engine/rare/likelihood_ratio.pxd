@@ -1,5 +1,5 @@
 cimport cython
-from libc.math cimport INFINITY, exp, log, log1p
+from libc.math cimport INFINITY, exp, expm1, log, log1p
 from libc.string cimport memset
 
 from bridge.engine.codes cimport LawKind
@@ -20,6 +20,7 @@ cdef struct MixtureRow:
     double* shares
     double* multipliers
     double* logarithms
+    double* dampings
     int* first_cells
     int* tails
     int* subjects
@@ -50,7 +51,8 @@ cdef class WeightedLaws(Laws):
     cdef int _first_band(self, int law) noexcept
     cdef int _cell_in_band(self, int law, int band) noexcept
     cdef double _target_in_bands(self, int law, double multiplied) noexcept
-    cdef void _enter(self, int cell, double firings, double exposure) noexcept
+    cdef double _damped_target(self, double multiplier, double unit_target) noexcept
+    cdef void _enter(self, int cell, double firings, double exposure, bint may_be_damped) noexcept
     cdef double _remaining(self, int law) noexcept
     cdef int _cell(self, int law) noexcept
     cdef bint is_stale(self, int law) noexcept

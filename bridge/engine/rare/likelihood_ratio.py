@@ -6,6 +6,10 @@ likely as under the true law. That holds for a rate, for a life at any age, and 
 
 Where the tails of a law matter, m also depends on the band in which the cumulative hazard lies. One long repair among
 many short ones, or one extreme value among many draws, can then be made likely while the others stay as they are.
+
+A multiplier that suits a hazard's usual size is far too great where the hazard has become a thousand times greater.
+So a component may have a *damping* d. Its multiplier then fades as h grows, to 1 + (m - 1) / (1 + d (m - 1) h), which
+gives the wait a heavy tail (a Lomax law) that reaches every order of magnitude.
 """
 
 import cython
@@ -17,7 +21,7 @@ from bridge.engine.random.laws import Laws
 from bridge.engine.rare.sampling import BANDS, LOWER_EDGES, UPPER_EDGES, Sampling, Tails
 
 if not cython.compiled:
-    from bridge.engine.c_library import INFINITY, exp, log, log1p, memset
+    from bridge.engine.c_library import INFINITY, exp, expm1, log, log1p, memset
     from bridge.engine.codes import LawKind
 
 _DEPTHS = DEPTHS
@@ -65,6 +69,7 @@ class WeightedLaws(Laws):
             self.mixtures[at].shares = self.memory.doubles(way.shares)
             self.mixtures[at].multipliers = self.memory.doubles(by_cell)
             self.mixtures[at].logarithms = self.memory.doubles(np.log(by_cell))
+            self.mixtures[at].dampings = self.memory.doubles(way.dampings)
             self.mixtures[at].first_cells = self.memory.ints(way.first_cells)
             self.mixtures[at].tails = self.memory.ints(way.tails)
             self.mixtures[at].subjects = self.memory.ints(way.subjects)
@@ -155,9 +160,17 @@ class WeightedLaws(Laws):
         if wait.cell >= 0 and self.mixture.tails[law]:
             target = self._target_in_bands(law, target)
         elif wait.cell >= 0:
-            target /= self._multiplier(wait.cell)
+            multiplier = self._multiplier(wait.cell)
+            is_damped = multiplier > 1 and self.mixture.dampings[self.component] > 0
+            target = self._damped_target(multiplier, target) if is_damped else target / multiplier
         wait.target = target
         return target
+
+    def _damped_target(self, multiplier: float, unit_target: float) -> float:
+        """Returns the earlier of two targets: that of the added hazard, which fades, and that of the true one."""
+        damping = self.mixture.dampings[self.component]
+        added = expm1(damping * unit_target) / (damping * (multiplier - 1))
+        return float(min(added, -log(self.uniform())))
 
     def _multiplier(self, cell: int) -> float:
         return float(self.mixture.multipliers[cell * self.mixture.component_count + self.component])
@@ -235,18 +248,25 @@ class WeightedLaws(Laws):
             band = self._first_band(law)
             start = 0.0
             while self.band_ends[band] < exposure:
-                self._enter(self._cell_in_band(law, band), 0, self.band_ends[band] - start)
+                self._enter(self._cell_in_band(law, band), 0, self.band_ends[band] - start, False)
                 start = self.band_ends[band]
                 band += 1
             cell = self._cell_in_band(law, band)
             exposure -= start
-        self._enter(cell, firings, exposure)
+        self._enter(cell, firings, exposure, not self.mixture.tails[law])
 
-    def _enter(self, cell: int, firings: float, exposure: float) -> None:
+    def _enter(self, cell: int, firings: float, exposure: float, may_be_damped: bool) -> None:
         for component in range(self.mixture.component_count):
             at = cell * self.mixture.component_count + component
             change = self.mixture.multipliers[at] - 1
-            self.log_ratios[component] += firings * self.mixture.logarithms[at] - change * exposure
+            damping = self.mixture.dampings[component]
+            if may_be_damped and damping > 0 and change > 0:
+                fading = damping * change * exposure
+                self.log_ratios[component] -= log1p(fading) / damping
+                if firings:
+                    self.log_ratios[component] += log1p(change / (1 + fading))
+            else:
+                self.log_ratios[component] += firings * self.mixture.logarithms[at] - change * exposure
         if not self.exposures[cell]:
             self.touched[self.touched_count] = cell
             self.touched_count += 1

@@ -13,16 +13,29 @@ from bridge.engine.plan import LEVELS, Indices, Vector
 Mask = np.ndarray[Any, np.dtype[np.bool_]]
 
 
+LOGGED_HISTORIES = 256  # the first ones of each round
+
+
+@dataclass(frozen=True)
+class HistoryLog:
+    """This holds the changes of events in one history, and the nodes of the ways that were down at its end."""
+
+    times: Vector
+    events: Indices
+    nodes_down: Mask
+
+
 class PilotSample(NamedTuple):
     """This is what one history of a pilot did. It has an *entry* for each cell that it met."""
 
     weight: float
     level: float  # how near it came to its way; `LEVELS` if the way occurred
-    is_first: bool  # whether the top event first occurred by that way
+    failed_by: int  # the way by which the top event first occurred, or -1
     component: int  # of the mixture
     cells: Indices  # by entry
     firings: Vector  # by entry: how many waits ended
     exposures: Vector  # by entry: by how much the true cumulative hazard grew
+    log: HistoryLog | None
 
 
 @dataclass(frozen=True)
@@ -31,8 +44,9 @@ class PilotSamples:
 
     weights: Vector
     levels: Vector
-    is_first: Mask
+    failed_by: Indices
     components: Indices
+    logs: np.ndarray[Any, np.dtype[np.object_]]
     sizes: Indices
     cells: Indices
     firings: Vector
@@ -44,8 +58,9 @@ class PilotSamples:
         return cls(
             weights=np.array([sample.weight for sample in samples]),
             levels=np.array([sample.level for sample in samples]),
-            is_first=np.array([sample.is_first for sample in samples]),
+            failed_by=np.array([sample.failed_by for sample in samples]),
             components=np.array([sample.component for sample in samples]),
+            logs=np.array([sample.log for sample in samples], object),
             sizes=np.array([len(sample.cells) for sample in samples]),
             cells=np.concatenate([sample.cells for sample in samples]),
             firings=np.concatenate([sample.firings for sample in samples]),
@@ -65,6 +80,10 @@ class PilotSamples:
         """Marks the histories in which the way occurred."""
         return np.asarray(self.levels == LEVELS)
 
+    def logged(self) -> PilotSamples:
+        """Returns the samples of the histories that have a log."""
+        return self.only(np.array([log is not None for log in self.logs], bool))
+
     def history_of_entries(self) -> Indices:
         """Returns the history that each entry belongs to."""
         return np.repeat(np.arange(len(self)), self.sizes)
@@ -79,8 +98,9 @@ class PilotSamples:
         return PilotSamples(
             weights=self.weights[chosen],
             levels=self.levels[chosen],
-            is_first=self.is_first[chosen],
+            failed_by=self.failed_by[chosen],
             components=self.components[chosen],
+            logs=self.logs[chosen],
             sizes=self.sizes[chosen],
             cells=self.cells[entries],
             firings=self.firings[entries],

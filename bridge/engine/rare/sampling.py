@@ -43,7 +43,7 @@ class WayLogic:
     first_input: _Indices  # by node, into `inputs`
     inputs: _Indices
     order: _Indices  # the nodes, inputs first
-    roots: _Indices  # by way. A failure of the top event belongs to the first way whose root is down
+    roots: _Indices  # by way
     fits_depths: bool = True  # otherwise a depth is a plain count of steps, as in the pilots of format 1
 
 
@@ -58,7 +58,18 @@ class WaySampling:
     subjects: _Indices  # by law: the node that it changes, or -1
     shares: _Vector  # by component: of this way's histories. The first component has the true laws
     multipliers: _Vector  # by component and cell: of the hazard
+    dampings: _Vector  # by component
+    lead_times: tuple[_Vector, ...]  # up to two sets of intervals, as rows of a start and an end
     paths: int = 1  # in the population of a history; more than one is splitting
+
+    def lead_schedule(self) -> tuple[_Vector, _Indices]:
+        """Returns the times at which the lead time changes, and the lead time before each: 1, 2, or 0 for none."""
+        ends = np.unique(np.concatenate([[np.inf], *(intervals.ravel() for intervals in self.lead_times)]))
+        ends = ends[ends > 0]
+        leads = np.zeros(len(ends), np.intc)
+        for number, intervals in reversed(list(enumerate(self.lead_times, start=1))):
+            leads[np.searchsorted(intervals.ravel(), ends) % 2 == 1] = number
+        return ends, leads
 
 
 @dataclass(frozen=True)
@@ -67,6 +78,7 @@ class Sampling:
 
     logic: WayLogic
     ways: tuple[WaySampling, ...]
+    precedence: tuple[int, ...]  # a failure of the top event belongs to the first of these ways that has occurred
     way_slot: int = -1  # tells the importance function which way to measure, counted from 1
     is_pilot: bool = False  # then a history goes on until its way occurs, and tallies carry its samples
 

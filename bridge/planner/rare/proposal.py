@@ -29,18 +29,27 @@ class Mixture:
     """These are by component and cell."""
     paths: int = 1
     """This is the size of a history's population. More than one is splitting."""
+    dampings: tuple[float, ...] = ()
+    """These are by component, if any has one. See `engine/rare/likelihood_ratio.py`."""
+    lead_times: tuple[Vector, ...] = ()
+    """These are up to two sets of intervals in which the failures have contexts of their own."""
+
+    def all_dampings(self) -> tuple[float, ...]:
+        """Returns the damping of each component."""
+        return self.dampings or (0.0,) * len(self.shares)
 
     def with_true_laws(self) -> Mixture:
         """Returns the mixture with its first component alone."""
-        return replace(self, shares=np.ones(1), multipliers=self.multipliers[:1])
+        return replace(self, shares=np.ones(1), multipliers=self.multipliers[:1], dampings=(), lead_times=())
 
-    def with_components(self, multipliers: Vector, shares: Vector) -> Mixture:
+    def with_components(self, multipliers: Vector, shares: Vector, damping: float = 0.0) -> Mixture:
         """Adds components. The share of the true laws stays, and the other shares shrink."""
         others = (1 - shares.sum() / (1 - self.shares[0])) * self.shares[1:]
         return replace(
             self,
             shares=np.concatenate([self.shares[:1], others, shares]),
             multipliers=np.vstack([self.multipliers, multipliers]),
+            dampings=(*self.all_dampings(), *[damping] * len(shares)),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -52,6 +61,8 @@ class Mixture:
             "size": self.multipliers.shape[1],
             "cells": changed.tolist(),
             "multipliers": self.multipliers[:, changed].tolist(),
+            "dampings": list(self.dampings),
+            "lead_times": [intervals.tolist() for intervals in self.lead_times],
         }
 
     @classmethod
@@ -59,14 +70,16 @@ class Mixture:
         """Reads a stored mixture."""
         multipliers = np.ones((len(data["shares"]), data["size"]))
         multipliers[:, data["cells"]] = data["multipliers"]
-        return cls(np.array(data["shares"]), multipliers, data["paths"])
+        lead_times = tuple(map(np.array, data.get("lead_times", ())))
+        return cls(np.array(data["shares"]), multipliers, data["paths"], tuple(data.get("dampings", ())), lead_times)
 
 
 @dataclass(frozen=True)
 class WayProposal:
     """This holds the mixture of one way, and the way's share of all histories.
 
-    `hits` is the effective number of times that the way occurred in the `histories` of the pilot's last round.
+    `hits` is the effective number of times that the way occurred in the `histories` of the pilot's last round,
+    and `estimate` is that round's probability that the way occurs.
     """
 
     way: int
@@ -74,23 +87,27 @@ class WayProposal:
     mixture: Mixture
     hits: float = 0.0
     histories: int = 0
+    estimate: float = 0.0
 
     def to_json(self) -> dict[str, Any]:
         """Returns the data that `from_json` reads."""
-        mixture = self.mixture.to_json()
-        return {"way": self.way, "share": self.share, "tuning": mixture, "hits": self.hits, "histories": self.histories}
+        pilot = {"hits": self.hits, "histories": self.histories, "estimate": self.estimate}
+        return {"way": self.way, "share": self.share, "tuning": self.mixture.to_json(), **pilot}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> WayProposal:
         """Reads the stored proposal of a way."""
-        return cls(data["way"], data["share"], Mixture.from_json(data["tuning"]), data["hits"], data["histories"])
+        mixture = Mixture.from_json(data["tuning"])
+        return cls(data["way"], data["share"], mixture, data["hits"], data["histories"], data.get("estimate", 0.0))
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """The proposal of a run has an entry for every way. That of a pilot's round has only the way that it fits."""
+    """A run's proposal has an entry for each sampled way. That of a pilot's round has only the way that it fits."""
 
     ways: tuple[WayProposal, ...]
+    precedence: tuple[int, ...]
+    """These are all the sampled ways. A failure of the top event belongs to the first of them that has occurred."""
 
     @property
     def paths(self) -> int:
@@ -99,7 +116,7 @@ class Proposal:
 
     def to_json(self) -> dict[str, Any]:
         """Returns the data that `proposal_from_json` reads."""
-        return {"ways": [way.to_json() for way in self.ways]}
+        return {"ways": [way.to_json() for way in self.ways], "precedence": list(self.precedence)}
 
 
 AnyProposal = Proposal | Mixture
@@ -110,7 +127,8 @@ def proposal_from_json(data: Mapping[str, Any]) -> AnyProposal:
     """Reads what a pilot of this version, or of an earlier one, has stored."""
     if "ways" not in data:
         return Mixture.from_json(data)
-    return Proposal(tuple(map(WayProposal.from_json, data["ways"])))
+    ways = tuple(map(WayProposal.from_json, data["ways"]))
+    return Proposal(ways, tuple(data.get("precedence", range(len(ways)))))
 
 
 def with_sampling(
@@ -119,12 +137,13 @@ def with_sampling(
     """Returns the plan with its histories drawn from the proposal. A `Proposal` needs the `layout` of this plan."""
     if isinstance(proposal, Mixture):
         logic, cells = undivided(study, plan, labels)
-        return replace(plan, sampling=Sampling(logic, (_way_sampling(WayProposal(0, 1, proposal), cells),)))
+        return replace(plan, sampling=Sampling(logic, (_way_sampling(WayProposal(0, 1, proposal), cells),), (0,)))
     assert layout
-    if not is_pilot and len(proposal.ways) != len(layout.ways.listed):
+    alternatives = {number for number, way in enumerate(layout.ways.listed) if not way.causes}
+    if not alternatives <= set(proposal.precedence) <= set(range(len(layout.ways.listed))):
         raise _of_another_study()
     ways = tuple(_way_sampling(entry, layout.cells(entry.way)) for entry in proposal.ways)
-    return replace(plan, sampling=Sampling(layout.logic, ways, layout.way_slot, is_pilot))
+    return replace(plan, sampling=Sampling(layout.logic, ways, proposal.precedence, layout.way_slot, is_pilot))
 
 
 def _way_sampling(proposal: WayProposal, cells: Cells) -> WaySampling:
@@ -139,6 +158,8 @@ def _way_sampling(proposal: WayProposal, cells: Cells) -> WaySampling:
         subjects=cells.subjects,
         shares=mixture.shares,
         multipliers=mixture.multipliers,
+        dampings=np.array(mixture.all_dampings()),
+        lead_times=mixture.lead_times,
         paths=mixture.paths,
     )
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
 
 from bridge.common.graph_walks import inputs_first
 from bridge.study.expressions.expression import Expression
@@ -17,9 +19,35 @@ Item = tuple[str, str]
 """An item is a kind of thing in a study, with its name. A mode counts as its component."""
 
 _KINDS = {"components": "event", "gates": "event", "models": "model"}
+_SECTIONS_WITH_LAWS = ("components", "crews", "dependencies", "maintenance", "signals", "transitions")
 _TIMED = ("since", "age", "failures", "phase", "overhauls")
 TIMING: Item = ("timing", "")
 """This item stands for a duration or a count that an expression reads."""
+
+
+class Use(Enum):
+    """This says what the value of an expression is used for."""
+
+    HAZARD = auto()  # a rate or a probability, to which a hazard is proportional
+    AGEING = auto()
+    PARAMETER = auto()  # any other number of a law, on which a hazard may depend more steeply
+    LOGIC = auto()  # a condition, or a value for a state, a model or a measure
+
+
+class Reading(NamedTuple):
+    """This is an expression in its place. `owner` is the component in whose keys it stands, if any."""
+
+    expression: Expression
+    owner: str | None
+    use: Use
+
+
+def _use_at(path: Sequence[object]) -> Use:
+    if path[0] not in _SECTIONS_WITH_LAWS or path[-1] in ("when", "if", "if_") or "set" in path[2:]:
+        return Use.LOGIC
+    if path[-1] == "ageing":
+        return Use.AGEING
+    return Use.HAZARD if path[-1] in ("rate", "probability", "on_demand", "dormancy") else Use.PARAMETER
 
 
 class Reliance:
@@ -28,10 +56,15 @@ class Reliance:
     def __init__(self, study: Study) -> None:
         self._study = study
         self.links: defaultdict[Item, list[Item]] = defaultdict(list)
+        self.readings: defaultdict[Item, list[Reading]] = defaultdict(list)
+        """These are the expressions of each item. Those of a state are the rules that set it."""
+        self.assigned: defaultdict[str, list[Expression]] = defaultdict(list)
+        """These are the values that each state may be set to."""
         for path, expression in expressions_in(study):
             for owner in study.owners(path) if len(path) > 1 else ():
                 reader = (_KINDS.get(str(path[0]), str(path[0])), str(path[1]))
                 self.links[reader] += self.read_by(expression.tree, expression, owner)
+                self.readings[reader].append(Reading(expression, owner, _use_at(path)))
         self._link_tree()
         self._link_dependencies()
         self._link_operation()
@@ -104,9 +137,12 @@ class Reliance:
             self._tie(("maintenance", str(number)), [*map(self.event, entry.components), *crews])
         for name, transition in study.transitions.items():
             for action in (transition.set or {}, *(branch.set for branch in transition.branches or ())):
-                for state in action:
+                for state, value in action.items():
+                    self.assigned[state].append(value)
                     self.links["states", state].append(("transitions", name))
         for rule in (rule for rules in study.rules.values() for rule in rules):
             for state, value in rule.set.items():
+                self.assigned[state].append(value)
                 for expression in (rule.if_, value):
+                    self.readings["states", state].append(Reading(expression, None, Use.LOGIC))
                     self.links["states", state] += self.read_by(expression.tree, expression, None)

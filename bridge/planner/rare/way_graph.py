@@ -11,6 +11,7 @@ from bridge.common.graph_walks import inputs_first
 from bridge.planner.rare.conditions import ORDERINGS, Condition
 from bridge.planner.rare.reliance import TIMING, Item, Reliance
 from bridge.study.expressions.expression import Expression
+from bridge.study.expressions.names import event_reference
 from bridge.study.expressions.syntax import Call, Reference, walk
 from bridge.study.gate_kinds import GateKind
 from bridge.study.section import expressions_in
@@ -74,6 +75,16 @@ def nodes_beneath(roots: Iterable[WayNode]) -> list[WayNode]:
     return inputs_first(roots, lambda node: node.inputs)
 
 
+def own_inputs(node: WayNode) -> tuple[WayNode, ...]:
+    """Returns the inputs of a node, unless they are the events that the laws of a mode read."""
+    return () if isinstance(node.event, str) and node.reads else node.inputs
+
+
+def own_nodes(root: WayNode) -> list[WayNode]:
+    """Returns a root and the nodes beneath it, without what acts on them through laws."""
+    return inputs_first([root], own_inputs)
+
+
 def _named(name: str, logic: WayNode) -> WayNode:
     """Returns the node of an event that cannot be down unless this logic holds."""
     return WayNode(name, name, logic.inputs, logic.needed, is_logical=True, waits=logic.waits)
@@ -84,12 +95,13 @@ def _events_among(items: Iterable[Item]) -> list[str]:
 
 
 class WayGraph:
-    """The graph has a node for each event beneath the top event, under `of_event`."""
+    """The graph has a node for each event that the top event relies on."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
         self.reliance = Reliance(study)
-        self.of_event: dict[str, WayNode] = {}
+        self._of_events: dict[str, WayNode] = {}
+        self._opposites: dict[str, WayNode | None] = {}
         self._of_names: dict[tuple[str, bool], WayNode] = {}
         self._opened_names: list[str] = []
         self._triggers: defaultdict[str, list[str]] = defaultdict(list)
@@ -97,8 +109,11 @@ class WayGraph:
             if isinstance(entry, Functional):
                 for name in entry.fails:
                     self._triggers[name].append(entry.trigger)
-        for name in inputs_first([study.top], self._events_before, cyclic=True):
-            self.of_event[name] = self._with_triggers(name, self._of_event(name))
+        relied_on = _events_among(self.reliance.behind([self.reliance.event(study.top)]))
+        for name in inputs_first([study.top, *relied_on], self._events_before, cyclic=True):
+            self._of_events[name] = self._with_triggers(name, self._of_event(name))
+            if gate := study.gates.get(name):
+                self._opposites[name] = self._opposite_of_gate(name, gate)
 
     def _events_before(self, name: str) -> list[str]:
         """Returns the events whose nodes are inputs of this event's node."""
@@ -125,29 +140,82 @@ class WayGraph:
         reads = self._reads((expression for _, expression in expressions_in(keys)), owner)
         return [item for item in reads if item != ("event", owner)]
 
-    def _known(self, name: str) -> WayNode:
+    def node_of(self, name: str) -> WayNode:
         """Returns the node of an event. One that closes a cycle has no node yet, and stands for itself."""
-        return self.of_event.get(name) or WayNode(name, name)
+        return self._of_events.get(name) or WayNode(name, name)
+
+    def opposite_of(self, name: str) -> WayNode | None:
+        """Returns a node that is down whenever an event is up. There is none if no failure helps to bring it up."""
+        return self._opposites.get(name)
+
+    def _up(self, name: str) -> WayNode:
+        """Returns a node that is down while an event is up, and does not look beneath the event."""
+        condition = Condition.of(Expression(event_reference(name, "up")))
+        return WayNode(f"not {name}", condition, reads=(self.reliance.event(name),))
+
+    def _opposite_of_gate(self, name: str, gate: Gate) -> WayNode | None:
+        """Applies De Morgan's laws."""
+        kind = gate.kind
+        match kind:
+            case GateKind.WHEN:
+                assert gate.when
+                return self.of_condition(Condition.of(gate.when, wanted=False))
+            case GateKind.NOT:
+                return self.node_of(gate.inputs[0])
+            case GateKind.XOR:
+                return self._parity(gate.inputs, is_odd=False) if self._negates_an_input(gate) else None
+            case GateKind.AND | GateKind.OR | GateKind.ATLEAST:
+                needed = len(gate.inputs) - needed_inputs(gate) + 1
+                return some_of(needed, self._opposites_of(gate.inputs)) if self._negates_an_input(gate) else None
+            case GateKind.PAND | GateKind.POR | GateKind.SEQ | GateKind.SPARE:
+                opposites = [node for source in gate.inputs if (node := self.opposite_of(source))]
+                with_an_input_up = [some_of(2, [node, self._up(name)]) for node in opposites]
+                return some_of(1, [*with_an_input_up, self._up(name)]) if opposites else None
+            case _:
+                assert_never(kind)
+
+    def _negates_an_input(self, gate: Gate) -> bool:
+        return any(map(self.opposite_of, gate.inputs))
+
+    def _opposites_of(self, names: Iterable[str]) -> list[WayNode]:
+        return [self.opposite_of(name) or self._up(name) for name in names]
+
+    def _parity(self, names: Sequence[str], is_odd: bool) -> WayNode:
+        """Returns a node that is down while an odd number of these events are down, or an even number."""
+        ups = self._opposites_of(names)
+        odd = self.node_of(names[0])
+        even = ups[0]
+        for name, up in zip(names[1:], ups[1:], strict=True):
+            down = self.node_of(name)
+            new_odd = some_of(1, [some_of(2, [odd, up]), some_of(2, [even, down])])
+            even = some_of(1, [some_of(2, [even, up]), some_of(2, [odd, down])])
+            odd = new_odd
+        return odd if is_odd else even
 
     def _of_event(self, name: str) -> WayNode:
         if mode := self._study.names.modes.get(name):
             return self._of_mode(name, mode)
         if gate := self._study.gates.get(name):
             return self._of_gate(name, gate)
-        return _named(name, some_of(1, [self._known(mode_name) for mode_name in self._modes_of(name)]))
+        return _named(name, some_of(1, [self.node_of(mode_name) for mode_name in self._modes_of(name)]))
 
     def _of_gate(self, name: str, gate: Gate) -> WayNode:
-        inputs = [self._known(source) for source in gate.inputs]
+        inputs = [self.node_of(source) for source in gate.inputs]
         kind = gate.kind
         match kind:
             case GateKind.WHEN:
                 assert gate.when
                 logic = some_of(1, [self.of_condition(Condition.of(gate.when))])
             case GateKind.NOT:
-                return WayNode(name, name)
+                if not (opposite := self.opposite_of(gate.inputs[0])):
+                    return WayNode(name, name)
+                logic = some_of(1, [opposite])
+            case GateKind.XOR:
+                is_monotonic = not self._negates_an_input(gate)
+                logic = some_of(1, inputs if is_monotonic else [self._parity(gate.inputs, is_odd=True)])
             case GateKind.POR:
                 logic = some_of(1, inputs[:1])
-            case GateKind.AND | GateKind.OR | GateKind.ATLEAST | GateKind.XOR:
+            case GateKind.AND | GateKind.OR | GateKind.ATLEAST:
                 logic = some_of(needed_inputs(gate), inputs)
             case GateKind.PAND | GateKind.SEQ | GateKind.SPARE:
                 logic = some_of(needed_inputs(gate), inputs)
@@ -164,12 +232,12 @@ class WayGraph:
         # No multiplier shortens a life that cannot end early, so the outage that uses it up must be made long.
         has_minimum = bool(law and (law.fixed or law.uniform or (law.weibull and law.weibull.given("location"))))
         waits = has_minimum or self.waits_for(item for item in reads if item != TIMING)
-        waits |= any(self._known(event).waits for event in _events_among(reads))
+        waits |= any(self.node_of(event).waits for event in _events_among(reads))
         return self._opaque(name, name, reads, waits=True) if waits else WayNode(name, name)
 
     def _with_triggers(self, name: str, own: WayNode) -> WayNode:
         """Adds an event's triggers. One that waits is a way of its own. Any other only brings the event nearer."""
-        triggers = [self._known(trigger) for trigger in self._triggers[name]]
+        triggers = [self.node_of(trigger) for trigger in self._triggers[name]]
         if not triggers:
             return own
         if own.inputs or any(trigger.waits for trigger in triggers):
@@ -190,7 +258,7 @@ class WayGraph:
 
     def _opaque(self, label: str, event: str | Condition, reads: list[Item], waits: bool) -> WayNode:
         """Returns a node of which nothing is known but that each event that it reads may bring it nearer."""
-        inputs = [self._known(name) for name in _events_among(reads)]
+        inputs = [self.node_of(name) for name in _events_among(reads)]
         if waits:  # One more step stands for the duration or the value.
             inputs.append(WayNode(reads=tuple(reads)))
         waits |= any(source.waits for source in inputs)
@@ -207,7 +275,9 @@ class WayGraph:
         if isinstance(tree, Reference):
             symbol = self._study.names.resolve(tree, condition.whole.where, condition.owner)
             if symbol.kind == "event" and symbol.attribute == ("down" if condition.wanted else "up"):
-                return self._known(symbol.name)
+                return self.node_of(symbol.name)
+            if symbol.kind == "event" and symbol.attribute in ("up", "down") and self.opposite_of(symbol.name):
+                return self._opposites_of([symbol.name])[0]
             if symbol.kind in ("variables", "states") and symbol.name not in self._opened_names:
                 return self._of_name(symbol.name, condition)
         return self._leaf(condition)

@@ -17,7 +17,7 @@ from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.layout import ragged
 from bridge.planner.labels import PlanLabels
 from bridge.planner.rare.reliance import Item
-from bridge.planner.rare.way_graph import WayNode, needed_inputs, nodes_beneath
+from bridge.planner.rare.way_graph import WayNode, needed_inputs, nodes_beneath, own_nodes
 from bridge.planner.rare.ways import Way, Ways
 from bridge.study.gate_kinds import GateKind
 from bridge.study.study import Study
@@ -122,6 +122,34 @@ class WayLayout:
             order=_indices(range(len(nodes))),
             roots=_indices(self._numbers[way.root] for way in self.ways.listed),
         )
+
+    def number_of(self, node: WayNode) -> int:
+        """Returns the number that the engine knows a node by."""
+        return self._numbers[node]
+
+    def events_of(self, way: int) -> tuple[set[int], set[int]]:
+        """Returns the events that a way watches, and those among them that are modes with a repair."""
+        nodes = [node for node in nodes_beneath([self.ways.listed[way].root]) if node.event]
+        events = {node: int(self.logic.events[self._numbers[node]]) for node in nodes}
+        repairable = {name for name, mode in self._study.names.modes.items() if mode.repair}
+        return set(events.values()), {event for node, event in events.items() if node.event in repairable}
+
+    def laws_of_causes(self, way: int, parts: Iterable[int]) -> Indices:
+        """Returns the laws that bring about the further causes of a way's parts, and are not in the way itself."""
+        listed = self.ways.listed
+        causes = {cause for part in parts for cause in listed[part].causes}.difference(listed[way].causes)
+        items = set().union(*map(self._own_items, causes)) - self._own_items(listed[way].root)
+        owners = self._labels.law_owners
+        return _indices(law for law, owner in enumerate(owners) if owner and self._item_of(owner) in items)
+
+    def _own_items(self, root: WayNode) -> set[Item]:
+        items: set[Item] = set()
+        for node in own_nodes(root):
+            if isinstance(node.event, str):
+                items.add(self.ways.graph.reliance.event(node.event))
+            elif node.event:
+                items.update(node.reads)
+        return items
 
     def cells(self, way: int) -> Cells:
         """Returns the cells of the way with this number."""

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial, reduce
+from itertools import combinations, islice
 
 from bridge.common.graph_walks import inputs_first
+from bridge.planner.rare.causes import Causes
 from bridge.planner.rare.conditions import Condition
 from bridge.planner.rare.reliance import Item
 from bridge.planner.rare.way_bounds import bounds_of
-from bridge.planner.rare.way_graph import WayGraph, WayNode, nodes_beneath, some_of
+from bridge.planner.rare.way_graph import WayGraph, WayNode, nodes_beneath, once, some_of
 from bridge.study.study import Study
 from bridge.study.tree import Mode
 
 MOST_WAYS = 100
+MOST_CAUSES = 150  # ways after a cause. The pilot drops those whose cause is usual, which are about half
+_MOST_COMBINATIONS = 60  # of two or three causes
 _FURTHER_WAYS = 7  # among failures alone, which balanced failure biasing would mostly find without help
 _LARGE_TREE = 400  # nodes; beyond it, a pilot costs so much that there are fewer further ways
 _LONGEST_NAME = 100
@@ -36,6 +40,28 @@ class Way:
     is_mixed: bool
     """The way still joins different mechanisms, because there were too many to set apart."""
     relies_on: frozenset[Item]
+    causes: tuple[WayNode, ...] = ()
+    """A way after causes is a part of another way. Each cause stays down."""
+    is_combination: bool = False
+    """The causes each act on the way by themselves, and may exclude each other. Otherwise each acts on the last."""
+    parts: tuple[int, ...] = ()
+    """These are the numbers of the ways after further causes."""
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """This is one of the alternatives of the logic, after some causes or none."""
+
+    alternative: WayNode
+    causes: tuple[WayNode, ...] = ()
+    is_combination: bool = False
+
+    @cached_property
+    def root(self) -> WayNode:
+        return reduce(lambda rest, cause: some_of(2, [cause, rest]), self.causes, self.alternative)
+
+    def is_part_of(self, other: _Draft) -> bool:
+        return self.alternative is other.alternative and set(self.causes) > set(other.causes)
 
 
 class Ways:
@@ -45,12 +71,25 @@ class Ways:
         self._study = study
         self.graph = WayGraph(study)
         self._orders: dict[WayNode, int] = {}
-        roots = self._alternatives(self.graph.of_event[study.top])
+        drafts = [_Draft(root) for root in self._alternatives(self.graph.node_of(study.top))]
+        self._mixed = {draft for draft in drafts if _is_mixed(draft.root)}
+        drafts += self._after_causes(drafts)
+        drafts += islice(_combinations(drafts), _MOST_COMBINATIONS)
+        roots = [draft.root for draft in drafts]
         self.nodes = nodes_beneath(roots)
         names = _names(self.nodes)
         self.listed = [
-            Way(names[root], root, bound, _is_mixed(root), self._items_behind(root))
-            for root, bound in zip(roots, bounds_of(study, roots), strict=True)
+            Way(
+                name=", after ".join(names[node] for node in (draft.alternative, *draft.causes)),
+                root=draft.root,
+                bound=bound,
+                is_mixed=draft in self._mixed,
+                relies_on=self._items_behind(draft.root),
+                causes=draft.causes,
+                is_combination=draft.is_combination,
+                parts=tuple(number for number, other in enumerate(drafts) if other.is_part_of(draft)),
+            )
+            for draft, bound in zip(drafts, bounds_of(study, roots), strict=True)
         ]
 
     @cached_property
@@ -68,6 +107,27 @@ class Ways:
         for division in (_one_by_one, partial(self._by_order, least_gap=1)):
             roots = _divided(roots, division, most, only_outermost=True)
         return roots
+
+    def _after_causes(self, alternatives: list[_Draft]) -> list[_Draft]:
+        """Returns each alternative after each of its causes. A cause may have causes of its own."""
+        finder = Causes(self._study, self.graph)
+        mechanisms = cache(lambda cause: [once(it) for it in _divided([cause], _by_mechanism, MOST_WAYS)])
+        found: list[_Draft] = []
+        waiting = deque(alternatives)
+        while waiting:
+            draft = waiting.popleft()
+            causes = finder.of(draft.causes[-1] if draft.causes else draft.alternative)
+            if draft.causes:  # Events may act on each other in a circle.
+                shown = {source.event for node in _logical_nodes(draft.root) for source in node.inputs}
+                causes = [cause for cause in causes if not (cause.event and cause.event in shown)]
+            new = [node for cause in causes for node in mechanisms(cause) if node not in draft.causes]
+            if len(found) + len(new) > MOST_CAUSES:
+                self._mixed.add(draft)
+                continue
+            parts = [_Draft(draft.alternative, (*draft.causes, node)) for node in new]
+            found += parts
+            waiting += parts
+        return found
 
     def _items_behind(self, root: WayNode) -> frozenset[Item]:
         """Returns all that a way relies on. A gate that was divided counts only through the inputs that were kept."""
@@ -105,6 +165,26 @@ class Ways:
         for source in inputs:
             groups[max(self._order(source), longest[0])].append(source)
         return [_part_of(node, groups[order]) for order in longest]
+
+
+def _combinations(drafts: list[_Draft]) -> Iterator[_Draft]:
+    """Yields each alternative after two and after three of its causes, whose factors may multiply."""
+    causes: defaultdict[WayNode, list[WayNode]] = defaultdict(list)
+    for draft in drafts:
+        if len(draft.causes) == 1:
+            causes[draft.alternative] += draft.causes
+    sources = cache(_sources)
+    for count in (2, 3):
+        for alternative, of_alternative in causes.items():
+            for chosen in combinations(of_alternative, count):
+                if all(sources(first).isdisjoint(sources(second)) for first, second in combinations(chosen, 2)):
+                    yield _Draft(alternative, chosen, is_combination=True)
+
+
+def _sources(cause: WayNode) -> set[object]:
+    """Returns the events and the items that a cause is made of."""
+    nodes = nodes_beneath([cause])
+    return {node.event for node in nodes if isinstance(node.event, str)}.union(*(node.reads for node in nodes))
 
 
 def _part_of(node: WayNode, inputs: list[WayNode]) -> WayNode:
