@@ -18,6 +18,7 @@ from bridge.formats.results.fmea import fmea_tables, ranked
 from bridge.formats.results.notebook import Tabular
 from bridge.formats.results.tables import Data, ResultTable
 from bridge.study.effects import Effect
+from bridge.study.plant import is_effect_input
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Functional
 
@@ -227,11 +228,15 @@ def _why_not_injected(study: Study, outcome: ScriptOutcome, mode: str, at: float
 
 
 def _effects_in_words(study: Study, mode: str) -> Iterator[str]:
-    """Yields the effects of a mode and of its component, as in `plant.fan.speed: scale 0.5`."""
+    """Yields the effects of a mode and of its component, as in `plant.fan.speed: scale 0.5`, and the inputs it sets."""
     owner = study.names.component_of[mode]
     for section in (study.components[owner], *([] if owner == mode else [study.names.modes[mode]])):
         for place, effects in section.effects.items():
             yield f"{place}: {', '.join(map(_in_words, effects))}"
+    for model, settings in study.models.items():
+        for name, value in settings.inputs.items():
+            if not is_effect_input(name) and any(it.name in (mode, owner) for it in study.names.symbols_in(value)):
+                yield f"{model}.{name} = {value}"
 
 
 def _in_words(effect: Effect) -> str:

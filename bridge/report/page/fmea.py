@@ -27,7 +27,7 @@ METHOD = (
 )
 _CHARTS_OF_A_ROW = 2
 _MOST_MARKED_GATES = 3
-_SETTLED = 0.95  # of its largest deviation: a response that has come so far needs little more time on a chart
+_SETTLED = 0.05  # of the largest deviation: the band within which a response counts as settled
 
 
 def fmea_page(fmea: Data, context: Context) -> Page:
@@ -174,9 +174,12 @@ def _window(fmea: Data, position: int, name: str) -> tuple[float, float]:
     largest = max(deviations, default=0)
     if not largest:
         return 0, fmea["mission"]
-    settled = next(time for time, it in zip(fmea["series"]["t"], deviations, strict=False) if it >= _SETTLED * largest)
+    course = [(time - row["at"], size) for time, size in zip(fmea["series"]["t"], deviations, strict=False)]
+    rise_time = next(delay for delay, size in course if size >= (1 - _SETTLED) * largest)
+    unsettled = (delay for delay, size in course if abs(size - deviations[-1]) > _SETTLED * largest)
+    settling_time = min(max(unsettled, default=0), 10 * rise_time)
     slowest_gate = max(row["reached"].values(), default=0)
-    length = 2 * max(settled - row["at"], slowest_gate)
+    length = 2 * max(rise_time, settling_time, slowest_gate)
     if slowest_gate:
         length = min(length, 5 * slowest_gate)
     if length < 1e-6 * fmea["mission"]:  # a jump

@@ -89,6 +89,7 @@ def test_an_aborted_history_keeps_its_row(room, room_rows):
     row = room_rows["cable", 10]
     assert (row["aborted"], row["single_point"]) == (True, True)
     assert "the room melts" in row["abort"]
+    assert row["effects"] == ["room.shorted = cable"]
     assert row["reached"]["hot"] == pytest.approx(heating_time(60, 400), rel=1e-4)
     assert 110 < row["extremes"]["room.T"]["high"] < 301
     assert room[0].exit_code == 3
