@@ -43,7 +43,7 @@ class ModelFacts:
 
 
 def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
-    """Validates everything, and loads and starts each model, without a campaign. Gives the facts of each model.
+    """Validates the study, and starts each model. Returns the inputs, parameters and variables of each model.
 
     Raises `InputError` with all that is wrong in the study, its series and its models.
     """

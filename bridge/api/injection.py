@@ -32,7 +32,7 @@ def replay(
     history_timeout: float = HISTORY_TIMEOUT,
     progress: Progress | None = None,
 ) -> Replay:
-    """Injects each of the `listed` most probable minimal cut sets of the top, and its subsets, into the plant.
+    """Injects each of the `listed` most probable minimal cut sets, and its subsets, into the plant.
 
     `against` is the gate that should follow; by default, the one that reads a model. The failures come together at a
     hundredth of the mission, or at the times `at`, in each sequence. The other arguments are those of `run`.

@@ -48,11 +48,11 @@ def run(
     keep_all_values: bool = False,
     progress: Progress | None = None,
 ) -> Results:
-    """Runs a Monte Carlo campaign: on all cores, on `jobs` of them, or on a Dask `scheduler` (address or client).
+    """Runs a Monte Carlo simulation: on all cores, on `jobs` of them, or on a Dask `scheduler` (address or client).
 
     It ends at the first of `histories`, `max_time` in seconds, and a `precision` of `figure`. With `out`, it keeps
     checkpoints and its results in that folder, and resumes from them. `draws` are of the study's uncertain parameters.
-    `rare` steers histories towards the top and weighs them, as a pilot run finds best.
+    `rare` estimates a rare top event by importance sampling or splitting.
 
     `Results.values` holds the measures of the first 100,000 histories, or of all with `keep_all_values`.
     A history that takes more than `history_timeout` seconds is aborted.
@@ -105,7 +105,7 @@ def trace(
     rare: bool = False,
     history_timeout: float = HISTORY_TIMEOUT,
 ) -> Trace:
-    """Repeats one history of a run, counted from 0. `inject` gives modes and times to fail, in place of chance.
+    """Repeats one history of a run, counted from 0. `inject` maps modes to times, and replaces random failures.
 
     With `rare`, the history is that of a rare run, whose pilot is run again.
     """

@@ -75,7 +75,7 @@ def sweep(  # type: ignore[misc]
         return _solved(study, cases, figure, "max" if maximise else "min", out)
     compared = find_metric(study, figure)
     if compared not in main_metrics(study):
-        hint = f"Name a measure or a figure of the top, or give --top {compared.event}."
+        hint = f"Name a measure or a figure of the top event, or give --top {compared.event}."
         raise InputError(f'a sweep cannot compare "{compared}"', hint=hint)
     rule = stop_rule(study, compared, histories, precision, absolute_precision, confidence, max_time)
     resources = resources_for(jobs, history_timeout, scheduler, most=rule.histories)

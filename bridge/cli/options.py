@@ -72,7 +72,7 @@ timeout_option = click.option(
     help="A history that takes longer is aborted.",
 )
 jobs_option = click.option(
-    "-j", "--jobs", type=click.IntRange(1), help="Worker processes; the default is one for each core."
+    "-j", "--jobs", type=click.IntRange(1), help="The number of worker processes. The default is one for each core."
 )
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 verbose_option = click.option(
@@ -84,10 +84,13 @@ verbose_option = click.option(
     help="Show the solver's work: its steps, derivative calls, Jacobians and events.",
 )
 out_option = click.option(
-    "--out", type=click.Path(file_okay=False, path_type=Path), metavar="DIR", help="Store the results here."
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Write the results and the report into this folder.",
 )
 jobs_option = click.option(
-    "-j", "--jobs", type=click.IntRange(1), help="Worker processes; the default is one for each core."
+    "-j", "--jobs", type=click.IntRange(1), help="The number of worker processes. The default is one for each core."
 )
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 
@@ -98,12 +101,10 @@ _STUDY_OPTIONS = (
     click.option(
         "--set", "parameters", metavar="NAME=VALUE", multiple=True, callback=pairs("="), help="Change a parameter."
     ),
-    click.option(
-        "--compiler", type=COMPILERS, help="For Modelica files; auto takes OpenModelica where it is installed."
-    ),
+    click.option("--compiler", type=COMPILERS, help="The Modelica compiler. auto prefers OpenModelica."),
     class_option,
     click.option(
-        "--knowledge-base", type=click.Path(path_type=Path), metavar="KB.fi", help="Figaro classes for the model."
+        "--knowledge-base", type=click.Path(path_type=Path), metavar="KB.fi", help="The file of Figaro classes."
     ),
     click.option("--group", "groups", metavar="NAME", multiple=True, help="A group of Figaro rules to apply."),
 )
@@ -116,9 +117,9 @@ _RUN_OPTIONS = (
         "-n",
         "--histories",
         type=COUNT,
-        help="How many; the default is the study's, or 10,000. With a precision or a time limit, only a cap.",
+        help="The number of histories, by default the study's. With a precision or a time limit, it is only a cap.",
     ),
-    click.option("--precision", metavar="SHARE", help="Stop once the half-width is this share of the value: 1%."),
+    click.option("--precision", metavar="SHARE", help="Stop once the interval's half-width is this share, such as 1%."),
     click.option("--absolute-precision", type=_POSITIVE, metavar="X", help="Stop once the half-width is X."),
     click.option(
         "--figure",
@@ -134,7 +135,7 @@ _RUN_OPTIONS = (
     jobs_option,
     scheduler_option,
     out_option,
-    click.option("--overwrite", is_flag=True, help="Start afresh, whatever results DIR holds."),
+    click.option("--overwrite", is_flag=True, help="Start again, even if DIR holds results."),
     json_option,
     timeout_option,
     verbose_option,

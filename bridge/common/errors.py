@@ -68,7 +68,7 @@ def _shortened(line: str) -> str:
     return line if len(line) <= _LONGEST_LINE else f"{line[:half]} ... {line[-half:]}"
 
 
-_MORE_PROBLEMS = Problem(f"there are more problems than these {MOST_PROBLEMS}", hint="Mend these, and check again.")
+_MORE_PROBLEMS = Problem(f"there are more problems than these {MOST_PROBLEMS}", hint="Correct these, and check again.")
 
 
 class ShyftaError(Exception):

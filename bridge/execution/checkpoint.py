@@ -24,7 +24,7 @@ _CHECKPOINTS, _MANIFEST, _LOCK = "checkpoint", "manifest.json", ".lock"
 _PLAIN_ENTRY = "state.json"
 _INTERVAL = 2.0  # seconds between two checkpoints, at least
 _LARGEST_COST = 0.01  # the share of the time that checkpoints may take
-_OVERWRITE = "Choose another folder, or give --overwrite to start afresh in this one."
+_OVERWRITE = "Choose another folder, or give --overwrite to start again in this one."
 
 
 class Store:
@@ -51,7 +51,7 @@ class Store:
             return (f"The first histories in this folder are by {makers}. --overwrite simulates them again.",)
         for name in (*_OUTPUTS, _CHECKPOINTS):
             if not self._overwrite and _holds_something(self.folder / name):
-                raise self.refusal(f'this folder holds "{name}", but no campaign that can be resumed')
+                raise self.refusal(f'this folder holds "{name}", but no run that can be resumed')
         self._unwritten_manifest = {"format": FORMAT, "inputs": inputs, "provenance": provenance}
         return ()
 
@@ -145,7 +145,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
         unfinished.replace(path)
     except OSError as error:
         unfinished.unlink(missing_ok=True)
-        remedy = "What was stored before is intact: mend this, and the same command resumes."
+        remedy = "What was stored before is intact. Correct this, and the same command resumes the run."
         raise RunError(f"cannot write {path}: {error.strerror}\n  {remedy}") from error
 
 
@@ -163,7 +163,7 @@ def open_store(folder: Path | None, overwrite: bool) -> Iterator[Store | None]:
         lock.acquire()
     except Timeout:
         hint = "Wait for it to end, or choose another folder."
-        raise InputError("another campaign is running in this folder", Location(folder), hint) from None
+        raise InputError("another run is using this folder", Location(folder), hint) from None
     except OSError as error:
         raise InputError(f"cannot write here: {error.strerror}", Location(folder), "Choose another folder.") from error
     try:

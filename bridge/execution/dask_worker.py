@@ -81,7 +81,7 @@ class _SupervisedWorker:
 
     def __init__(self, models: PackedModels) -> None:
         if models.build != _build():
-            raise RunError(f"a Dask worker has {_build()}, but the campaign has {models.build}. Install the same.")
+            raise RunError(f"a Dask worker has {_build()}, but this run has {models.build}. Install the same version.")
         self.run_id = models.run_id
         self._plan_key = ""
         with contextlib.ExitStack() as stack:

@@ -55,7 +55,7 @@ def _read_description(fmu: Path, folder: Path, where: Location) -> Any:
 
     if not (folder / _DESCRIPTION).is_file():
         hint = "Export it again. If you packed it yourself, pack the folder's content, not the folder."
-        raise InputError(f"{fmu.name} has no {_DESCRIPTION} at its top", where, hint)
+        raise InputError(f"{fmu.name} has no {_DESCRIPTION} in its root folder", where, hint)
     for name in (_DESCRIPTION, _BUILD_DESCRIPTION):
         if (folder / name).is_file():
             _make_plain(folder / name, fmu / name, where)

@@ -175,7 +175,7 @@ class YamlDocument:
         sources = self._data(node, path)
         sources = sources if isinstance(sources, list) else [sources]
         if not all(isinstance(source, dict) for source in sources):
-            raise InputError("`<<` merges only mappings", where, "Give it the alias of one.")
+            raise InputError("`<<` merges only mappings", where, "Give it the alias of a mapping.")
         return {key: value for source in reversed(sources) for key, value in source.items()}
 
     def _text_of(self, node: ScalarNode) -> str:

@@ -2,7 +2,7 @@ format: 1
 name: Electric motor, outdoors
 mission: 1 y
 histories: 5000
-tolerance: 1e-4           # of the hazards' integrals: far finer than the campaign's interval
+tolerance: 1e-4           # of the hazards' integrals: far finer than the confidence interval
 
 parameters:               # the climate, in degrees Celsius
   mean_temperature: 18

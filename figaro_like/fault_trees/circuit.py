@@ -109,7 +109,7 @@ class Circuit:
         vote = Vote(least, tuple(sorted(inputs, key=abs)))
         if vote not in self._numbers:
             if len(self._votes) >= MOST_GATES:
-                hint = "Choose a top that depends on less, or simulate the model."
+                hint = "Choose a top event that depends on fewer rules, or simulate the model."
                 raise LimitError(f"the tree needs more than {MOST_GATES:,} gates", hint=hint)
             wire = self._numbers[vote] = self._next()
             self._votes[wire] = vote

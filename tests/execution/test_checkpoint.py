@@ -155,7 +155,7 @@ def test_no_file_of_the_report_replaces_one_of_the_users(tmp_path):
 
 
 def test_a_concurrent_run_is_refused(tmp_path):
-    with open_store(tmp_path, False), pytest.raises(bridge.InputError, match="another campaign is running"):
+    with open_store(tmp_path, False), pytest.raises(bridge.InputError, match="another run is using"):
         bridge.run(study(REPAIRABLE), out=tmp_path, overwrite=True)
 
 
@@ -171,7 +171,7 @@ def with_pickle(path):
         ("totals.npz", with_pickle, "damaged"),
         ("manifest.json", lambda path: path.write_text("[]"), "damaged"),
         ("manifest.json", lambda path: path.write_text('{"format": 2}'), "have format 2"),
-        ("manifest.json", lambda path: path.unlink(), "no campaign that can be resumed"),
+        ("manifest.json", lambda path: path.unlink(), "no run that can be resumed"),
     ],
 )
 def test_a_store_that_cannot_be_trusted_is_refused(tmp_path, in_process, name, damage, message):

@@ -109,7 +109,7 @@ def test_an_event_tree_is_passed_over_with_a_warning(top, role, tmp_path):
     (tmp_path / "plant.xml").write_text(EVENT_TREE.format(role=role, inputs=uses(*"AB"), events=events))
     study = read(tmp_path / "plant.xml", Options(top=top))
     assert solve(study).probability == pytest.approx(0.001)
-    assert (study.warnings[0].where.line, study.warnings[0].cause[-21:]) == (3, "passed over: Response")
+    assert (study.warnings[0].where.line, study.warnings[0].cause[-17:]) == (3, "ignored: Response")
 
 
 def test_a_histogram_is_the_mean_of_its_values_weighted_by_their_widths(tmp_path):

@@ -200,7 +200,7 @@ class _Check:
         if not is_met:
             worst = sorted((it for it in found if it.excess > 1), key=lambda it: -it.excess)
             self._warnings.append(
-                "The solver's settings decide the answer. At a much shorter step and a tighter tolerance, "
+                "The results depend on the solver's settings. At a much shorter step and a tighter tolerance, "
                 f"{'; '.join(list(dict.fromkeys(it.text for it in worst))[:_NAMED])}. Lower `tolerance` and "
                 "`max_step`. If the plant is chaotic, single histories never agree: then compare two whole runs."
             )

@@ -43,7 +43,7 @@ def step_warnings(executor: Executor, compiled: Compiled, seed: int = 1) -> tupl
     if not (shifts := _shifts(pairs)):
         return ()
     return (
-        f"The step of Co-Simulation ({steps}) decides the answer. Over {len(pairs)} histories, halving it moves "
+        f"The step of Co-Simulation ({steps}) changes the results. Over {len(pairs)} histories, halving it moves "
         f"{'; '.join(shifts[:_NAMED])}. Shorten `step`, or use Model Exchange.",
     )
 

@@ -114,7 +114,7 @@ def physical_event(study: Study, against: str | None) -> str:
         raise InputError("no gate reads a model, so there is no physics to replay on", study.locate(), hint)
     if study.top in physical:
         hint = "Name a gate over components with --top; `shyfta export --derive` finds this one's cut sets."
-        raise InputError(f'the top "{study.top}" reads the physics itself', study.locate("top"), hint)
+        raise InputError(f'the top event "{study.top}" reads the physics itself', study.locate("top"), hint)
     if against is None:
         inner = {name for gate in physical for name in study.gates[gate].inputs}
         against, *others = (name for name in physical if name not in inner)
@@ -136,7 +136,7 @@ def _modes_of_events(study: Study, tree: StaticTree, events: set[str]) -> dict[s
         mode = mode_of(study, event) if event in study.names.component_of else None
         modes[event] = [mode] if mode else [member for member in members if event in inputs_of(nodes[member])]
         if not modes[event]:
-            hint = "Only components and their modes can be: choose a top that has nothing else beneath it."
+            hint = "Only components and failure modes can be injected. Choose a top event that depends on nothing else."
             raise InputError(f'"{event}" is in a cut set, but cannot be injected', study.locate("gates", event), hint)
     return modes
 

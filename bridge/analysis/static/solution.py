@@ -38,7 +38,7 @@ class Curve:
 class Solution(Tabular):
     """The probability, minimal cut sets and importance factors of a static tree, and its figures over the mission.
 
-    `importance` covers the basic events that can change the top, the most critical first. `tree.measure`,
+    `importance` covers the basic events that affect the top event, the most critical first. `tree.measure`,
     `tree.relation` and `tree.approximations` say what `probability` means for the study.
 
     `mean_probability` is the mean of `curve` (PFDavg). `mean_frequency` is the expected number of failures of the top

@@ -224,7 +224,7 @@ class Totals:
     def restore(self, state: Mapping[str, Any]) -> None:
         """Takes over what `state` gave."""
         if any(np.shape(state[name]) != getattr(self, name).shape for name in ("sums", "steps", "groups")):
-            raise ValueError("these totals are of another plan")
+            raise ValueError("these totals belong to another study")
         vars(self).update({name: state[name] for name in (*_PLAIN, *_ARRAYS, *_ARRAYS_BY_MEASURE)})
         vars(self).update({name: [state[name]] for name in _PIECES if name in state})
         self.way_sums = state.get("way_sums", self.way_sums)  # earlier versions did not tell ways apart

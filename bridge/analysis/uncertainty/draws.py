@@ -163,7 +163,7 @@ class Draws:
         if spread and spread.sampling_std > spread.std.value:
             warnings.append(
                 f"In a draw, the sampling error of {results.stopping.figure} exceeds the spread due to the parameters,"
-                " so the quantiles of that spread are rough. More histories sharpen them."
+                " so the quantiles of that spread are rough. More histories make them more precise."
             )
         interrupted = results.interrupted or self._interrupted
         return replace(results, uncertainty=uncertainty, warnings=tuple(warnings), interrupted=interrupted)

@@ -62,7 +62,7 @@ def command(study: Study, verbose: bool, as_json: bool) -> None:
         print_json({"format": 1, "top": study.top, **counts, "models": facts, "warnings": warnings})
         return
     sizes = ", ".join(f"{section}: {count}" for section, count in counts.items() if count)
-    click.echo(f"{study.origin.file} is valid. Top: {study.top}; {sizes}.")
+    click.echo(f"{study.origin.file} is valid. Top event: {study.top}; {sizes}.")
     for name, model in models.items():
         _print_model(name, model, verbose)
 

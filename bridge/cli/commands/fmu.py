@@ -12,11 +12,17 @@ from bridge.cli.options import COMPILERS, class_option
 @click.command("fmu")
 @click.argument("model", metavar="MODEL.mo", type=click.Path(path_type=Path))
 @click.option(
-    "-o", "--output", type=click.Path(path_type=Path), metavar="OUT.fmu", help="The default is MODEL.fmu, here."
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    metavar="OUT.fmu",
+    help="The file to write. The default is MODEL.fmu.",
 )
 @class_option
-@click.option("--compiler", type=COMPILERS, default="auto", help="auto takes OpenModelica where it is installed.")
-@click.option("--input", "inputs", metavar="NAME", multiple=True, help="An input of a sub-component, to be offered.")
+@click.option("--compiler", type=COMPILERS, default="auto", help="The Modelica compiler. auto prefers OpenModelica.")
+@click.option(
+    "--input", "inputs", metavar="NAME", multiple=True, help="Make this input of a sub-component an input of the FMU."
+)
 @click.option("--library", "libraries", metavar="NAME|PATH", multiple=True, help="A library that the model uses.")
 def command(model: Path, output: Path | None, **options: Any) -> None:
     """Export a Modelica model as an FMU. In place of MODEL.mo, give a package's folder or a library's class."""

@@ -21,7 +21,7 @@ from bridge.cli.options import COMPILERS, class_option, command_line
     help="The file to write. It must not exist.",
 )
 @class_option
-@click.option("--compiler", type=COMPILERS, default="auto", help="auto takes OpenModelica where it is installed.")
+@click.option("--compiler", type=COMPILERS, default="auto", help="The Modelica compiler. auto prefers OpenModelica.")
 @click.option("--library", "libraries", metavar="NAME|PATH", multiple=True, help="A library that the model uses.")
 def command(model: Path, output: Path, **options: Any) -> None:
     """Write a first study for a .mo file, a library's class or an FMU."""

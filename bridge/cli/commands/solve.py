@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 def static_tree_options(command: Command) -> Command:
     """Adds the options of every command that makes a static tree."""
     for option in (
-        click.option("-j", "--jobs", type=click.IntRange(1), help="Worker processes, to estimate hybrid events."),
+        click.option("-j", "--jobs", type=click.IntRange(1), help="The number of worker processes."),
         seed_option,
-        click.option("-n", "--histories", type=COUNT, help="To estimate hybrid events; the default is that of `run`."),
+        click.option("-n", "--histories", type=COUNT, help="The number of histories that estimate hybrid events."),
         click.option("--exact", is_flag=True, help="Refuse a study that a static tree can only approximate."),
     ):
         command = option(command)
@@ -46,7 +46,12 @@ def static_tree_options(command: Command) -> Command:
     help="Print the N most probable cut sets.",
 )
 @click.option(
-    "--memory", type=click.IntRange(1), default=4000, metavar="MB", show_default=True, help="For the decision diagrams."
+    "--memory",
+    type=click.IntRange(1),
+    default=4000,
+    metavar="MB",
+    show_default=True,
+    help="The memory limit of the solver.",
 )
 @click.option(
     "--draws", type=click.IntRange(0), default=0, help="Draw the uncertain parameters this often, and give the spread."

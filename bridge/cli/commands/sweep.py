@@ -23,11 +23,9 @@ if TYPE_CHECKING:
     metavar="NAME=VALUES",
     multiple=True,
     callback=pairs("="),
-    help="A list 1,2,5, a range 0:1:0.25, or one by a factor 1e-5:1e-2:x10. Several make a grid.",
+    help="The values to try: a list (1,2,5), a range with a step (0:1:0.25), or with a factor (1e-5:1e-2:x10).",
 )
-@click.option(
-    "--scenarios", type=click.Path(path_type=Path), metavar="FILE.csv", help="A case a line, a parameter a column."
-)
+@click.option("--scenarios", type=click.Path(path_type=Path), metavar="FILE.csv", help="Read one case from each row.")
 @click.option("--maximise", "--maximize", is_flag=True, help="The best case has the highest figure, not the lowest.")
 @click.option("--solve", is_flag=True, help="Solve the static tree of each case, in place of simulating it.")
 @run_options

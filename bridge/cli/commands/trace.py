@@ -26,12 +26,18 @@ if TYPE_CHECKING:
 
 
 @click.command("trace")
-@click.option("--history", type=click.IntRange(0), default=0, metavar="K", help="Which history of the run, from 0.")
+@click.option(
+    "--history", type=click.IntRange(0), default=0, metavar="K", help="The number of the history, counted from 0."
+)
 @seed_option
 @click.option(
-    "--inject", metavar="MODE@TIME", multiple=True, callback=pairs("@"), help="Script a fault; then none is random."
+    "--inject",
+    metavar="MODE@TIME",
+    multiple=True,
+    callback=pairs("@"),
+    help="Inject this failure, in place of the random ones. May be repeated.",
 )
-@click.option("--rare", is_flag=True, help="The history is of a run with --rare.")
+@click.option("--rare", is_flag=True, help="Repeat a history of a run with --rare.")
 @out_option
 @json_option
 @timeout_option

@@ -34,7 +34,7 @@ def read(path: Path, options: Options) -> Draft:
     with as_input_errors():
         model, sources = load_model(path, options)
         if options.top is None:
-            raise InputError("a Figaro model has no top of its own", Location(path), _top_hint(model))
+            raise InputError("a Figaro model has no top event of its own", Location(path), _top_hint(model))
         place = Place("--top")
         translation = Translation(
             model, {TOP: FigaroCondition(model.condition(options.top, place), options.top, place)}

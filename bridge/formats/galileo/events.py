@@ -30,7 +30,7 @@ _UNSUPPORTED = {
     "maintain": ("periodic maintenance", "Use an inspection, or `maintenance` in a YAML study."),
 }
 _HONOURED_AT_ONE = {
-    "cov": ("imperfect coverage", "Write the uncovered failure as a `pdep` on an event under the top."),
+    "cov": ("imperfect coverage", "Write the uncovered failure as a `pdep` on an event below the top event."),
     "repl": ("replication", "Write each copy as an event of its own."),
 }
 

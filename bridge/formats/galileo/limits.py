@@ -146,14 +146,17 @@ def _gate(study: Study, name: str, shape: TreeShape) -> Iterator[Limit]:
     yield from _name(name)
     yield from _varying(study, gate)
     if gate.kind.negates:
-        yield f"`{gate.kind}`", "It has no negation; Open-PSA (.xml) has."
+        yield f"`{gate.kind}`", "Galileo has no negation. Export to Open-PSA (.xml) instead."
     if gate.primaries > 1:
         yield "several `primaries`", "Give each primary a spare gate of its own, and share the spares."
     if (gate.latch or gate.seq) and _recovers(study, shape.causes(name)):
         what = "`latch`" if gate.latch else "a `seq` gate"
-        yield f"{what} over repairable events", "Its gates recover with their inputs, and restore none of them."
+        yield f"{what} over repairable events", "Galileo's gates recover with their inputs, and restore none of them."
     if gate.spare and gate.subtrees == "active" and _holds_resting_spares(study, gate, shape):
-        yield "an active subtree with spares of its own", "Its spare modules are dormant: write `subtrees: dormant`."
+        yield (
+            "an active subtree with spares of its own",
+            "Galileo's spare modules are dormant: write `subtrees: dormant`.",
+        )
 
 
 def _holds_resting_spares(study: Study, gate: Gate, shape: TreeShape) -> bool:
@@ -173,14 +176,17 @@ def _dependency(study: Study, at: int, shape: TreeShape) -> Iterator[Limit]:
     if not dependency.block_repair and _recovers(study, dict.fromkeys(dependency.fails)):
         yield "`block_repair: false`", "A dependent stays down while its trigger does."
     if dependency.order == "tied" and (witness := next(shape.ordering([dependency.trigger]), None)):
-        yield f'`order: tied`, which "{witness}" can see', "Its dependents follow the trigger: write `order: after`."
+        yield (
+            f'`order: tied`, which "{witness}" can see',
+            "Galileo's dependents fail after the trigger: write `order: after`.",
+        )
 
 
 def _inspection(study: Study, task: Maintenance, intervals: dict[str, int]) -> Iterator[Limit]:
     signals = signals_of(study, task)
     plain = not (task.first or task.duration) and task.restores and study.names.constant(task.age_factor) == 0
     if not (plain and signals and _is_inspection_pace(task.every)):
-        hint = "It has inspections only: `every` (fixed, rate or erlang), `if: A.down or B.phase >= 2`, `restores`."
+        hint = "Galileo only inspects: `every` (fixed, rate or erlang), `if: A.down or B.phase >= 2`, `restores`."
         yield "this maintenance", hint
         return
     yield from _varying(study, task.every)

@@ -52,7 +52,7 @@ class _GalileoWriter:
         mission = f"; the mission is {self._number(study.mission)}" if study.mission else ""
         yield f"// Times and rates are in {study.time_unit}{mission}."
         if outputs := [key for key in ("measures", "record", "stop_at", "warm_up") if getattr(study, key)]:
-            yield f"// Left out, since they do not change the top's unreliability: {', '.join(outputs)}."
+            yield f"// Left out, since they do not change the top event's unreliability: {', '.join(outputs)}."
 
     def _gate(self, name: str, gate: Gate) -> Iterator[str]:
         match gate.kind:

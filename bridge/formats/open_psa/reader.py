@@ -72,7 +72,7 @@ def _passed_over(document: Document) -> Iterator[Problem]:
     trees = [element for element in document.passed_over if element.tag == "define-event-tree"]
     if not document.passed_over:
         return
-    cause = "event trees, initiating events and their rules are passed over"
+    cause = "event trees, initiating events and their rules are ignored"
     if trees:
         cause += ": " + _some_of([tree.get("name", "") for tree in trees])
     hint = "The results are those of one fault tree alone, without the house events that an event tree may set."

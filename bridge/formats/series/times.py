@@ -116,7 +116,9 @@ def _read_moments(column: Column, parse: Callable[[str], datetime], hint: str) -
         except (ValueError, OverflowError, re.error):
             raise column.error(row, f'"{cell}" is not a time', hint) from None
         except TypeError:
-            raise column.error(row, "only some times have a time zone", "Give one to all, or to none.") from None
+            raise column.error(
+                row, "only some times have a time zone", "Give a time zone to all of them, or to none."
+            ) from None
     earliest: float = seconds.min()
     return seconds - earliest
 

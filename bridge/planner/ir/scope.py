@@ -225,7 +225,7 @@ class PlanScope:
             return self.flow.above(g.subtract(right, left), sign == "<", reading.quoted)
         line = self.flow.line(g.subtract(right, left))
         if line and line.slope.literal and line.slope is not g.zero:
-            cause = f'in "{reading.expression}", the time is equal for no time at all'
+            cause = f'in "{reading.expression}", the equality holds only for an instant'
             raise InputError(cause, reading.expression.where, "Compare with >= or <.")
         differs = self._differs(left, right, reading)
         return differs if sign == "!=" else g.is_not(differs)

@@ -75,7 +75,7 @@ class Task:
         if entry.at_age and component.age:
             if (self.scope.study.names.constant(entry.age_factor) or 0) >= 1:
                 hint = "Give an `age_factor` below 1, or use `every`."
-                raise InputError("work at an age would be due again at once", entry.age_factor.where, hint)
+                raise InputError("maintenance with `at_age` would be due again at once", entry.age_factor.where, hint)
             draw = Draw(LawKind.FIXED, (self.scope.sampled(entry.at_age, component.name),), component.age.value)
             speed = Speed(g.while_(component.up, ageing.factor), ageing.timeline)
             g.clock(self.name, draw, g.while_(applies, component.renewals), self.begin(), speed, Turn.ALONE)

@@ -165,4 +165,4 @@ def _way_sampling(proposal: WayProposal, cells: Cells) -> WaySampling:
 
 
 def _of_another_study() -> InputError:
-    return InputError("the stored pilot is not of this study", hint="Give --overwrite to run it again.")
+    return InputError("the stored pilot run belongs to another study", hint="Give --overwrite to run it again.")

@@ -92,7 +92,7 @@ def warnings_of(run: Data) -> Iterator[str]:
     if (rare := run.get("rare")) and rare["method"] != "plain":
         worth = f"{rare['effective_hits']:,.0f} failing histories of equal weight"
         trust = "" if rare["is_trusted"] else ", and its interval cannot be trusted"
-        yield f"Histories were steered towards “{run['top']}” by {rare['method']}. They are worth {worth}{trust}."
+        yield f"The histories were biased towards “{run['top']}” by {rare['method']}. They are worth {worth}{trust}."
     if not run["events"][run["top"]]["unreliability"]["value"]:
         yield f"“{run['top']}” occurred in no history. Read the upper end of the interval, not the zero."
 

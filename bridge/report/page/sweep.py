@@ -45,7 +45,7 @@ def _cards(sweep: Data) -> Iterator[Card]:
         yield Card(f"Best case, for {goal}", Cell(leader["label"], "distinguishable from every other case"))
     else:
         rivals = len(sweep["contenders"]) - 1
-        reason = f"{rivals:,} more cannot be told from it" if rivals else "there is too little to compare"
+        reason = f"{rivals:,} more do not differ significantly" if rivals else "there is too little to compare"
         yield Card(f"Best case, for {goal}", Cell("Undecided", f"{leader['label']} leads, but {reason}"))
     yield Card(f"{figure} at {leader['label']}", estimate(leader["figures"][figure]))
     if others := [case for case in cases if case["from_leader"]]:

@@ -42,4 +42,4 @@ def _verdict(sweep: Sweep) -> str:
     if not rivals:
         return f"Of the cases that were run, {leads}."
     more = f" and {len(rivals) - _MOST_ROWS} more" if len(rivals) > _MOST_ROWS else ""
-    return f"No case is clearly best: {leads}, but cannot be told from {'; '.join(rivals[:_MOST_ROWS])}{more}."
+    return f"No case is clearly best: {leads}, but is too close to {'; '.join(rivals[:_MOST_ROWS])}{more}."

@@ -65,7 +65,7 @@ def misuses(study: StudyKeys) -> Iterator[Problem]:
 def _tests_without_repair(study: StudyKeys) -> Iterator[Problem]:
     for name, mode in study.names.modes.items():
         if mode.test and not mode.repair:
-            hint = "Give it a `repair`; {fixed: 0} mends it at the test."
+            hint = "Give it a `repair`; {fixed: 0} repairs it at the test."
             yield Problem(f'"{name}" is tested but never repaired', mode.test.every.where, hint, subjects=(name,))
 
 

@@ -51,10 +51,8 @@ def _in_active_subtrees(study: StudyKeys, spares: list[str], may_wait: set[str |
 def _feeding_the_top(study: StudyKeys) -> Iterator[Problem]:
     for name in SpareModules(study).feeding_the_top():
         if _differs_while_waiting(study, name):
-            cause = f'"{name}" never waits as a spare, since it also feeds the top without passing through a spare gate'
-            hint = (
-                "It is active from the start, whatever its dormancy. To let it wait, remove the other way to the top."
-            )
+            cause = f'"{name}" never waits as a spare, since it also leads to the top event without a spare gate'
+            hint = "It is always in use, whatever its dormancy. To let it wait, remove its other path to the top event."
             yield Problem(cause, study.locate("components", name), hint)
 
 

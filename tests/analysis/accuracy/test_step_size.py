@@ -15,13 +15,13 @@ def euler(step):
 
 def test_a_run_warns_of_a_step_that_decides_the_answer_and_of_no_other():
     (warning,) = bridge.run(bridge.Study(euler(0.5)), histories=4, jobs=1).warnings
-    assert "(lag: 0.5 h) decides the answer" in warning and "the measure x from 0 to 2" in warning
+    assert "(lag: 0.5 h) changes the results" in warning and "the measure x from 0 to 2" in warning
     assert not bridge.run(bridge.Study(euler(0.002)), histories=4, jobs=1).warnings
 
 
 def test_a_sweep_warns_too():
     swept = bridge.sweep(bridge.Study(euler(0.5) | {"parameters": {"k": 1}}), {"k": [1, 2]}, histories=4, jobs=1)
-    assert "decides the answer" in swept.warnings[-1]
+    assert "changes the results" in swept.warnings[-1]
 
 
 def test_check_warns_even_if_only_a_rare_failure_reads_the_model(tmp_path):

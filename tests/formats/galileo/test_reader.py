@@ -136,7 +136,7 @@ def test_a_spare_that_also_feeds_the_top_is_active(load):
         (with_gate("T wsp A D; D lambda=1 dorm=3;"), "above 1"),
         (with_gate("T csp A D; D lambda=1 dorm=1;"), '`csp` does not have dorm=0: "D"'),
         (with_gate("T hsp A B;"), '`hsp` does not have dorm=1: "B"'),
-        (with_gate("T and S B; S wsp A B;"), "also feeds the top"),
+        (with_gate("T and S B; S wsp A B;"), "also leads to the top event"),
         (with_gate("T or A S; S seq B C;"), "dropped"),
         (with_gate("T pand< A B;"), "exclusive"),
         (with_gate("T pand A B; F fdep C A B;"), 'leaves open: "T"'),
