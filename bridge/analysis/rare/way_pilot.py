@@ -42,7 +42,7 @@ _ROUND_ENTRIES = 4_000_000  # of samples: 80 MB
 _FEWEST_ELITE = 10  # histories, to fit anything to
 _FEWEST_OWN_HITS = 2  # in all rounds, which show that a way occurs without a further cause
 _GOOD_YIELD = 0.01  # effective hits a history, above which splitting is not tried
-_GOOD_HIT_RATE = 0.03  # hits a history of the fitted component, likewise
+_EVEN_ENOUGH = 0.05  # effective hits a hit, likewise
 _FINE_YIELD = 0.2  # effective hits a history, above which one fitted component is enough
 _PATHS = 32  # in a population
 _POPULATIONS = 64  # to try splitting
@@ -174,12 +174,11 @@ class WayPilot:
     def _may_split(self, last: Round) -> bool:
         """A population costs hundreds of paths and is worth less than one hit, so splitting is the last resort.
 
-        Where the fitted component itself hardly ever hits, the yield rests on luck and is not believed.
+        Where the weights of the hits scatter widely, the heaviest have not been seen yet, and the yield is too high.
         """
-        samples = last.samples
-        is_fitted = samples.components == Part.FITTED
-        fit_misses = np.count_nonzero(samples.is_hit & is_fitted) < _GOOD_HIT_RATE * np.count_nonzero(is_fitted)
-        return (last.hit_yield < _GOOD_YIELD or bool(fit_misses)) and not self._is_combination and self._has_threshold()
+        scatters = last.effective_hits < _EVEN_ENOUGH * np.count_nonzero(last.samples.is_hit)
+        yields_little = last.hit_yield < _GOOD_YIELD or bool(scatters)
+        return yields_little and not self._is_combination and self._has_threshold()
 
     def _has_threshold(self) -> bool:
         return self._waits and self._way in self._rounds.with_levels.labels.ways_with_thresholds
