@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from bridge.analysis.accuracy.check import checked
+from bridge.analysis.accuracy.effects import idle_effects
 from bridge.analysis.accuracy.step_size import step_warnings
 from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Problem, RunError
@@ -60,7 +61,11 @@ def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
             executor.require_start(compiled.plan)
             compiled = checked(executor, compiled)
         steps = step_warnings(executor, compiled)
-    return {name: _facts(study, name, model, steps, compiled.warnings) for name, model in compiled.models.items()}
+        idle = idle_effects(executor, compiled.study)
+    return {
+        name: _facts(study, name, model, steps, (*compiled.warnings, *map(str, idle.get(name, ()))))
+        for name, model in compiled.models.items()
+    }
 
 
 @contextmanager
@@ -125,7 +130,7 @@ def _unreadable_variables(study: Study, model: str, variables: VariableIndex) ->
 
 
 def _facts(
-    study: Study, name: str, model: PreparedModel, steps: tuple[str, ...], accuracy: tuple[str, ...]
+    study: Study, name: str, model: PreparedModel, steps: tuple[str, ...], of_trials: tuple[str, ...]
 ) -> ModelFacts:
     description = model.description
     of_steps = steps if description.binary.is_co_simulation else ()
@@ -140,5 +145,5 @@ def _facts(
         inputs=named("input"),
         parameters=named("parameter"),
         variables=named("output") + named("local"),
-        warnings=(*map(str, unit_warnings(study, {name: description})), *of_steps, *accuracy),
+        warnings=(*map(str, unit_warnings(study, {name: description})), *of_steps, *of_trials),
     )

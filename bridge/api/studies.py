@@ -66,16 +66,27 @@ def fmu(
     compiler: Compiler = "auto",
     inputs: Sequence[str] = (),
     libraries: Sequence[str] = (),
+    modelica: AnyPath | None = None,
+    model_name: str | None = None,
 ) -> Path:
     """Exports a Modelica model: a file, a package's folder, or the full name of a class in a library.
 
     `inputs` names inputs of its sub-components that the FMU should offer.
+    Given a study file, it exports the model `model_name` with its effects, and writes that as Modelica to `modelica`.
     """
     from bridge.compilers import export_fmu
 
     source, target = Path(model), Path(output)
     if target.suffix.lower() != ".fmu":
         raise InputError("an FMU's name ends in .fmu", Location(target), "Choose another name.")
+    if source.suffix.lower() in (".yaml", ".yml"):
+        if class_name or inputs or libraries:
+            raise InputError("a study names its own class, inputs and libraries", Location(source), "Leave them out.")
+        study = load(source, compiler=None if compiler == "auto" else compiler)
+        return _fmu_of_study(study, model_name, target, Path(modelica) if modelica else None)
+    if modelica or model_name:
+        hint = "Name a study in place of the model, or leave out --modelica and --model."
+        raise InputError("only a study has effects and named models", Location(source), hint)
     found = [Path(library) if Path(library).exists() else library for library in libraries]
     export = export_fmu(model_source(model, class_name), class_name, compiler=compiler, inputs=inputs, libraries=found)
     _refuse_unknown_inputs(export.path, [name for name in inputs if name not in export.renamed], source)
@@ -90,6 +101,33 @@ def model_source(model: AnyPath, class_name: str | None) -> Path | str:
     source = Path(model)
     is_dotted_name = "." in source.name and source.suffix.lower() not in (".mo", ".fmu") and is_class_name(str(source))
     return str(source) if is_dotted_name and class_name is None and not source.exists() else source
+
+
+def _fmu_of_study(study: Study, name: str | None, target: Path, modelica: Path | None) -> Path:
+    from bridge.planner.physics.models import exported
+
+    compiled = [key for key, model in study.models.items() if not model.is_fmu]
+    name = compiled[0] if name is None and len(compiled) == 1 else name
+    if name is None or name not in compiled:
+        hint = f"Choose one with --model. The study's Modelica models are: {', '.join(compiled) or 'none'}."
+        raise InputError("it is not clear which model is to be exported", study.locate("models"), hint)
+    if modelica and (modelica.suffix.lower() != ".mo" or (modelica.exists() and not _was_generated(modelica))):
+        hint = "Give a new name that ends in .mo. A file that was not generated here is never overwritten."
+        raise InputError("the generated Modelica cannot be written here", Location(modelica), hint)
+    export = exported(study, name)
+    if modelica and export.modelica is None:
+        raise InputError(f'"{name}" has no effects, so no Modelica is generated', study.locate("models", name))
+    for cached, copy in ((export.modelica, modelica), (export.path, target)):
+        if cached and copy:
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(cached, copy)
+    return target
+
+
+def _was_generated(file: Path) -> bool:
+    from bridge.compilers.effects.flat_model import HEADING
+
+    return read_text(file).startswith(HEADING)
 
 
 def _refuse_unknown_inputs(exported: Path, names: Sequence[str], source: Path) -> None:

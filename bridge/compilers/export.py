@@ -8,30 +8,37 @@ from typing import Literal
 
 from bridge.common.errors import NOWHERE, InputError, Location
 from bridge.compilers import embedded
-from bridge.compilers.cache import cached, digest_of
+from bridge.compilers.cache import cached, digest_of, digest_of_files
 from bridge.compilers.choice import Compiler, uses_openmodelica
+from bridge.compilers.effects.flat_model import UnreadableFlatModel
+from bridge.compilers.effects.fmu_names import restore_names
+from bridge.compilers.effects.requests import EffectRequest
 from bridge.compilers.embedded import process
+from bridge.compilers.embedded.model import USE_OPENMODELICA
 from bridge.compilers.language.sources import Sources
 from bridge.compilers.language.syntax import parts_of, plain_name
 from bridge.compilers.openmodelica import omc
-from bridge.compilers.structure import refuse_huge, structure_of
+from bridge.compilers.structure import Structure, refuse_huge, structure_of
 from bridge.compilers.wrapper import Wrapper, wrapper_for
 
 _RECIPE = 3  # raise it with any change to what OpenModelica is given, so that older ones are not reused
 _RENAMED = "renamed.json"
+_WITH_EFFECTS = "with-effects.mo"
 
 
 @dataclass(frozen=True)
 class Export:
     """An FMU in the cache, the compiler's name and version, and a hash of all that was compiled.
 
-    `renamed` gives the FMU's variable for each input of a sub-component that a wrapper brought to the top.
+    `renamed` gives the FMU's variable for each input of a sub-component that a wrapper brought to the top, and
+    for each input of an effect. `modelica` is the text that was compiled, for a model with effects.
     """
 
     path: Path
     compiler: str
     digest: str
     renamed: Mapping[str, str]
+    modelica: Path | None = None
 
 
 def export_fmu(
@@ -44,6 +51,7 @@ def export_fmu(
     flags: Sequence[str] = (),
     interface: Literal["me", "cs"] = "me",
     inputs: Sequence[str] = (),
+    effects: Sequence[EffectRequest] = (),
     where: Location = NOWHERE,
 ) -> Export:
     """Exports a `.mo` file or a package's folder as an FMI 2 FMU, unless the cache has it.
@@ -51,7 +59,7 @@ def export_fmu(
     A `source` that is a string is the full name of a class in a library.
     Each of `libraries` is a path, or the name of an installed library, with or without a version: `Modelica 4.1.0`.
     `flags` are OpenModelica's. `inputs` are the names that will be driven; one that is no input is passed over.
-    `where` is the place that asked for the model, for errors.
+    `effects` are built into a flat copy of the model. `where` is the place that asked for the model, for errors.
     """
     sources = Sources.gather(source, libraries, library_paths, where)
     backend = (
@@ -65,13 +73,70 @@ def export_fmu(
         refuse_huge(sources, chosen)
         experiment = sources.definitions[chosen].experiment if chosen in sources.definitions else {}
         wrapper = wrapper_for(structure_of(sources, chosen, compiler), nested, experiment) if nested else None
-        (folder / _RENAMED).write_text(json.dumps(wrapper.renamed if wrapper else {}))
+        renamed = dict(wrapper.renamed if wrapper else {})
         target = folder / f"{plain_name(parts_of(chosen)[-1].name)}.fmu"
-        return backend.export(sources, chosen, wrapper, target)
+        if effects:
+            structure = structure_of(sources, chosen, compiler)
+            read, offered = _export_with_effects(backend, sources, structure, wrapper, effects, target)
+            renamed |= offered
+        else:
+            read = backend.export(sources, chosen, wrapper, target)
+        (folder / _RENAMED).write_text(json.dumps(renamed))
+        return read
 
-    entry = cached("fmus", [_RECIPE, backend.key(), sources.key(), class_name, nested], build)
-    renamed = json.loads((entry.folder / _RENAMED).read_bytes())
-    return Export(next(entry.folder.glob("*.fmu")), backend.name, digest_of([sources.digest, entry.libraries]), renamed)
+    key = [_RECIPE, backend.key(), sources.key(), class_name, nested]
+    entry = cached("fmus", [*key, *_key_of_effects(sources, effects)], build)
+    return Export(
+        path=next(entry.folder.glob("*.fmu")),
+        compiler=backend.name,
+        digest=digest_of([sources.digest, entry.libraries, *effects]),
+        renamed=json.loads((entry.folder / _RENAMED).read_bytes()),
+        modelica=next(entry.folder.glob(_WITH_EFFECTS), None),
+    )
+
+
+def _key_of_effects(sources: Sources, effects: Sequence[EffectRequest]) -> list[object]:
+    """A flat model names its data files by their full paths, so where the sources lie counts too."""
+    if not effects:
+        return []
+    generator = digest_of_files(sorted(Path(__file__).with_name("effects").glob("*.py")))
+    return [generator, effects, [root.resolve() for root in sources.roots]]
+
+
+def _export_with_effects(
+    backend: "_OpenModelica | _Embedded",
+    sources: Sources,
+    structure: Structure,
+    wrapper: Wrapper | None,
+    effects: Sequence[EffectRequest],
+    target: Path,
+) -> tuple[Sequence[Path], Mapping[str, str]]:
+    """Returns the installed libraries that were read, and the FMU's variable for each input of an effect."""
+    from bridge.compilers.effects.injection import refuse_misfits, with_effects  # SciPy's graphs are slow to import
+
+    refuse_misfits(structure, effects)
+    if isinstance(backend, _Embedded) and all(_is_driven(structure, wrapper, effect.path) for effect in effects):
+        return backend.export(sources, structure.class_name, wrapper, target), {}  # they act as on a ready-made FMU
+    flat_model = backend.flatten(sources, structure.class_name, wrapper)
+    cause = f"{structure.class_name} could not be compiled with its effects"
+    try:
+        changed = with_effects(structure, flat_model, effects)
+    except UnreadableFlatModel as error:
+        raise effects[0].refusal(f"{cause}: {error}", "Give the model an input for the fault instead.") from None
+    target.with_name(_WITH_EFFECTS).write_text(changed.text, "utf-8")
+    try:
+        read = backend.export(sources, structure.class_name, Wrapper(changed.name, changed.text, {}), target)
+    except InputError as error:
+        raise effects[0].refusal(f"{cause}: {error.problems[0].cause}", backend.advice()) from None
+    restore_names(target, structure.class_name)
+    return read, changed.offered
+
+
+def _is_driven(structure: Structure, wrapper: Wrapper | None, path: str) -> bool:
+    """Says whether a place is an input of the FMU."""
+    variable = structure.variables.get(path)
+    is_own_input = variable is not None and variable.is_input and len(parts_of(path)) == 1
+    return is_own_input or (wrapper is not None and path in wrapper.renamed)
 
 
 class _OpenModelica:
@@ -91,6 +156,13 @@ class _OpenModelica:
     def export(self, sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> Sequence[Path]:
         job = omc.Job(sources, class_name, self.flags, wrapper.text if wrapper else "")
         return omc.export(job, self.interface, target, wrapper.name if wrapper else class_name)
+
+    def flatten(self, sources: Sources, class_name: str, wrapper: Wrapper | None) -> str:
+        job = omc.Job(sources, class_name, self.flags, wrapper.text if wrapper else "")
+        return omc.flatten(job, wrapper.name if wrapper else class_name)
+
+    def advice(self) -> str:
+        return "Remove effects until it compiles, and put the last one on a signal or a parameter near its place."
 
 
 class _Embedded:
@@ -114,3 +186,9 @@ class _Embedded:
     def export(self, sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> Sequence[Path]:
         process.export(sources, class_name, wrapper, target)
         return ()
+
+    def flatten(self, sources: Sources, class_name: str, wrapper: Wrapper | None) -> str:
+        return process.flatten(sources, class_name, wrapper)
+
+    def advice(self) -> str:
+        return USE_OPENMODELICA

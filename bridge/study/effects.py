@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self, cast, get_args
 
 from pydantic import Field, model_validator
@@ -38,6 +38,11 @@ def effects_for_type(type_name: str) -> tuple[EffectKind, ...]:
     if type_name in ("String", "Clock", "ExternalObject"):
         return ()
     return SIGNAL_EFFECTS if type_name == "Real" else ("value", "stuck")
+
+
+def fitting_hint(fitting: Sequence[EffectKind]) -> str:
+    """Returns the sentence that tells which effects a place takes."""
+    return f"The effects that fit are: {', '.join(WRITTEN_FORMS[kind] for kind in fitting) or 'none'}."
 
 
 class Effect(Section):

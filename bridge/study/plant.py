@@ -46,6 +46,11 @@ def effect_input(number: int, role: str) -> str:
     return f"{_EFFECT_INPUT}{number} {role}"
 
 
+def acting_name(name: str) -> str:
+    """Returns the name of the variable that holds a parameter's or an input's value with its effects."""
+    return f"{name}.acting"
+
+
 def is_effect_input(name: str) -> bool:
     """Tells whether an input of a model was added for an effect, and not written by the user."""
     return name.startswith(_EFFECT_INPUT)

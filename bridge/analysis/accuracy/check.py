@@ -16,6 +16,7 @@ import numpy as np
 
 import bridge
 from bridge.analysis.accuracy.differences import ALLOWED, Difference, are_the_same, differences
+from bridge.analysis.accuracy.effects import require_unchanged
 from bridge.common.errors import NOWHERE, RunError
 from bridge.common.graph_walks import inputs_first
 from bridge.engine.plan import Plan
@@ -52,6 +53,7 @@ def checked(executor: Executor, compiled: Compiled, *, only_settings: bool = Fal
     The finding depends on the study alone, so `trace` repeats a history of `run` exactly. With `only_settings`,
     a check that could do no more than warn is left out.
     """
+    require_unchanged(executor, compiled)
     physics = compiled.plan.physics
     if not (physics.models or len(physics.indicators) or len(compiled.plan.timelines) > 1):
         return compiled

@@ -8,6 +8,7 @@ from bridge.compilers.embedded.equations.balance import check_balance
 from bridge.compilers.embedded.equations.index_reduction import reduce_index
 from bridge.compilers.embedded.equations.schedule import schedule
 from bridge.compilers.embedded.frontend import read_model
+from bridge.compilers.embedded.frontend.flat_text import base_modelica
 from bridge.compilers.language.sources import Sources
 
 
@@ -18,3 +19,10 @@ def compile_model(sources: Sources, class_name: str, target: Path, extra_source:
     model = eliminate_aliases(model)
     reduce_index(model)
     write_fmu(schedule(model), target)
+
+
+def write_flat_model(sources: Sources, class_name: str, target: Path, extra_source: str = "") -> None:
+    """Writes a class as Base Modelica. It is first read in full, which refuses what rumoca would translate wrongly."""
+    model = read_model(sources, class_name, extra_source)
+    structural = {variable.name for variable in model.constants}
+    target.write_text(base_modelica(sources, class_name, extra_source, structural), "utf-8")

@@ -4,12 +4,12 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from bridge.common.child_process import run_python
 from bridge.common.errors import ShyftaError
 from bridge.compilers.embedded.model import unsupported
 from bridge.compilers.language.limits import EMBEDDED_MEMORY, EMBEDDED_TIME
@@ -28,10 +28,21 @@ _CRASH_SYMPTOMS = {
 
 def export(sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> None:
     """Writes the FMU of the class, or of its wrapper."""
+    _run("compile_model", sources, class_name, wrapper, target)
+
+
+def flatten(sources: Sources, class_name: str, wrapper: Wrapper | None) -> str:
+    """Returns the class, or its wrapper, as Base Modelica."""
+    with tempfile.TemporaryDirectory(prefix="shyfta-") as folder:
+        _run("write_flat_model", sources, class_name, wrapper, Path(folder, "flat.mo"))
+        return Path(folder, "flat.mo").read_text("utf-8")
+
+
+def _run(task: str, sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> None:
+    """Calls a function of `pipeline` in the child process."""
     name, extra_source = (wrapper.name, wrapper.text) if wrapper else (class_name, "")
-    arguments = (replace(sources), name, target, extra_source)  # a copy of `sources` has cached nothing
     try:
-        done = run_python(serve, pickle.dumps(arguments), EMBEDDED_TIME)
+        done = _ask((task, replace(sources), name, target, extra_source))  # a copy of `sources` has cached nothing
     except subprocess.TimeoutExpired:
         construct = f"a model that takes more than {EMBEDDED_TIME} s to compile"
         raise unsupported(construct, sources.locate(class_name)) from None
@@ -56,10 +67,11 @@ def serve() -> None:
     _limit_resources()
     sys.setrecursionlimit(_RECURSION_LIMIT)
     threading.stack_size(_STACK)
-    from bridge.compilers.embedded.pipeline import compile_model
+    from bridge.compilers.embedded import pipeline
 
+    task, *arguments = pickle.load(sys.stdin.buffer)
     try:
-        ThreadPoolExecutor(1).submit(compile_model, *pickle.load(sys.stdin.buffer)).result()
+        ThreadPoolExecutor(1).submit(getattr(pipeline, task), *arguments).result()
     except ShyftaError as error:
         with answer:
             pickle.dump(error, answer)

@@ -37,6 +37,8 @@ for pair in getConnectionList({name}) loop
   writeFile({file}, pair[1] + "\\n" + pair[2] + "\\n", append = true);
 end for"""
 ANSWERS = ("instance.json", "flat.mo", "connections.txt", "notes.txt")
+_BASE_MODELICA = "base.mo"
+_BASE_MODELICA_FLAGS = ("--baseModelica", "--baseModelicaOptions=scalarize", "--baseModelicaFormat=scalarized")
 # Left alone, Co-Simulation takes one Euler step for a whole communication step.
 _DEFAULT_FLAGS = {"me": ("--fmiSources=false",), "cs": ("--fmiSources=false", "--fmiFlags=s:cvode")}
 
@@ -96,6 +98,16 @@ def instantiate(job: Job, target: Path) -> list[Path]:
         for answer in ANSWERS:
             shutil.copyfile(result.with_name(answer), target / answer)
         return libraries
+
+
+def flatten(job: Job, model: str) -> str:
+    """Returns `model`, the job's class or its wrapper, as Base Modelica with scalar variables."""
+    commands = [
+        f'true; echo(false); flatText := instantiateModel({_checked(model)}); echo(true); succeeded := flatText <> ""',
+        f"writeFile({literal(_BASE_MODELICA)}, flatText)",
+    ]
+    with _ran(job, _BASE_MODELICA_FLAGS, commands, _BASE_MODELICA) as (result, _):
+        return result.read_text("utf-8", "replace")
 
 
 def _installed() -> Installation:

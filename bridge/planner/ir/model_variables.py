@@ -11,6 +11,7 @@ from bridge.fmi.description import Description, Variable
 from bridge.planner.ir.flow import Flow
 from bridge.planner.ir.graph import Node
 from bridge.study.expressions.names import Symbol
+from bridge.study.plant import acting_name
 
 _MOST_LISTED = 12  # names in a hint
 
@@ -41,8 +42,9 @@ class VariableIndex:
         return [name for name, variable in self._variables.items() if variable.causality == causality]
 
     def readable(self, name: str, where: Location) -> Variable:
-        """Returns a variable that an expression can read, or raises `InputError`."""
+        """Returns a variable that an expression can read, or raises `InputError`. It has its effects, if any."""
         variable = self.find(name)
+        variable = variable and (self.find(acting_name(name)) or variable)
         if variable is None:
             raise self.refusal(name, "a variable", self._variables, where)
         if not variable.is_number:

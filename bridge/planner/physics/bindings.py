@@ -7,8 +7,11 @@ from bridge.engine.fmus.read_back import refuse_unless_item
 from bridge.fmi.description import Variable
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.scope import PlanScope
+from bridge.planner.physics import input_effects
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
+from bridge.study.plant import is_effect_input
+from bridge.study.semantics.placed_effects import PlacedEffect, effects_on
 
 
 class Bindings:
@@ -27,13 +30,20 @@ class Bindings:
     def bind(self) -> None:
         """Reads the model's `parameters`, `strings` and `inputs`, or raises `InputError` with all their problems."""
         model = self.scope.study.models[self.name]
+        has_effects_within = input_effects.has_effects_within(self.description)
         problems = list[Problem]()
         for key, bind in (("parameters", self._parameter), ("strings", self._string), ("inputs", self._input)):
             for name, value in getattr(model, key).items():
                 try:
-                    bind(name, value)
+                    if has_effects_within or not is_effect_input(name):
+                        bind(name, value)
                 except InputError as error:
                     problems += error.problems
+        for effect in () if has_effects_within else effects_on(self.scope.study, self.name):
+            try:
+                self._effect(effect)
+            except InputError as error:
+                problems += error.problems
         if problems:
             raise InputError.of(problems)
         for value in (*self.inputs.values(), *self.parameters.values()):
@@ -102,8 +112,24 @@ class Bindings:
         self._index.readable(name, value.where)
         self._name_items(variable, value)
         node = self.scope.condition(value) if variable.type == "Boolean" else self.scope.located(value)
+        self._send(variable, node, value)
+
+    def _effect(self, effect: PlacedEffect) -> None:
+        """Adds an effect on a ready-made FMU. It changes the value that is sent."""
+        variable = input_effects.target_of(effect, self._index)
+        amount = input_effects.amount_of(self.scope, effect)
+        if amount is not None:
+            self._name_items(variable, amount)
+        normal = self.inputs.get(variable) or self.parameters.get(variable) or self.scope.graph.literal(variable.start)
+        node = input_effects.with_effect(self.scope, effect, variable, normal)
+        if amount is None:
+            self.inputs[variable] = node
+        else:
+            self._send(variable, node, amount)
+
+    def _send(self, variable: Variable, node: Node, value: Expression) -> None:
         is_held = variable.is_real and self.description.binary.is_co_simulation  # as every input of Co-Simulation is
         if node.continuous and not (variable.is_continuous or is_held):
-            cause = f'"{name}" changes only at events, but "{value}" changes all the time'
+            cause = f'"{variable.name}" changes only at events, but "{value}" changes all the time'
             raise InputError(cause, value.where, "Declare it `input Real`, or make steps of it with floor().")
         self.inputs[variable] = node

@@ -5,12 +5,18 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bridge.common.errors import InputError, Location, RunError
 from bridge.common.text import read_bytes
 from bridge.fmi.archive import unpack
 from bridge.fmi.description import Description
+from bridge.study.plant import effect_input
+from bridge.study.semantics.placed_effects import effects_on
 from bridge.study.study import Study
+
+if TYPE_CHECKING:
+    from bridge.compilers import Export
 
 
 @dataclass(frozen=True)
@@ -32,23 +38,39 @@ def prepare(study: Study, name: str, folder: Path) -> PreparedModel:
         if not description.binary.library.is_file():
             _build_library(description, source, digest, where)
         return PreparedModel(description, None, digest)
+    export = exported(study, name)
+    description = unpack(export.path, folder, where, model.interface)
+    exposed = {asked: description.variables[found] for asked, found in export.renamed.items()}
+    return PreparedModel(
+        replace(description, variables=description.variables | exposed), export.compiler, export.digest
+    )
+
+
+def exported(study: Study, name: str) -> Export:
+    """Exports a Modelica model of the study, with its effects."""
     from bridge.compilers import export_fmu
+    from bridge.compilers.effects.requests import EffectRequest
     from bridge.formats.modelica import library_options, source_of
 
-    export = export_fmu(
+    model = study.models[name]
+
+    def varying(number: int) -> tuple[str, ...]:
+        values = {role: model.inputs.get(effect_input(number, role)) for role in ("amount", "potential")}
+        return tuple(role for role, value in values.items() if value and study.names.constant(value) is None)
+
+    return export_fmu(
         source_of(model, study.origin),
         model.class_,
         compiler=model.compiler,
         flags=model.flags,
         interface=model.interface or "me",
         inputs=list(model.inputs),
-        where=where,
+        effects=[
+            EffectRequest(it.number, it.path, it.effect.kind, it.other, varying(it.number), it.where)
+            for it in effects_on(study, name)
+        ],
+        where=study.locate("models", name, model.naming_key),
         **library_options(model, study.origin),
-    )
-    description = unpack(export.path, folder, where, model.interface)
-    exposed = {asked: description.variables[found] for asked, found in export.renamed.items()}
-    return PreparedModel(
-        replace(description, variables=description.variables | exposed), export.compiler, export.digest
     )
 
 

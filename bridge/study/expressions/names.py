@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -41,6 +42,15 @@ def event_reference(name: str, attribute: str = "down") -> str:
         return f"{name}.{attribute}"
     escaped = name.replace("\\", "\\\\").replace('"', '\\"')
     return f'event["{escaped}"].{attribute}'
+
+
+def variable_reference(model: str, variable: str) -> str:
+    """Returns an expression for a variable of a model, whatever characters its name holds."""
+    parts = [re.sub(r"\[[0-9]+(,[0-9]+)*\]$", "", part) for part in variable.split(".")]
+    if all(part.isidentifier() and part not in KEYWORDS for part in parts):
+        return f"{model}.{variable}"
+    escaped = variable.replace("\\", "\\\\").replace('"', '\\"')
+    return f'{model}["{escaped}"]'
 
 
 class Names:
