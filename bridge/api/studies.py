@@ -116,7 +116,9 @@ def _fmu_of_study(study: Study, name: str | None, target: Path, modelica: Path |
         raise InputError("the generated Modelica cannot be written here", Location(modelica), hint)
     export = exported(study, name)
     if modelica and export.modelica is None:
-        raise InputError(f'"{name}" has no effects, so no Modelica is generated', study.locate("models", name))
+        raise InputError(
+            f'"{name}" has no effects within it, so no Modelica is generated', study.locate("models", name)
+        )
     for cached, copy in ((export.modelica, modelica), (export.path, target)):
         if cached and copy:
             copy.parent.mkdir(parents=True, exist_ok=True)

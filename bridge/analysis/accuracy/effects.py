@@ -1,4 +1,4 @@
-"""Checks a study's effects: that they leave a model as it was while nothing has failed, and that each changes something.
+"""Checks a study's effects: they must leave a sound model as it was, and each should change something.
 
 Both checks give every effect an owner of its own, which fails only when a script says so.
 """
@@ -20,6 +20,7 @@ from bridge.execution.numerics import Numerics
 from bridge.execution.requests import Crash
 from bridge.execution.scripts import SlotScript, SlotScriptResult
 from bridge.fmi.description import Description
+from bridge.planner.physics.input_effects import has_effects_within
 from bridge.study.expressions.names import variable_reference
 from bridge.study.section import expressions_in
 from bridge.study.semantics.placed_effects import PlacedEffect, effects_on
@@ -40,7 +41,7 @@ def require_unchanged(executor: Executor, compiled: Compiled) -> None:
     from bridge.compilers.cache import cached
 
     study = compiled.study
-    if not any(effects_on(study, name) for name, model in study.models.items() if not model.is_fmu):
+    if not any(has_effects_within(model.description) for model in compiled.models.values()):
         return
 
     def compare(_: Path) -> list[Path]:
@@ -52,7 +53,7 @@ def require_unchanged(executor: Executor, compiled: Compiled) -> None:
 
 
 def idle_effects(executor: Executor, study: Study) -> dict[str, list[Problem]]:
-    """Returns, by model, a warning for each effect that changes no state, no output and nothing that the study reads."""
+    """Returns, by model, a warning for each effect that changes no state, no output and nothing that is read."""
     effects = _all_effects(study)
     if not effects:
         return {}
@@ -139,7 +140,7 @@ def _compare_with_originals(executor: Executor, study: Study) -> None:
                 own_error = np.fmax.accumulate(np.abs(precise.samples - expected.samples))
                 difference = _difference(original, precise, found, 10 * own_error)
     if difference:
-        first = next(it for it in _all_effects(study) if not study.models[it.model].is_fmu)
+        first = next(it for it in _all_effects(study) if has_effects_within(executor.models[it.model].description))
         cause = f"with nothing failed, the model with effects does not reproduce the original: {difference}"
         hint = (
             "Remove effects until they agree, and put the last one on a signal or a parameter near its place. "

@@ -42,7 +42,7 @@ class ConnectionSets:
             statement.replacements[channel.potential] = quoted(end.potential)
 
     def meeting(self, connector: Connector, effect: EffectRequest) -> list[tuple[Connector, bool]]:
-        """Returns the connectors that are joined around a component, and whether each is that of the model around it."""
+        """Returns the connectors that are joined around a component, and whether each is the outer model's."""
         _, signs = self._balance(connector.channels[0], effect)
         return [(self._by_flow[flow][0], sign < 0) for flow, sign in signs.items()]
 
@@ -71,7 +71,7 @@ class ConnectionSets:
 
 def _signs(equation: str) -> dict[str, int]:
     """Returns the sign of each variable in a sum that equals 0."""
-    signs = {}
+    signs: dict[str, int] = {}
     around = [1]  # the sign of each open bracket
     pending = 1
     for term in _TERM.findall(equation):

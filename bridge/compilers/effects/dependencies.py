@@ -84,12 +84,12 @@ class Dependencies:
         """Says whether a variable follows another at once or through one integration, as in any passive network."""
         if np.inf in (self.order(response), self.order(cause)):
             return True
-        distance = csgraph.dijkstra(self._graph, indices=self._column[response])[self._column[cause]]
+        distance = csgraph.dijkstra(self._graph, indices=[self._column[response]])[0, self._column[cause]]
         return bool(distance + self.order(response) - self.order(cause) < 1.5)
 
     @cached_property
     def _graph(self) -> Any:
-        """An edge leads from a variable to each that its equation reads. Its length is the integrations between them."""
+        """An edge leads from a variable to each that its equation reads. Its length counts the integrations."""
         rows, columns, orders = self._entries
         lengths = self._orders[columns] - self._differentiations[rows] - orders + 1e-9  # SciPy drops a length of 0
         return sparse.csr_matrix((lengths, (self._column_of[rows], columns)), shape=(len(self._column),) * 2)

@@ -181,7 +181,7 @@ class FlatModel:
         return model
 
     def move_bindings(self, types: Callable[[str], bool]) -> None:
-        """Makes a statement of the binding of each variable whose type is admitted, so that effects treat both alike."""
+        """Makes a statement of the binding of each variable whose type is admitted, for effects to edit."""
         for declared in self.declarations.values():
             is_variable = not declared.is_parameter and "input" not in declared.prefixes
             if declared.binding and is_variable and types(declared.type_name):

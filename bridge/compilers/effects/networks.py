@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bridge.compilers.effects.connection_sets import ConnectionSets
-from bridge.compilers.effects.connectors import Channel, Connector, Domain
+from bridge.compilers.effects.connectors import Channel, Connector
 from bridge.compilers.effects.dependencies import Dependencies
 from bridge.compilers.effects.flat_model import FlatModel, Statement, quoted
 from bridge.compilers.effects.requests import Controls, EffectRequest
@@ -22,9 +22,9 @@ from bridge.compilers.effects.streams import carry_medium
 from bridge.compilers.structure import Structure
 
 # The resistances that stand in for a break and for a short, in the model's units. docs/effects.md lists them.
-_BREAK: dict[Domain, float] = defaultdict(lambda: 1e9, fluid=1e12)
-_SHORT: dict[Domain, float] = defaultdict(lambda: 1e-6, fluid=1e-2)
-_TYPICAL_POTENTIAL: dict[Domain, float] = defaultdict(lambda: 1.0, fluid=1e5)  # for a flow of 1
+_BREAK: dict[str, float] = defaultdict(lambda: 1e9, fluid=1e12)
+_SHORT: dict[str, float] = defaultdict(lambda: 1e-6, fluid=1e-2)
+_TYPICAL_POTENTIAL: dict[str, float] = defaultdict(lambda: 1.0, fluid=1e5)  # for a flow of 1
 _LAG = 1e-6  # in the model's unit of time
 
 
@@ -123,9 +123,8 @@ class Networks:
         for name, end in zip(("speed", "other_speed"), ends, strict=False):
             drivers.append(self._own(effect, name, number) if end.is_position else end.potential)
             if end.is_position:
-                self._model.add(
-                    f"{self._model.declare(drivers[-1], stateSelect='StateSelect.avoid')} = der({quoted(end.potential)})"
-                )
+                speed = self._model.declare(drivers[-1], stateSelect="StateSelect.avoid")
+                self._model.add(f"{speed} = der({quoted(end.potential)})")
         flow = self._own(effect, "flow", number)
         equation = self._model.add(f"{self._model.declare(flow)} = 0.0")
         self._branch_off(channel, f"+ {quoted(flow)}", effect, f"outer_flow_{number}")

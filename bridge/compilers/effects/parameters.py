@@ -94,5 +94,5 @@ def _refuse_what_cannot_follow(model: FlatModel, effect: EffectRequest, reached:
                 else arguments[1:]
             )
             if not needed.isdisjoint(names_in(" ".join(timing))):
-                cause = f'the parameter "{effect.path}" fixes the structure of the model: it sets the timing of {function}()'
+                cause = f'the parameter "{effect.path}" fixes the structure: it sets the timing of {function}()'
                 raise effect.refusal(cause, _USE_A_SIGNAL)

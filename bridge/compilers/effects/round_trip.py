@@ -6,10 +6,10 @@ not mark the local variables of functions as protected.
 
 from __future__ import annotations
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -233,7 +233,7 @@ class _Mender:
         ]
         if not fitting:
             raise UnreadableFlatModel(f"the type of the record {path} is not known")
-        record = max(fitting, key=lambda name: len(os.path.commonprefix([unquoted(name), path])))
+        record = max(fitting, key=lambda name: SequenceMatcher(None, unquoted(name), path).ratio())
         arguments = (
             self._selected(path, [(key, [])]) if key in members else f"fill({_EMPTY[it.type_name]}, {it.sizes[1:-1]})"
             for key, it in self._records[record].items()

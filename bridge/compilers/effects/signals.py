@@ -149,7 +149,7 @@ class Signals:
         if not all(is_within(path, component) for path in statement.targets):
             return False
         prefixes = {path: it.prefixes for path in statement.names if (it := self._structure.variables.get(path))}
-        # Within a component, inStream() reads the streams and flows of its neighbours, and `outer` reads what is `inner`.
+        # inStream() reads the streams and flows of the neighbours, and `outer` reads what is `inner`.
         readable = {"inner", "constant"}
         if any("stream" in found for found in prefixes.values()):
             readable |= {"stream", "flow"}

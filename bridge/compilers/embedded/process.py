@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from bridge.common.child_process import run_python
 from bridge.common.errors import ShyftaError
 from bridge.compilers.embedded.model import unsupported
 from bridge.compilers.language.limits import EMBEDDED_MEMORY, EMBEDDED_TIME
@@ -41,8 +42,9 @@ def flatten(sources: Sources, class_name: str, wrapper: Wrapper | None) -> str:
 def _run(task: str, sources: Sources, class_name: str, wrapper: Wrapper | None, target: Path) -> None:
     """Calls a function of `pipeline` in the child process."""
     name, extra_source = (wrapper.name, wrapper.text) if wrapper else (class_name, "")
+    arguments = (task, replace(sources), name, target, extra_source)  # a copy of `sources` has cached nothing
     try:
-        done = _ask((task, replace(sources), name, target, extra_source))  # a copy of `sources` has cached nothing
+        done = run_python(serve, pickle.dumps(arguments), EMBEDDED_TIME)
     except subprocess.TimeoutExpired:
         construct = f"a model that takes more than {EMBEDDED_TIME} s to compile"
         raise unsupported(construct, sources.locate(class_name)) from None

@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 from bridge.common.errors import InputError
-from bridge.fmi.description import Variable
+from bridge.common.units import convert
+from bridge.fmi.description import Description, Variable
 from bridge.planner.ir.graph import Node
 from bridge.planner.ir.model_variables import VariableIndex
 from bridge.planner.ir.scope import PlanScope
 from bridge.study.effects import effects_for_type, fitting_hint
 from bridge.study.expressions.expression import Expression
+from bridge.study.expressions.names import event_reference
 from bridge.study.plant import effect_input
 from bridge.study.semantics.placed_effects import PlacedEffect
+
+
+def has_effects_within(description: Description) -> bool:
+    """Tells whether a compiler has built a study's effects into the FMU."""
+    return effect_input(1, "active") in description.variables
 
 
 def target_of(effect: PlacedEffect, index: VariableIndex) -> Variable:
@@ -35,7 +42,7 @@ def target_of(effect: PlacedEffect, index: VariableIndex) -> Variable:
 
 
 def amount_of(scope: PlanScope, effect: PlacedEffect) -> Expression | None:
-    """Returns the effect's X. That of a drift is already multiplied by the time since the failure."""
+    """Returns the effect's X. That of a drift is per unit of the model's time."""
     return scope.study.models[effect.model].inputs.get(effect_input(effect.number, "amount"))
 
 
@@ -49,6 +56,10 @@ def with_effect(scope: PlanScope, effect: PlacedEffect, variable: Variable, norm
         g.trigger(is_active, {faulty: normal})
     elif effect.effect.kind == "value":
         faulty = scope.condition(written) if variable.type == "Boolean" else scope.located(written)
+    elif effect.effect.kind == "drift":
+        elapsed = scope.located(Expression(f"t - {event_reference(effect.owner, 'since')}"))
+        model_time = g.literal(convert(1, scope.study.time_unit, scope.study.models[effect.model].time_unit))
+        faulty = g.add(normal, g.multiply(scope.located(written), g.multiply(elapsed, model_time)))
     else:
         faulty = (g.multiply if effect.effect.kind == "scale" else g.add)(normal, scope.located(written))
     return g.select(is_active, faulty, normal)

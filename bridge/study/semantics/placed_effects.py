@@ -82,10 +82,7 @@ def with_effect_inputs(study: StudyKeys, name: str) -> ModelSettings:
             if written is None:
                 continue
             tree = _with_own_age(written.tree, study.names.component_of.get(placed.owner))
-            if placed.effect.kind == "drift" and model.is_fmu:
-                elapsed = Expression(f"t - {event_reference(placed.owner, 'since')}").tree
-                tree = Call("*", (tree, elapsed))
-            elif placed.effect.kind == "drift":  # the model multiplies it by its own time
+            if placed.effect.kind == "drift":  # the model multiplies it by its own time
                 tree = Call("*", (tree, Number(convert(1, model.time_unit, study.time_unit))))
             value = _derived(written.written, written.where, tree)
             if study.names.constant(value) is None:  # it may have no value while its owner is up; any type admits 1
