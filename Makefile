@@ -4,7 +4,7 @@ BIN := .venv/bin
 HEADERS := $(filter-out bridge/engine/codes.pxd,$(wildcard bridge/*/*.pxd bridge/*/*/*.pxd))
 ENGINE := $(HEADERS) $(wildcard $(HEADERS:.pxd=.py)) bridge/engine/codes.py
 
-.PHONY: demo demo-openmodelica openmodelica test test-openmodelica test-slow test-install lint
+.PHONY: demo demo-openmodelica openmodelica test test-openmodelica test-slow test-install lint docs
 
 demo: .venv/built
 	$(BIN)/shyfta run examples/heated-tank/study.yaml -n 100000
@@ -40,6 +40,9 @@ lint: .venv/built .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/tools
+	$(BIN)/mkdocs build --strict
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

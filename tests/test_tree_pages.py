@@ -43,11 +43,10 @@ def assert_quotes(quoted, text):
     assert [line for line in lines if line != "..." and line not in text] == []
 
 
-@pytest.mark.slow
 def test_the_figaro_tutorial():
     """Each block that it shows comes from a file of the example, or from the command before it."""
     printed = ""
-    for block in blocks("figaro-tutorial.md", "sh", "", "modelica", "yaml"):
+    for block in blocks("figaro-tutorial.md", "sh", "text", "modelica", "yaml"):
         if "wrong.fi" in block:
             Path("wrong.fi").write_text(Path("network.fi").read_text().replace("AND WORKING OF far", ""))
         if block.startswith("shyfta"):
@@ -55,7 +54,7 @@ def test_the_figaro_tutorial():
         elif "──" not in block:
             files = "".join(Path(name).read_text() for name in ("Telecom.mo", "network.fi", "study.yaml"))
             assert_quotes(block, printed + files)
-    assert "11 minimal cut sets" in printed
+    assert "5 confirmed, 1 missed" in printed
 
 
 def test_the_figaro_reference(capsys):

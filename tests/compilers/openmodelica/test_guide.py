@@ -18,7 +18,7 @@ HOURS_TO_OVERHEAT = 2e5 / 5 * log((120 - 30) / (120 - 60)) / 3600
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp('a b+c@é "$x"')
-    for name, text in re.findall(r"as `([\w.]+)`:\n\n```\w+\n(.*?)```", GUIDE.read_text("utf-8"), re.DOTALL):
+    for name, text in re.findall(r'```\w+ title="([\w.]+)"\n(.*?)```', GUIDE.read_text("utf-8"), re.DOTALL):
         (folder / name).write_text(text, "utf-8")
     return folder
 
