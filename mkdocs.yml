@@ -36,6 +36,7 @@ nav:
       - campaigns.md
       - Estimate a rare event: rare-events.md
       - Solve or export a static tree: static-trees.md
+      - replay.md
       - python.md
       - troubleshooting.md
   - Reference:
