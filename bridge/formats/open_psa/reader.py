@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from bridge.common.errors import Location, Problem
+from bridge.common.errors import InputError, Location, Problem, did_you_mean
 from bridge.formats.draft import Draft, Options
 from bridge.formats.mistakes import Mistakes
 from bridge.formats.open_psa.document import Definition, Document, content, label_of
@@ -91,7 +91,13 @@ def _chosen_top(document: Document, referenced: set[str], given: str) -> str:
         return found.name
     gates = [it.name for it in document.events.values() if it.kind == "gate" and it.container.path == given]
     roots = [name for name in gates if name not in referenced]
-    return roots[0] if len(roots) == 1 else given
+    if len(roots) > 1:
+        cause = f'the fault tree "{given}" has {len(roots)} top gates: {_some_of(roots)}'
+        raise InputError(cause, Location(source="--top"), "Choose one of them.")
+    if not roots and not document.mistakes.problems:
+        hint = did_you_mean(given, document.events, "Name a gate, a basic event or a fault tree of the model.")
+        raise InputError(f'the model defines no gate "{given}"', Location(source="--top"), hint)
+    return roots[0] if roots else given
 
 
 def _recorded_mission(document: Document) -> str | None:
