@@ -131,9 +131,9 @@ class StudyKeys(Section):
     def mission_time(self) -> float:
         """Returns the length of the mission in the study's unit, or raises `InputError` if it has none."""
         if self.mission is None:
-            raise InputError(
-                "there is no mission time", self.locate(), "Give one with --mission, or the key `mission`."
-            )
+            has_keys = self.origin.file is None or self.origin.file.suffix.lower() in (".yaml", ".yml")
+            hint = "Give one with --mission, or the key `mission`." if has_keys else "Give one with --mission."
+            raise InputError("there is no mission time", self.locate(), hint)
         return self.value(self.mission)
 
     def warm_up_time(self) -> float:

@@ -30,6 +30,7 @@ class Origin:
     `warnings` are the reader's, and `sources` the files that it read besides `file`.
     `mission_parameter` names a parameter that holds the mission time, and follows `--mission`.
     `built_ins` holds, by parameter, the functions of time that `solve` can follow, though no key states them.
+    `key_names` gives the file's own words for a key, by the end of the key's path.
     `static_form` makes a study of a study. It comes from a reader whose trees are generated from rules: see
     `Study.static_form`.
     """
@@ -40,6 +41,7 @@ class Origin:
     sources: tuple[Path, ...] = ()
     mission_parameter: str | None = None
     built_ins: Mapping[str, BuiltIn] = field(default_factory=dict, repr=False)
+    key_names: Mapping[tuple[str, ...], str] = field(default_factory=dict, repr=False)
     static_form: Callable[[Any], Any] | None = field(default=None, repr=False, compare=False)
 
     def locate(self, path: KeyPath) -> Location:
@@ -48,6 +50,11 @@ class Origin:
             if place := self.places.get(path[:length]):
                 return Location(place.file, place.line, place.source, path)
         return Location(self.file, source=".".join(map(str, path)), key=path)
+
+    def name_of(self, path: KeyPath) -> str:
+        """Returns what a message calls a key, in the terms of the file's own format."""
+        keys = tuple(key for key in path if isinstance(key, str))
+        return self.key_names.get(keys[-2:]) or self.key_names.get(keys[-1:]) or f'"{keys[-1]}"'
 
     def resolve(self, file: str) -> Path:
         """Returns the path of a file that the study names, relative to the study's folder."""

@@ -107,6 +107,21 @@ def test_a_bad_order_of_the_variables_is_replaced():
     assert solution.cut_sets.count == 42
 
 
+def test_units_that_share_the_bins_of_a_hazard():
+    """As in a seismic model, a unit fails if the hazard of some bin occurs and the unit is weak in that bin."""
+    bins, units = range(6), range(24)
+    gates = {f"{unit} in {at}": {"and": [f"bin {at}", f"{unit} weak in {at}"]} for unit in units for at in bins}
+    components = events(name for gate in gates.values() for name in gate["and"])
+    gates |= {f"unit {unit}": {"or": [f"{unit} in {at}" for at in bins]} for unit in units}
+    gates |= {f"pair {at}": {"and": [f"unit {at}", f"unit {at + 12}"]} for at in range(12)}
+    gates |= {"top": {"or": [f"pair {at}" for at in range(12)]}}
+    given_bins = (1 - (1 - (1 - 0.9**count) ** 2) ** 12 for count in range(7))
+    expected = sum(math.comb(6, count) * 0.1**count * 0.9 ** (6 - count) * it for count, it in enumerate(given_bins))
+    assert solve(Study(components=components, gates=gates, top="top"), memory=100).probability == pytest.approx(
+        expected
+    )
+
+
 @pytest.mark.parametrize("rule", RULES)
 def test_every_order_holds_each_variable_once(rule):
     for keys in map(either_kind, range(30)):

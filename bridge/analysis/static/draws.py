@@ -18,7 +18,7 @@ from bridge.study.semantics.distributions import distribution
 from bridge.study.study import Study
 
 _CELLS = 4_000_000  # events times draws that are held at once
-_MOST_WORK_FOR_MEANS = 4e9  # in evaluations of a node, which take a few nanoseconds each
+_MOST_WORK_FOR_MEANS = 1e9  # in evaluations of a node, which take a few nanoseconds each
 _MEANS = ("mean_probability", "mean_frequency")
 
 

@@ -82,12 +82,11 @@ def _ranks(values: Array) -> Array:
 def _share(values: Array, drawn: Array, ranks: Array) -> Estimate[float] | None:
     """Returns the share of the variance that a curve in one parameter explains: Sobol's first-order index (1993).
 
-    The parameter itself follows a long tail, and the powers of its rank follow a bend.
+    The parameter and its square follow a long tail, and the powers of its rank follow a bend.
     """
+    standard = _unit(drawn) * len(values) ** 0.5
     squares = ranks * ranks
-    columns = np.array(
-        [np.ones(len(values)), _unit(drawn) * len(values) ** 0.5, ranks, squares, squares * ranks, values]
-    )
+    columns = np.array([np.ones(len(values)), standard, standard * standard, ranks, squares, squares * ranks, values])
     by_group = np.array([group @ group.T for group in np.array_split(columns, _JACKKNIFE_GROUPS, axis=1)])
     total = by_group.sum(axis=0)
     sums = np.concatenate([[total], total - by_group])  # of all draws, and then without each group

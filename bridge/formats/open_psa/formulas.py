@@ -67,6 +67,8 @@ class Formulas:
         if tag == "cardinality":
             enough = self._at_least(formula, inputs)
             most = self._document.whole_number(formula, "max")
+            if most < enough.get("atleast", 0):
+                raise self._document.error(formula, "`max` of <cardinality> is below its `min`", "Exchange them.")
             if most >= len(inputs):
                 return enough
             too_many = self._part({"atleast": most + 1, "of": inputs}, owner)
@@ -89,6 +91,11 @@ class Formulas:
             cause = f'<{formula.tag!s} min="{least}"> has only {len(inputs)} argument{"s" * (len(inputs) > 1)}'
             hint = "Lower `min`, or list each event as an argument of its own: no attribute stands for copies."
             raise self._document.error(formula, cause, hint)
+        known = ("min", "max") if formula.tag == "cardinality" else ("min",)
+        for key in formula.attrib:
+            if str(key).isalpha() and str(key).lower() not in known:  # it may be meant to change the count
+                hint = f"It takes only `{'` and `'.join(known)}`. List each event as an argument of its own."
+                raise self._document.error(formula, f"<{formula.tag!s}> has no attribute `{key!s}`", hint)
         return {"atleast": least, "of": inputs} if least else {"when": True}
 
     def _input(self, formula: Element, owner: Definition) -> str:

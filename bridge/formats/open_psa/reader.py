@@ -22,6 +22,18 @@ DEFAULT_MISSION = 8760  # hours, as in SCRAM: the format has no place for a miss
 MISSION_ATTRIBUTE = "mission-time-hours"
 MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
 
+_KEY_NAMES: dict[tuple[str, ...], str] = {
+    ("failure", "probability"): "the probability",
+    ("failure", "rate"): "the failure rate",
+    ("repair", "rate"): "the repair rate",
+    ("on_demand", "probability"): "the first argument of <GLM>",
+    ("weibull", "scale"): "the first argument of <Weibull>, its scale,",
+    ("weibull", "shape"): "the second argument of <Weibull>, its shape,",
+    ("test", "every"): "the interval of <periodic-test>",
+    ("test", "first"): "the time of the first test of <periodic-test>",
+    ("factors",): "a <factor>",
+}
+
 
 def read(path: Path, options: Options) -> Draft:
     """Reads the model in `path` and in the further files of the options."""
@@ -52,7 +64,7 @@ def read(path: Path, options: Options) -> Draft:
     places = {(): Location(path)} | _places(expressions, formulas, components, groups)
     sources = tuple(document.roots.values())[1:]
     warnings = (*_passed_over(document), *expressions.warnings.values())
-    origin = Origin(path, places, warnings, sources, expressions.mission_name, expressions.built_ins)
+    origin = Origin(path, places, warnings, sources, expressions.mission_name, expressions.built_ins, _KEY_NAMES)
     return Draft(keys, origin, top_applied=top != options.top, problems=document.mistakes.problems)
 
 
@@ -176,6 +188,8 @@ def _group(expressions: Expressions, group: Definition, components: dict[str, Ke
         raise document.error(element, f'"{group.name}" has {len(distributions)} distributions', "Give it one.")
     total = document.only_child(distributions[0], "expression")
     members = [document.find(member, group.container).name for member in element.iterfind("members/*")]
+    if len(members) < 2:
+        raise document.error(element, f'"{group.name}" has fewer than two members', "List two or more in <members>.")
     components |= dict.fromkeys(members, component_keys(expressions, total, group.container, repairable=False))
     factors = _factors(expressions, group, model, len(members))
     keys = {"common_cause": group.name, "members": members, "model": model, "factors": factors}

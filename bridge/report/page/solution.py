@@ -66,10 +66,9 @@ def _cards(solution: Data, mission: str) -> Iterator[Card]:
     if simulation := solution.get("simulation"):
         yield Card(f"Simulated, {simulation['histories']:,} histories (95% interval)", estimate(simulation["top"]))
     sets = solution["cut_sets"]
-    yield Card("Minimal cut sets", _count(sets["count"]))
-    if orders := [(order, count) for order, count in enumerate(sets["by_order"], 1) if count]:
-        order, count = orders[0]
-        yield Card("Fewest failures that suffice", Cell(str(order), f"cut sets of this order: {_count(count).text}"))
+    lowest = next(((order, count) for order, count in enumerate(sets["by_order"], 1) if count), None)
+    note = f"{_count(lowest[1]).text} of order {lowest[0]}, the lowest" if lowest else ""
+    yield Card("Minimal cut sets", Cell(_count(sets["count"]).text, note))
 
 
 def _changes_with_time(solution: Data) -> bool:
@@ -130,7 +129,7 @@ def _cut_sets(solution: Data) -> Section:
 
 def _orders(sets: Data) -> Chart | None:
     counts = {order: float(count) for order, count in enumerate(sets["by_order"], 1) if 0 < count < 10**300}
-    if len(counts) < 2:
+    if len(counts) < 2 or not sets["truncated"]:
         return None
     bars = {"type": "bar", "name": "", "x": list(counts), "y": list(counts.values()), "marker": {"color": charts.BLUE}}
     scale = charts.LOGARITHMIC if max(counts.values()) > 100 else {}

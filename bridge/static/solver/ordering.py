@@ -11,13 +11,35 @@ from collections.abc import Callable, Iterator
 from bridge.common.graph_walks import inputs_first
 from bridge.static.solver.modules import Module, Vertex
 
-_MOST_STEPS = 2_000_000  # for passing weights down; a larger module places several variables after each pass
+_MOST_STEPS = 2_000_000  # along the links of a module, for one rule; a larger module gets fewer passes
+_FORCE_ROUNDS = 60
 _WIDE_GATE = 200  # inputs, beyond which they are not ranked anew after each
 
 
 def shared_inputs_first(module: Module) -> list[Vertex]:
     """Returns the order that the module comes with: depth first, the inputs with most readers first."""
     return module.variables
+
+
+def neighbours_together(module: Module) -> list[Vertex]:
+    """Orders by FORCE (Aloul et al., 2003): each vertex moves, again and again, to the centre of its gates.
+
+    A gate with few inputs pulls harder. So events that share a small gate stay together, wherever else they are read.
+    """
+    variables = set(module.variables)
+    order = inputs_first(module.gates[-1:], lambda vertex: () if vertex in variables else vertex.inputs)
+    groups = [[gate, *gate.inputs] for gate in module.gates]
+    for _ in range(min(_FORCE_ROUNDS, _MOST_STEPS // sum(map(len, groups)))):
+        position = {vertex: at for at, vertex in enumerate(order)}
+        pull = dict.fromkeys(order, 0.0)
+        weight = dict.fromkeys(order, 0.0)
+        for group in groups:
+            centre = sum(position[vertex] for vertex in group) / len(group)
+            for vertex in group:
+                pull[vertex] += centre / len(group)
+                weight[vertex] += 1 / len(group)
+        order.sort(key=lambda vertex: pull[vertex] / weight[vertex])
+    return [vertex for vertex in order if vertex in variables]
 
 
 def heaviest_first(module: Module) -> list[Vertex]:
@@ -90,8 +112,9 @@ def _supports(module: Module) -> dict[Vertex, int]:
 
 
 RULES: tuple[Callable[[Module], list[Vertex]], ...] = (
-    shared_inputs_first,
+    neighbours_together,
     heaviest_first,
+    shared_inputs_first,
     nearly_finished_first,
     largest_first,
 )

@@ -114,7 +114,7 @@ class Components:
         if found:
             self._keep_repair(name)
             if found.is_bound:
-                self._note(name, "the unavailability is bounded closely, by counting failures during a repair too")
+                self._note(name, "the repairs after a common cause are covered by a close upper bound")
         return bool(found)
 
     def _keep_repair(self, name: str) -> None:

@@ -157,8 +157,8 @@ def _values_out_of_range(study: StudyKeys, expressions: Expressions) -> Iterator
             yield from error.problems
             continue
         if value is not None and not expression.allowed.admits(value):
-            key = next(key for key in reversed(path) if isinstance(key, str))
-            yield Problem(f'"{key}" is {value:g}', expression.where, f"It must be {expression.allowed.wording}.")
+            key = study.origin.name_of(path)
+            yield Problem(f"{key} is {value:g}", expression.where, f"It must be {expression.allowed.wording}.")
 
 
 def _branches_not_adding_up(study: StudyKeys) -> Iterator[Problem]:

@@ -181,6 +181,10 @@ def test_one_of_several_tops_is_chosen(load):
     with pytest.raises(InputError, match="2 top gates: one, two"):
         load(text)
     assert load(text, top="two").top == "two"
+    with pytest.raises(InputError, match='the fault tree "ft" has 2 top gates'):
+        load(text, top="ft")
+    with pytest.raises(InputError, match='defines no gate "three"'):
+        load(text, top="three")
 
 
 def test_entities_and_dtds_load_nothing(load, tmp_path):
@@ -218,7 +222,11 @@ def test_entities_and_dtds_load_nothing(load, tmp_path):
         (event("B", f"<periodic-test>{number(1, 1e-300, 0, 1e300)}</periodic-test>"), "more than 1e.12 tests"),
         (event("B", f"<periodic-test><div>{number(1, 0)}</div>{number(1, 1, 5)}</periodic-test>"), "division by zero"),
         (f'<define-house-event name="H">{number(1)}</define-house-event>', "cannot stand in a house event"),
-        (event("B", number(1.5)), "between 0 and 1"),
+        (event("B", number(1.5)), "the probability is 1.5"),
+        (event("B", f"<GLM>{number(0, 1, -1)}{TIME}</GLM>"), "the repair rate is -1"),
+        (event("B", f"<periodic-test>{number(1, 0, 1)}{TIME}</periodic-test>"), "interval of <periodic-test> is 0"),
+        (gate("B", f'<atleast min="1" total="8">{uses("A")}</atleast>'), "has no attribute `total`"),
+        (gate("B", f'<cardinality min="2" max="1">{uses(*"AA")}</cardinality>'), "below its `min`"),
         (event("B", f"<Weibull>{number(1, 2)}{TIME}</Weibull>"), "cannot take 3 arguments"),
         (event("B", f"<periodic-test>{number(1, 0, 1, 5)}</periodic-test>"), "out of range"),
         (event("B", '<extern-function name="f"/>'), "<extern-function> is not supported"),
