@@ -70,9 +70,8 @@ def test_the_galileo_example():
     assert "subtrees: dormant" in Path("cooling.yaml").read_text()
 
 
-def test_the_pumps_static_tree():
-    session, _ = blocks("static-trees.md", "console")
-    command, *shown = session.partition("\n$ scram")[0].splitlines()
-    assert_quotes("\n".join(shown), run(command.removeprefix("$ ")))
-    assert re.search(r'probability="(.*?)"', session)[1] in run("shyfta solve pumps.yaml")
+def test_the_page_on_static_trees():
+    for session in blocks("static-trees.md", "console"):
+        for command, *shown in (step.splitlines() for step in session.split("$ ")[1:]):
+            assert_quotes("\n".join(shown), run(command))
     exec(*blocks("static-trees.md", "python"), {})

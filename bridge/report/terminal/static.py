@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -100,7 +101,8 @@ def _over_the_mission(solution: Solution) -> Iterator[str]:
     tree = solution.tree
     yield "Over the mission" + (f", after a warm-up of {tree.warm_up:g} {tree.time_unit}" if tree.warm_up else "")
     yield from table([*rows, ("Highest probability", f"{max(curve.probability):.6g}", "")])
-    yield f"  {_sparkline(curve)}  from 0 to {curve.t[-1]:g} {tree.time_unit}"
+    if "utf" in (sys.stdout.encoding or "").lower():  # other encodings lack the bars
+        yield f"  {_sparkline(curve)}  from 0 to {curve.t[-1]:g} {tree.time_unit}"
 
 
 def _sparkline(curve: Curve) -> str:
