@@ -94,15 +94,19 @@ def _over_the_mission(solution: Solution) -> Iterator[str]:
     sil = solution.sil
     if not curve or not sil or min(curve.probability) == max(curve.probability):
         return
-    rows = [("Mean probability (PFDavg)", f"{solution.mean_probability:.6g}", f"{band_name(sil.low_demand)} band")]
+    rows = [("Mean probability (PFDavg)", f"{solution.mean_probability:.6g}", _band(sil.low_demand))]
     if sil.high_demand is not None:
         frequency = f"{solution.failures_per_hour:.6g} per h"
-        rows.append(("Failure frequency (PFH)", frequency, f"{band_name(sil.high_demand)} band"))
+        rows.append(("Failure frequency (PFH)", frequency, _band(sil.high_demand)))
     tree = solution.tree
     yield "Over the mission" + (f", after a warm-up of {tree.warm_up:g} {tree.time_unit}" if tree.warm_up else "")
     yield from table([*rows, ("Highest probability", f"{max(curve.probability):.6g}", "")])
     if "utf" in (sys.stdout.encoding or "").lower():  # other encodings lack the bars
         yield f"  {_sparkline(curve)}  from 0 to {curve.t[-1]:g} {tree.time_unit}"
+
+
+def _band(level: int) -> str:
+    return f"{band_name(level)} band" if level else "above the SIL 1 band"
 
 
 def _sparkline(curve: Curve) -> str:
