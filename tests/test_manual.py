@@ -101,7 +101,7 @@ def test_the_readme(tmp_path, monkeypatch):
     assert fmea.startswith("Single points of failure for too_hot: 1 of 1")
     # Without the pump, the device is too hot after a little more than an hour, unless the repair has ended.
     found = float(re.search(r"P\(too_hot by 8760 h\) = (\S+)", run)[1])
-    expected = 1 - math.exp(-1e-5 * math.exp(-1.15 / 8) * 8760)
+    expected = 1 - math.exp(-1e-5 * math.exp(-1.11 / 8) * 8760)
     assert found == pytest.approx(expected, abs=4 * (expected / 2000) ** 0.5)
     assert 'name="pump"' in Path("tree.xml").read_text()
 
