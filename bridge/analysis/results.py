@@ -203,6 +203,22 @@ class Rare:
 
 
 @dataclass(frozen=True)
+class Shortcuts:
+    """This says which shortcuts a run took, and how much physics they saved.
+
+    `used` holds "fault_free_trajectory", and also "return" if a plant that has returned follows that trajectory again.
+    `checked_histories` were simulated both with the shortcuts and in full. `simulated_share` is the share of the
+    histories' time in which the physics was simulated.
+    """
+
+    used: tuple[str, ...]
+    checked_histories: int
+    histories_without_physics: int
+    returns: int
+    simulated_share: float
+
+
+@dataclass(frozen=True)
 class Results(Tabular):
     """These are the results of a run. The fields are those of `results.json`, but for `values` and `weights`.
 
@@ -239,6 +255,7 @@ class Results(Tabular):
     weights: Vector = field(repr=False, metadata={"stored": False})
     accuracy: Accuracy | None = None
     warm_up: float = 0.0
+    shortcuts: Shortcuts | None = None
     aborted_histories: int = field(init=False)
     aborts: tuple[Failure, ...] = field(init=False, repr=False)
 

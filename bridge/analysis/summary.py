@@ -16,6 +16,7 @@ from bridge.analysis.results import (
     Importance,
     Results,
     Sequence,
+    Shortcuts,
 )
 from bridge.analysis.statistics import aborted, estimates
 from bridge.analysis.statistics.estimates import Estimate, curve, one
@@ -44,6 +45,20 @@ def thresholds_of(compiled: Compiled) -> Vector:
     return thresholds
 
 
+def _shortcuts(compiled: Compiled, totals: Totals) -> Shortcuts | None:
+    choice = compiled.shortcuts
+    savings = totals.savings
+    if not compiled.plan.physics.models:
+        return None
+    return Shortcuts(
+        used=("fault_free_trajectory",) * choice.follows + ("return",) * choice.returns,
+        checked_histories=choice.checked_histories,
+        histories_without_physics=savings.histories_without_branch,
+        returns=savings.returns,
+        simulated_share=savings.simulated_time / savings.covered_time if savings.covered_time else 1.0,
+    )
+
+
 def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, float], interrupted: bool) -> Results:
     """Gives the results of a run. `seconds` are the times that its phases took."""
     study = compiled.study
@@ -52,6 +67,11 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
     if totals.failed and (study.measures or study.crews):
         warnings.append(
             "Measures and crews leave out the aborted histories, and their intervals do not allow for them."
+        )
+    if totals.has_reloaded:
+        warnings.append(
+            "An FMU reports a successful reset, but some histories leave state behind in it. So its library was loaded "
+            "again for each history, which gives the right results, but is slower."
         )
     if advice := aborted.stop_advice(study, compiled.plan.event_names, totals):
         warnings.append(advice)
@@ -73,6 +93,7 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
         crews={name: summary.crew(name) for name in study.crews},
         first_failure=summary.first_failure(),
         rare=None,
+        shortcuts=_shortcuts(compiled, totals),
         importance=summary.importance(),
         uncertainty=None,
         failing_history=totals.first_top_failure if totals.first_top_failure >= 0 else None,

@@ -50,7 +50,7 @@ def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
     """
     with problems_of_files_too():
         study = as_study(study)
-    with Executor(_with_mission(study), Resources(jobs=1)) as executor:
+    with Executor(_with_mission(study), Resources(jobs=1, shortcuts=False)) as executor:
         try:
             compiled = executor.compile()
         except InputError as error:

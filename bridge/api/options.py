@@ -67,12 +67,14 @@ def stop_rule(
     return StopRule(metric, whole("histories", histories, 1), half_width, absolute_precision is None, level)
 
 
-def resources_for(jobs: int | None, history_timeout: float, scheduler: Any = None, most: int = NO_LIMIT) -> Resources:
+def resources_for(
+    jobs: int | None, history_timeout: float, scheduler: Any = None, most: int = NO_LIMIT, shortcuts: bool = True
+) -> Resources:
     """Checks where the user wants histories to run. No more than `most` processes are started."""
     if scheduler is not None and jobs is not None:
         raise InputError("jobs has no effect with a scheduler", hint="Every thread of the cluster is used; remove it.")
     jobs = whole("jobs", default_jobs() if jobs is None else jobs, 1)
-    return Resources(min(jobs, most), history_timeout, scheduler)
+    return Resources(min(jobs, most), history_timeout, scheduler, shortcuts)
 
 
 def run_options(

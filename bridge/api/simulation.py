@@ -46,6 +46,7 @@ def run(
     overwrite: bool = False,
     history_timeout: float = HISTORY_TIMEOUT,
     keep_all_values: bool = False,
+    shortcuts: bool = True,
     progress: Progress | None = None,
 ) -> Results:
     """Runs a Monte Carlo simulation: on all cores, on `jobs` of them, or on a Dask `scheduler` (address or client).
@@ -55,11 +56,12 @@ def run(
     `rare` estimates a rare top event by importance sampling or splitting.
 
     `Results.values` holds the measures of the first 100,000 histories, or of all with `keep_all_values`.
-    A history that takes more than `history_timeout` seconds is aborted.
+    A history that takes more than `history_timeout` seconds is aborted. Without `shortcuts`, every history
+    is simulated in full, from time 0.
     """
     study = as_study(study)
     rule = stop_rule(study, find_metric(study, figure), histories, precision, absolute_precision, confidence, max_time)
-    resources = resources_for(jobs, history_timeout, scheduler, most=rule.histories)
+    resources = resources_for(jobs, history_timeout, scheduler, most=rule.histories, shortcuts=shortcuts)
     options = run_options(rule, seed, max_time, resources, progress, rare)
     draws = _draws(study, draws)
     with open_store(None if out is None else Path(out), overwrite) as store, Executor(study, resources) as executor:
@@ -104,10 +106,11 @@ def trace(
     inject: Injections | None = None,
     rare: bool = False,
     history_timeout: float = HISTORY_TIMEOUT,
+    shortcuts: bool = True,
 ) -> Trace:
     """Repeats one history of a run, counted from 0. `inject` maps modes to times, and replaces random failures.
 
-    With `rare`, the history is that of a rare run, whose pilot is run again.
+    With `rare`, the history is that of a rare run, whose pilot is run again. `shortcuts` is the run's option.
     """
     study = as_study(study)
     history = whole("history", history, 0)
@@ -117,7 +120,8 @@ def trace(
     script = None
     if inject is not None:
         script = [_injection(study, *pair) for pair in (inject.items() if isinstance(inject, Mapping) else inject)]
-    with Executor(study, resources_for(None if rare else 1, history_timeout)) as executor:
+    resources = resources_for(None if rare else 1, history_timeout, shortcuts=shortcuts and inject is None)
+    with Executor(study, resources) as executor:
         proposal = proposal_for(executor, seed) if rare else None
         return trace_history(executor, history, seed, script, proposal)
 

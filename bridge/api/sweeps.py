@@ -54,6 +54,7 @@ def sweep(  # type: ignore[misc]
     out: AnyPath | None = None,
     overwrite: bool = False,
     history_timeout: float = HISTORY_TIMEOUT,
+    shortcuts: bool = True,
     progress: Progress | None = None,
     solve: bool = False,
 ) -> Sweep | SolvedSweep:
@@ -78,7 +79,7 @@ def sweep(  # type: ignore[misc]
         hint = f"Name a measure or a figure of the top event, or give --top {compared.event}."
         raise InputError(f'a sweep cannot compare "{compared}"', hint=hint)
     rule = stop_rule(study, compared, histories, precision, absolute_precision, confidence, max_time)
-    resources = resources_for(jobs, history_timeout, scheduler, most=rule.histories)
+    resources = resources_for(jobs, history_timeout, scheduler, most=rule.histories, shortcuts=shortcuts)
     options = run_options(rule, seed, max_time, resources, progress, rare)
     with open_store(None if out is None else Path(out), overwrite) as store:
         found = run_sweep(study, cases, "max" if maximise else "min", options, store)

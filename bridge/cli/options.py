@@ -75,6 +75,9 @@ jobs_option = click.option(
     "-j", "--jobs", type=click.IntRange(1), help="The number of worker processes. The default is one for each core."
 )
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+shortcuts_option = click.option(
+    "--no-shortcuts", "shortcuts", flag_value=False, default=True, help="Simulate every history in full, from time 0."
+)
 verbose_option = click.option(
     "-v",
     "--verbose",
@@ -138,6 +141,7 @@ _RUN_OPTIONS = (
     click.option("--overwrite", is_flag=True, help="Start again, even if DIR holds results."),
     json_option,
     timeout_option,
+    shortcuts_option,
     verbose_option,
 )
 

@@ -124,6 +124,7 @@ class Block:
         tally.trajectories = tally.trajectories[: self.kept]
         tally.weights = tally.weights[: self.finished]
         tally.pilot_samples = PilotSamples.of(self.pilot_samples) if self.pilot_samples else None
+        tally.savings = self.history.take_savings()
         tally.abort_sums = self.abort_log.sums()
         tally.changes = self.changes
         tally.work = self.history.work - work_before

@@ -11,6 +11,7 @@ from bridge.engine.discrete.machine import Machine
 from bridge.engine.discrete.state import State
 from bridge.engine.errors import HistoryError, endless
 from bridge.engine.fmus.model_exchange import changed_names
+from bridge.engine.hooks import Listener, StandIn
 from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.physics import Physics
 from bridge.engine.plan import Plan
@@ -20,6 +21,7 @@ from bridge.engine.rare.likelihood_ratio import WeightedLaws
 from bridge.engine.saved_history import Region, SavedHistory, read_regions, write_regions
 from bridge.engine.tables.tabulation import tabulate
 from bridge.engine.tally.event_log import EventLog
+from bridge.engine.tally.savings import Savings
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -56,7 +58,10 @@ class History:
             ImportanceSampler(plan, plan.sampling, self.event_queue, self.event_log) if plan.sampling else None
         )
         self.observer = observer
-        self.mission = plan.mission
+        self.shortcuts: Any = None  # `shortcuts.new_history` gives it some
+        self.stand_in: StandIn | None = None
+        self.listener: Listener | None = None
+        self.mission = self.latest_instant = plan.mission
         self.stop = plan.stop
         self.veto = plan.veto
         self.early_nodes = plan.early_nodes
@@ -126,6 +131,25 @@ class History:
         """Changes a cell for all later histories. No node may read it."""
         self.state.saved[slot] = value
 
+    def start_values(self) -> Any:
+        """Gives the vector from which each history starts, not a copy."""
+        return self.state.start_vector
+
+    def change_draws(self, is_fault_free: bool, longest_waits: Any = None) -> None:
+        """Keeps random clocks from firing in later histories; or caps their waits, with a cap for each timeline."""
+        self.machine.is_fault_free = is_fault_free
+        self.event_queue.shortens_waits = longest_waits is not None
+        for timeline in range(self.event_queue.timeline_count if longest_waits is not None else 0):
+            self.event_queue.longest_waits[timeline] = longest_waits[timeline]
+
+    def take_savings(self) -> Savings:
+        """Gives what the shortcuts have saved since the last call."""
+        return Savings() if self.shortcuts is None else self.shortcuts.take_savings()
+
+    def listen(self, listener: Listener | None) -> None:
+        """Tells this listener, or none, what the physics does from now on."""
+        self.listener = self.physics.listener = listener
+
     def changes(self) -> list[tuple[float, int, bool]]:
         """Gives the time, the event and the new state of each change in the last history."""
         changes = []
@@ -168,10 +192,13 @@ class History:
         """Simulates the history of this number. Raises `HistoryError` if it aborts."""
         self.seed = seed
         self.number = number
-        self.proceed(True, INFINITY)
+        if self.shortcuts is None:
+            self.proceed(True, INFINITY)
+        else:
+            self.shortcuts.run(self)
 
     def run_until(self, seed: int, number: int, time: float) -> bool:
-        """Simulates a history up to its first instant at or after this time. Tells whether it has ended."""
+        """Simulates a history, without shortcuts, up to its first instant from this time on. Tells whether it ended."""
         self.seed = seed
         self.number = number
         return self.proceed(True, time)
@@ -206,6 +233,19 @@ class History:
         if self.sampler is not None:
             memories += [self.sampler.memory, self.sampler.distances.memory]
         return [region for memory in memories for region in memory.state_regions]
+
+    def proceed_to(self, from_start: bool, time: float) -> bool:
+        """Does what `proceed` does, and makes an instant of this time. A negative time is before the first instant."""
+        self.latest_instant = min(time, self.mission)
+        try:
+            return self.proceed(from_start, time)
+        finally:
+            self.latest_instant = self.mission
+
+    def abort_here(self) -> None:
+        """Ends a paused history as one that has aborted."""
+        self.known_until = self.now.time
+        self._weigh()
 
     def proceed(self, from_start: bool, pause: float) -> bool:
         """Simulates to the end, or to the first instant at or after `pause`. Tells whether the history has ended."""
@@ -259,13 +299,15 @@ class History:
     def _simulate(self, pause: float) -> bool:
         self.is_advancing = self.is_answering = False
         if not self.instants:
+            if pause < 0:
+                return False
             if self.opening_count:
                 self._open()
             self._process_instant()
         burst_began = self.now.time
         burst_ends = self.instants + _BURST
         while not self._has_ended():
-            if self.now.time >= pause:
+            if self.now.time >= pause or (self.listener is not None and self.listener.wants_pause()):
                 return False
             self._advance()
             self._process_instant()
@@ -293,7 +335,12 @@ class History:
         self.stopped = False
         self.machine.holds_triggers = self.chance_count > 0
         self.machine.propagate(self.early_nodes)
-        self.physics.start()
+        if self.stand_in is None:
+            self.physics.start()
+        else:
+            self.stand_in.start()
+        if self.listener is not None:
+            self.listener.after_start()
 
     def _open(self) -> None:
         """Fires what fails at time 0, so that it is down in the first state. Chances come before any trigger."""
@@ -317,8 +364,15 @@ class History:
     def _advance(self) -> None:
         self.known_until = self.now.time
         self.is_advancing = True
-        limit = min(self.event_queue.next_due(0), self.mission)
-        self.physics.advance(limit if self.sampler is None else min(limit, self.sampler.next_change()))
+        if self.listener is not None:
+            self.listener.before_advance()
+        limit = min(self.event_queue.next_due(0), self.latest_instant)
+        if self.sampler is not None:
+            limit = min(limit, self.sampler.next_change())
+        if self.stand_in is None:
+            self.physics.advance(limit)
+        else:
+            self.stand_in.advance(limit)
         self.is_advancing = False
         self.now.stamp += 1
         if self.sampler is not None:
@@ -326,7 +380,8 @@ class History:
         if self.recorder.peak_count:
             self.recorder.note_peaks()
         if self.observer is not None:
-            self.physics.look()
+            if self.stand_in is None:
+                self.physics.look()
             self.observer(self)
 
     def _process_instant(self) -> None:
@@ -342,7 +397,8 @@ class History:
                 self._settle()
         if self.recorder.peak_count:
             self.recorder.note_peaks()
-        if self.physics.can_answer and not self.stopped and (model := self.physics.stopping_model()) >= 0:
+        has_models = self.physics.can_answer and self.stand_in is None
+        if has_models and not self.stopped and (model := self.physics.stopping_model()) >= 0:
             name = self.physics.models[model].plan.name
             raise HistoryError(f'the model "{name}" called terminate(). End the history there with `stop_at`.')
 
@@ -388,7 +444,7 @@ class History:
             self.machine.propagate(self.early_nodes)
             if self.physics.can_answer:
                 self.is_answering = True
-                has_news = self.physics.answer()
+                has_news = self._ask_physics()
                 self.is_answering = False
                 if has_news:
                     continue
@@ -397,6 +453,16 @@ class History:
                 self.machine.propagate(self.all_nodes)
             if self.state.writes == writes:
                 break
+
+    def _ask_physics(self) -> bool:
+        if self.stand_in is not None:
+            return self.stand_in.answer()
+        if self.listener is None:
+            return self.physics.answer()
+        self.listener.before_answer()
+        has_news = self.physics.answer()
+        self.listener.after_answer()
+        return has_news
 
     def _settle(self) -> None:
         """Enters the state once it is at rest. Entering it may set the tree moving again."""
@@ -424,7 +490,7 @@ class History:
 
     def _chattering(self) -> HistoryError:
         names = []
-        for _ in range(_OBSERVED):
+        for _ in range(_OBSERVED if self.stand_in is None else 0):
             self._advance()
             before = self.physics.snapshot()
             self.state.open_journal()

@@ -6,6 +6,7 @@ from bridge.engine.discrete.event_queue cimport EventQueue
 from bridge.engine.fmus.communication cimport Communication
 from bridge.engine.ode.delays cimport Delays
 from bridge.engine.fmus.event_iteration cimport EventIteration
+from bridge.engine.hooks cimport Listener
 from bridge.engine.discrete.machine cimport Machine
 from bridge.engine.fmus.model_exchange cimport ModelExchangeFmu
 from bridge.engine.tally.recorder cimport Recorder
@@ -32,6 +33,7 @@ cdef class Physics:
     cdef EventIteration iteration
     cdef Delays delays
     cdef ValidRange valid_range
+    cdef Listener listener
     cdef object abort
     cdef list step_ends
     cdef list[ModelExchangeFmu] models
@@ -46,6 +48,8 @@ cdef class Physics:
     cdef long long steps, writes_at_answer, writes_on_arrival
     cdef bint can_answer, may_step, has_tables, awaits_clocks, is_at_root
     cdef int start(self) except -1
+    cdef int start_without_models(self) except -1
+    cdef int take_over(self, bint has_begun) except -1
     cdef int _start_system(self) except -1
     cdef int _integrate(self, double next_clock) except -1
     cdef int _read_indicators(self, double time, Route route) except -1
@@ -58,7 +62,7 @@ cdef class Physics:
     cdef bint answer(self) except -1
     cdef int look(self) except -1
     cdef int advance(self, double limit) except -1
-    @cython.locals(goes_on=cython.bint)
+    @cython.locals(goes_on=cython.bint, was_looked_at=cython.bint)
     cdef bint _step(self, double limit) except -1
     cdef bint _event_is_due(self) noexcept
     cdef int stopping_model(self) noexcept

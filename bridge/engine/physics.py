@@ -5,6 +5,7 @@ import cython
 from bridge.engine.discrete.event_queue import EventQueue
 from bridge.engine.errors import HistoryError, ModelError
 from bridge.engine.fmus.event_iteration import EventIteration
+from bridge.engine.hooks import Listener
 from bridge.engine.ode.delays import Delays
 from bridge.engine.ode.event_location import EventLocator
 from bridge.engine.ode.integrator import Integrator
@@ -54,6 +55,7 @@ class Physics:
         self.steps = self.writes_at_answer = self.writes_on_arrival = 0
         self.latest_end = INFINITY
         self.step_ends: list[float] | None = None
+        self.listener: Listener | None = None
         self.abort: HistoryError | None = None
         self.awaits_clocks = self.is_at_root = False
 
@@ -64,13 +66,25 @@ class Physics:
 
     def start(self) -> None:
         """Starts a history."""
+        self.start_without_models()
+        if self.may_step:
+            self._start_system()
+
+    def start_without_models(self) -> None:
+        """Begins a history, but leaves the FMUs and the solver as they are."""
         self.steps = 0
         self.abort = None
         self.recorder.start()
         for timeline in self.tabulated:
             timeline.start()
-        if self.may_step:
-            self._start_system()
+
+    def take_over(self, has_begun: bool) -> None:
+        """Goes on from here for another history, whose state has just been restored, and which has the same plant."""
+        for index in range(self.system.timeline_count):
+            self.states[self.system.model_states + index] = self.values[self.system.timelines[index].position]
+        self.writes_at_answer = -1
+        if has_begun:
+            self.look()
 
     def _start_system(self) -> None:
         self.integrator.reset()
@@ -230,13 +244,16 @@ class Physics:
             self.system.refuse_negative_hazards(self.integrator.before, self.states, self.integrator.may_overshoot())
         if self.recorder.count:
             self.recorder.pass_time(time, True)
+        goes_on = not has_root and time < limit
+        if self.listener is not None:
+            goes_on &= self.listener.after_step(time)
         # The indicators are read at the step's end before it is completed, or `sample()` loses events.
-        if self.now.time != time or self.recorder.peak_count or has_root or self.delays.are_present:
+        was_looked_at = self.recorder.peak_count or self.listener is not None
+        if self.now.time != time or was_looked_at or has_root or self.delays.are_present:
             # At a root all is fetched, since the event that follows may be a failed assertion.
             route = self.system.for_events if has_root else self.system.for_indicators
             self._read_indicators(time, route)
             self.system.note_crossings(self.indicators)
-        goes_on = not has_root and time < limit
         for model in self.models:
             goes_on &= model.complete_step()
         for model in self.models:

@@ -127,6 +127,18 @@ class ResolutionPlan:
 
 
 @dataclass(frozen=True)
+class ShortcutPlan:
+    """Tells when a history has the physics of the fault-free trajectory, and which shortcuts it may take."""
+
+    reads: tuple[int, ...]  # the slots that hold between events, and that the continuous part depends on
+    published: tuple[int, ...]  # the slots of the conditions and of the models' discrete variables
+    coupled_timelines: frozenset[int]  # among the integrated ones: those whose position the continuous part reads
+    varying_peaks: tuple[int, ...]  # among the `max` and `min` measures: those that vary between events
+    follows: bool = False  # whether a history follows the trajectory until it leaves it
+    returns: bool = False  # whether it follows it again once the plant has returned
+
+
+@dataclass(frozen=True)
 class PhysicsPlan:
     """The continuous part of a plan: the models, and all else that varies between events."""
 
@@ -148,6 +160,7 @@ class PhysicsPlan:
     publish: int  # the program that stores conditions and the models' discrete variables
     background: Plan | None  # it records the functions of time that are tabulated
     tabulated: tuple[TabulatedPlan, ...]  # the last of the timelines
+    shortcuts: ShortcutPlan
 
 
 @dataclass(frozen=True)

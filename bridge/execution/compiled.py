@@ -15,7 +15,7 @@ import scipy
 from bridge import __version__
 from bridge.common.text import read_bytes
 from bridge.engine.plan import Plan
-from bridge.execution.numerics import Accuracy, Numerics
+from bridge.execution.numerics import Accuracy, Numerics, ShortcutChoice
 from bridge.fmi.description import Description
 from bridge.planner.labels import PlanLabels
 from bridge.planner.physics.models import PreparedModel, prepare
@@ -37,6 +37,7 @@ class Compiled:
     proposal: AnyProposal | None = None
     way_layout: WayLayout | None = None  # where the plan watches the ways to the top event
     numerics: Numerics = field(default_factory=Numerics)  # which the plan has already
+    shortcuts: ShortcutChoice = field(default_factory=ShortcutChoice)
     accuracy: Accuracy | None = None
     warnings: tuple[str, ...] = ()  # of the accuracy check
 
@@ -44,8 +45,13 @@ class Compiled:
         """Gives the plan with other settings of the solver. It must still have those that the study asks for."""
         return replace(self, plan=numerics.applied_to(self.plan), numerics=numerics)
 
+    def with_shortcuts(self, shortcuts: ShortcutChoice) -> Compiled:
+        """Gives the plan with these shortcuts. It must have none yet."""
+        return replace(self, plan=shortcuts.applied_to(self.plan), shortcuts=shortcuts)
+
     def _passed_on(self, planned: Compiled) -> Compiled:
-        return replace(planned.with_numerics(self.numerics), accuracy=self.accuracy, warnings=self.warnings)
+        planned = planned.with_numerics(self.numerics).with_shortcuts(self.shortcuts)
+        return replace(planned, accuracy=self.accuracy, warnings=self.warnings)
 
     def for_study(self, study: Study) -> Compiled:
         """Plans a study that differs only in its numbers. The models are not compiled again."""

@@ -40,11 +40,13 @@ class Resources:
     """These options say where histories run, and after how many seconds one is aborted.
 
     `scheduler` is a Dask client, or the address of a scheduler. Without one, `jobs` processes run on this machine.
+    Without `shortcuts`, every history is simulated in full.
     """
 
     jobs: int = field(default_factory=default_jobs)
     history_timeout: float = HISTORY_TIMEOUT
     scheduler: Any = None
+    shortcuts: bool = True
 
     def pool(self, folder: Path) -> AbstractContextManager[Pool]:
         """Gives the workers. `folder` is where the models will be unpacked."""

@@ -38,6 +38,22 @@ class Numerics:
 
 
 @dataclass(frozen=True)
+class ShortcutChoice:
+    """This says which shortcuts a study takes. The check of the shortcuts has compared so many `checked_histories`."""
+
+    follows: bool = False
+    returns: bool = False
+    checked_histories: int = 0
+
+    def applied_to(self, plan: Plan) -> Plan:
+        """Gives the plan with these shortcuts."""
+        if not self.follows:
+            return plan
+        shortcuts = replace(plan.physics.shortcuts, follows=True, returns=self.returns)
+        return replace(plan, physics=replace(plan.physics, shortcuts=shortcuts))
+
+
+@dataclass(frozen=True)
 class Accuracy:
     """This records the accuracy check, in which `histories` were repeated at much finer settings of the solver.
 

@@ -11,6 +11,7 @@ import numpy as np
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.plan import Plan, Vector
+from bridge.engine.tally.savings import Savings
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class SlotScript:
     history: int
     times: Mapping[int, float]
     reads_variables: bool = False
+    is_fault_free: bool = False  # no random clock fires
+    longest_waits: Vector | None = None  # by timeline: a cap on the waits of random clocks
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,14 @@ class SlotScriptResult:
     abort: str | None
     end: float  # the end of the mission, or the time of a stop or an abort
     work: int
+    savings: Savings
 
 
 def run_script(plan: Plan, history: History, script: SlotScript, explain: Callable[[str], str]) -> SlotScriptResult:
     """Runs one scripted history. Its slots are infinite again afterwards, which stands for no injection."""
     for slot, time in script.times.items():
         history.set_start_value(slot, time)
+    history.change_draws(script.is_fault_free, script.longest_waits)
     work_before = history.work_done()
     history.samples()[:] = np.nan
     abort = None
@@ -50,6 +55,7 @@ def run_script(plan: Plan, history: History, script: SlotScript, explain: Callab
         history.retrace(script.seed, script.history)
     except HistoryError as error:
         abort = explain(str(error))
+    history.change_draws(False)
     for slot in script.times:
         history.set_start_value(slot, np.inf)
     changes = defaultdict(list)
@@ -63,4 +69,5 @@ def run_script(plan: Plan, history: History, script: SlotScript, explain: Callab
         abort=abort,
         end=history.time(),
         work=history.work_done() - work_before,
+        savings=history.take_savings(),
     )

@@ -13,6 +13,7 @@ from bridge.engine.history import History
 from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.plan import Plan, Vector
 from bridge.engine.rare.splitting import Splitting
+from bridge.engine.shortcuts.shortcuts import new_history
 from bridge.fmi.loading import owned_instances
 from bridge.planner.labels import PlanLabels
 
@@ -86,7 +87,7 @@ def record_history(plan: Plan, labels: PlanLabels, seed: int, number: int, expla
             abort = explain(str(error))
     observer = _Observer(plan, labels)
     with owned_instances():
-        history = History(plan, observer)
+        history = new_history(plan, observer)
         if history.sampler and lineage is not None:
             history.sampler.lineage[:] = lineage
         try:
@@ -108,7 +109,7 @@ def record_history(plan: Plan, labels: PlanLabels, seed: int, number: int, expla
 def _lineage(plan: Plan, seed: int, number: int) -> Any:
     """Finds the random numbers of the path that stands for a split history."""
     with owned_instances():
-        unwatched = History(plan)
+        unwatched = new_history(plan)
         Splitting(plan, unwatched).run(seed, number)
     assert unwatched.sampler
     return unwatched.sampler.lineage.copy()

@@ -22,6 +22,7 @@ from bridge.engine.block import Block
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
 from bridge.engine.plan import Plan
+from bridge.engine.shortcuts.shortcuts import new_history
 from bridge.engine.tally.tally import Tally
 from bridge.execution.scripts import SlotScript, SlotScriptResult, run_script
 from bridge.execution.tracing import Recording, record_history
@@ -94,7 +95,7 @@ class Worker:
     def _history(self) -> History:
         if self._loaded is None:
             self._instances.enter_context(owned_instances())
-            self._loaded = History(self._plan)
+            self._loaded = new_history(self._plan)
         return self._loaded
 
     def _explain(self, message: str) -> str:

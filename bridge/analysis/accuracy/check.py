@@ -6,38 +6,28 @@ tighter tolerance. One is also repeated, to see whether the FMUs really forget a
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from pathlib import Path
+from functools import partial
 
-import numpy as np
-
-import bridge
 from bridge.analysis.accuracy.differences import ALLOWED, Difference, are_the_same, differences
 from bridge.analysis.accuracy.effects import require_unchanged
-from bridge.common.errors import NOWHERE, RunError
-from bridge.common.graph_walks import inputs_first
+from bridge.analysis.accuracy.shortcuts import with_checked_shortcuts
+from bridge.analysis.accuracy.trials import has_foreign_fmus, plan_trials, remembered
 from bridge.engine.plan import Plan
 from bridge.execution.compiled import Compiled
 from bridge.execution.executor import Executor
 from bridge.execution.numerics import Accuracy, Numerics
 from bridge.execution.scripts import SlotScript, SlotScriptResult
 from bridge.fmi.description import Renewal
-from bridge.planner.planner import make_plan
-from bridge.study.study import Study
 
 _FINE_STEPS = 4096  # in a mission, at least
 _SHORTER = 16  # times, at least
 _TIGHTER = 10
-_MOST_INJECTED = 8  # modes
 _COSTLY = 2e6  # steps times variables in a history; then two histories are compared, and not four
 _LARGE = 500  # variables in the models; for more, the check only warns, so that a single history can do without it
 _FEWEST_FINE_STEPS = 256  # for such a study
 _NAMED = 3
-_SEED = 20_260_001  # not that of the run, so that every command finds the same settings for a study
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall on no round time
 
 
 @dataclass(frozen=True)
@@ -48,7 +38,7 @@ class _Finding:
 
 
 def checked(executor: Executor, compiled: Compiled, *, only_settings: bool = False) -> Compiled:
-    """Gives the study with the settings that the check chose, its record and its warnings.
+    """Gives the study with the settings and the shortcuts that the checks chose, their record and their warnings.
 
     The finding depends on the study alone, so `trace` repeats a history of `run` exactly. With `only_settings`,
     a check that could do no more than warn is left out.
@@ -57,46 +47,18 @@ def checked(executor: Executor, compiled: Compiled, *, only_settings: bool = Fal
     physics = compiled.plan.physics
     if not (physics.models or len(physics.indicators) or len(compiled.plan.timelines) > 1):
         return compiled
-    if only_settings and _is_large(compiled.plan) and not any(model.step for model in physics.models):
-        return compiled
-    finding = _remembered(executor, compiled) if _has_foreign_fmus(compiled) else _Check(executor, compiled).finding()
-    return replace(compiled.with_numerics(finding.numerics), accuracy=finding.accuracy, warnings=finding.warnings)
+    if not (only_settings and _is_large(compiled.plan) and not any(model.step for model in physics.models)):
+        found = remembered("accuracy", executor, compiled, partial(_find, executor, compiled))
+        compiled = replace(compiled.with_numerics(found.numerics), accuracy=found.accuracy, warnings=found.warnings)
+    return with_checked_shortcuts(executor, compiled)
+
+
+def _find(executor: Executor, compiled: Compiled) -> _Finding:
+    return _Check(executor, compiled).finding()
 
 
 def _is_large(plan: Plan) -> bool:
     return sum(len(model.variables) for model in plan.physics.models) > _LARGE
-
-
-def _has_foreign_fmus(compiled: Compiled) -> bool:
-    return any(not (model.compiler or "").startswith("embedded") for model in compiled.models.values())
-
-
-def _remembered(executor: Executor, compiled: Compiled) -> _Finding:
-    """A history of a real plant may take seconds, so the finding is kept in the cache."""
-    from bridge.compilers.cache import cached
-
-    found: list[_Finding] = []
-
-    def build(folder: Path) -> list[Path]:
-        found.append(_Check(executor, compiled).finding())
-        (folder / "finding").write_bytes(pickle.dumps(found[0]))
-        return []
-
-    try:
-        entry = cached("checks", [_engine_digest(), compiled.inputs(), executor.resources.history_timeout], build)
-    except RunError:  # a ready-made FMU must run even where the cache cannot be written
-        return found[0] if found else _Check(executor, compiled).finding()
-    finding: _Finding = pickle.loads((entry.folder / "finding").read_bytes())
-    return finding
-
-
-@cache
-def _engine_digest() -> str:
-    from bridge.compilers.cache import digest_of_files
-
-    root = Path(bridge.__file__).parent
-    parts = ("analysis", "execution", "engine", "fmi", "planner")
-    return digest_of_files(file for part in parts for file in sorted((root / part).rglob("*.py")))
 
 
 class _Check:
@@ -105,11 +67,8 @@ class _Check:
     def __init__(self, executor: Executor, compiled: Compiled) -> None:
         self._study = compiled.study
         self._executor = executor
-        self._tries_resets = _has_foreign_fmus(compiled)
-        modes = _modes_to_inject(self._study)
-        plan, labels = make_plan(self._study, compiled.descriptions(), injected=modes)
-        self._plan = _recording_outputs(plan)
-        self._scripts = _scripts(labels.injection_slots, plan.mission)
+        self._tries_resets = has_foreign_fmus(compiled)
+        self._plan, self._scripts = plan_trials(compiled)
         self._warnings: list[str] = []
 
     def finding(self) -> _Finding:
@@ -230,36 +189,3 @@ class _Check:
 
 def _worst(found: list[Difference]) -> float:
     return max((difference.excess for difference in found), default=0.0)
-
-
-def _modes_to_inject(study: Study) -> list[str]:
-    """Chooses a few modes, if possible among those that the models' inputs read, however indirectly."""
-
-    def reads(name: str) -> list[str]:
-        if name in study.components:
-            return [mode for mode in study.components[name].modes_of(name) if mode != name]
-        gate = study.gates.get(name)
-        model = study.models.get(name)
-        expressions = [*(model.inputs.values() if model else ()), study.variables.get(name), gate and gate.when]
-        symbols = (study.names.resolve(read, NOWHERE) for it in expressions if it for read in it.references())
-        return [*(gate.inputs if gate else ()), *(symbol.name for symbol in symbols)]
-
-    reached = inputs_first(study.models, reads, cyclic=True)
-    modes = [name for name in reached if name in study.names.modes] or list(study.names.modes)
-    return modes[:: -(-len(modes) // _MOST_INJECTED) or 1]
-
-
-def _scripts(slots: Sequence[int], mission: float) -> list[SlotScript]:
-    """In the first history every chosen mode is injected, in the second none, and in the last two every other one."""
-    scripts = []
-    for history, injected in enumerate((slots, (), slots[::2], slots[1::2])):
-        shares = {slot: (at + 1 + 5 * history) * _GOLDEN % 1 for at, slot in enumerate(slots) if slot in injected}
-        times = {slot: mission * (0.05 + 0.6 * share) for slot, share in shares.items()}
-        scripts.append(SlotScript(_SEED, history, times, reads_variables=True))
-    return scripts
-
-
-def _recording_outputs(plan: Plan) -> Plan:
-    """A state that survives a reset may show in an output for a while, and in no event of a few histories."""
-    outputs = [slot for model in plan.physics.models for _, slot in model.continuous_outputs]
-    return replace(plan, record=replace(plan.record, slots=np.array([*plan.record.slots, *outputs], np.intc)))

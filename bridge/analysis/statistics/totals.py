@@ -14,6 +14,7 @@ from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.plan import Plan, Vector
 from bridge.engine.tally.aborts import AbortSums
 from bridge.engine.tally.event_log import LONGEST_SEQUENCE
+from bridge.engine.tally.savings import Savings
 from bridge.engine.tally.tally import EVENT_FIGURES, EVENT_SUMS, GROUPS, Failure, Tally, distinct_sequences
 from bridge.execution.blocks import PILOT
 
@@ -85,6 +86,8 @@ class Totals:
         self.simulated = 0
         self.solver_statistics: SolverStatistics | None = None
         """It covers the `simulated` histories. Neither is stored, so both leave out those of a checkpoint."""
+        self.savings = Savings()
+        self.has_reloaded = False
         self.first_top_failure = -1
         self.milestones: list[list[float]] = []
         """Now and then: the histories, the `unobserved` ones, and the top's sums of `has_been_down` and `undecided`."""
@@ -194,6 +197,8 @@ class Totals:
         self.simulated += tally.stop - tally.start
         if counts := tally.solver_statistics:
             self.solver_statistics = self.solver_statistics + counts if self.solver_statistics else counts
+        self.savings += tally.savings
+        self.has_reloaded |= tally.has_reloaded
         self.changes += tally.changes
         self.failed += len(tally.failures)
         if tally.abort_sums:
@@ -217,6 +222,7 @@ class Totals:
         state |= {"way_sums": self.way_sums} if len(self.way_sums) else {}
         state |= {name: np.concatenate(pieces) for name in _PIECES if (pieces := getattr(self, name))}
         state |= {f"{name}.{key}": value for name in _MOMENTS for key, value in vars(getattr(self, name)).items()}
+        state |= {"savings": asdict(self.savings)} if self.savings.histories else {}
         if self.abort_sums:
             state |= {f"aborts.{key}": value for key, value in vars(self.abort_sums).items()}
         return state | {"failures": [asdict(failure) for failure in self.failures]}
@@ -231,6 +237,7 @@ class Totals:
         for name in _MOMENTS:
             moments = vars(getattr(self, name))
             moments.update({key: state[f"{name}.{key}"] for key in moments})
+        self.savings = Savings(**state.get("savings", {}))
         self.failures = [Failure(**failure) for failure in state["failures"]]
         if "aborts.count" in state:  # version 0.1.0 kept nothing of an aborted history
             self.abort_sums = AbortSums(*(state[f"aborts.{it.name}"] for it in fields(AbortSums)))

@@ -15,6 +15,7 @@ from bridge.cli.options import (
     pairs,
     print_json,
     seed_option,
+    shortcuts_option,
     study_argument,
     timeout_option,
     verbose_option,
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 @json_option
 @timeout_option
 @verbose_option
+@shortcuts_option
 @study_argument
 def command(study: Study, inject: list[tuple[str, str]], out: Path | None, as_json: bool, **which: Any) -> None:
     """Show what happened in one history, and why."""

@@ -35,6 +35,8 @@ cdef class EventQueue:
     cdef int* heap_start
     cdef int* heap_size
     cdef int* is_rate
+    cdef double* longest_waits
+    cdef bint shortens_waits
     cdef int count, timeline_count, first_item, blocked_count
     cdef double mission, horizon, points_in_unit
     cdef tuple speed_names
@@ -54,6 +56,7 @@ cdef class EventQueue:
     cdef double _token(self, int clock) noexcept
     cdef bint _is_idle(self, int clock) noexcept
     cdef int _update(self, int clock) except -1
+    cdef double _changed_draw(self, int clock) except? -1
     cdef void _stop(self, int clock) noexcept
     cdef void _schedule(self, int clock, double due) noexcept
     cdef void _sift(self, Entry* heap, int size, int place, double due, int clock) noexcept

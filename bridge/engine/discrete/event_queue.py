@@ -11,6 +11,7 @@ from bridge.common.units import ROUNDING
 from bridge.engine.discrete.machine import Machine
 from bridge.engine.errors import not_a_rate
 from bridge.engine.plan import Plan, Rows
+from bridge.engine.random.laws import Laws
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
@@ -55,6 +56,8 @@ class EventQueue:
         self.is_rate = self.memory.ints(
             (laws["kind"] == LawKind.EXPONENTIAL) & (laws["a"] == plan.timelines[0]["derivative"])
         )
+        self.longest_waits = self.memory.zeros(self.timeline_count)
+        self.shortens_waits = False
         self.blocked_count = 0
         self._mark_state()
 
@@ -62,6 +65,8 @@ class EventQueue:
         self.memory.mark_array(self.progress)
         self.memory.mark_array(self.entries)
         self.memory.mark_array(self.heap_size)
+        self.memory.mark_array(self.longest_waits)
+        self.memory.mark(cython.address(self.shortens_waits), cython.sizeof(self.shortens_waits))
         self.memory.mark(cython.address(self.blocked_count), cython.sizeof(self.blocked_count))
 
     def start(self) -> None:
@@ -202,13 +207,26 @@ class EventQueue:
                 self.machine.run(law.prepare)
             progress.token = token
             progress.speed = speed
-            self.replace(clock, self.laws.draw(row.law))
+            if self.machine.is_fault_free or self.shortens_waits:
+                self.replace(clock, self._changed_draw(clock))
+            else:
+                self.replace(clock, self.laws.draw(row.law))
         elif speed != progress.speed:
             if progress.place:
                 position = self.values[self.timelines[row.timeline].position]
                 progress.remaining = max(progress.due - position, 0.0) * progress.speed
             progress.speed = speed
             self.replace(clock, progress.remaining)
+
+    def _changed_draw(self, clock: int) -> float:
+        """A random clock never fires in the fault-free history. In the check of the shortcuts it fires soon."""
+        row = cython.address(self.clocks[clock])
+        kind = self.laws.rows[row.law].kind
+        if self.machine.is_fault_free:
+            return Laws.draw(self.laws, row.law) if kind == LawKind.FIXED else INFINITY
+        drawn: float = self.laws.draw(row.law)
+        longest: float = self.laws.uniform() * self.longest_waits[row.timeline] * self.progress[clock].speed
+        return min(drawn, longest) if kind != LawKind.FIXED and drawn < INFINITY and longest > 0 else drawn
 
     def _stop(self, clock: int) -> None:
         place = self.progress[clock].place

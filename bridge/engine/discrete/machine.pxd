@@ -1,10 +1,11 @@
 cimport cython
 from libc.float cimport DBL_MIN
 from libc.math cimport (
+    INFINITY,
     acos, asin, atan, atan2, cos, cosh, erf, exp, fabs, floor, fmod, log, log2, log10, pow, sin, sinh, sqrt, tan, tanh,
 )
 
-from bridge.engine.codes cimport Op
+from bridge.engine.codes cimport LawKind, Op
 from bridge.engine.random.laws cimport Laws
 from bridge.engine.codes cimport Instruction
 from bridge.engine.discrete.state cimport State
@@ -32,7 +33,7 @@ cdef class Machine:
     cdef Instruction* nodes
     cdef int* triggers
     cdef int node_count, trigger_count
-    cdef bint holds_triggers
+    cdef bint holds_triggers, is_fault_free
     cdef void release_triggers(self) noexcept
     cdef int propagate(self, int limit) except -1
     cdef long long _most_evaluations(self) noexcept
@@ -40,4 +41,5 @@ cdef class Machine:
     cdef int _trigger(self, Instruction* step) except -1
     cdef int _evaluate(self, int node) except -1
     cdef int run(self, int program) except -1
+    cdef double _draw(self, int law) except? -1
     cdef double _call(self, int at) except? -1

@@ -14,6 +14,7 @@ from bridge.fmi.memory import Memory
 if not cython.compiled:
     from bridge.engine.c_library import (
         DBL_MIN,
+        INFINITY,
         acos,
         asin,
         atan,
@@ -35,7 +36,7 @@ if not cython.compiled:
         tan,
         tanh,
     )
-    from bridge.engine.codes import Op
+    from bridge.engine.codes import LawKind, Op
     from bridge.engine.discrete.tree_nodes import claim_spares, serve_jobs
 
 _MOST_SWEEPS = 10_000
@@ -122,7 +123,7 @@ class Machine:
         triggers = np.flatnonzero(plan.nodes["op"] == Op.TRIGGER)
         self.trigger_count = len(triggers)
         self.triggers = self.memory.ints(triggers)
-        self.holds_triggers = False
+        self.holds_triggers = self.is_fault_free = False
         self.operands = self.memory.ints(plan.operands)
         self.tables = self.laws.tables
         self.messages = plan.messages
@@ -131,6 +132,7 @@ class Machine:
 
     def _mark_state(self) -> None:
         self.memory.mark(cython.address(self.holds_triggers), cython.sizeof(self.holds_triggers))
+        self.memory.mark(cython.address(self.is_fault_free), cython.sizeof(self.is_fault_free))
 
     def prime(self) -> None:
         """Evaluates the nodes that have no effects, and leaves the others on the agenda."""
@@ -218,12 +220,18 @@ class Machine:
                     raise HistoryError(self.messages[step.c])
                 step = cython.address(step[-step.b if sweeps else 0])
             elif step.op == Op.DRAW:
-                values[step.to] = self.laws.draw(step.b)
+                values[step.to] = self._draw(step.b)
             elif step.op == Op.CALL:
                 values[step.to] = self._call(step.b)
             elif not values[step.a]:
                 raise HistoryError(self.messages[step.b])
             step = cython.address(step[1])
+
+    def _draw(self, law: int) -> float:
+        """In the fault-free history no chance comes true, and no draw is biased."""
+        if not self.is_fault_free:
+            return self.laws.draw(law)
+        return INFINITY if self.laws.rows[law].kind == LawKind.CHANCE else Laws.draw(self.laws, law)
 
     def _call(self, at: int) -> float:
         """Calls a function that the user wrote. This is the one place where a history enters the interpreter."""

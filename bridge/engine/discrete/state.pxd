@@ -30,7 +30,7 @@ cdef struct Overwritten:
 @cython.final
 cdef class State:
     cdef Memory memory
-    cdef readonly object vector
+    cdef readonly object vector, start_vector
     cdef dict slot_names
     cdef Now* now
     cdef double* values

@@ -37,7 +37,8 @@ class State:
         self.words = cython.cast("uint64_t*", self.memory.zeros(self.agenda_size))
         self.summary = cython.address(self.words[self.end // 64])
         self.drained = self.memory.ints(np.zeros(max(len(plan.events), len(plan.clocks))))
-        self.saved = self.memory.zeros(self.size + self.agenda_size)
+        self.start_vector = np.zeros(self.size + self.agenda_size)  # the slots, and then the agenda
+        self.saved = cython.cast("double*", self.memory.keep(self.start_vector))
         self.slot_names = plan.slot_names
         self.writes = 0
         self.journal_length = -1

@@ -28,5 +28,5 @@ cdef class Recorder:
     cdef int finish(self) except -1
     cdef int note_peaks(self) except -1
     cdef int _visit(self, double time, bint stepped) except -1
-    cdef int _sample(self) except -1
+    cdef int take_sample(self) except -1
     cdef int _seek_peaks(self, double start, double end) except -1

@@ -56,14 +56,14 @@ class Recorder:
                 self._seek_peaks(since, time)
                 since = time
             self._visit(time, stepped)
-            self._sample()
+            self.take_sample()
         if stepped and self.peak_count:
             self._seek_peaks(since, until)
 
     def finish(self) -> None:
         """Fills the samples after the end of a history with its last values."""
         while self.taken < self.count:
-            self._sample()
+            self.take_sample()
 
     def note_peaks(self) -> None:
         """Raises each peak that the present values exceed."""
@@ -83,7 +83,8 @@ class Recorder:
             self.now.time = time
         self.note_peaks()
 
-    def _sample(self) -> None:
+    def take_sample(self) -> None:
+        """Records the present values as the next sample."""
         self.machine.run(self.program)
         for column in range(self.width):
             self.samples[self.taken * self.width + column] = self.values[self.slots[column]]

@@ -11,6 +11,7 @@ from bridge.engine.ode.statistics import SolverStatistics
 from bridge.engine.plan import Vector
 from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.engine.tally.aborts import AbortSums
+from bridge.engine.tally.savings import Savings
 
 # The last is the sum of the two before it, and gives their covariance.
 EVENT_SUMS = ("has_been_down", "is_down", "share_down", "failures", "share_and_failures")
@@ -60,6 +61,8 @@ class Tally:
         default_factory=lambda: np.zeros((0, 2))
     )  # by way: of the hits' weights, and their squares
     abort_sums: AbortSums | None = None
+    savings: Savings = field(default_factory=Savings)
+    has_reloaded: bool = False  # whether its FMUs were loaded anew for each history, since they proved to keep state
     solver_statistics: SolverStatistics | None = None
 
 

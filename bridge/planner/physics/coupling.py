@@ -19,6 +19,7 @@ from bridge.planner.physics.feeds import plan_feeds
 from bridge.planner.physics.interfaces import communication_step, solver
 from bridge.planner.physics.resolution import WatchedParts
 from bridge.planner.physics.routes import Routes
+from bridge.planner.physics.shortcuts import plan_shortcuts
 from bridge.study.plant import ModelSettings
 from bridge.study.study import Study
 
@@ -122,7 +123,12 @@ class Coupling:
             publish=publish.finish(),
             background=background,
             tabulated=tuple(g.tabulated.values()),
+            shortcuts=plan_shortcuts(self.scope, self._model_values(), peaks),
         )
+
+    def _model_values(self) -> list[Node]:
+        bindings = [self._bindings[name] for name in self._bound]
+        return [value for model in bindings for value in (*model.inputs.values(), *model.parameters.values())]
 
     def _watched(self, derivatives: Sequence[Node], others: Sequence[Node]) -> WatchedParts:
         """Finds what each step must resolve. Outputs of Co-Simulation are straight within a step, and are left out."""
