@@ -21,13 +21,16 @@ from bridge.common.errors import ShyftaError
 from bridge.engine.block import Block
 from bridge.engine.errors import HistoryError
 from bridge.engine.history import History
-from bridge.engine.plan import Plan
+from bridge.engine.plan import Plan, Vector
 from bridge.engine.shortcuts.shortcuts import new_history
 from bridge.engine.tally.tally import Tally
+from bridge.execution.control_history import control_outcome, is_same_outcome, needs_control
+from bridge.execution.numerics import Numerics
 from bridge.execution.scripts import SlotScript, SlotScriptResult, run_script
 from bridge.execution.tracing import Recording, record_history
 from bridge.execution.worker_files import BETWEEN_HISTORIES, WorkerFiles
 from bridge.fmi.calls.instance import capture_output
+from bridge.fmi.description import Renewal
 from bridge.fmi.loading import owned_instances
 from bridge.planner.labels import PlanLabels
 
@@ -44,12 +47,15 @@ class Worker:
         self._marker = np.memmap(files.marker, np.int64, "r+")
         self._loaded: History | None = None
         self._instances = ExitStack()
+        self._control: Vector | None = None
+        self._has_reloaded = False
 
     def handle(self, plan: Plan | None, method: str, arguments: Sequence[Any]) -> Any:
         """Answers one request. `plan` is None if it is the same as in the last request."""
         if plan is not None:
             self.unload()
             self._plan = plan
+            self._has_reloaded = False
         result = getattr(self, method)(*arguments)
         self._marker[0] = BETWEEN_HISTORIES
         return result
@@ -60,7 +66,7 @@ class Worker:
 
     def unload(self) -> None:
         """Frees the FMUs. The solver's memory goes with the history."""
-        self._loaded = None
+        self._loaded = self._control = None
         self._instances.close()
 
     def start(self) -> str:
@@ -74,8 +80,26 @@ class Worker:
         return ""
 
     def block(self, seed: int, start: int, stop: int, skipped: Collection[int]) -> Tally:
-        """Runs the histories from `start` to `stop`, but for those that are `skipped`, and adds them up."""
-        return Block(self._plan, self._history(), start, stop).run(seed, skipped, self._marker, self._explain)
+        """Runs the histories from `start` to `stop`, but for those that are `skipped`, and adds them up.
+
+        If they prove to have left state behind in an FMU, they are run again, each on a library that is loaded anew.
+        """
+        history = self._history()
+        if self._control is None and needs_control(self._plan) and not skipped:  # it may be what has crashed
+            self._marker[0] = start
+            self._control = control_outcome(history)
+        tally = Block(self._plan, history, start, stop).run(seed, skipped, self._marker, self._explain)
+        tally.has_reloaded = self._has_reloaded
+        if self._control is None or skipped:
+            return tally
+        self._marker[0] = stop - 1
+        if is_same_outcome(control_outcome(history), self._control):
+            return tally
+        del history
+        self.unload()
+        self._plan = Numerics(renewal=Renewal.LIBRARY).applied_to(self._plan)
+        self._has_reloaded = True
+        return self.block(seed, start, stop, skipped)
 
     def scripts(self, scripts: Sequence[SlotScript]) -> list[SlotScriptResult]:
         """Runs scripted histories one after another. The progress marker shows the place of each in the list."""

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 BETWEEN_HISTORIES = -1
-_TAIL_BYTES = 1500
+_TAIL_BYTES = 3000
 _TAIL_LINES = 6
+_SOLVER_SETTINGS = "LOG_SOLVER | info"  # OpenModelica's Co-Simulation prints a dozen such lines at each reset
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class WorkerFiles:
             file.seek(max(self.output.stat().st_size - _TAIL_BYTES, 0))
             text = file.read(_TAIL_BYTES).decode(errors="replace")
         lines = [" ".join(line.split()) for line in text.replace("\0", "").splitlines() if line.strip()]
+        lines = [line for line in lines if not line.startswith(_SOLVER_SETTINGS)]
         return "\n".join(list(dict.fromkeys(lines))[-_TAIL_LINES:])
 
     def remove(self) -> None:

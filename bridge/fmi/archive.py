@@ -139,6 +139,7 @@ def _binary(model: Any, interface: Any, folder: Path) -> Binary:
         can_copy_state=interface.canGetAndSetFMUstate and not is_openmodelica,
         is_single=interface.canBeInstantiatedOnlyOncePerProcess,
         is_openmodelica=is_openmodelica,
+        has_known_reset=is_openmodelica or model.generationTool == "shyfta-bridge",
         error_categories=tuple(found.name for found in model.logCategories if _ABOUT_ERRORS.search(found.name)),
     )
 

@@ -63,6 +63,7 @@ class Binary:
     can_copy_state: bool
     is_single: bool  # a process may instantiate it only once
     is_openmodelica: bool = False
+    has_known_reset: bool = False  # it comes from OpenModelica or the embedded compiler, whose resets are complete
     error_categories: tuple[str, ...] = ()  # of its log
 
 

@@ -25,6 +25,20 @@ package Plants "Small plants with closed forms. One export of each serves many t
     der(level) = if stuck then -sqrt(level) - pumped else 0;
   end Drain;
 
+  model Filter "It clogs steadily, and is cleaned when the input comes true. It counts its samples."
+    input Boolean cleaned(start = false);
+    output Real dirt(start = 0, fixed = true);
+    discrete output Real samples(start = 0, fixed = true);
+  equation
+    der(dirt) = 1;
+    when cleaned then
+      reinit(dirt, 0);
+    end when;
+    when sample(0.1, 0.1) then
+      samples = pre(samples) + 1;
+    end when;
+  end Filter;
+
   model Fan
     type Speed = enumeration(low, mid, high);
     parameter Speed idle = Speed.mid;

@@ -74,3 +74,11 @@ def test_the_model_starts_at_its_own_time(compiler, time_unit, mission, keys, st
 def test_co_simulation_starts_at_its_own_time(keys, start):
     model = plant("Calendar", "openmodelica", interface="cs", step=0.125, **keys)
     assert finals(model, "began", "now", "samples") == approx([start, start + 4, 2])
+
+
+@pytest.mark.openmodelica
+@pytest.mark.parametrize("step", [0.1, 0.25, 0.3])
+def test_co_simulation_keeps_a_reinit_and_the_samples_at_its_points(step):
+    """The part fails at 1 s, so the filter is cleaned 3.05 s before the end."""
+    model = plant("Filter", "openmodelica", interface="cs", step=step, inputs={"cleaned": "part.down"})
+    assert finals(model, "dirt", "samples", mission=4.05) == approx([3.05, 40], rel=1e-5)

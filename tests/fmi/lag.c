@@ -17,10 +17,13 @@ enum { X, SLOPE, Y, U, RATE, TARGET, GAIN, LEVEL, CEILING, HABIT, OFF, TRIGGER, 
 /* Those up to TERMINATE show once `trigger` is set. */
 enum { NONE, CRASH, ABORT, ASSERT, HANG, FLOOD, CHATTER, TERMINATE, LEAK, NO_RESET, EULER, FIXED_STEP, TELL_RESETS,
        RESTORE_NOTHING, RESTORE_GARBAGE, RESTORE_CRASH, RESTORE_HANG, STOP_WHEN_HIGH, RAMBLE,
-       FORGET_GAIN, IGNORE_INPUTS, IGNORE_LATER_INPUTS, HIDE_INPUTS, SINGLE_PRECISION, GOSSIP };
+       FORGET_GAIN, IGNORE_INPUTS, IGNORE_LATER_INPUTS, HIDE_INPUTS, SINGLE_PRECISION, GOSSIP,
+       CLAMP_INPUT, KEEP_DAMAGE, COUNT_OUTAGES };
 enum { OK, DISCARD = 2, ERROR };
 
-typedef struct { double v[SIZE]; void *logger, *environment; bool stepped, initializing, in_event; } Lag;
+typedef struct { double v[SIZE]; void *logger, *environment; bool stepped, initializing, in_event; int outages; } Lag;
+
+static bool is_damaged; /* it outlasts a reset and a new instance */
 
 static int fail(Lag *m, const char *why) {
 #if FMI == 2
@@ -41,7 +44,7 @@ static int set_defaults(Lag *m) {
     memset(m->v, 0, sizeof m->v);
     m->v[RATE] = 4, m->v[TARGET] = 2, m->v[LEVEL] = m->v[CEILING] = 1e9;
     for (int i = 0; i < 4; i++) m->v[MATRIX + i] = i + 1;
-    m->initializing = true;
+    m->initializing = true, m->outages = 0;
     return OK;
 }
 
@@ -70,6 +73,7 @@ static double get(Lag *m, unsigned at) {
     double *v = m->v;
     if (v[HABIT] == HIDE_INPUTS && (at == U || at == OFF)) return 0;
     if (v[HABIT] == SINGLE_PRECISION && (at == U || at == GAIN)) return (float)v[at];
+    if (at == SLOPE && ((v[HABIT] == KEEP_DAMAGE && is_damaged) || m->outages > 2)) return v[RATE] * (1 - v[X]);
     if (at == SLOPE) return v[OFF] ? 0 : v[RATE] * (v[TARGET] + v[U] - v[X]);
     if (at == Y) return v[X] + v[GAIN] * v[U];
     if (at == INDICATOR) return v[X] - v[LEVEL];
@@ -80,6 +84,9 @@ static double get(Lag *m, unsigned at) {
 static int set(Lag *m, unsigned at, double value) {
     if (at == OFF && !(m->stepped || m->initializing || m->in_event)) return fail(m, "not in event mode");
     bool is_deaf = m->v[HABIT] == IGNORE_INPUTS || (m->v[HABIT] == IGNORE_LATER_INPUTS && !m->initializing);
+    if (m->v[HABIT] == CLAMP_INPUT && at == U) value = fmin(value, 1);
+    if (m->v[HABIT] == KEEP_DAMAGE && at == OFF && value && m->v[TIME] > 0.9) is_damaged = true;
+    if (m->v[HABIT] == COUNT_OUTAGES && at == OFF && value && !m->v[OFF]) m->outages++;
     if (!(is_deaf && (at == U || at == OFF))) m->v[at] = value;
     return OK;
 }

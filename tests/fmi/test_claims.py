@@ -1,5 +1,6 @@
 """Values that an FMU accepts and ignores, and the reasons that it gives for an error."""
 
+import re
 from math import exp
 
 import pytest
@@ -38,6 +39,20 @@ def test_an_ignored_input_is_refused(version, step, habit, name, value):
         simulate(study(model(fmu(version, copies=False), step, {name: value}, habit=habit), fails=AT_03))
 
 
+@pytest.mark.parametrize("step", [None, 0.25])
+@pytest.mark.parametrize(
+    ("habit", "value", "time"),
+    [
+        (Habit.CLAMP_INPUT, "0.5 + 2 * part.down", 0.3),
+        (Habit.CLAMP_INPUT, "3", 0.3),
+        (Habit.IGNORE_LATER_INPUTS, "2 * part.down", 0),
+    ],
+)
+def test_an_input_that_acts_only_in_part_is_refused(step, habit, value, time):
+    with pytest.raises(bridge.InputError, match='ignores the value of "u"'):
+        simulate(study(model(fmu(2, copies=False), step, {"u": value}, habit=habit), fails={"fixed": time}))
+
+
 @every_kind
 def test_values_kept_in_single_precision_are_not_refused(version, step):
     lag = model(fmu(version, copies=False), step, {"u": "0.1 * part.up"}, gain=0.1, habit=Habit.SINGLE_PRECISION)
@@ -55,4 +70,15 @@ def test_inputs_that_act_but_cannot_be_read_are_not_refused(version):
 def test_an_error_shows_no_older_message(version, step, time):
     lag = model(fmu(version, copies=False), step, {"trigger": "part.down"}, habit=Habit.GOSSIP)
     message = bridge.trace(bridge.Study(study(lag, fails={"fixed": time}))).failure
-    assert message.endswith("it logged no reason\nfresh print")
+    assert re.search(r"an error in fmi\w+\nfresh print$", message)
+
+
+def test_state_that_only_a_late_failure_leaves_behind_does_not_reach_other_histories():
+    """No trial history fails so late. Without a failure, x rises to 2 - 2 exp(-4)."""
+    lag = model(fmu(2, copies=False), inputs={"off": "part.down"}, habit=Habit.KEEP_DAMAGE)
+    keys = study(lag, fails={"uniform": {"low": 0.91, "high": 3}})
+    keys["measures"]["early"] = {"max": "lag.x"}
+    results = bridge.run(bridge.Study(keys), histories=200, jobs=1)
+    assert results.events["part"].unreliability.value > 0
+    assert results.values["early"].min() > 2 - 2 * exp(-4 * 0.9)
+    assert any("leave state behind" in warning for warning in results.warnings)

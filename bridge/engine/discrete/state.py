@@ -174,5 +174,5 @@ class State:
 
     def journal_names(self) -> list[str]:
         """Gives the names of what has changed since the journal was opened."""
-        slots = [self.journal[entry].slot for entry in range(self.journal_length)]
+        slots: list[int] = [self.journal[entry].slot for entry in range(self.journal_length)]
         return [self.slot_names[slot] for slot in slots if slot in self.slot_names]

@@ -182,7 +182,7 @@ class CoSimulationFmu:
         self.model.require(not is_readable or inputs.ports.get(inputs.found))
         while is_readable and (at := inputs.first_mismatch()) >= 0:
             refusal = inputs.refusal(at)
-            if not self._responds_to(at):
+            if inputs.found[at] != inputs.variables[at].start or not self._responds_to(at):
                 raise refusal
             inputs.is_exempt[at] = True
 

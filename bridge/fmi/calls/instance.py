@@ -151,7 +151,7 @@ class Instance:
         """Tells which call failed last, and what the FMU said during that call."""
         said = cython.cast("bytes", self.reason).decode(errors="replace").strip()
         call = cython.cast("bytes", self.failed_call).decode()
-        return f"{self.call_names.get(call, call)}: {said or 'it logged no reason'}"
+        return str(self.call_names.get(call, call)) + (f": {said}" if said else "")
 
     def check(self, status: int, call: Any) -> bool:
         """Tells whether a call has succeeded. If it has not, its name and the FMU's message are kept."""

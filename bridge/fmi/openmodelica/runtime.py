@@ -16,6 +16,7 @@ from typing import Any
 
 import cython
 
+from bridge.fmi.openmodelica.cvode import expect_integrator
 from bridge.fmi.openmodelica.delay_line import DelayLine
 from bridge.fmi.openmodelica.redirection import address_of, redirect, references_to
 
@@ -64,6 +65,7 @@ class Runtime:
         if not self._replace("initializeDataStruc", cython.cast("size_t", _register)):
             return
         _libraries_with_delays.discard(address_of(self.library, "delayImpl"))
+        expect_integrator(self.library, True)
         self._replace("initSynchronous", cython.cast("size_t", _start_clocks))
         self._replace("handleTimersFMI", cython.cast("size_t", _fire_clocks))
         self._replace("getNextSampleTimeFMU", cython.cast("size_t", _find_sample))
@@ -85,6 +87,8 @@ class Runtime:
     def expect_instance(self) -> None:
         """Says that the FMU is about to set up its data, as it does when it is instantiated or reset."""
         _registering[:] = [self]
+        if self.is_co_simulation:
+            expect_integrator(self.library, False)
 
     def mend_assertions(self) -> None:
         """Replaces the handlers that each instantiation sets, which cannot be caught, or which crash within CVODE."""
