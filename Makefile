@@ -4,7 +4,7 @@ BIN := .venv/bin
 HEADERS := $(filter-out bridge/engine/codes.pxd,$(wildcard bridge/*/*.pxd bridge/*/*/*.pxd))
 ENGINE := $(HEADERS) $(wildcard $(HEADERS:.pxd=.py)) bridge/engine/codes.py
 
-.PHONY: demo demo-openmodelica openmodelica test test-openmodelica test-slow test-install lint docs
+.PHONY: demo demo-openmodelica openmodelica test test-openmodelica test-slow test-sanitized test-install lint docs
 
 demo: .venv/built
 	$(BIN)/shyfta run examples/heated-tank/study.yaml -n 100000
@@ -29,6 +29,15 @@ test-openmodelica: .venv/built .venv/tools
 
 test-slow: .venv/built .venv/tools
 	$(BIN)/pytest -n auto -m slow
+
+# The engine's tests, on a copy that is built with bounds checks and the address sanitizer. It needs GCC on Linux.
+test-sanitized: .venv/tools
+	rm -rf build/sanitized && mkdir -p build/sanitized
+	git ls-files | tar -c --files-from=- | tar -x -C build/sanitized
+	cd build/sanitized && SHYFTA_SANITIZE=1 $(CURDIR)/$(BIN)/python setup.py --quiet build_ext --inplace
+	cd build/sanitized && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	  LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+	  $(CURDIR)/$(BIN)/python -m pytest -n auto -m "not slow and not openmodelica" tests/engine
 
 # ROUTES=wheel tries one of the three.
 ROUTES ?= wheel or sdist or git_url

@@ -1,5 +1,6 @@
 """Compiles each module that has a .pxd beside it, and ships the examples and the Modelica library."""
 
+import os
 import runpy
 import sys
 from enum import EnumMeta
@@ -23,6 +24,9 @@ DIRECTIVES = {
 C_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
 if sys.platform == "linux":
     C_FLAGS += ["-fno-plt", "-finline-limit=800"]  # the latter puts each instruction inside the loop that runs them
+if os.environ.get("SHYFTA_SANITIZE"):  # for `make test-sanitized`
+    DIRECTIVES |= {"boundscheck": True, "initializedcheck": True, "nonecheck": True}
+    C_FLAGS += ["-O0", "-g1", "-fsanitize=address"]
 # Unless libm is named, exp and log bind to the slow wrappers that glibc keeps for old programs.
 LIBRARIES = [] if sys.platform == "win32" else ["m"]
 CODES = Path("bridge/engine/codes.py")

@@ -11,6 +11,7 @@ import csv
 import json
 import resource
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,7 @@ from functools import cached_property
 from pathlib import Path
 
 import bridge
+from benchmarks.plant_runs import RunCost, time_run
 from benchmarks.timing import Row, Run, Skipped, best
 from bridge.compilers.cache import cached
 from bridge.compilers.openmodelica import installation, omc
@@ -32,6 +34,8 @@ COLLECTIONS = (Path(__file__).resolve().parents[2] / "shared" / "plants", Path(_
 COMPONENTS = {"f1": "a", "f2": "b"}  # by the input that each one's failure sets
 AGREEMENT = 2e-3  # of a final value, or else a time does not count
 ROUNDS = 3
+YEAR = 31_536_000  # seconds
+SETTLING = ("cooling", "drum", "pipe", "motor", "grid100")  # these plants return to their fault-free course
 
 _SCRIPTED = """
 model Scripted
@@ -61,6 +65,18 @@ class Plant:
     def compiled(self) -> Compiled:
         """The study as it is written, with OpenModelica's FMU."""
         return compile_study(bridge.load(self.source / "study.yaml", compiler="openmodelica"), self._scratch)
+
+    @cached_property
+    def run(self) -> RunCost:
+        """A run in which 15% of the histories have a fault."""
+        return time_run(self.source, self.script["mission"])
+
+    @cached_property
+    def over_a_year(self) -> tuple[float, float]:
+        """The seconds of a history of such a run over a year, and those of the executable."""
+        if self.script["mission"] == YEAR:
+            return self.run.a_history, self.two_faults[1].seconds
+        return time_run(self.source, YEAR).a_history, Executable(self)(YEAR).seconds
 
     @cached_property
     def two_faults(self) -> list[Run]:
@@ -123,10 +139,11 @@ class Executable:
                     shutil.copy(file, target)
         return []
 
-    def __call__(self) -> Run:
+    def __call__(self, mission: float = 0) -> Run:
+        longer = [f"-stopTime={mission}", f"-stepSize={mission / 100}"] if mission else []
         with tempfile.TemporaryDirectory() as folder:
             began = _seconds_of_children()
-            said = _run([self._folder / "m", f"-inputPath={self._folder}"], folder)
+            said = _run([self._folder / "m", f"-inputPath={self._folder}", *longer], folder)
             seconds = _seconds_of_children() - began
             if "The simulation finished successfully" not in said:
                 raise RuntimeError(said)
@@ -151,14 +168,30 @@ def one_history(plant: Plant) -> Iterator[Row]:
     yield Row(f"`{plant.name}`: one history with two faults", ours.seconds, "omc", theirs.seconds, at_most=1)
 
 
+def whole_run(plant: Plant) -> Iterator[Row]:
+    run = plant.run
+    first, last = (f"{size / 1e6:.0f}" for size in run.memory)
+    work = f"`{plant.name}`: a history of a run (shortcuts: {run.shortcuts}; {run.once:.2f} s once; {first}, {last} MB)"
+    yield Row(work, run.a_history, "omc", plant.two_faults[1].seconds, at_least=8)
+
+
+def over_a_year(plants: dict[str, Plant]) -> Iterator[Row]:
+    times = {name: plants[name].over_a_year for name in SETTLING if name in plants}
+    for name, (ours, theirs) in times.items():
+        yield Row(f"`{name}`: a history of a run over a year", ours, "omc", theirs, at_least=8)
+    if times:
+        ours, theirs = (statistics.geometric_mean(column) for column in zip(*times.values(), strict=True))
+        yield Row("The geometric mean of these", ours, "omc", theirs, at_least=50)
+
+
 def growth_with_states(plants: dict[str, Plant]) -> Iterator[Row]:
     if {"grid100", "grid1000"} <= plants.keys():
         small, large = (plants[name].two_faults[0].seconds for name in ("grid100", "grid1000"))
         yield Row("A plant of 1,000 sparse states", large, "The same with 100", small, at_most=20)
 
 
-ROWS_OF_A_PLANT: list[Callable[[Plant], Iterator[Row]]] = [one_history]
-ROWS_OF_ALL_PLANTS: list[Callable[[dict[str, Plant]], Iterator[Row]]] = [growth_with_states]
+ROWS_OF_A_PLANT: list[Callable[[Plant], Iterator[Row]]] = [one_history, whole_run]
+ROWS_OF_ALL_PLANTS: list[Callable[[dict[str, Plant]], Iterator[Row]]] = [over_a_year, growth_with_states]
 
 
 def rows(sources: list[Path]) -> Iterator[Row | Skipped]:
