@@ -98,7 +98,6 @@ def _seconds() -> float:
 
 def _proportional_bytes() -> int:
     """The memory of this process and its snapshots. A page that several of them share counts once."""
-    lines = [
-        line for it in (Path("/proc/self"), *_snapshots()) for line in (it / "smaps_rollup").read_text().split("\n")
-    ]
+    folders = (Path("/proc/self"), *_snapshots())
+    lines = [line for folder in folders for line in (folder / "smaps_rollup").read_text().splitlines()]
     return 1024 * sum(int(line.split()[1]) for line in lines if line.startswith("Pss:"))

@@ -1,7 +1,10 @@
 """Beyond the limits a model is refused quickly, with its line; and no model crashes the program that compiles it."""
 
+import sys
+
 import pytest
 
+from bridge.common import child_process
 from bridge.common.errors import InputError
 from bridge.compilers import export_fmu
 from bridge.compilers.embedded import process
@@ -93,13 +96,13 @@ def test_under_a_cap(model, tmp_path, body, cause):
 
 
 def test_a_crash_of_the_embedded_compiler_is_a_refusal(model, monkeypatch):
-    monkeypatch.setattr(process, "_PROGRAM", "import os; os.abort()")
+    monkeypatch.setattr(child_process, "_command", lambda _: [sys.executable, "-c", "import os; os.abort()"])
     with pytest.raises(InputError, match=r"(?s)M\.mo:1: .*on which it crashed.*--compiler openmodelica"):
         export_fmu(model("Real y = 1;"), compiler="embedded")
 
 
 def test_a_compilation_that_never_ends_is_stopped(model, monkeypatch):
-    monkeypatch.setattr(process, "_PROGRAM", "import time; time.sleep(60)")
+    monkeypatch.setattr(child_process, "_command", lambda _: [sys.executable, "-c", "import time; time.sleep(60)"])
     monkeypatch.setattr(process, "EMBEDDED_TIME", 0.1)
     with pytest.raises(InputError, match=r"takes more than 0\.1 s to compile"):
         export_fmu(model("Real y = 2;"), compiler="embedded")

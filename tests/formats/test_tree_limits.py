@@ -7,7 +7,8 @@ import pytest
 
 import bridge
 from bridge.common.errors import InputError
-from figaro_like import FigaroError, circuit, fault_tree, limits
+from figaro_like import FigaroError, fault_tree, limits
+from figaro_like.fault_trees import circuit
 from tests.capped import capped, refusal
 from tests.figaro_like.models import NETWORK, grid_facts, model_of
 from tests.formats.open_psa.test_reader import event, gate, model, number, one_event, uses

@@ -39,8 +39,10 @@ end for"""
 ANSWERS = ("instance.json", "flat.mo", "connections.txt", "notes.txt")
 _BASE_MODELICA = "base.mo"
 _BASE_MODELICA_FLAGS = ("--baseModelica", "--baseModelicaOptions=scalarize", "--baseModelicaFormat=scalarized")
+# Protected variables are listed too, or a plant could seem to have returned while a counter in it has not.
+_FMU_FLAGS = ("--fmiSources=false", "--fmiFilter=internal")
 # Left alone, Co-Simulation takes one Euler step for a whole communication step.
-_DEFAULT_FLAGS = {"me": ("--fmiSources=false",), "cs": ("--fmiSources=false", "--fmiFlags=s:cvode")}
+_DEFAULT_FLAGS = {"me": _FMU_FLAGS, "cs": (*_FMU_FLAGS, "--fmiFlags=s:cvode")}
 
 
 @dataclass(frozen=True)

@@ -74,10 +74,10 @@ def descendants():
 def test_a_crash_in_a_branch_costs_that_history_alone_and_leaves_no_process():
     late_failure = {"failure": {"uniform": {"low": 0.7, "high": 2}}}
     inputs = {"trigger": "part.down and part.since > 0.9"}
-    model = lag.model(lag.fmu(2, copies=False), inputs=inputs, more={"max_step": 2e-5}, habit=Habit.CRASH)
+    model = lag.model(lag.fmu(2, copies=False), inputs=inputs, more={"max_step": 2e-4}, habit=Habit.CRASH)
     keys = lag.study(model, components={"part": late_failure})
     results = bridge.run(bridge.Study(keys), histories=60, jobs=1)
-    keys["models"]["lag"]["parameters"]["habit"] = 0
+    del keys["models"]
     keys["measures"] = {"triggered": {"max": inputs["trigger"]}}
     triggered = np.flatnonzero(bridge.run(bridge.Study(keys), histories=60, jobs=1).values["triggered"])
     assert [abort.history for abort in results.aborts] == triggered.tolist() != []
