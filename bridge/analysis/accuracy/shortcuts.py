@@ -70,7 +70,7 @@ def _cost(plan: Plan, result: SlotScriptResult) -> int:
 def _with_many_failures(plan: Plan, fault_free: SlotScriptResult, script: SlotScript, count: int) -> list[SlotScript]:
     """Gives scripts with injected failures, in which each random clock also fires several times."""
     kinds = plan.laws["kind"][plan.clocks["law"]]
-    random_clocks = np.count_nonzero(~np.isin(kinds, [LawKind.FIXED, LawKind.CHANCE, LawKind.ALARM]))
+    random_clocks = int(np.isin(kinds, [LawKind.FIXED, LawKind.CHANCE, LawKind.ALARM], invert=True).sum())
     firings_each = min(2 * _FIRINGS / max(random_clocks, 1), _MOST_FIRINGS_EACH)  # half the clocks are repairs
     longest_waits = 2 * fault_free.integrals / firings_each
     return [replace(script, history=history, longest_waits=longest_waits) for history in range(count)]

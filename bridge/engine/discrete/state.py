@@ -41,6 +41,7 @@ class State:
         self.saved = cython.cast("double*", self.memory.keep(self.start_vector))
         self.slot_names = plan.slot_names
         self.writes = 0
+        self.journal: Rows
         self.journal_length = -1
         self.journal_array = np.zeros(0, np.uint8)
         self._make_room(self.size + 64)

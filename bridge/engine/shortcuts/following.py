@@ -4,7 +4,7 @@ import cython
 
 from bridge.engine.hooks import StandIn
 from bridge.engine.physics import Physics
-from bridge.engine.plan import Plan
+from bridge.engine.plan import Plan, Rows
 from bridge.engine.shortcuts.trajectory import Trajectory
 from bridge.fmi.memory import Memory
 
@@ -33,7 +33,9 @@ class Follower(StandIn):
         self.now = self.state.now
         self.early_nodes = plan.early_nodes
         self.timeline_count = self.physics.system.timeline_count
-        self.anchors = cython.cast("Anchor*", self.memory.rows(self.timeline_count, cython.sizeof(self.anchors[0])))
+        self.anchors: Rows = cython.cast(
+            "Anchor*", self.memory.rows(self.timeline_count, cython.sizeof(self.anchors[0]))
+        )
         self.current = self.writes_on_arrival = 0
         self.awaits_clocks = False
 

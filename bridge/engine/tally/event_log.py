@@ -42,6 +42,7 @@ class EventLog:
         self.queued = self.memory.ints(np.zeros(self.count))
         self.sequence = self.memory.ints(np.zeros(LONGEST_SEQUENCE + 1))
         self.longest_sequence = LONGEST_SEQUENCE
+        self.log: Rows
         self.log_array = np.zeros((2048, cython.sizeof(self.log[0])), np.uint8)
         self._grow_log()
         self.touched_count = self.length = self.sequence_length = 0
