@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from bridge.analysis.injection.derive import Derivation, derive_tree, searched_order
+from bridge.analysis.derive.cut_sets import searched_order
+from bridge.analysis.derive.derivation import Derivation, DeriveOptions, derive_tree
 from bridge.analysis.injection.replay import Replay, physical_event, replay_cut_sets
 from bridge.analysis.injection.search import Progress
-from bridge.api.options import resources_for
+from bridge.api.options import resources_for, whole
 from bridge.api.static import solve
 from bridge.api.studies import AnyPath, as_study
 from bridge.api.times import Times, injection_times
@@ -51,16 +52,18 @@ def derive(
     *,
     order: int = ORDER,
     at: Times | None = None,
+    histories: int | None = None,
     seed: int = 1,
     jobs: int | None = None,
     scheduler: Any = None,
     history_timeout: float = HISTORY_TIMEOUT,
     progress: Progress | None = None,
 ) -> Derivation:
-    """Injects every set of up to `order` failure modes, in each sequence, and keeps the least that reach the top.
+    """Derives a static fault tree from the physics, with a grace time and a non-recovery event for each cut set.
 
-    The failures come at the times `at`; by default, at one, two, three... hundredths of the mission.
-    The other arguments are those of `run`.
+    Every set of up to `order` failure modes is injected, in each sequence, at the times `at`; by default, at one, two,
+    three... hundredths of the mission. The tree's value is compared with a run of `histories`. The other arguments are
+    those of `run`.
     """
     study = as_study(study)
     if study.top not in study.gates:
@@ -69,6 +72,7 @@ def derive(
         raise InputError(f"the order cannot be {order}", Location(source="--order"), "Give 1 or more.")
     study = study.static_form()
     order = searched_order(study, order)
-    times = injection_times(study, at, order)
+    histories = None if histories is None else whole("histories", histories, 1)
+    options = DeriveOptions(order, injection_times(study, at, order), at is None, whole("seed", seed, 0), histories)
     with Executor(study, resources_for(jobs, history_timeout, scheduler)) as executor:
-        return derive_tree(executor, order, times, seed, progress)
+        return derive_tree(executor, options, progress)

@@ -8,7 +8,7 @@ from bridge.formats.visible import visible
 from bridge.report.terminal.static import table
 
 if TYPE_CHECKING:
-    from bridge.analysis.injection.derive import Derivation
+    from bridge.analysis.derive.derivation import Derivation
     from bridge.analysis.injection.replay import CutSetTrial, Replay
 
 
@@ -31,10 +31,25 @@ def replay_text(replay: Replay) -> str:
 
 
 def derivation_text(derivation: Derivation) -> str:
-    rows = [(", ".join(it.events), f"{len(it.reaching)} of {it.tried}") for it in derivation.cut_sets]
-    lines = [derivation.scope, "", *table([("Cut set", f"Sequences that reach {derivation.top}"), *rows])]
-    lines += ["", f"{len(rows):,} minimal cut sets ({derivation.histories:,} histories)."]
-    return "\n".join(map(visible, lines))
+    """Describes the cut sets of a derived tree, and gives its value beside the simulated one."""
+    from bridge.analysis.derive.tree import grace_text, order_text
+
+    unit = derivation.study.time_unit
+    lines = [derivation.scope]
+    titles = {"Cut set": derivation.cut_sets, "Larger set that leaves less time": derivation.faster_sets}
+    for title, cut_sets in titles.items():
+        rows = [(title, "Grace time", "Non-recovery", "Probability")]
+        for it in cut_sets:
+            non_recovery = "-" if it.non_recovery is None else f"{it.non_recovery:.3g}"
+            rows.append((", ".join(it.events), grace_text(it, unit), non_recovery, f"{it.probability:.3g}"))
+        lines += ["", *table(rows)] if cut_sets else []
+    if ordered := [it for it in (*derivation.cut_sets, *derivation.faster_sets) if it.depends_on_order]:
+        lines += ["", "The order of the failures matters", *(f"  {order_text(it, unit)}" for it in ordered)]
+    lines += ["", f"{len(derivation.cut_sets):,} minimal cut sets ({derivation.histories:,} scripted histories).", ""]
+    simulated = derivation.simulated
+    interval = f"95% interval {simulated.low:.3g} to {simulated.high:.3g}; {derivation.simulated_histories:,} histories"
+    values = [("Derived tree", f"{derivation.probability:.4g}"), ("Simulated", f"{simulated.value:.4g}  ({interval})")]
+    return "\n".join(map(visible, [*lines, *table(values, indent="")]))
 
 
 def _word(verdict: str) -> str:

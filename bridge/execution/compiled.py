@@ -54,7 +54,7 @@ class Compiled:
         return replace(planned, accuracy=self.accuracy, warnings=self.warnings)
 
     def for_study(self, study: Study) -> Compiled:
-        """Plans a study that differs only in its numbers. The models are not compiled again."""
+        """Plans another study that has the same models, or none. They are not compiled again."""
         return self._passed_on(plan_study(study, self.models, self.proposal))
 
     def for_tracing(self) -> Compiled:
@@ -150,6 +150,7 @@ def plan_study(
     study: Study, models: dict[str, PreparedModel], proposal: AnyProposal | None = None, **options: Any
 ) -> Compiled:
     """Plans a study whose models are prepared. `options` are those of `make_plan`."""
+    models = {name: models[name] for name in study.models}
     ways = Ways(study) if isinstance(proposal, Proposal) else None
     with_levels = proposal is not None and proposal.paths > 1
     compiled = _unbiased(study, models, ways, with_levels=with_levels, **options)

@@ -31,6 +31,7 @@ class Origin:
     `mission_parameter` names a parameter that holds the mission time, and follows `--mission`.
     `built_ins` holds, by parameter, the functions of time that `solve` can follow, though no key states them.
     `key_names` gives the file's own words for a key, by the end of the key's path.
+    `approximations` say how a study that was derived from another one falls short of it.
     `static_form` makes a study of a study. It comes from a reader whose trees are generated from rules: see
     `Study.static_form`.
     """
@@ -42,6 +43,7 @@ class Origin:
     mission_parameter: str | None = None
     built_ins: Mapping[str, BuiltIn] = field(default_factory=dict, repr=False)
     key_names: Mapping[tuple[str, ...], str] = field(default_factory=dict, repr=False)
+    approximations: tuple[str, ...] = ()
     static_form: Callable[[Any], Any] | None = field(default=None, repr=False, compare=False)
 
     def locate(self, path: KeyPath) -> Location:

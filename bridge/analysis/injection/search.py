@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 from bridge.analysis.injection.scripted import Injections, ScriptedHistories, ScriptOutcome
 from bridge.common.errors import InputError, RunError
@@ -21,9 +22,10 @@ class ScriptAborted(RunError):
 class EventSearch:
     """This finds when an event follows from failures that are never repaired. No script is run twice."""
 
-    def __init__(self, executor: Executor, event: str, seed: int) -> None:
+    def __init__(self, executor: Executor, event: str, seed: int, **options: Any) -> None:
+        """`options` are those of `ScriptedHistories`."""
         self.event = event
-        self.histories = ScriptedHistories(executor, stop_at=[event], seed=seed)
+        self.histories = ScriptedHistories(executor, stop_at=[event], seed=seed, **options)
         self._known: dict[Injections, float | str | None] = {}  # a time, the message of an abort, or no event
         study = executor.study
         if (time := self.time_of_event(())) is not None:
@@ -72,17 +74,23 @@ def _arrangements(slots: list[float], length: int) -> Iterator[tuple[float, ...]
         yield from ((time, *rest) for rest in _arrangements(others, length - 1))
 
 
-def physical_gates(study: Study) -> list[str]:
-    """Gives the gates that read a model, themselves or through variables and other gates."""
+def physical_names(study: Study) -> list[str]:
+    """Gives the gates, variables and measures that read a model, themselves or through each other."""
     physical: dict[str, None] = {}
     for name in definition_order(study):
         gate = study.gates.get(name)
-        expression = gate.when if gate else study.variables.get(name)
-        read = [study.names.resolve(it, expression.where) for it in expression.references()] if expression else []
-        names = [*(symbol.name for symbol in read), *(gate.inputs if gate else ())]
-        if any(other in physical or other in study.models for other in names):
+        measure = study.measures.get(name)
+        expressions = [study.variables.get(name), gate and gate.when]
+        expressions += [measure.expression, measure.weight] if measure else []
+        names = [symbol.name for it in expressions if it for symbol in study.names.symbols_in(it)]
+        if any(other in physical or other in study.models for other in (*names, *(gate.inputs if gate else ()))):
             physical[name] = None
-    return [name for name in physical if name in study.gates]
+    return list(physical)
+
+
+def physical_gates(study: Study) -> list[str]:
+    """Gives the gates that read a model, however indirectly."""
+    return [name for name in physical_names(study) if name in study.gates]
 
 
 def basic_modes(study: Study) -> list[str]:

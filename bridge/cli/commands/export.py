@@ -11,12 +11,12 @@ import bridge
 from bridge.cli.commands.replay import at_option
 from bridge.cli.commands.solve import static_tree_options
 from bridge.cli.messages import print_warning
-from bridge.cli.options import command_line, json_option, print_json, study_argument
+from bridge.cli.options import command_line, json_option, print_json, study_argument, timeout_option
 from bridge.cli.progress import injection_progress
 
 if TYPE_CHECKING:
     from bridge import Study
-    from bridge.analysis.injection.derive import Derivation
+    from bridge.analysis.derive.derivation import Derivation
     from bridge.static.tree import StaticTree
 
 
@@ -30,13 +30,14 @@ if TYPE_CHECKING:
     help="Open-PSA (.xml), Galileo (.dft), the study (.yaml), or a drawing (.svg, .dot).",
 )
 @click.option("--plain", is_flag=True, help="Write only gates and numbers, for solvers that read no expressions.")
-@click.option("--derive", is_flag=True, help="Find the top's cut sets by injecting failures into the plant.")
+@click.option("--derive", is_flag=True, help="Find the top's cut sets and their grace times by injecting failures.")
 @click.option("--order", type=click.IntRange(1), help="With --derive: the most failures in a set.  [default: 3]")
 @at_option
 @static_tree_options
+@timeout_option
 @json_option
 @study_argument
-def command(study: Study, output: Path, as_json: bool, derive: bool, **options: Any) -> None:
+def command(study: Study, output: Path, as_json: bool, derive: bool, history_timeout: float, **options: Any) -> None:
     """Write a study for another tool, or draw its tree."""
     from bridge.cli.replay_text import derivation_text
     from bridge.report.terminal.static import export_text
@@ -44,13 +45,18 @@ def command(study: Study, output: Path, as_json: bool, derive: bool, **options: 
     search = {key: value for key in ("order", "at") if (value := options.pop(key)) is not None}
     if search and not derive:
         raise click.UsageError(f"--{next(iter(search))} goes with --derive")
-    derived = _derived(study, output, seed=options["seed"], **search) if derive else None
+    search |= {key: options[key] for key in ("histories", "seed", "jobs")}
+    derived = _derived(study, output, history_timeout=history_timeout, **search) if derive else None
+    for warning in derived.warnings if derived else ():
+        print_warning(warning)
     if derived and not as_json:
         click.echo(f"{derivation_text(derived)}\n")
     tree = bridge.export(derived.study if derived else study, output, **options)
     probability = _probability(tree) if tree and tree.simulation else None
     for warning in tree.warnings if tree else ():
         print_warning(warning)
+    if derived:
+        probability = derived.probability
     if as_json:
         solved: dict[str, Any] = {} if probability is None else {"probability": probability}
         solved |= {"derived": derived.to_json()} if derived else {}

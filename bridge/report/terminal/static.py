@@ -84,6 +84,7 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
     yield f"The top's static value {_RELATIONS[tree.relation]} {_MEASURES[tree.measure].format(mission=mission)}."
     if tree.estimated:
         yield "A static tree treats the simulated events as independent, so this value bounds nothing."
+        yield "For a tree of the components that lie behind them, use `shyfta export --derive`."
     elif tree.relation == "no bound":
         yield "It bounds nothing: in this tree an approximation can lower it as well as raise it."
 

@@ -10,6 +10,7 @@ from bridge.common.errors import InputError, Location, Problem
 from bridge.static.terms import Term
 from bridge.static.translation.common_causes import members_of, static_group
 from bridge.static.translation.components import Components
+from bridge.static.translation.dependence import not_below_simulation
 from bridge.static.translation.logic import PENDING, Logic
 from bridge.static.translation.study_terms import Terms
 from bridge.static.tree import (
@@ -35,6 +36,7 @@ def static_tree(study: Study, simulate: Callable[[], Simulation] | None, *, exac
     """
     plain = study.static_form()
     figaro_gaps = [Approximation(study.top, found.cause) for found in plain.warnings if found not in study.warnings]
+    figaro_gaps += [Approximation(study.top, reason) for reason in study.origin.approximations]
     tree = _Translation(plain, None if exact else simulate, figaro_gaps).tree()
     if exact and tree.approximations:
         hint = "Without --exact, the approximation is made and marked."
@@ -42,7 +44,7 @@ def static_tree(study: Study, simulate: Callable[[], Simulation] | None, *, exac
             Problem(f'"{found.name}" is not exact in a static tree: {found.reason}', _place(plain, found.name), hint)
             for found in tree.approximations[:MOST_REFUSALS]
         )
-    return tree
+    return not_below_simulation(tree)
 
 
 def _place(study: Study, name: str) -> Location:

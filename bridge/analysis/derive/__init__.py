@@ -1,0 +1,1 @@
+"""This package derives a static fault tree from the physics. `derivation.py` lists the steps."""
