@@ -29,7 +29,8 @@ def test_hybrid_events_are_estimated_and_the_simulated_top_is_recorded(tmp_path)
     (_, a), (_, b) = tree.estimated["A"], tree.estimated["B"]
     assert_near(a, 0.25 * (1 - exp(-2)))
     assert_near(tree.simulation.estimates["top", "unreliability"], 0.25 * (1 - exp(-2)) ** 2)
-    assert value == pytest.approx(a.value * b.value, rel=DIGITS)
+    assert value == pytest.approx(tree.simulation.estimates["top", "unreliability"].value, rel=DIGITS)
+    assert value > 3 * a.value * b.value  # which independent events would give
     assert tree.relation == "no bound"
     attributes = etree.parse(tmp_path / "tree.xml").iterfind(".//define-basic-event[@name='A']//attribute")
     recorded = {attribute.get("name"): attribute.get("value") for attribute in attributes}

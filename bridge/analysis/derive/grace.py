@@ -191,6 +191,12 @@ class GraceMeter:
         for _ in range(_HALVINGS):
             middle = (safe + late) / 2
             safe, late = (middle, late) if is_in_time(middle) else (safe, middle)
+        if not safe:
+            self.warnings.setdefault(
+                frozenset(members),
+                f"After {script}, even a quick repair may not avert {self._search.event}, so the grace time is taken "
+                "as 0. If the plant keeps the damage of a repaired failure, the tree can lie too low.",
+            )
         return safe
 
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bridge.analysis.derive.cut_sets import DerivedCutSet, dependent_modes, uncertain_dependencies
-from bridge.analysis.derive.grace import Grace
+from bridge.analysis.derive.grace import Grace, usual_outage
 from bridge.analysis.injection.scripted import unused_stem
 from bridge.analysis.monte_carlo import results_of, run_stage
 from bridge.analysis.runner import Runner, Stage
@@ -21,6 +21,7 @@ from bridge.analysis.statistics.metrics import find_metric
 from bridge.analysis.stopping import StopRule
 from bridge.execution.compiled import Compiled
 from bridge.study.expressions.names import event_reference
+from bridge.study.semantics.distributions import distribution
 from bridge.study.study import Study
 from bridge.study.tree import Functional
 
@@ -44,20 +45,30 @@ class OutageEstimator:
         self._stem = unused_stem(checked.study, "outlasted")
         self.warnings: list[str] = []
 
-    def is_always_in_time(self, cut_set: DerivedCutSet) -> bool:
-        """Tells whether a member's repair always ends within the grace time, which no simulation could prove."""
-        return any(self._longest_outage(mode) < cut_set.grace for mode in cut_set.events)
+    def bound(self, cut_set: DerivedCutSet) -> float:
+        """Bounds a cut set's probability by its laws alone, since each member must stay down for the grace time."""
+        return min(self._long_outages(mode, cut_set.grace) for mode in cut_set.events)
 
-    def _longest_outage(self, name: str) -> float:
+    def _long_outages(self, name: str, length: float) -> float:
+        """Bounds the probability that a mode has an outage of this length."""
         study = self.study
         mode = study.names.modes[name]
+        owner = study.names.component_of[name]
         dependencies = [entry for entry in study.dependencies if isinstance(entry, Functional)]
-        is_maintained = any(study.names.component_of[name] in task.components for task in study.maintenance)
-        if not mode.repair or mode.crew or mode.test or is_maintained or name in dependent_modes(study, dependencies):
-            return math.inf
-        bound = mode.repair.uniform.high if mode.repair.uniform else mode.repair.fixed
-        longest = study.names.constant(bound) if bound else None
-        return math.inf if longest is None else longest
+        is_maintained = any(owner in task.components for task in study.maintenance)
+        may_wait = mode.crew or is_maintained or study.has_constraints or name in dependent_modes(study, dependencies)
+        if not mode.repair or may_wait or usual_outage(study, name) == math.inf:
+            return 1.0
+        if mode.repair.fixed:
+            outlasting = float(study.value(mode.repair.fixed) >= length)
+        else:  # a law that can be negative is drawn given that it is not
+            repair = distribution(study, mode.repair)
+            outlasting = float(repair.sf(length) / repair.sf(0))
+        rate = study.names.constant(mode.failure.rate) if mode.failure and mode.failure.rate else None
+        dormancy = study.names.constant(study.components[owner].dormancy)
+        if rate is None or dormancy is None or mode.standby or mode.on_demand:
+            return float(outlasting > 0)
+        return min(rate * max(dormancy, 1) * study.mission_time() * outlasting, 1.0)
 
     def of_mode(self, mode: str) -> Estimate[float]:
         """Estimates the probability that a mode fails."""

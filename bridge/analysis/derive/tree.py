@@ -29,6 +29,7 @@ from bridge.study.tree import CommonCause
 
 _SHARED_KEYS = ("format", "name", "time_unit", "mission", "parameters", "uncertain")
 _SHORT_GRACE = 0.002  # of the mission; a set that is never repaired needs no event for so short a time
+_NEGLIGIBLE = 1e-14  # a cut set whose bound is below this gets that bound, and is not simulated
 _UNSEEN_SHARE = 0.01  # of the total, at most, for a cut set that its own estimate never saw
 # The common factor of the non-recovery events.
 _LEAST_FACTOR = 1e-3
@@ -64,15 +65,17 @@ class DerivedTree:
         estimator = self._estimator
         self._set_numbers({mode: self._first_number(mode) for mode in self._modes if not self._keeps_law(mode)})
         timed = [name for name, cut_set in self.cut_sets.items() if self._needs_non_recovery(cut_set)]
-        for name in timed:
-            self.cut_sets[name] = replace(self.cut_sets[name], non_recovery=0.0)
-        possible = [name for name in timed if not estimator.is_always_in_time(self.cut_sets[name])]
+        bounds = {name: estimator.bound(self.cut_sets[name]) for name in timed}
+        for name, product in self._products(bounds).items():
+            self._set_non_recovery(name, bounds[name], product)
+        possible = [name for name in timed if bounds[name] > _NEGLIGIBLE]
         if possible:
             total = estimator.of_any([self.cut_sets[name] for name in possible])
+            total = replace(total, high=min(total.high, sum(bounds[name] for name in possible)))
             alone = {}
             for done, name in enumerate(possible, start=1):
                 found = estimator.of_cut_set(self.cut_sets[name]) if len(possible) > 1 else total
-                alone[name] = found.value or min(found.high, _UNSEEN_SHARE * total.high)
+                alone[name] = found.value or min(found.high, bounds[name], _UNSEEN_SHARE * total.high)
                 if progress:
                     progress(done, len(possible))
             self._fit(alone, total)
@@ -156,8 +159,7 @@ class DerivedTree:
             self._set_numbers(self._raised(first_numbers, wanted, first_products))
             products = first_products if self._numbers == first_numbers else self._products(alone)
             for name, product in products.items():
-                non_recovery = min(wanted[name] / product, 1.0) if product else 1.0
-                self.cut_sets[name] = replace(self.cut_sets[name], non_recovery=non_recovery)
+                self._set_non_recovery(name, wanted[name], product)
             return probability_of(_translated(self.study(only=list(alone))))
 
         # Where the likeliest set can rise no further, the others must not be inflated to make up mere sampling error.
@@ -172,6 +174,11 @@ class DerivedTree:
                 f"The cut sets occur more often than the probabilities of their basic events allow. The event "
                 f"{self.top}_remainder makes up the difference."
             )
+
+    def _set_non_recovery(self, name: str, probability: float, product: float) -> None:
+        """Gives a cut set this probability, if that of its basic events, the `product`, is no less."""
+        non_recovery = min(probability / product, 1.0) if product else 1.0
+        self.cut_sets[name] = replace(self.cut_sets[name], non_recovery=non_recovery)
 
     def _raised(
         self, numbers: Mapping[str, float], wanted: Mapping[str, float], products: Mapping[str, float]

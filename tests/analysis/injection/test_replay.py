@@ -104,14 +104,17 @@ def test_a_common_cause_injects_its_members(basin):
     assert (shared.verdict, shared.injections) == ("confirmed", (("b", 1), ("d", 1)))
 
 
-def test_derive_tries_each_sequence(basin):
-    derived = bridge.derive(basin("overflow"), order=2, at=[2, 5])
+def test_derive_tries_each_sequence(basin, in_process):
+    derived = bridge.derive(basin("overflow"), order=2, at=[2, 5], histories=10)
     assert [(it.events, len(it.reaching), it.tried) for it in derived.cut_sets] == [(("b",), 2, 2), (("a", "c"), 1, 2)]
     assert derived.cut_sets[1].reaching == ((("a", 2), ("c", 5)),)
     assert "up to 2 failure modes" in derived.scope
     assert "at 2, 5 h" in derived.scope
-    down = 1e-3 / (10 + 1e-3)
-    assert bridge.solve(derived.study).probability == pytest.approx(down + (1 - down) * down**2)
+    assert derived.cut_sets[0].grace == pytest.approx(5) and not derived.cut_sets[0].depends_on_order
+    assert derived.cut_sets[0].probability == pytest.approx(1e-3 * 100 * math.exp(-10 * 5), rel=1e-3, abs=0)
+    assert derived.cut_sets[1].depends_on_order
+    assert [it.reaches for it in derived.cut_sets[1].sequences] == [True, False]
+    assert any("keeps the damage" in warning for warning in derived.warnings)
 
 
 @pytest.mark.parametrize(
@@ -147,7 +150,8 @@ def test_placements_are_counted_once(modes, times, count):
 def test_deriving_from_the_circuit_finds_the_bridges_cut_sets():
     derived = bridge.derive(bridge.load(BRIDGE, top="silent"))
     assert objects_of(cut_set.events for cut_set in derived.cut_sets) == BRIDGE_CUT_SETS
-    assert bridge.solve(derived.study).probability == pytest.approx(0.000200039968, rel=1e-8)
+    simulated = derived.simulated
+    assert simulated.value - 4 * simulated.stderr <= derived.probability <= simulated.value + 4 * simulated.stderr
 
 
 @pytest.mark.slow
