@@ -1,9 +1,14 @@
-"""Rare tops beside their references: `python -m benchmarks.rare`. With `coverage`, intervals over 200 seeds."""
+"""Rare top events beside their references: `python -m benchmarks.rare [coverage | plant]`.
+
+With `coverage`, it counts the intervals that cover over 200 seeds. With `plant`, it runs a plant of the Standard
+Library alone, which needs OpenModelica. Its seconds are CPU time, with that of the worker.
+"""
 
 import json
+import math
+import os
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -31,6 +36,28 @@ def covered_cases(folder: Path) -> Iterator[Case]:
     yield "A plant that overheats without its pump", *overheating(folder)
 
 
+def library_plant() -> Case:
+    """Returns the cooling plant with rare pump failures, and repairs that must take unusually long.
+
+    The times that the plant takes to overheat are those of OpenModelica's own executable.
+    """
+    folder = SHARED / "plants"
+    (case,) = (it for it in json.loads((folder / "cases.json").read_text()) if it["name"] == "cooling")
+    faults = json.loads((folder / "cooling" / "script.json").read_text())["faults"].values()
+    graces = [too_hot - failure for too_hot, (failure, _) in zip(case["changes"][::2], faults, strict=True)]
+    keys = bridge.load(folder / "cooling" / "study.yaml").as_keys()
+    failure, repair = 1.4e-5 / keys["mission"], 1 / 3600
+    keys["components"] = {name: {"failure": {"rate": failure}, "repair": {"rate": repair}} for name in "ab"}
+    keys["models"]["p"]["file"] = str(folder / "cooling" / "Plant.mo")
+    exact = sum(failure * (keys["mission"] - grace) * math.exp(-repair * grace) for grace in graces)
+    return "IndirectCooling, of the Standard Library, over a year", bridge.Study(keys), exact
+
+
+def cpu_seconds() -> float:
+    """Returns the CPU time of this process, and of the workers that have ended."""
+    return sum(os.times()[:4])
+
+
 def cases(folder: Path) -> Iterator[Case]:
     if SHARED.is_dir():
         yield from public_cases()
@@ -42,12 +69,15 @@ def cases(folder: Path) -> Iterator[Case]:
 
 def measure(name: str, study: bridge.Study, exact: float) -> None:
     bridge.check(study)  # so that no model is compiled in the time below
-    began = time.perf_counter()
+    began = cpu_seconds()
     results = bridge.run(study, rare=True, precision=PRECISION, jobs=1)
-    seconds, found, rare = time.perf_counter() - began, results.events[study.top].unreliability, results.rare
+    seconds = cpu_seconds() - began
+    found = results.events[study.top].unreliability
+    rare = results.rare
     assert rare
     against = f"{exact:.3g} | {(found.value - exact) / found.stderr:+.1f}"
-    print(f"| {name} | {found.value:.3g} | {against} | {rare.method} | {rare.gain:.1e} | {seconds:.1f} |", flush=True)
+    cost = f"{rare.pilot_histories:,} + {results.histories:,} | {seconds:.1f}"
+    print(f"| {name} | {found.value:.3g} | {against} | {rare.method} | {cost} |", flush=True)
 
 
 def count_coverage(name: str, study: bridge.Study, exact: float) -> None:
@@ -63,7 +93,9 @@ if __name__ == "__main__":
             for case in covered_cases(Path(scratch)):
                 count_coverage(*case)
         else:
-            print(f"| Top | Estimate, to {PRECISION} | Reference | Standard errors off | Method | Gain | Seconds |")
+            print(
+                f"| Top | Estimate, to {PRECISION} | Reference | Standard errors off | Method | Pilot + run | Seconds |"
+            )
             print("|---" * 7 + "|")
-            for case in cases(Path(scratch)):
+            for case in [library_plant()] if sys.argv[1:] == ["plant"] else cases(Path(scratch)):
                 measure(*case)

@@ -17,6 +17,7 @@ import pytest
 
 import bridge
 from tests.analysis.studies import work_in_process
+from tests.oracles.hidden_shapes import hidden_shapes
 from tests.oracles.rare_shapes import shapes
 
 MOST_HISTORIES = 500_000
@@ -61,12 +62,17 @@ def main(seeds: str = "30", precision: str = "10%", *names: str) -> int:
     runs: defaultdict[str, list[Run]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch, suppress(KeyboardInterrupt):
         work_in_process(patch)
-        chosen = {name: it for name, it in shapes(Path(folder)).items() if not names or name in names}
+        chosen = {
+            name: it for name, it in (shapes(Path(folder)) | hidden_shapes()).items() if not names or name in names
+        }
         for study, _ in chosen.values():
             bridge.check(study)  # so that no model is compiled in a run's time
         for seed in range(1, int(seeds) + 1):
             for name, (study, exact) in chosen.items():
-                runs[name].append(run_once(study, exact, seed, precision))
+                run = run_once(study, exact, seed, precision)
+                runs[name].append(run)
+                if not run.is_trusted or worst_factor([run]) > 1.3:
+                    print(f"Seed {seed}, {name}: {run}", file=sys.stderr)
             print(f"Seed {seed} of {seeds} is done.", file=sys.stderr)
     print("| Shape | Exact | Mean over exact | Cover | Trusted | Worst factor | CPU seconds a run | Method |")
     print("|---" * 8 + "|")

@@ -171,14 +171,21 @@ class History:
         """Gives the solver's work in all histories so far."""
         return self.physics.system.statistics()
 
-    def retrace(self, seed: int, number: int) -> None:
-        """Does what `run` does, for a caller in Python.
+    def is_saved_whole(self) -> bool:
+        """Tells whether a saved history holds everything, because no solver takes steps."""
+        return not self.physics.may_step
+
+    def retrace(self, seed: int, number: int, saved: SavedHistory | None = None) -> None:
+        """Does what `run` does, for a caller in Python. It may begin at a state that was saved whole.
 
         In splitting, a path that aborts after the top has reached it. Its error is then kept in `abort_after_top`.
         """
         self.abort_after_top = None
         try:
-            self.run(seed, number)
+            if saved is None:
+                self.run(seed, number)
+            else:
+                self.resume(saved)
         except HistoryError as error:
             if not self.is_split or self.event_log.top_failed_at == INFINITY:
                 raise

@@ -93,7 +93,7 @@ def _shares(findings: list[Finding], follows_a_cause: list[bool]) -> list[float]
         if last := finding.last:
             hits = last.samples.weights[last.samples.is_hit] if follows_a_cause[place] else last.first_hits
             deviations[place] = hits.sum() / np.sqrt(max(effective_size(hits), 1) * len(last.samples))
-            costs[place] = last.work
+            costs[place] = last.cost
             is_known[place] = last.effective_hits >= KNOWN_HITS
     costs = np.where([finding.last is None for finding in findings], costs.max(), costs)
     work = deviations * np.sqrt(costs)

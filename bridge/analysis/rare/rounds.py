@@ -13,21 +13,32 @@ from bridge.analysis.statistics.estimates import effective_size
 from bridge.analysis.statistics.keys import keyed_bits
 from bridge.analysis.statistics.metrics import find_metric
 from bridge.analysis.stopping import StopRule
-from bridge.engine.plan import Vector
+from bridge.engine.plan import Plan, Vector
 from bridge.engine.rare.pilot_samples import PilotSamples
 from bridge.execution.compiled import Compiled
 from bridge.planner.rare.proposal import Mixture, Proposal, WayProposal
 
 _BLOCKS = 8  # of a round
+_STEP_COST = 0.1  # of each variable of a model, in each step
+_START_COST = 20  # of each variable of a model, for the initialisation or the snapshot with which a history starts
+
+
+def history_cost(plan: Plan, work: float) -> float:
+    """Returns the cost of a history with so many instants and steps, in instants of a study without a model.
+
+    It comes from counts and never from a clock, so that a result does not depend on the machine or on the workers.
+    """
+    variables = sum(len(model.variables) for model in plan.physics.models)
+    return work * (1 + _STEP_COST * variables) + _START_COST * variables
 
 
 @dataclass(frozen=True)
 class Round:
-    """This is what a round found. `work` is that of one history, and `top` estimates the top event's probability."""
+    """This is what a round found. `cost` is that of one history, and `top` estimates the top event's probability."""
 
     way: int
     samples: PilotSamples
-    work: float
+    cost: float
     top: float
 
     @cached_property
@@ -96,4 +107,6 @@ class Rounds:
             return None
         samples = PilotSamples.joined(blocks)
         top_weight, _ = totals.sums[totals.top, 0]
-        return Round(way, samples, max(totals.work, 1) / len(samples), top_weight / len(samples))
+        return Round(
+            way, samples, history_cost(compiled.plan, max(totals.work, 1) / len(samples)), top_weight / len(samples)
+        )

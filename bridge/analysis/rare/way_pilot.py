@@ -32,11 +32,13 @@ _DISCOVERY = 1.5  # a rise of the estimate which shows that the pilot is still f
 _HISTORIES_A_LAW = 200
 _FEWEST_USUAL_HISTORIES = 1500
 _MOST_USUAL_HISTORIES = 5000
-_FEWEST_HISTORIES = 200  # however much they cost
+_FIRST_HISTORIES = 200
+_FEWEST_HISTORIES = 150  # however much they cost
 _PLAIN_HISTORIES = 500
+_DEAR_ROUND = 500  # histories are dear if a round cannot afford so many
 _WANTED_HITS = 200  # a later round grows until its fit rests on so many hits
 _MOST_HISTORIES = 25_000
-_ROUND_WORK = 3_000_000  # instants and steps
+_ROUND_COST = 3_000_000  # see `history_cost`
 _ROUND_ENTRIES = 4_000_000  # of samples: 80 MB
 
 _FEWEST_ELITE = 10  # histories, to fit anything to
@@ -100,9 +102,9 @@ def plain_round(rounds: Rounds, way: int, deadline: float) -> Round | None:
 
 
 def _affordable(last: Round) -> float:
-    """Returns the number of histories like those of a round that the work and the memory of a round allow."""
+    """Returns the number of histories like those of a round that the cost and the memory of a round allow."""
     entries = max(len(last.samples.cells), 1) / len(last.samples)
-    return min(_ROUND_WORK / last.work, _ROUND_ENTRIES / entries)
+    return min(_ROUND_COST / last.cost, _ROUND_ENTRIES / entries)
 
 
 class WayPilot:
@@ -132,7 +134,7 @@ class WayPilot:
         self._recent_hits: deque[PilotSamples] = deque(maxlen=_PATIENCE)
         self._has_few_hits = True
         self._round_count = 0
-        self._size = _FEWEST_HISTORIES
+        self._size = _FIRST_HISTORIES
 
     def adapt(self, nominal: WayProposal) -> Finding:
         """Keeps the mixture of the nominal parameters if it does half as well as it did. Otherwise it begins again.
@@ -159,7 +161,7 @@ class WayPilot:
         """Fits importance sampling, and tries splitting where that yields little. `plain` may be a first round."""
         if plain:
             self._note(plain)
-        if not (first := plain or self._round(self._fit.mixture, _FEWEST_HISTORIES)):
+        if not (first := plain or self._round(self._fit.mixture, _FIRST_HISTORIES)):
             return Finding(self._fit.mixture, None)
         last = self._improve(first)
         mixture = self._fit.mixture
@@ -203,6 +205,7 @@ class WayPilot:
         fewest_rounds = _PATIENCE
         for number in range(1, _MOST_ROUNDS + 1):
             reached = self._learn_from(last)
+            has_found_more = reached.estimate > records.estimate * _DISCOVERY
             if reached.beats(records):
                 last_progress = number
             records = _Records(*map(max, records, reached))
@@ -213,6 +216,8 @@ class WayPilot:
                 self._fit.failure_biasing.spare(np.zeros(0, np.intc))
                 last_progress = number + 1
             is_easy = self._effort < 1 and not self._waits and last.hit_yield >= _FINE_YIELD
+            # Where histories are dear, further rounds would cost more than they could save the run.
+            is_easy |= _affordable(last) < _DEAR_ROUND and last.hit_yield >= _FINE_YIELD and not has_found_more
             if (is_easy or self._is_negligible) and number >= fewest_rounds:
                 break
             if number in (_MOST_ROUNDS, max(last_progress + _PATIENCE, _FEWEST_ROUNDS)):

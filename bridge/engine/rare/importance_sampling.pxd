@@ -14,7 +14,7 @@ cdef int _DEPTHS, _LEVELS, _LONGEST_LOG
 cdef class ImportanceSampler:
     cdef Memory memory
     cdef WeightedLaws laws
-    cdef readonly object lineage, arrivals
+    cdef readonly object lineage, arrivals, approaches
     cdef readonly int level, way, failed_by
     cdef EventQueue event_queue
     cdef EventLog event_log
@@ -22,6 +22,8 @@ cdef class ImportanceSampler:
     cdef double* values
     cdef double* positions
     cdef double* arrival_times
+    cdef double* approach_times
+    cdef double last_instant
     cdef int* ways
     cdef int* has_levels
     cdef int* branches

@@ -27,6 +27,7 @@ class ImportanceSampler:
 
     `lineage` names the branch of random numbers that a path takes at each level, or 0 to stay on its own. After a path,
     `level` is the highest that it reached, or `LEVELS` for a hit, and `arrivals` has the time at which it reached each.
+    `approaches` has the time of the instant before that, or -1 if there was none.
     """
 
     def __init__(self, plan: Plan, sampling: Sampling, event_queue: EventQueue, event_log: EventLog) -> None:
@@ -44,6 +45,8 @@ class ImportanceSampler:
         self.positions = self.memory.zeros(len(plan.timelines))  # of the timelines, at the last instant
         self.lineage = np.zeros(LEVELS, np.intc)
         self.arrivals = np.zeros(LEVELS)
+        self.approaches = np.zeros(LEVELS)
+        self.approach_times = cython.cast("double*", self.memory.keep(self.approaches))
         self.branches = cython.cast("int*", self.memory.keep(self.lineage))
         self.arrival_times = cython.cast("double*", self.memory.keep(self.arrivals))
         self.precedence = self.memory.ints(sampling.precedence)
@@ -62,6 +65,8 @@ class ImportanceSampler:
     def _mark_state(self) -> None:
         self.memory.mark_array(self.positions)
         self.memory.mark_array(self.arrival_times)
+        self.memory.mark_array(self.approach_times)
+        self.memory.mark(cython.address(self.last_instant), cython.sizeof(self.last_instant))
         self.memory.mark(cython.address(self.level), cython.sizeof(self.level))
         self.memory.mark(cython.address(self.lead_place), cython.sizeof(self.lead_place))
         self.memory.mark(cython.address(self.way), cython.sizeof(self.way))
@@ -79,6 +84,7 @@ class ImportanceSampler:
         self.seed = seed
         self.number = number
         self.level = 0
+        self.last_instant = -1
         self.failed_by = -1
         self.is_over = self.is_hit = False
         self.laws.choose_component()
@@ -97,6 +103,7 @@ class ImportanceSampler:
     def pass_time(self) -> None:
         """Ages the waits up to this instant, before anything changes their speeds."""
         queue = self.event_queue
+        self.last_instant = self.positions[0]
         for clock in range(queue.count):
             if queue.progress[clock].place:
                 row = cython.address(queue.clocks[clock])
@@ -184,6 +191,7 @@ class ImportanceSampler:
         while not self.is_over and self.level_slot >= 0 and self.level < self.values[self.level_slot]:
             self.level += 1
             self.arrival_times[self.level] = self.values[0]
+            self.approach_times[self.level] = self.last_instant
             if self.branches[self.level]:
                 self.laws.start(self.seed, self.number, self.branches[self.level])
                 splits = True

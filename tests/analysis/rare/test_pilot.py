@@ -206,3 +206,11 @@ def test_a_side_event_with_few_effective_hits_keeps_a_wide_interval(in_process):
     side = results.events["side"].unreliability
     assert 0 < (side.value / side.stderr) ** 2 < 100
     assert side.high > 10 / 5000
+
+
+def test_dear_histories_get_a_small_pilot_that_still_finds_the_value(in_process, tmp_path, monkeypatch):
+    plant, expected = overheating(tmp_path)
+    monkeypatch.setattr("bridge.analysis.rare.rounds._START_COST", 10_000)
+    results = bridge.run(plant, rare=True, histories=CAP, precision="10%")
+    assert_reached(results, expected)
+    assert results.rare.pilot_histories < 2500

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from bridge.engine.plan import CONTEXTS
+from bridge.engine.rare.splitting import Splitting
 from bridge.planner.rare.proposal import Mixture
 from tests.compilers.openmodelica.marks import needs_omc
 from tests.fmi import lag
@@ -175,3 +176,18 @@ def test_the_importance_function_follows_a_long_chain_of_variables():
     keys["variables"] = {"link0": "height >= 3"} | {f"link{at + 1}": f"not link{at}" for at in range(2000)}
     keys["gates"] = {"top": {"when": "link2000"}}
     assert simulate(keys, 50, proposal=everywhere(1, 1, paths=4)).events["top"] == direct.events["top"]
+
+
+@pytest.mark.parametrize("multipliers", [(1, 1), (1.5, 0.7)])
+def test_paths_that_start_from_saved_states_are_those_of_a_replay(monkeypatch, multipliers):
+    study, _ = walk(9, 10)
+    saves = []
+    state_before = Splitting._state_before
+    monkeypatch.setattr(Splitting, "_state_before", lambda *it: saves.append(state_before(*it)) or saves[-1])
+    replayed = simulate(study, 12, proposal=everywhere(*multipliers, paths=8))
+    assert not any(saves)
+    monkeypatch.setattr("bridge.engine.rare.splitting._WORTH_SAVING", 1)
+    restored = simulate(study, 12, proposal=everywhere(*multipliers, paths=8))
+    assert sum(map(bool, saves)) > 20
+    assert restored.events["top"] == replayed.events["top"]
+    assert restored.events["top"].unreliability.value > 0
