@@ -68,8 +68,8 @@ def main(seeds: str = "30", precision: str = "10%", *names: str) -> int:
         for study, _ in chosen.values():
             bridge.check(study)  # so that no model is compiled in a run's time
         for seed in range(1, int(seeds) + 1):
-            for name, (study, exact) in chosen.items():
-                run = run_once(study, exact, seed, precision)
+            for number, (name, (study, exact)) in enumerate(chosen.items()):
+                run = run_once(study, exact, 1000 * number + seed, precision)  # so that the shapes are independent
                 runs[name].append(run)
                 if not run.is_trusted or worst_factor([run]) > 1.3:
                     print(f"Seed {seed}, {name}: {run}", file=sys.stderr)

@@ -177,9 +177,10 @@ class WayPilot:
         """A population costs hundreds of paths and is worth less than one hit, so splitting is the last resort.
 
         Where the weights of the hits scatter widely, the heaviest have not been seen yet, and the yield is too high.
+        After a cause they scatter with the cause's strength, which splitting would not draw again.
         """
         scatters = last.effective_hits < _EVEN_ENOUGH * np.count_nonzero(last.samples.is_hit)
-        yields_little = last.hit_yield < _GOOD_YIELD or bool(scatters)
+        yields_little = last.hit_yield < _GOOD_YIELD or (bool(scatters) and not self._causes)
         return yields_little and not self._is_combination and self._has_threshold()
 
     def _has_threshold(self) -> bool:

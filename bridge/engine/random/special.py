@@ -2,9 +2,11 @@
 
 import ctypes
 import re
+from functools import cache
 from importlib import import_module
 
 
+@cache
 def address_of(name: str, arguments: int) -> int:
     """Gives the address of the function on doubles. It takes a last `int` argument, which it ignores."""
     capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
