@@ -195,8 +195,7 @@ class Networks:
         gain = f"1.0 / {amount}" if effect.kind in ("short", "jam") else amount
         law = f"(if {active} then {gain} else 0.0) * ({driver})"
         if is_rigid:
-            self._state(element.result)
-            element.equation.written = f"{self._lag} * der({result}) + {result} = {law};"
+            self._write_lagging(element, active, law)
         elif is_ideal:
             # As in an ideal switch, one unknown of moderate size is now the flow and now the potential.
             unknown = self._model.declare(re.sub(r"\.(drop|flow)(?=[_0-9]*$)", ".position", element.result))
@@ -208,6 +207,18 @@ class Networks:
             )
         else:
             element.equation.written = f"{result} = {law};"
+
+    def _write_lagging(self, element: _Element, active: str, law: str) -> None:
+        """Makes the result a state that follows its law closely. It rests until the first failure, and is not stiff."""
+        result = self._state(element.result)
+        has_acted = self._model.declare(f"{element.result}_has_acted", "Boolean", start="false", fixed="true")
+        lag = self._lag
+        if element.effect.kind == "disconnect" and element.channel.is_mechanical:
+            lag = f"(if {active} then 1.0 else {lag})"  # this leaves an inertia of 1 / R, which a solver can follow
+        element.equation.written = (
+            f"{has_acted} = {active} or pre({has_acted});\n"
+            f"{lag} * der({result}) = (if {has_acted} then 1.0 else 0.0) * ({law} - {result});"
+        )
 
     @cached_property
     def _lag(self) -> str:

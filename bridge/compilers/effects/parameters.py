@@ -6,9 +6,8 @@ and likewise in place of each parameter that is computed from them. Start values
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from bridge.common.graph_walks import inputs_first
 from bridge.compilers.effects.flat_model import FlatModel, Statement, calls_of, names_in, quoted, with_names
@@ -16,7 +15,11 @@ from bridge.compilers.effects.requests import Controls, EffectRequest
 from bridge.compilers.effects.values import ValueEffects, pre
 from bridge.study.plant import acting_name
 
-_TAKE_PARAMETERS = "sample|Clock|subSample|superSample|shiftSample|backSample|delay"
+_TIMING_ARGUMENTS = {
+    **dict.fromkeys(("sample", "Clock"), slice(None)),
+    **dict.fromkeys(("subSample", "superSample", "shiftSample", "backSample"), slice(1, None)),
+    "delay": slice(-1, None),
+}
 _USE_A_SIGNAL = "Put the effect on a signal, such as the output of its component."
 
 
@@ -34,7 +37,7 @@ def inject(
     following: set[str] = set()
     for path, listed in effects.items():
         reached = set(inputs_first([path], readers.__getitem__, cyclic=True))
-        _refuse_what_cannot_follow(model, listed[0], reached, reached & needed)
+        _refuse_what_cannot_follow(model, listed[0], reached, needed)
         following |= reached & needed
 
     acting = {path: quoted(acting_name(path)) for path in following}
@@ -62,37 +65,37 @@ def inject(
 
 
 def _refuse_what_cannot_follow(model: FlatModel, effect: EffectRequest, reached: set[str], needed: set[str]) -> None:
-    """`reached` is all that is computed from the place, and `needed` is the part of it that the equations read."""
-    for path in sorted(needed):
+    """`reached` is all that is computed from the place, and `needed` is all that the equations read."""
+    for path in sorted(reached & needed):
         type_name = model.declarations[path].type_name
-        if type_name == "String" or re.search(
-            rf"class {re.escape(type_name)}\s+extends ExternalObject", model.definitions
-        ):
+        if type_name == "String" or f"class {type_name}\n" in model.definitions:  # that is an external object
             cause = f'the parameter "{effect.path}" goes into {path}, which is made once, at the start'
             raise effect.refusal(cause, _USE_A_SIGNAL)
     if not model.declarations[effect.path].is_parameter:
         return
     for statement in (statement for statement in model.statements if not reached.isdisjoint(statement.names)):
-        if statement.is_initial:
-            left_sides = (line.partition("= ")[0] for line in statement.written.split("\n") if "= " in line)
-            for path in (path for side in left_sides for path in names_in(side) if path not in reached):
-                if (
-                    path in model.declarations
-                    and model.declarations[path].attributes.get("fixed") == "false"
-                    and model.declarations[path].is_parameter
-                ):
-                    cause = f'the parameter "{effect.path}" decides {path}, which is computed only at the start'
-                    raise effect.refusal(cause, _USE_A_SIGNAL)
-            continue
-        for extent, arguments in calls_of(_TAKE_PARAMETERS, statement.written):
-            function = statement.written[extent.start : extent.stop].partition("(")[0]
-            timing = (
-                arguments[-1:]
-                if function == "delay"
-                else arguments
-                if function in ("sample", "Clock")
-                else arguments[1:]
-            )
-            if not needed.isdisjoint(names_in(" ".join(timing))):
+        for path in _parameters_set_by(statement, model):
+            if path in needed and path not in reached:
+                cause = f'the parameter "{effect.path}" decides {path}, which is computed only at the start'
+                raise effect.refusal(cause, _USE_A_SIGNAL)
+        for function, timing in _timings_in(statement):
+            if not reached.isdisjoint(names_in(timing)):
                 cause = f'the parameter "{effect.path}" fixes the structure: it sets the timing of {function}()'
                 raise effect.refusal(cause, _USE_A_SIGNAL)
+
+
+def _parameters_set_by(statement: Statement, model: FlatModel) -> Iterator[str]:
+    """Yields the parameters on the left of an initial equation that are left to it."""
+    for line in statement.written.split("\n") if statement.is_initial else ():
+        for path in names_in(line.partition("= ")[0]) if "= " in line else ():
+            declared = model.declarations.get(path)
+            if declared and declared.is_parameter and declared.attributes.get("fixed") == "false":
+                yield path
+
+
+def _timings_in(statement: Statement) -> Iterator[tuple[str, str]]:
+    """Yields each operator that takes only parameters for its timing, with those arguments."""
+    for function, timing in _TIMING_ARGUMENTS.items():
+        for _, arguments in calls_of(function, statement.written):
+            if function != "sample" or (len(arguments) > 1 and "Clock" not in arguments[1]):
+                yield function, " ".join(arguments[timing])

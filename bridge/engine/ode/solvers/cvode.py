@@ -16,6 +16,7 @@ if not cython.compiled:
 
 _ONE_STEP = 2
 _MOST_TRIES = 50  # for one step
+_MOST_INSTANT_STEPS = 2000  # too short to move the time, as while the current of a coil dies in an open circuit
 _CAUTION = 0.1  # on the tolerance: these formulas gather more error than the explicit pair does
 _FLOOR = 0.01  # below this share of a state's nominal value, its tolerance is absolute
 _FIRST_STEP = 1e-9  # of the longest. CVODE's own guess founders on a timeline that starts from zero
@@ -112,7 +113,7 @@ class Cvode(Solver):
 
     def _advance(self, limit: float) -> None:
         self._check(self.interpolation_status, "CVodeGetDky")
-        for _ in range(_MOST_TRIES):  # a step may be too short to move the time
+        for _ in range(_MOST_INSTANT_STEPS):
             self._check(self.set_stop_time(self.solver, limit), "CVodeSetStopTime")
             status = self.advance(self.solver, limit, self.vector, cython.address(self.reached), _ONE_STEP)
             if self.error is not None:
