@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bridge.common.errors import NOWHERE, InputError, Location
+from bridge.common.errors import NOWHERE, InputError, Location, did_you_mean
 from bridge.common.limits import LARGEST_MODEL
 from bridge.common.text import read_text
 from bridge.formats.draft import Draft, Options
@@ -49,6 +49,7 @@ def joined(draft: Draft, options: Options) -> Draft:
     keys = dict(draft.keys)
     origin = draft.origin
     link = _validated(keys.pop("figaro"), origin)
+    effects = _take_effects(keys)
     knowledge_base = options.knowledge_base or (origin.resolve(link.knowledge_base) if link.knowledge_base else None)
     options = replace(
         options,
@@ -67,7 +68,30 @@ def joined(draft: Draft, options: Options) -> Draft:
         written = translation.simulated()
     _refuse_clashes(written, declared, origin)
     origin = replace(origin, sources=(*origin.sources, origin.resolve(link.file), *sources))
-    return replace(draft, keys=written.merged_into(keys), origin=translation.origin(origin, written))
+    keys = _with_effects(written.merged_into(keys), effects, origin)
+    return replace(draft, keys=keys, origin=translation.origin(origin, written))
+
+
+def _take_effects(keys: dict[str, Any]) -> dict[tuple[str, str], Any]:
+    """Removes the components and gates that have only `effects`, which are meant for the Figaro model's."""
+    taken = {}
+    for section in ("components", "gates"):
+        if isinstance(entries := keys.get(section), Mapping):
+            names = [name for name, it in entries.items() if isinstance(it, Mapping) and set(it) == {"effects"}]
+            taken |= {(section, name): entries[name] for name in names}
+            keys[section] = {name: entry for name, entry in entries.items() if name not in names}
+    return taken
+
+
+def _with_effects(keys: dict[str, Any], effects: Mapping[tuple[str, str], Any], origin: Origin) -> dict[str, Any]:
+    for (section, name), entry in effects.items():
+        entries = keys.get(section) or {}
+        if name not in entries:
+            cause = f'"{name}" has only effects, but is not among the {section} of the Figaro model'
+            hint = did_you_mean(str(name), entries, "The failure F of an object X is the component X_F.")
+            raise InputError(cause, origin.locate((section, name)), hint)
+        keys = {**keys, section: {**entries, name: {**entries[name], **entry}}}
+    return keys
 
 
 def load_model(
