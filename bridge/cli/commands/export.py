@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     help="Open-PSA (.xml), Galileo (.dft), the study (.yaml), or a drawing (.svg, .dot).",
 )
 @click.option("--plain", is_flag=True, help="Write only gates and numbers, for solvers that read no expressions.")
-@click.option("--derive", is_flag=True, help="Find the top's cut sets and their grace times by injecting failures.")
+@click.option("--derive", is_flag=True, help="Find the cut sets and their grace times by injecting failures.")
 @click.option("--order", type=click.IntRange(1), help="With --derive: the most failures in a set.  [default: 3]")
 @at_option
 @static_tree_options

@@ -42,7 +42,7 @@ def solution_page(solution: Data, context: Context) -> Page:
             uncertainty_section(solution),
             _cut_sets(solution),
             _importance(solution, context),
-            tree_section(context, "The top, and the basic events that can change it, are coloured by probability."),
+            tree_section(context, "The top event and its basic events are coloured by probability."),
             _simulated(solution),
             _approximations(solution),
             warnings_section(context.warnings),
@@ -117,11 +117,11 @@ def _cut_sets(solution: Data) -> Section:
     sets = solution["cut_sets"]
     likeliest = max(sets["probabilities"], default=0)
     rows = (
-        [", ".join(names) or "(none: the top is down without a failure)", number(len(names)), cell]
+        [", ".join(names) or "(none: the top event needs no failure)", number(len(names)), cell]
         for names, probability in zip(sets["listed"], sets["probabilities"], strict=True)
         for cell in [number(probability, bar=share(probability, likeliest))]
     )
-    lead = "The smallest sets of failures that bring the top down, the most probable first."
+    lead = "The smallest sets of failures that cause the top event, the most probable first."
     if sets["truncated"]:
         lead += f" Listed: {len(sets['listed']):,} of {_count(sets['count']).text}; --list N gives more."
     return Section("Cut sets", lead, [table(["Events", "Order", "Probability"], rows, "cut_sets.csv"), _orders(sets)])
@@ -147,7 +147,7 @@ def _importance(solution: Data, context: Context) -> Section:
         for name, it in solution["importance"].items()
     )
     lead = (
-        "Criticality is the share of the top's probability that goes if the event never occurs. "
+        "Criticality is the share of the top event's probability that would go without the event. "
         "RAW is the factor by which it rises if the event is certain, and RRW that by which it falls without it."
     )
     headings = ["Event", "Criticality", "Probability", *_FACTORS.values()]

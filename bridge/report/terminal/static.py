@@ -73,7 +73,7 @@ def _joined(sections: list[Iterator[str]]) -> str:
 
 def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
     mission = f"{tree.mission:g} {tree.time_unit}" if tree.mission else "the mission's end"
-    rows = [("Top", tree.top)]
+    rows = [("Top event", tree.top)]
     if probability is not None:
         rows.append(("Static tree", f"{probability:.6g}"))
     if simulation := tree.simulation:
@@ -81,7 +81,7 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
         campaign = f"{simulation.histories:,} histories, seed {simulation.seed}"
         rows.append(("Simulated", f"{top.value:.6g}  (95% interval {_interval(top)}; {campaign})"))
     yield from table(rows, indent="")
-    yield f"The top's static value {_RELATIONS[tree.relation]} {_MEASURES[tree.measure].format(mission=mission)}."
+    yield f"The top event's static value {_RELATIONS[tree.relation]} {_MEASURES[tree.measure].format(mission=mission)}."
     if tree.estimated:
         yield "A static tree treats the simulated events as independent, so this value bounds nothing."
         yield "For a tree of the components that lie behind them, use `shyfta export --derive`."
@@ -148,7 +148,7 @@ def _cut_sets(solution: Solution) -> Iterator[str]:
     yield from ("  " + ", ".join(orders[at : at + 4]) for at in range(0, len(orders), 4))
     if sets.listed:
         yield ""
-        names = (", ".join(events) or "(none: the top is down without a failure)" for events in sets.listed)
+        names = (", ".join(events) or "(none: the top event needs no failure)" for events in sets.listed)
         yield from table([("Probability", "Events"), *zip(map(_number, sets.probabilities), names, strict=True)])
     if sets.truncated:
         yield f"  The list is cut after the {len(sets.listed)} most probable; --list N shows more."

@@ -71,7 +71,7 @@ def _raised(tree: StaticTree, factor: float) -> StaticTree:
 
 
 def _with_note(tree: StaticTree, factor: float) -> StaticTree:
-    reason = f"not independent after all: the hazard is multiplied by {factor:.4g}, to reach the simulated top"
+    reason = f"not independent after all: the hazard is multiplied by {factor:.4g}, to match the simulation"
     notes = (Approximation(name, reason) for name in _raisable(tree))
     return replace(_raised(tree, factor), approximations=(*tree.approximations, *notes))
 
@@ -80,5 +80,5 @@ def _with_remainder(tree: StaticTree, probability: float) -> StaticTree:
     nodes = dict(tree.nodes)
     remainder = add_node(nodes, f"{tree.top} remainder", Term(probability))
     root = add_node(nodes, f"{tree.top} or its remainder", BooleanGate(GateKind.OR, (tree.root, remainder)))
-    note = Approximation(remainder, "added because independent events cannot reach the simulated top")
+    note = Approximation(remainder, "added because independent events cannot reach the simulated top event")
     return replace(tree, nodes=nodes, root=root, approximations=(*tree.approximations, note))
