@@ -141,3 +141,29 @@ def test_a_state_that_passes_its_limit_only_between_two_samples(solver, height):
     measures = {"above": {"integral": f"{height} > 0.9999"}}
     results = simulate(study(0, 1234, models=ramp("Throw", solver=solver), measures=measures))
     assert results.values["above"][0] == approx(0.02, rel=1e-2)
+
+
+DOMES = {
+    "max(0, 1 - (({x} - 3210.3)/{w})**2)": 4 / 3,
+    "max(0, 1 - (({x} - 3210.3)/{w})**4)": 8 / 5,
+    "sqrt(max(0, 1 - (({x} - 3210.3)/{w})**2))": math.pi / 2,
+}
+
+
+@pytest.mark.parametrize("kind", ["integrated", "explicit", "cvode"])
+@pytest.mark.parametrize("width", [0.05, 10])
+@pytest.mark.parametrize("dome", DOMES)
+def test_a_dome_between_two_kinks_is_integrated(dome, width, kind):
+    text, keys = variant(dome.format(x="X", w=width), kind)
+    keys = study("0", YEAR, **keys) | {"measures": {"area": {"integral": text}, "height": {"max": text}}}
+    measures = simulate(keys).measures
+    assert measures["area"].value == approx(DOMES[dome] * width, rel=1e-3)
+    assert measures["height"].value == approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["integrated", "explicit", "cvode"])
+@pytest.mark.parametrize("power", [2, 4, 10])
+def test_a_condition_that_holds_only_under_a_short_dome(power, kind):
+    text, keys = variant(f"1 - ((X - 3210.3)/0.05)**{power} > 0", kind)
+    keys = study("0", YEAR, **keys) | {"measures": {"length": {"integral": text}}}
+    assert simulate(keys).measures["length"].value == approx(0.1, rel=1e-4)

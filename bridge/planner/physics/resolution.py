@@ -41,6 +41,8 @@ class WatchedParts:
     def _watch(self, node: Node) -> None:
         g = self._graph
         inputs = node.inputs
+        if _is_flat_at_zero(node):  # a short pulse may stand there, so a step ends there as at a kink
+            self._switches[inputs[0]] = None
         if node.op in (Op.MIN, Op.MAX):
             self._switches[g.subtract(*inputs)] = None
         elif node.op == Op.ABS:
@@ -77,6 +79,14 @@ class WatchedParts:
             variables=tuple(map(g.need, self._variables)),
             inexact=frozenset(node.slot for node in inexact),
         )
+
+
+def _is_flat_at_zero(node: Node) -> bool:
+    """Tells whether a node is a square or a higher power of its first input."""
+    if node.op == Op.POW:
+        exponent = node.inputs[1]
+        return not exponent.continuous and not (exponent.constant and exponent.value < 2)
+    return node.op == Op.MUL and node.inputs[0] is node.inputs[1]
 
 
 def _convex_parts(roots: Sequence[Node]) -> set[Node]:

@@ -48,6 +48,9 @@ def print_results(results: Results, study: Study) -> None:
     seconds = results.seconds
     timing = f"It took {seconds['setup']:.1f} s to set up and {seconds['simulation']:.1f} s to simulate."
     out.print(f"Brackets hold 95% confidence intervals. {timing}", style="dim")
+    if results.shortcuts and results.shortcuts.used:
+        share = results.shortcuts.simulated_share
+        out.print(f"With shortcuts, the physics was simulated for {share:.1%} of the histories' time.", style="dim")
     if len(shown) < len(results.events):
         out.print(f"These are {len(shown)} of {len(results.events):,} events. --out DIR reports all.", style="dim")
 
