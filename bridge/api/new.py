@@ -45,6 +45,8 @@ def new(
         settings["file"] = relative_path(source, target.parent)
     if not is_fmu:
         settings["class"] = places.class_name
+    if isinstance(source, str):
+        settings["time_unit"] = "s"  # as libraries count it
     if compiler != "auto":
         settings["compiler"] = compiler
     if found:

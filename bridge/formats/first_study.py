@@ -17,6 +17,7 @@ _MOST_RECORDED = 6
 _MOST_SUGGESTED = 40
 _LONGEST_DESCRIPTION = 70  # characters
 _PLAIN = re.compile(r"[A-Za-z_][\w./-]*")
+_ABOUT_TIME = "  # Its time is taken to be in seconds. Add `time_unit: s` to confirm that, or `time_unit: h`."
 _NOT_TEXT = ("true", "false", "null")
 
 
@@ -33,7 +34,7 @@ def first_study(model: ModelPlaces, settings: Mapping[str, str | list[str]]) -> 
         f"mission: {model.stop_time if model.stop_time and model.stop_time > 0 else 1:.10g} s",
         "",
         "models:",
-        f"  {MODEL}:  # Its time is taken to be in seconds. Add `time_unit: h` if it counts in hours.",
+        f"  {MODEL}:" + ("" if "time_unit" in settings else _ABOUT_TIME),
         *(f"    {key}: {_scalar(value)}" for key, value in settings.items()),
         "",
         *_components(model),

@@ -49,6 +49,19 @@ def test_a_modelica_file(oven, tmp_path):
         bridge.fmea(path)
 
 
+def test_the_study_of_an_fmu_works_once_it_is_filled_in(oven):
+    path = bridge.new(bridge.fmu(oven, "Oven.fmu"))
+    assert "plant.power" in places_in(path)
+    text = re.sub(r"^#(  my_component|    +\S)", r"\1", path.read_text(), flags=re.MULTILINE)
+    for blank, value in {"FAILURES_PER_HOUR": "1e-3", "MEAN_HOURS_TO_REPAIR": "8", ": X}\n": ": 300}\n"}.items():
+        text = text.replace(blank, value)
+    path.write_text(text.replace("when: false", "when: plant.T > 100"))
+    (row,) = bridge.fmea(path, at=0, jobs=1).rows
+    # T = 170 - 150 exp(-t / 500 s), which is 100 after 381.07 s.
+    assert row.reached == {"system_failure": pytest.approx(381.07 / 3600, rel=1e-4)}
+    assert row.effects == ("plant.power: value 300",)
+
+
 def test_nothing_is_overwritten_or_left_behind(oven, tmp_path):
     (tmp_path / "study.yaml").write_text("mine")
     with pytest.raises(bridge.InputError, match="exists already"):
