@@ -27,6 +27,7 @@ nav:
   - concepts.md
   - Tutorials:
       - A fault tree: tutorial-fault-tree.md
+      - A library plant: tutorial-library-plant.md
       - The heated tank: tutorial.md
       - Figaro: figaro-tutorial.md
   - How to:

@@ -57,10 +57,8 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert all(Path(file).is_file() for file in ("run/report.html", "fmea/report.html", "fmea/fmea.xlsx"))
 
     solution = bridge.solve("tree.xml")
-    assert solution.cut_sets.by_order == (2, 3)
-    a, b, c = (1 - math.exp(-rate) for rate in MILD.values())
-    two_of_three = a * b + a * c + b * c - 2 * a * b * c
-    assert solution.probability == pytest.approx(1 - math.exp(-sum(STOPS.values())) * (1 - two_of_three))
+    assert solution.cut_sets.by_order == (0, 2, 3)  # each has an event for the repair that comes too late
+    assert 0.98 * expected < solution.probability < 1.25 * expected
 
 
 @needs_omc

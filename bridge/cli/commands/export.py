@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 @study_argument
 def command(study: Study, output: Path, as_json: bool, derive: bool, history_timeout: float, **options: Any) -> None:
     """Write a study for another tool, or draw its tree."""
-    from bridge.cli.replay_text import derivation_text
+    from bridge.report.terminal.injection import derivation_text
     from bridge.report.terminal.static import export_text
 
     search = {key: value for key in ("order", "at") if (value := options.pop(key)) is not None}

@@ -44,7 +44,7 @@ at_option = click.option(
 @study_argument
 def command(study: Study, as_json: bool, **options: Any) -> None:
     """Try each minimal cut set on the physics."""
-    from bridge.cli.replay_text import replay_text
+    from bridge.report.terminal.injection import replay_text
 
     with injection_progress() as progress:
         replay = bridge.replay(study, progress=progress, **options)

@@ -1,4 +1,4 @@
-"""Replayed and derived cut sets, for the terminal."""
+"""Describes replayed and derived cut sets for the terminal."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 
 def replay_text(replay: Replay) -> str:
-    times, unit = ", ".join(f"{time:g}" for time in replay.at), replay.time_unit
+    """Returns the verdict on each cut set, as a table."""
+    times = ", ".join(f"{time:g}" for time in replay.at)
+    unit = replay.time_unit
     manner = "together" if len(set(replay.at)) == 1 else "in each sequence"
     tried = (*replay.cut_sets, *replay.others)
     rows = [(", ".join(it.events) or "(no failure)", _word(it.verdict), _outcome(it, replay)) for it in tried]
@@ -31,7 +33,7 @@ def replay_text(replay: Replay) -> str:
 
 
 def derivation_text(derivation: Derivation) -> str:
-    """Describes the cut sets of a derived tree, and gives its value beside the simulated one."""
+    """Returns the derived cut sets with their grace times, and how the tree compares with a simulation."""
     from bridge.analysis.derive.tree import grace_text, order_text
 
     unit = derivation.study.time_unit
