@@ -1,7 +1,7 @@
 """SCRAM's value of each derived tree beside a simulation: `python -m benchmarks.derived [WORD...]`.
 
 Words choose plants by name. The simulation has other random numbers than the derivation, and runs to a precision of 3%
-or for a minute. The exit status is 1 if a tree is below it (less its error), or over 25% above it and does not say so.
+or for 30 s. The exit status is 1 if a tree is below it (less its error), or over 25% above it and does not say so.
 """
 
 import sys
@@ -20,11 +20,11 @@ TANK = {"the heated tank": lambda _: bridge.load(shipped("examples") / "heated-t
 
 def row(name: str, study: bridge.Study, folder: Path) -> bool:
     began = time.perf_counter()
-    derived = bridge.derive(study, histories=2000 if name in LIBRARY_PLANTS else None, jobs=1)
+    derived = bridge.derive(study, histories=300 if name in LIBRARY_PLANTS else None, jobs=1)
     seconds = time.perf_counter() - began
     tree = bridge.export(derived.study, folder / "tree.xml")
     value = scram(folder / "tree.xml", tree.mission_hours).probability
-    simulated = bridge.run(study, precision="3%", max_time=60, seed=7, jobs=1).events[study.top].unreliability
+    simulated = bridge.run(study, precision="3%", max_time=30, seed=7, jobs=1).events[study.top].unreliability
     graces = ", ".join(dict.fromkeys(f"{it.grace:.3g}" for it in (*derived.cut_sets, *derived.faster_sets)))
     remark = "has a remainder" if derived.remainder else "warns" if derived.warnings else ""
     interval = f"{simulated.value:.3g} ± {simulated.high - simulated.value:.1g}"

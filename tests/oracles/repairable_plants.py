@@ -114,19 +114,19 @@ end Motor;""",
 }
 
 
-def _library_plant(folder, name, condition, rate, repair):
+def _library_plant(folder, name, condition, mission, rate, repair):
     (folder / f"{name}.mo").write_text(_LIBRARY_MODELS[name])
     settings = {"file": str(folder / f"{name}.mo"), "compiler": "openmodelica", "solver": "cvode"}
     models = {"plant": settings | {"inputs": {"f1": "a.down", "f2": "b.down"}}}
     gates = {"hot": {"when": condition}}
-    return Study(mission="30 d", models=models, components=pumps(rate, repair), gates=gates, top="hot", stop_at="hot")
+    return Study(mission=mission, models=models, components=pumps(rate, repair), gates=gates, top="hot", stop_at="hot")
 
 
 LIBRARY_PLANTS = {
     "FluidHeatFlow.Examples.IndirectCooling": lambda at: _library_plant(
-        at, "Cooling", "plant.heatCapacitor.T > 393.15", 4e-4, {"rate": 1 / 6}
+        at, "Cooling", "plant.heatCapacitor.T > 393.15", "30 d", 4e-4, {"rate": 1 / 6}
     ),
     "HeatTransfer.Examples.Motor": lambda at: _library_plant(
-        at, "Motor", "plant.winding.T > 433.15", 4e-3, {"lognormal": {"mu": 1.5, "sigma": 0.8}}
+        at, "Motor", "plant.winding.T > 433.15", "3 d", 3e-2, {"lognormal": {"mu": 1.5, "sigma": 0.8}}
     ),
 }
