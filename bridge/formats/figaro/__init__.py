@@ -74,7 +74,7 @@ def joined(draft: Draft, options: Options) -> Draft:
 
 def _take_effects(keys: dict[str, Any]) -> dict[tuple[str, str], Any]:
     """Removes the components and gates that have only `effects`, which are meant for the Figaro model's."""
-    taken = {}
+    taken: dict[tuple[str, str], Any] = {}
     for section in ("components", "gates"):
         if isinstance(entries := keys.get(section), Mapping):
             names = [name for name, it in entries.items() if isinstance(it, Mapping) and set(it) == {"effects"}]

@@ -25,6 +25,7 @@ def test_a_parameter_a_connector_and_a_signal_within_a_model():
     assert final_values(study_of("Charger.mo", WITHIN, expected)) == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_effects_follow_random_failures_in_a_run():
     """The meter gains t + 1 from the failure on, which comes at the rate 0.2."""
     keys = study_of("Charger.mo", WITHIN, ["meter.y"])
@@ -42,6 +43,7 @@ def test_effects_on_the_inputs_of_a_ready_made_fmu(ready_made):
     assert final_values(keys) == pytest.approx({"level": 2 + 8 + 6})
 
 
+@pytest.mark.slow
 def test_a_model_that_runs_in_other_units_drifts_by_the_time_of_the_study():
     keys = study_of("Charger.mo", {"inflow": {"drift": 3}}, ["level"]) | {"time_unit": "min"}
     assert final_values(keys) == pytest.approx({"level": 60 * (6 + 6)})
@@ -85,6 +87,7 @@ def test_a_changed_model_that_differs_from_the_original_is_refused(monkeypatch):
         final_values(study_of("Charger.mo", {"meter.u": {"offset": 1}}))
 
 
+@pytest.mark.slow
 def test_check_warns_only_of_effects_that_change_nothing(ready_made):
     keys = study_of(ready_made, {"inflow": [{"scale": 1}, {"offset": 1}]})
     (warning,) = bridge.check(bridge.Study(keys))["p"].warnings
