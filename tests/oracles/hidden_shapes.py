@@ -235,6 +235,33 @@ def window_of_a_series():
     return _meets("peak", keys, [1000, 3500, 7777], 1, rate=1e-7)
 
 
+def window_and_a_state():
+    """Two transitions make the short failure."""
+    trips = {"if": "not tripped", "after": {"rate": 2e-7}, "set": {"tripped": True}}
+    resets = {"if": "tripped", "after": {"rate": 0.5}, "set": {"tripped": False}}
+    keys = {"states": {"tripped": False}, "transitions": {"trips": trips, "resets": resets}}
+    keys["gates"] = {"dropped": {"when": "tripped and t > 5000 and t < 5000.5"}}
+    return Mechanism(keys, "dropped", 2e-7 * 2.5)
+
+
+def outage_and_any_of_many():
+    """Any of 24 short failures meets one planned outage."""
+    parts = {f"part{at}": {"failure": {"rate": 1e-8 * (1 + at / 23)}, "repair": {"rate": 0.5}} for at in range(24)}
+    keys = {"components": parts | {"pump": {"failure": {"rate": 0}}}}
+    keys["maintenance"] = [{"components": ["pump"], "every": 6000, "duration": 0.5}]
+    keys["gates"] = {"train": {"or": list(parts)}, "uncovered": {"and": ["pump", "train"]}}
+    return Mechanism(keys, "uncovered", 36e-8 * 2.5)
+
+
+def outage_and_a_pair():
+    """Two short failures must both meet a planned outage: at its start, or by the second coming within it."""
+    pair = units("pair", 2, 1e-4, 0.25)
+    keys = {"components": {"pump": {"failure": {"rate": 0}}}, "gates": {"uncovered": {"and": ["pump", "pair"]}}}
+    keys["maintenance"] = [{"components": ["pump"], "every": 4000, "duration": 0.5}]
+    down = 1e-4 / (1e-4 + 0.25)
+    return Mechanism(merged(pair.keys, keys), "uncovered", 2 * (down**2 + 2 * down * (1 - down) * 1e-4 * 0.5))
+
+
 def demands_on_a_schedule():
     """A unit may fail at each monthly start, and is then down for an hour."""
     demand = {"probability": 1e-3, "when": "t % 730 > 700"}
@@ -289,6 +316,9 @@ def hidden_shapes():
         "an outage at an age": outage_at_an_age(),
         "a time window": time_window(),
         "the windows of a series": window_of_a_series(),
+        "a time window and a state": window_and_a_state(),
+        "an outage and any of many": outage_and_any_of_many(),
+        "an outage and a pair": outage_and_a_pair(),
         "demands on a schedule": demands_on_a_schedule(),
     }
     mechanisms = {f"{name}, or a vessel": any_of(it, vessel) for name, it in beside_a_vessel.items()}

@@ -28,7 +28,7 @@ def find_lead_times(
 ) -> tuple[Vector, ...]:
     """Returns up to two sets of intervals, as rows of a start and an end: for the shortest outages, and for longer.
 
-    `events` are those of the way, and `repairable` are those among them that fail at random and are repaired.
+    `events` are those of the way, and `repairable` are those among them that may go down and up again at random.
     """
     starts: defaultdict[int, list[Vector]] = defaultdict(list)
     lengths: defaultdict[int, list[Vector]] = defaultdict(list)
@@ -37,26 +37,28 @@ def find_lead_times(
             times = log.times[log.events == event]  # They alternate between down and up.
             starts[event].append(times[::2])
             lengths[event].append(times[1::2] - times[:-1:2])
-    leads = sorted(lead for event in repairable if (lead := _long_outage(lengths[event])) > 0)
-    intervals = []
-    for lead in _short_and_long(leads):
+    intervals = {}
+    for lead in _long_outages([np.concatenate([[], *lengths[event]]) for event in sorted(repairable)]):
         times = np.concatenate([_scheduled_times(of_event, lead, mission) for of_event in starts.values()])
         times = times[times > 0]
         before = _merged(times - lead, times, mission)
         if 0 < _length(before) < _MOST_COVERED * mission:
-            intervals.append(before)
-    return tuple(intervals)
+            intervals[lead] = before
+    if not intervals:
+        return ()
+    short = max(lead for lead in intervals if lead < _APART * min(intervals))
+    return tuple(intervals[lead] for lead in sorted({short, max(intervals)}))
 
 
-def _long_outage(lengths: list[Vector]) -> float:
-    every = np.concatenate([[], *lengths])
-    return float(min(_LONG_OUTAGE * np.median(every), 2 * every.max())) if len(every) >= _FEWEST_OUTAGES else 0.0
-
-
-def _short_and_long(leads: list[float]) -> list[float]:
-    """Returns the longest of the short lead times, and the longest of all if that is another."""
-    short = [lead for lead in leads if lead < _APART * leads[0]]
-    return sorted({short[-1], leads[-1]}) if leads else []
+def _long_outages(lengths: list[Vector]) -> list[float]:
+    """Returns lengths that the outages of the events seldom exceed. Of two that are alike, it keeps the longer."""
+    seldom_seen = np.concatenate([[], *(of_event for of_event in lengths if len(of_event) < _FEWEST_OUTAGES)])
+    known = [of_event for of_event in (*lengths, seldom_seen) if len(of_event) >= _FEWEST_OUTAGES]
+    leads: list[float] = []
+    for lead in sorted((min(_LONG_OUTAGE * np.median(it), 2 * it.max()) for it in known), reverse=True):
+        if lead > 0 and (not leads or lead < leads[-1] / 2):
+            leads.append(float(lead))
+    return leads
 
 
 def _scheduled_times(starts: list[Vector], lead: float, mission: float) -> Vector:

@@ -125,7 +125,9 @@ class ImportanceSampler:
         law = self.event_queue.clocks[clock].law
         if self.laws.waits[law].is_open:
             self.laws.close(law, INFINITY)
-            self.laws.phases[law] += 1
+            has_lead_times = self.lead_ends[self.first_lead[self.laws.mixture_number]] < INFINITY
+            if not has_lead_times:  # They take the contexts of the later phases.
+                self.laws.phases[law] += 1
 
     def note_changes(self) -> None:
         """Sets the context of each law, after the event log has entered a settled state."""

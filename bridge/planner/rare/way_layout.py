@@ -16,6 +16,7 @@ from bridge.engine.rare.sampling import ROWS_OF_A_TAIL, Tails, WayLogic
 from bridge.planner.ir.law_owners import LawOwner, LawRole
 from bridge.planner.ir.layout import ragged
 from bridge.planner.labels import PlanLabels
+from bridge.planner.rare.conditions import Condition
 from bridge.planner.rare.reliance import Item
 from bridge.planner.rare.way_graph import WayNode, needed_inputs, nodes_beneath, own_nodes
 from bridge.planner.rare.ways import Way, Ways
@@ -128,11 +129,18 @@ class WayLayout:
         return self._numbers[node]
 
     def events_of(self, way: int) -> tuple[set[int], set[int]]:
-        """Returns the events that a way watches, and those among them that are modes with a repair."""
-        nodes = [node for node in nodes_beneath([self.ways.listed[way].root]) if node.event]
-        events = {node: int(self.logic.events[self._numbers[node]]) for node in nodes}
-        repairable = {name for name, mode in self._study.names.modes.items() if mode.repair}
-        return set(events.values()), {event for node, event in events.items() if node.event in repairable}
+        """Returns the events that a way watches, and those among them that a repair or a transition may end."""
+        modes = self._study.names.modes
+        watched = set()
+        repairable = set()
+        for node in nodes_beneath([self.ways.listed[way].root]):
+            event = int(self.logic.events[self._numbers[node]])
+            if event >= 0:
+                watched.add(event)
+                is_repaired = isinstance(node.event, str) and node.event in modes and modes[node.event].repair
+                if is_repaired or any(kind == "transitions" for kind, _ in node.reads):
+                    repairable.add(event)
+        return watched, repairable
 
     def laws_of_causes(self, way: int, parts: Iterable[int]) -> Indices:
         """Returns the laws that bring about the further causes of a way's parts, and are not in the way itself."""
@@ -164,6 +172,7 @@ class WayLayout:
         nodes = nodes_beneath([way.root])
         node_of: dict[object, WayNode] = {node.event: node for node in reversed(nodes) if node.event}
         node_of |= {item: node for node in nodes if not node.event for item in node.reads if item[0] == "signals"}
+        node_of |= {item: node for node in reversed(nodes) for item in self._transitions_that_set(node)}
         kinds = self._kinds_of_component(nodes)
         first_cells = np.full(len(plan.laws), -1, np.intc)
         tails = np.full_like(first_cells, Tails.NONE)
@@ -188,6 +197,14 @@ class WayLayout:
                 size += int(_cells_of_a_law(tails[law]))
         periods = np.where(subjects >= 0, self._periods[number, subjects], DEPTHS).astype(np.intc)
         return Cells(first_cells, tails, subjects, periods)
+
+    def _transitions_that_set(self, node: WayNode) -> list[Item]:
+        """Returns the transitions that set the states which a condition names."""
+        reliance = self.ways.graph.reliance
+        if node.is_logical or not isinstance(condition := node.event, Condition):
+            return []
+        states = [it for it in reliance.read_by(condition.tree, condition.whole, condition.owner) if it[0] == "states"]
+        return [writer for state in states for writer in reliance.links[state] if writer[0] == "transitions"]
 
     def _item_of(self, owner: LawOwner) -> Item | None:
         """Returns the item that has a law. A call-out for maintenance belongs to none."""
