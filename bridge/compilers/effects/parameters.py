@@ -6,11 +6,21 @@ and likewise in place of each parameter that is computed from them. Start values
 
 from __future__ import annotations
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from bridge.common.graph_walks import inputs_first
-from bridge.compilers.effects.flat_model import FlatModel, Statement, calls_of, names_in, quoted, with_names
+from bridge.compilers.effects.flat_model import (
+    QUOTED,
+    FlatModel,
+    Statement,
+    calls_of,
+    names_in,
+    quoted,
+    unquoted,
+    with_names,
+)
 from bridge.compilers.effects.requests import Controls, EffectRequest
 from bridge.compilers.effects.values import ValueEffects, pre
 from bridge.study.plant import acting_name
@@ -20,6 +30,7 @@ _TIMING_ARGUMENTS = {
     **dict.fromkeys(("subSample", "superSample", "shiftSample", "backSample"), slice(1, None)),
     "delay": slice(-1, None),
 }
+_PLAIN_FORMULA = re.compile(rf"^({QUOTED}) :?= (.*);$", re.MULTILINE)
 _USE_A_SIGNAL = "Put the effect on a signal, such as the output of its component."
 
 
@@ -27,7 +38,8 @@ def inject(
     model: FlatModel, controls: Controls, effects: Mapping[str, Sequence[EffectRequest]], clocked: set[Statement | str]
 ) -> None:
     """Adds the effects, which are given by the path of their place."""
-    reads = {path: names_in(it.binding) for path, it in model.declarations.items() if it.binding}
+    formulas = {path: it.binding for path, it in model.declarations.items() if it.binding} | _initial_formulas(model)
+    reads = {path: names_in(formula) for path, formula in formulas.items()}
     readers = defaultdict(list)
     for path, read in reads.items():
         for name in read:
@@ -44,7 +56,7 @@ def inject(
     for declared in [it for it in model.declarations.values() if it.path in following]:
         path = declared.path
         is_computed = declared.is_parameter and not following.isdisjoint(reads.get(path, ()))
-        normal = f"({with_names(declared.binding, acting.get)})" if is_computed else quoted(path)
+        normal = f"({with_names(formulas[path], acting.get)})" if is_computed else quoted(path)
         if path in effects:
             if is_computed:
                 model.add(f"{model.declare(f'{path}.normal', declared.type_name)} = {normal}")
@@ -62,6 +74,19 @@ def inject(
             if not (statement.is_initial and is_parameter):
                 needs_sampling = is_parameter and statement in clocked
                 statement.replacements[path] = f"sample({acting[path]})" if needs_sampling else acting[path]
+
+
+def _initial_formulas(model: FlatModel) -> dict[str, str]:
+    """Returns the formula of each parameter that one plain initial equation or assignment computes from parameters."""
+    times_set = Counter(path for statement in model.statements for path in _parameters_set_by(statement, model))
+    formulas = {}
+    for statement in (statement for statement in model.statements if statement.is_initial):
+        for name, formula in _PLAIN_FORMULA.findall(statement.written):
+            read = [model.declarations.get(path) for path in names_in(formula)]
+            is_of_parameters = all(it and it.is_parameter and times_set[it.path] <= 1 for it in read)
+            if times_set[unquoted(name)] == 1 and is_of_parameters and name not in formula:
+                formulas[unquoted(name)] = formula
+    return formulas
 
 
 def _refuse_what_cannot_follow(model: FlatModel, effect: EffectRequest, reached: set[str], needed: set[str]) -> None:

@@ -20,9 +20,12 @@ model Signals "Loops that integrate 6 t, with signals of every type beside them"
   end Source;
   block Gain
     parameter Real k[2] = {1, 1};
-    final parameter Real product = k[1]*k[2];
+    final parameter Real product = k[1]*second;
+    parameter Real second(fixed = false);
     In u;
     Out y;
+  initial algorithm
+    second := k[2];
   equation
     y = product*u;
   end Gain;
