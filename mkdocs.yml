@@ -32,11 +32,13 @@ nav:
       - Figaro: figaro-tutorial.md
   - How to:
       - openmodelica.md
+      - Add faults to a model: effects.md
       - Make an FMEA: fmea.md
       - operation.md
       - campaigns.md
       - Estimate a rare event: rare-events.md
       - Solve or export a static tree: static-trees.md
+      - Derive a tree from a model: derived-trees.md
       - replay.md
       - python.md
       - troubleshooting.md
@@ -56,6 +58,7 @@ nav:
   - Theory and validation:
       - method.md
       - accuracy.md
+      - shortcuts.md
       - validation.md
       - library-survey.md
       - performance.md

@@ -52,7 +52,7 @@ LINKS = {
     "component_table": "fmea.md#failure-modes-from-a-spreadsheet",
     "crews": "#crews",
     "dependencies": "gates.md#functional-dependencies",
-    "effects": "concepts.md",
+    "effects": "effects.md",
     "figaro": "#figaro",
     "gates": "gates.md",
     "maintenance": "#maintenance",

@@ -121,9 +121,9 @@ def test_links_lead_somewhere(page):
             assert section in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-def test_the_readme_lists_only_pages_of_the_manual():
+def test_the_readme_lists_every_page():
     listed = re.findall(r"docs/([\w-]+\.md)", (ROOT / "README.md").read_text())
-    assert set(listed) <= {page.name for page in MANUAL}
+    assert set(listed) == {page.name for page in MANUAL} - {"index.md"}
 
 
 def test_the_reference_is_current():
