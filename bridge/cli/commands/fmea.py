@@ -18,6 +18,7 @@ from bridge.cli.options import (
     seed_option,
     study_argument,
     timeout_option,
+    verbose_option,
 )
 from bridge.cli.progress import injection_progress
 
@@ -41,6 +42,7 @@ _SHOWN_ABORTS = 3
 @jobs_option
 @scheduler_option
 @timeout_option
+@verbose_option
 @study_argument
 def command(study: Study, at: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Inject each failure mode alone, and tabulate what follows."""
