@@ -12,7 +12,7 @@ from bridge.common.limits import LARGEST_TEXT, MIB, MOST_VARIABLES
 from bridge.common.text import decode_xml
 from bridge.fmi.description import Binary, Description, Sources
 from bridge.fmi.extraction import extract
-from bridge.fmi.variables import read_variables
+from bridge.fmi.variables import read_dependencies, read_variables
 
 _DESCRIPTION = "modelDescription.xml"
 _BUILD_DESCRIPTION = "sources/buildDescription.xml"
@@ -141,6 +141,7 @@ def _binary(model: Any, interface: Any, folder: Path) -> Binary:
         is_openmodelica=is_openmodelica,
         has_known_reset=is_openmodelica or model.generationTool == "shyfta-bridge",
         error_categories=tuple(found.name for found in model.logCategories if _ABOUT_ERRORS.search(found.name)),
+        dependencies=() if is_co_simulation else read_dependencies(model),
     )
 
 

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 
+ANY_INPUT = -1
+"""Among the states on which a derivative depends, this stands for the inputs."""
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -23,6 +26,7 @@ class Variable:
     element: int = 0  # its place in an array of FMI 3, which has one reference for all its `elements`
     elements: int = 1
     items: tuple[tuple[str, int], ...] = ()  # of an enumeration: each one's name and number
+    states_read: tuple[int, ...] | None = None  # None: it may depend on any state
 
     @property
     def is_number(self) -> bool:
@@ -65,6 +69,7 @@ class Binary:
     is_openmodelica: bool = False
     has_known_reset: bool = False  # it comes from OpenModelica or the embedded compiler, whose resets are complete
     error_categories: tuple[str, ...] = ()  # of its log
+    dependencies: tuple[tuple[int, ...] | None, ...] = ()  # by derivative: the states that it reads, where declared
 
 
 @dataclass(frozen=True)

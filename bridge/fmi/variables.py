@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from bridge.fmi.description import Variable
+from bridge.fmi.description import ANY_INPUT, Variable
 
 _RENAMED_STATE = "_D_outputAlias_"  # OpenModelica's prefix for a state that is an output; the output copies it
 _REALS = ("Real", "Float32", "Float64")
@@ -28,6 +28,7 @@ def read_variables(model: Any) -> dict[str, Variable]:
         for unknown in (*model.outputs, *model.derivatives)
         if unknown.dependencies is not None
     }
+    states_read = {unknown.variable.name: _states_read(unknown, states) for unknown in model.outputs}
     renamed = {
         found.name.removeprefix(_RENAMED_STATE): found.valueReference
         for found in model.modelVariables
@@ -40,6 +41,7 @@ def read_variables(model: Any) -> dict[str, Variable]:
         names = _element_names(found.name, found.shape)
         starts = _starts(found)
         for element, name in enumerate(names):
+            read = states_read.get((found.alias or found).name) if first_state is None else (first_state + element,)
             variables[name] = Variable(
                 name=name,
                 reference=found.valueReference,
@@ -53,13 +55,37 @@ def read_variables(model: Any) -> dict[str, Variable]:
                 element=element,
                 elements=len(names),
                 items=_items(found),
+                states_read=read and tuple(state for state in read if state != ANY_INPUT),
             )
     return variables
 
 
+def read_dependencies(model: Any) -> tuple[tuple[int, ...] | None, ...]:
+    """Gives for each derivative the states that it declares to read, or None where it may read all."""
+    states = _first_indices([unknown.variable for unknown in model.derivatives])
+    declared = [(_states_read(unknown, states), _size(unknown.variable)) for unknown in model.derivatives]
+    return tuple(read for read, size in declared for _ in range(size))
+
+
+def _states_read(unknown: Any, states: dict[int, int]) -> tuple[int, ...] | None:
+    if unknown.dependencies is None:
+        return None
+    read: list[int] = []
+    for known in unknown.dependencies:
+        if known.causality == "input":
+            read.append(ANY_INPUT)
+        elif known.type in _REALS and (first := states.get(known.valueReference)) is not None:
+            read += range(first, first + _size(known))
+    return tuple(read)
+
+
+def _size(variable: Any) -> int:
+    return int(math.prod(variable.shape or ()))
+
+
 def _first_indices(derivatives: list[Any]) -> dict[int, int]:
     """Gives by its reference where each state begins in the vector, which has the order of the derivatives."""
-    starts = itertools.accumulate((math.prod(found.shape or ()) for found in derivatives), initial=0)
+    starts = itertools.accumulate(map(_size, derivatives), initial=0)
     return {
         found.derivative.valueReference: at for found, at in zip(derivatives, starts, strict=False) if found.derivative
     }

@@ -19,6 +19,7 @@ from pathlib import Path
 
 from bridge.compilers.c_compiler import find_compiler
 from bridge.compilers.cache import cached, digest_of_files
+from bridge.compilers.openmodelica.acceleration import accelerate
 from bridge.compilers.openmodelica.installation import Installation
 
 _log = logging.getLogger(__name__)
@@ -59,6 +60,7 @@ def build(installation: Installation, unpacked: Path, name: str, target: Path) -
         libraries = _static_libraries(recipe, has_cvode, installation)
         compiler = _Compiler(installation, sources, has_cvode)
         runtime = _runtime(installation, compiler, name)
+        accelerate(sources, name)
         units = _model_units(sources, name)
         _log.info("Compiling %.1f MB of C.", sum(file.stat().st_size for file in sources.glob("*.c")) / 1e6)
         model = compiler.objects(units, sources, _include_folders(recipe))

@@ -4,6 +4,7 @@ from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from bridge.engine.ode.integrator cimport Integrator
+from bridge.engine.ode.screening cimport Screening
 from bridge.engine.ode.system cimport Route, System
 from bridge.engine.ode.thresholds cimport Thresholds
 from bridge.fmi.memory cimport Memory
@@ -17,6 +18,7 @@ cdef class EventLocator:
     cdef Integrator integrator
     cdef System system
     cdef Thresholds thresholds
+    cdef Screening screening
     cdef double* states
     cdef double* at_early
     cdef double* at_late
@@ -28,6 +30,8 @@ cdef class EventLocator:
     cdef bint rewinds, holds_states, is_opaque, is_blind
     cdef void restart(self, double* indicators) noexcept
     cdef bint search(self) except -1
+    cdef int _read_at_end(self) except -1
+    cdef bint _search_samples(self) except -1
     cdef double _sample_time(self, int sample) noexcept
     cdef void _keep(self, int sample) noexcept
     cdef bint _locate_first(self, int sample) except -1

@@ -3,6 +3,7 @@
 import cython
 
 from bridge.engine.ode.integrator import Integrator
+from bridge.engine.ode.screening import Screening
 from bridge.engine.ode.thresholds import Thresholds
 from bridge.engine.plan import Rows, Vector
 from bridge.fmi.memory import Memory
@@ -32,6 +33,7 @@ class EventLocator:
         self.system = self.integrator.system
         self.thresholds = Thresholds(thresholds, integrator)
         self.count = self.system.indicator_count + self.thresholds.count
+        self.screening = Screening(self.system, self.integrator.max_step)
         self.states = self.memory.zeros(self.system.size)
         self.at_early = self.memory.zeros(self.count)
         self.at_late = self.memory.zeros(self.count)
@@ -49,6 +51,7 @@ class EventLocator:
         self.count = self.system.indicator_count
         memcpy(self.at_early, indicators, 8 * self.count)
         self.thresholds.restart()
+        self.screening.restart()
         self.rewinds = self.holds_states = False
 
     def search(self) -> bool:
@@ -56,16 +59,33 @@ class EventLocator:
         end = self.integrator.end
         self.early = self.integrator.start
         self.count = self.system.indicator_count
-        if self.integrator.is_implicit() or self.thresholds.are_near():
+        if self.thresholds.are_near():
             self.thresholds.read(self.integrator.before, cython.address(self.at_early[self.count]))
             self.count += self.thresholds.count
-            if not self.integrator.is_implicit() and self._indicators_are_monotone() and self.thresholds.are_monotone():
+            if self._indicators_are_monotone() and self.thresholds.are_monotone():
+                self.screening.restart()
                 return self._narrow(end) and self._locate()
-        elif self._indicators_are_monotone():  # so the end tells all, and the models stand there already
-            self.system.require(self.system.read_indicators(self.at_trial, True))
+        elif self._indicators_are_monotone():  # so the end tells all
+            self.screening.restart()
+            self._read_at_end()
             return self._take_trial(end) and self._locate()
+        elif self.screening.may_judge(end - self.early):
+            self._read_at_end()
+            if self.screening.rules_out_crossing(self.at_early, self.at_trial, end - self.early):
+                return self._take_trial(end)
+        return self._search_samples()
+
+    def _read_at_end(self) -> None:
+        system = self.system
+        if system.evaluated_at == self.integrator.end:
+            system.require(system.get_indicators_here(self.integrator.after, self.at_trial))
+        else:
+            route = system.for_indicators
+            system.require(system.get_indicators(self.integrator.end, self.integrator.after, self.at_trial, route))
+
+    def _search_samples(self) -> bool:
         self._keep(0)
-        gap = (end - self.integrator.start) / _SAMPLES
+        gap = (self.integrator.end - self.integrator.start) / _SAMPLES
         for sample in range(1, _SAMPLES + 1):
             if self._narrow(self._sample_time(sample)):
                 return self._locate_first(sample - 1 if sample > 2 else 0)
@@ -74,6 +94,9 @@ class EventLocator:
                 return self._locate()
             if self.early != self._sample_time(sample) and self._narrow(self._sample_time(sample)):
                 return self._locate()
+        for index in range(self.system.indicator_count):
+            last_two = cython.address(self.profile[(_SAMPLES + 1) * index + _SAMPLES - 1])
+            self.screening.note_trend(index, (last_two[1] - last_two[0]) / gap)
         return False
 
     def _locate_first(self, sample: int) -> bool:

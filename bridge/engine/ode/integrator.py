@@ -30,7 +30,7 @@ class Integrator:
         may_switch = plan.solver != "explicit" and self.system.model_states > 0 and sundials.is_available()
         self.starts_stiff = may_switch and plan.solver == "cvode"
         self.explicit = DormandPrince(system, plan.max_step, plan.tolerance, self.stiffness if may_switch else None)
-        self.implicit: Cvode = Cvode(system, plan.max_step) if may_switch else None  # type: ignore[assignment]
+        self.implicit: Cvode = Cvode(system, plan) if may_switch else None  # type: ignore[assignment]
         self.active = cython.cast("void*", self.explicit)
         self.before, self.after = self.explicit.before, self.explicit.after
         self.start = self.end = 0.0
@@ -50,6 +50,7 @@ class Integrator:
         self.end = time
         self.active = cython.cast("void*", self.explicit)
         if self.resolution.has_variables:
+            self.resolution.restart()
             self.system.note_watched(time, states, 4)
         self.explicit.restart(time, states)
         self.after = self.explicit.after
@@ -66,15 +67,16 @@ class Integrator:
             self.end = self.implicit.end
             self.after = self.implicit.after
         else:
+            if self.is_implicit():
+                self._switch_to(self.explicit)
             self.explicit.step(limit, next_event)
             self.end = self.explicit.end
             self.after = self.explicit.after
 
     def _step_implicitly(self, limit: float, next_event: float) -> bool:
-        """Tells whether CVODE took the step. If it did not, the explicit solver is ready to."""
-        if self.is_implicit() and self.implicit.was_cut_short():
-            self._switch_to(self.explicit)
-        if not self.is_implicit():
+        """Tells whether CVODE took the step."""
+        calls_before = self.system.counts.derivative_calls
+        if not self.is_implicit() or self.implicit.needs_restart():
             if limit - self.start <= 1000 * DBL_EPSILON * limit:  # CVODE cannot start on what is lost in rounding
                 return False
             self._switch_to(self.implicit)
@@ -84,8 +86,9 @@ class Integrator:
             raise
         except HistoryError:  # it gives up where a derivative is not smooth, which the explicit pair may pass
             self.prefer_explicit()
-            self._switch_to(self.explicit)
             return False
+        calls = self.system.counts.derivative_calls - calls_before
+        self.stiffness.note_implicit_step(self.implicit.end - self.start, calls)
         return True
 
     def _switch_to(self, solver: Solver) -> None:
@@ -98,8 +101,8 @@ class Integrator:
         return bool(self.active != cython.cast("void*", self.explicit))
 
     def prefer_explicit(self) -> None:
-        """Uses the explicit solver from the next restart on, until the plant proves stiff again."""
-        self.stiffness.reset(False)
+        """Uses the explicit solver from the next step on, until the plant proves stiff again."""
+        self.stiffness.give_up()
 
     def interpolate(self, time: float, states: Vector) -> None:
         """Gives the states at a time within the last step."""
@@ -110,7 +113,7 @@ class Integrator:
         cython.cast("Solver", self.active).interpolate(time, states, first, end)
 
     def bulge(self, state: int) -> float:
-        """Gives a bound on how far a state leaves the straight line between the ends of the last step."""
+        """Gives how far a state may have left the straight line between the ends of the last step, generously."""
         distance: float = cython.cast("Solver", self.active).bulge(state)
         return distance
 

@@ -23,6 +23,9 @@ _ROUGHNESS = 0.01  # of a variable's range so far: the most for its fourth diffe
 _MOST_GROWTH = 4.0
 _NEAR_END = 1e-4  # of the step: a kink so near one of its ends counts as lying there
 _GRID = 16
+_CALM_ROOM = 8.0
+_PAST = 4  # points before a step, from which its samples may be inferred
+_LONG_STEP = 1.0 / 16  # of the longest: such a step is always sampled
 _FINEST = 1e-9  # of the longest step
 
 
@@ -31,6 +34,9 @@ class Resolution:
 
     `samples` holds those values, and `nodes` the shares of the step's length at which the points lie.
     The values are grouped as in the plan: switches, phases, exponents, bases, and variables of the models.
+
+    A sample of a model's variable costs an evaluation of that model. So where the last points that were evaluated,
+    which are kept in `past`, predict the end of a step, the samples within it are taken from their polynomial.
     """
 
     def __init__(self, plan: ResolutionPlan, values: Vector, max_step: float, tolerance: float) -> None:
@@ -51,12 +57,17 @@ class Resolution:
         self.even_nodes = self.memory.doubles(np.linspace(0, 1, _POINTS))
         self.nodes = self.stage_nodes
         self.coefficients = self.memory.zeros(_POINTS)
+        self.past = self.memory.zeros(_PAST * self.count)
+        self.past_times = self.memory.zeros(_PAST)
+        self.past_nodes = self.memory.zeros(_POINTS)
+        self.longest_inferred = _LONG_STEP * max_step
         self.finest = _FINEST * max_step
         self.tolerance = tolerance
         self.reset()
 
     def reset(self) -> None:
         """Forgets the last history."""
+        self.restart()
         self.shortest = self.finest
         self.quiet_until = 0.0
         for row in range(self.count):
@@ -70,11 +81,70 @@ class Resolution:
 
     def go_on(self) -> None:
         """Makes the end of the last step the start of the next."""
+        if self.has_new_points:
+            self._remember_points()
         for row in range(self.count):
             value = self.samples[_POINTS * row] = self.samples[_POINTS * row + _POINTS - 1]
             if isfinite(value):
                 self.lowest[row] = min(self.lowest[row], value)
                 self.highest[row] = max(self.highest[row], value)
+
+    def restart(self) -> None:
+        """Forgets the points before an event."""
+        self.knows_past = self.has_new_points = False
+
+    def may_infer(self, length: float) -> bool:
+        """Tells whether the end of a step of this length can make its other samples needless."""
+        return self.knows_past and length < self.longest_inferred
+
+    def infer_samples(self, start: float, end: float) -> bool:
+        """Fills in the samples within a step whose end has been noted. Returns False if they must be evaluated."""
+        for point in range(_PAST):
+            self.past_nodes[point] = (self.past_times[point] - start) / (end - start)
+        self.past_nodes[_PAST] = 1
+        self.nodes = self.past_nodes
+        row = 0
+        while row < self.count and self._infer_row(row):
+            row += 1
+        self.nodes = self.even_nodes
+        return row == self.count
+
+    def _infer_row(self, row: int) -> bool:
+        samples = cython.address(self.samples[_POINTS * row])
+        memcpy(self.coefficients, cython.address(self.past[_PAST * row]), 8 * _PAST)
+        self.coefficients[_PAST] = samples[_POINTS - 1]
+        self._divide_differences()
+        surprise = fabs(self.coefficients[_PAST])  # how far the end lies from the cubic through the past
+        for point in range(_PAST):
+            surprise *= 1 - self.nodes[point]
+        low, high = min(samples[0], samples[_POINTS - 1]), max(samples[0], samples[_POINTS - 1])
+        for point in range(1, _POINTS - 1):
+            samples[point] = self._at(self.even_nodes[point])
+            low, high = min(low, samples[point]), max(high, samples[point])
+        reach = max(high, self.highest[row]) - min(low, self.lowest[row])
+        distance = max(low, -high, 0.0)
+        if row < self.end_switches:  # a kink that may be near is sought on real samples
+            return bool(distance >= high - low + surprise or self._is_noise(row, low - surprise, high + surprise))
+        if self.end_exponents <= row < self.end_bases:
+            reach = min(reach, distance)
+        return bool(surprise <= _ROUGHNESS * reach + self.tolerance * max(high, -low))
+
+    def note_points(self, start: float, end: float, are_inferred: bool) -> None:
+        """Says which step the samples are of. They enter the past once that step has been accepted."""
+        self.has_new_points = self.has_variables
+        self.sampled_start, self.sampled_end = start, end
+        self.was_inferred = are_inferred
+
+    def _remember_points(self) -> None:
+        kept = _PAST - 1 if self.was_inferred else 0
+        for point in range(_PAST):
+            time = self.sampled_start + (self.sampled_end - self.sampled_start) * self.even_nodes[point + 1]
+            self.past_times[point] = self.past_times[point + 1] if point < kept else time
+            for row in range(self.count):
+                past = cython.address(self.past[_PAST * row])
+                past[point] = past[point + 1] if point < kept else self.samples[_POINTS * row + point + 1]
+        self.has_new_points = False
+        self.knows_past = True
 
     def room(self, start: float, length: float) -> float:
         """Tells how many times as long the step could be. Below 1, it is too long.
@@ -90,6 +160,20 @@ class Resolution:
             self.shortest *= 2
             return _MOST_GROWTH
         return room
+
+    def is_calm(self) -> bool:
+        """Tells whether the last step was far from every kink, and much shorter than the study's functions allow."""
+        for row in range(self.end_switches):
+            samples = cython.address(self.samples[_POINTS * row])
+            low = high = samples[0]
+            for point in range(1, _POINTS):
+                low, high = min(low, samples[point]), max(high, samples[point])
+            if max(low, -high, 0.0) < high - low:
+                return False
+        for row in range(self.end_switches, self.end_bases):  # noqa: SIM110 - a generator would need the interpreter
+            if self._room_of(row) < _CALM_ROOM:
+                return False
+        return True
 
     def _room_of(self, row: int) -> float:
         samples = cython.address(self.samples[_POINTS * row])
@@ -196,8 +280,11 @@ class Resolution:
 
     def _fit(self, row: int) -> None:
         """Fits the polynomial through a row's samples, by Newton's divided differences."""
+        memcpy(self.coefficients, cython.address(self.samples[_POINTS * row]), 8 * _POINTS)
+        self._divide_differences()
+
+    def _divide_differences(self) -> None:
         nodes, coefficients = self.nodes, self.coefficients
-        memcpy(coefficients, cython.address(self.samples[_POINTS * row]), 8 * _POINTS)
         for order in range(1, _POINTS):
             for at in range(_POINTS - 1, order - 1, -1):
                 coefficients[at] = (coefficients[at] - coefficients[at - 1]) / (nodes[at] - nodes[at - order])

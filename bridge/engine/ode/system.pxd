@@ -1,6 +1,6 @@
 cimport cython
 from libc.float cimport DBL_MIN
-from libc.math cimport isfinite
+from libc.math cimport NAN, isfinite
 
 from bridge.engine.discrete.event_queue cimport EventQueue
 from bridge.engine.fmus.communication cimport Communication
@@ -62,7 +62,7 @@ cdef class System:
     cdef double* nominals
     cdef int* conditions
     cdef int size, model_count, model_states, timeline_count, condition_count, indicator_count, bad_timeline, refusals
-    cdef double bad_derivative
+    cdef double bad_derivative, evaluated_at
     cdef bint timelines_feed_back, timelines_move, needs_steps, must_recover, stages_are_watched, resolves_curves
     cdef bint restart(self) noexcept
     cdef bint move(self, double time, double* states, Route route) except -1
@@ -75,6 +75,7 @@ cdef class System:
     cdef bint get_derivatives(self, double time, double* states, double* derivatives, bint of_timelines) except -1
     cdef bint _read_timeline_derivatives(self, double* derivatives, bint are_known) noexcept
     cdef bint get_indicators(self, double time, double* states, double* indicators, Route route) except -1
+    cdef bint get_indicators_here(self, double* states, double* indicators) except -1
     cdef bint read_indicators(self, double* indicators, bint have_all_moved) noexcept
     cdef void note_crossings(self, double* indicators) noexcept
     cdef int refuse_negative_hazards(self, double* before, double* after, bint may_overshoot) except -1

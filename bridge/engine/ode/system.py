@@ -19,7 +19,7 @@ from bridge.fmi.description import Renewal
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.c_library import DBL_MIN, isfinite
+    from bridge.engine.c_library import DBL_MIN, NAN, isfinite
 
 _LOCAL_SHARE = 0.1  # of a model's tolerance, for one step: errors add up over the steps and events of a history
 _WARNING = 1  # any worse status is a failure
@@ -77,6 +77,7 @@ class System:
     The states are those of the Model Exchange models, then the positions of the timelines.
 
     A point outside a model's domain makes an evaluation return False; `error` then says why.
+    `evaluated_at` is the end of the last step while the models still stand there, with all that is read up to date.
     """
 
     def __init__(self, plan: Plan, event_queue: EventQueue) -> None:
@@ -116,6 +117,7 @@ class System:
         self.resolves_curves = self.resolution.count > 0 and not plan.event_names  # a background has no events
         self.bad_timeline = -1
         self.bad_derivative = 0.0
+        self.evaluated_at = NAN
         self.timelines_move = False
         self.refusals = 0
         self.must_recover = False
@@ -158,6 +160,7 @@ class System:
         if self.must_recover:
             self._recover()
         self.now.time = time
+        self.evaluated_at = NAN
         for index in range(route.model_count):
             calls = route.model_calls[index]
             # A change of unit must not round an event away.
@@ -251,6 +254,17 @@ class System:
         if route.program:
             self.machine.run(route.program)
         return self.read_indicators(indicators, route is not self.for_samples)
+
+    def get_indicators_here(self, states: Vector, indicators: Vector) -> bool:
+        """Reads the event indicators at `evaluated_at`, without making the models compute that point again."""
+        if self.condition_count:
+            self.for_indicators.copy(states, self.values)
+            if self.for_indicators.has_exchanges and not self._exchange(self.for_indicators):
+                return False
+            if self.for_indicators.program:
+                self.machine.run(self.for_indicators.program)
+        self.evaluated_at = NAN
+        return self.read_indicators(indicators, True)
 
     def read_indicators(self, indicators: Vector, have_all_moved: bool) -> bool:
         """Reads the event indicators at the present point: those of the models, then those of the conditions.

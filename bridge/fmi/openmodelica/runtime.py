@@ -69,7 +69,10 @@ class Runtime:
         self._replace("initSynchronous", cython.cast("size_t", _start_clocks))
         self._replace("handleTimersFMI", cython.cast("size_t", _fire_clocks))
         self._replace("getNextSampleTimeFMU", cython.cast("size_t", _find_sample))
-        if self.prepare_indicators != cython.NULL:
+        # Our own export adds a function that computes nothing twice, and whose indicators are distances.
+        if not self.is_co_simulation and (distances := address_of(self.library, "shyftaEventIndicators")):
+            self._replace(self.indicators_name, distances)
+        elif self.prepare_indicators != cython.NULL:
             self._replace(self.indicators_name, cython.cast("size_t", _get_indicators))
         if self._replace("vecCopy", cython.cast("size_t", _copy_vector)):
             self._replace("solveHomotopy", cython.cast("size_t", _solve_system))

@@ -96,7 +96,7 @@ class DormandPrince(Solver):
                     continue
             if error <= 1:
                 if self.stiffness is not None and self.stiffness.is_worth_watching(length, next_event - self.end):
-                    self.stiffness.note_step(self._fastest_rate() * length)
+                    self.stiffness.note_explicit_step(length, self._fastest_rate())
                 if not self._damp(length):
                     break
                 if self.system.get_derivatives(self.end, self.after, self.k7, True):
@@ -110,6 +110,8 @@ class DormandPrince(Solver):
         longest = min(growth, _SAFETY * room) * length
         self._propose(length * _SAFETY * pow(error + 1e-30, -0.2), longest, self.end == limit)
         self._fit_dense_output(length)
+        if not self.resolution.has_variables:  # the last stage is at the end, and derivatives leave variables stale
+            self.system.evaluated_at = self.end
         self.system.counts.explicit_steps += 1
 
     def _room(self, length: float) -> float:

@@ -23,6 +23,6 @@ cdef class Solver:
     cdef void interpolate(self, double time, double* states, int first, int end) noexcept
     cdef double bulge(self, int state) noexcept
     cdef bint is_monotone(self, int state) noexcept
-    @cython.locals(point=int)
+    @cython.locals(point=int, is_inferred=cython.bint)
     cdef int sample_watched(self) except -1
     cdef double share_to_kink(self, int cuts) noexcept

@@ -55,7 +55,7 @@ class Solver:
         """Gives at least the states from `first` up to `end`, at a time within the last step."""
 
     def bulge(self, state: int) -> float:
-        """Gives a bound on how far a state leaves the straight line between the ends of the last step."""
+        """Gives how far a state may have left the straight line between the ends of the last step, generously."""
         return INFINITY
 
     def is_monotone(self, state: int) -> bool:
@@ -65,10 +65,16 @@ class Solver:
     def sample_watched(self) -> None:
         """Gives the resolution its watched values at the end of each quarter of the step."""
         self.resolution.nodes = self.resolution.even_nodes
-        for point in range(1, 5):
+        is_inferred = self.resolution.may_infer(self.end - self.start)
+        if is_inferred:
+            self.system.note_watched(self.end, self.after, 4)
+            is_inferred = self.resolution.infer_samples(self.start, self.end)
+        for point in range(1, 1 if is_inferred else 5):
             time = self.end if point == 4 else self.start + (self.end - self.start) * point / 4
             self.interpolate(time, self.sampled_states, 0, self.size)
             self.system.note_watched(time, self.sampled_states, point)
+        self.resolution.note_points(self.start, self.end, is_inferred)
+        self.system.evaluated_at = self.end
 
     def share_to_kink(self, cuts: int) -> float:
         """Gives the share of the step that lies before its first kink, or 1. It has been cut `cuts` times already."""

@@ -1,33 +1,61 @@
-"""Decides from the steps of an explicit method that a plant is stiff (Hairer and Wanner, Solving ODEs II, IV.2)."""
+"""Decides within each history which solver is the cheaper.
 
-_STABILITY_EDGE = 2.5  # a step this many times the shortest time constant is held back by stability, which ends at 3.3
-_STIFF_STEPS = 15  # such steps make a plant stiff, unless
-_CALM_STEPS = 6  # so many others in a row come between
-_STEPS_AHEAD = 500  # fewer than these to the next event are cheaper than a change of method
+The explicit solver's stages show when a fast decay holds its steps back (Hairer and Wanner, Solving ODEs II, IV.2).
+CVODE is then tried, and it stays for as long as it saves work. Work is counted in derivative calls and never in
+seconds, so the choice is the same on every machine and in any order of the histories.
+"""
+
+_STIFF_STEP = 1.0  # time constants. The explicit solver is stable up to 3.3, but it is held back well before that
+_CALM_SHARE = 0.125  # of the evidence of a stiff step, which any other step takes away
+_PATIENCE = 15.0  # stiff steps, which cost about as much as a start of CVODE
+_LEAST_PATIENCE = 4.0  # for a plant on which CVODE has paid
+_STEPS_AHEAD = 40.0  # fewer than these to the next event are cheaper than a change of solver
+_EXPLICIT_COST = 8.0  # of a step, in derivative calls
+_OVERHEAD = 4.0  # of a step of CVODE, beside its derivative calls
+_MOST_LOSS = 50.0  # explicit steps: what CVODE may lose, as in a start, before it is left
 
 
 class StiffnessDetector:
-    """Counts the steps that stability has held back, and sets `is_stiff` once there are enough of them."""
+    """Sets `is_stiff` while CVODE should take the steps. The verdict outlasts events.
+
+    `evidence` counts the stiff steps of the explicit solver, and `explicit_length` is their recent mean length.
+    `saving` is what CVODE has saved since it took over, in explicit steps of that length.
+    """
 
     def __init__(self) -> None:
         self.reset(False)
 
-    def reset(self, is_stiff: bool) -> None:
-        """Forgets all steps, and starts from this verdict."""
-        self.is_stiff = is_stiff
-        self.stiff_steps = self.calm_steps = 0
+    def reset(self, is_fixed: bool) -> None:
+        """Forgets the last history. With `is_fixed`, the study has asked for CVODE, whatever it costs."""
+        self.is_stiff = self.is_fixed = is_fixed
+        self.patience = _PATIENCE
+        self.evidence = self.explicit_length = self.saving = self.best_saving = 0.0
 
     def is_worth_watching(self, length: float, time_to_event: float) -> bool:
-        """Tells whether so many steps of this length lie ahead that a change of method could pay."""
+        """Tells whether so many steps of this length lie ahead that a change of solver could pay."""
         return time_to_event > _STEPS_AHEAD * length
 
-    def note_step(self, time_constants: float) -> None:
-        """Takes the length of an accepted step, in units of the plant's shortest time constant."""
-        if time_constants > _STABILITY_EDGE:
-            self.stiff_steps += 1
-            self.calm_steps = 0
-            self.is_stiff = self.stiff_steps >= _STIFF_STEPS
+    def note_explicit_step(self, length: float, fastest_rate: float) -> None:
+        """Takes an accepted step, and the fastest rate of decay that it showed."""
+        if length * fastest_rate > _STIFF_STEP:
+            self.explicit_length += (length - self.explicit_length) * (0.25 if self.evidence else 1.0)
+            self.evidence += 1
+            self.is_stiff = self.evidence >= self.patience
         else:
-            self.calm_steps += 1
-            if self.calm_steps >= _CALM_STEPS:
-                self.stiff_steps = 0
+            self.evidence = max(self.evidence - _CALM_SHARE, 0.0)
+
+    def note_implicit_step(self, length: float, derivative_calls: int) -> None:
+        """Takes a step of CVODE, and the calls that it needed."""
+        self.saving += length / self.explicit_length - (derivative_calls + _OVERHEAD) / _EXPLICIT_COST
+        # Only recent steps count, since a plant that has been stiff may cease to be.
+        loss = min(self.best_saving, 10 * _MOST_LOSS) - self.saving
+        self.best_saving = max(self.best_saving, self.saving)
+        self.saving = min(self.saving, 10 * _MOST_LOSS)
+        if loss > _MOST_LOSS and not self.is_fixed:
+            self.give_up()
+
+    def give_up(self) -> None:
+        """Returns to the explicit solver. The next trial comes soon if this one paid, and else after twice as long."""
+        self.patience = _LEAST_PATIENCE if self.best_saving > 2 * _MOST_LOSS else 2 * max(self.patience, _PATIENCE)
+        self.is_stiff = False
+        self.evidence = self.saving = self.best_saving = 0.0

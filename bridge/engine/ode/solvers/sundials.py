@@ -73,6 +73,9 @@ class Session:
         self._objects: list[tuple[str, object]] = []
         weakref.finalize(self, _free, self._objects)
         self._size = c_int64(size)
+        self._sparse: tuple[c_void_p, ...] = ()
+        self._dense: tuple[c_void_p, ...] = ()
+        self._jacobian_function = -1
         self._context = c_void_p()
         _call_checked("SUNContext_Create", c_int(0), pointer(self._context))
         self._objects.append(("SUNContext_Free", pointer(self._context)))
@@ -91,10 +94,35 @@ class Session:
         """Calls a function whose first argument is the solver. Raises `RunError` if it fails."""
         _call_checked(function, self.solver, *arguments)
 
-    def use_dense_solver(self) -> None:
-        """Makes CVODE find a dense Jacobian by differences, and factorise it."""
-        matrix = self._create("SUNDenseMatrix", self._size, self._size)
+    def prepare_matrix(self, rows: Any, columns: Any) -> tuple[int, Any]:
+        """Creates the matrix for a Jacobian with entries at these places. It is banded if that saves work.
+
+        Gives the address of the function that finds a matrix's elements, and the place of each entry among them.
+        """
+        size = self._size.value
+        lower, upper = int((rows - columns).max()), int((columns - rows).max())
+        if 2 * lower + upper >= size or not any(hasattr(library, "SUNLinSol_Band") for library in _libraries()):
+            self._sparse = self._linear_solver("Dense", self._size)
+            return address("SUNDenseMatrix_Data"), columns * size + rows
+        self._sparse = self._linear_solver("Band", c_int64(upper), c_int64(lower))
+        _, matrix = self._sparse
+        height = _call("SUNBandMatrix_LDim", c_int64, matrix)
+        diagonal = _call("SUNBandMatrix_StoredUpperBandwidth", c_int64, matrix)
+        return address("SUNBandMatrix_Data"), columns * height + diagonal + rows - columns
+
+    def choose_jacobian(self, function: int) -> None:
+        """Makes the function at this address fill the prepared matrix. With 0, CVODE finds a dense Jacobian itself."""
+        if function != self._jacobian_function:
+            if not function and not self._dense:
+                self._dense = self._linear_solver("Dense", self._size)
+            self.set("CVodeSetLinearSolver", *(self._sparse if function else self._dense))
+            self.set("CVodeSetJacFn", c_void_p(function))
+            self._jacobian_function = function
+
+    def _linear_solver(self, kind: str, *shape: object) -> tuple[c_void_p, c_void_p]:
+        """Gives a linear solver and its matrix. They are freed after CVODE, which uses them."""
+        matrix = self._create(f"SUN{kind}Matrix", self._size, *shape)
         self._objects.insert(1, ("SUNMatDestroy", matrix))
-        linear_solver = self._create("SUNLinSol_Dense", self.vector, matrix)
+        linear_solver = self._create(f"SUNLinSol_{kind}", self.vector, matrix)
         self._objects.insert(1, ("SUNLinSolFree", linear_solver))
-        self.set("CVodeSetLinearSolver", linear_solver, matrix)
+        return linear_solver, matrix
