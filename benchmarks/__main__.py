@@ -1,6 +1,6 @@
 """Every speed target beside its peer, on one worker: `python -m benchmarks [tank trees plants start]`.
 
-It prints the table of docs/performance.md. The exit status is 1 if a target is missed.
+It prints the first table of README.md. The exit status is 1 if a target is missed.
 """
 
 import sys

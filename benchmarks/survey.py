@@ -1,6 +1,6 @@
 """Examples of the Standard Library, against OpenModelica's own executable: `python -m benchmarks.survey [NAME ...]`.
 
-It prints the table of docs/library-survey.md. A NAME is any part of an example's name. The exit status is 1 if fewer
+It prints the table of survey.md. A NAME is any part of an example's name. The exit status is 1 if fewer
 than 90% of those that OpenModelica simulates agree. References and FMUs are cached.
 """
 

@@ -107,7 +107,7 @@ class Resolution:
         while row < self.count and self._infer_row(row):
             row += 1
         self.nodes = self.even_nodes
-        return row == self.count
+        return bool(row == self.count)
 
     def _infer_row(self, row: int) -> bool:
         samples = cython.address(self.samples[_POINTS * row])

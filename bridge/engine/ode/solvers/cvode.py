@@ -91,7 +91,7 @@ class Cvode(Solver):
         session.set("CVodeSetMaxConvFails", c_int(_MOST_TRIES))
         session.set("CVodeSetMaxHnilWarns", c_int(-1))
         session.set("CVodeSetEtaFixedStepBounds", c_double(0), c_double(_LEAST_GROWTH))
-        if self.jacobian is not None:
+        if self.sparsity is not None:
             places = np.argsort(self.sparsity.order)
             columns = np.repeat(np.arange(self.jacobian.size), [len(rows) for rows in self.sparsity.rows])
             rows = np.concatenate(self.sparsity.rows)

@@ -6,7 +6,7 @@ seconds, so the choice is the same on every machine and in any order of the hist
 """
 
 _STIFF_STEP = 1.0  # time constants. The explicit solver is stable up to 3.3, but it is held back well before that
-_CALM_SHARE = 0.125  # of the evidence of a stiff step, which any other step takes away
+_CALM_SHARE = 0.125  # of the evidence of a stiff step, which a half-stiff one adds, and any other takes away
 _PATIENCE = 15.0  # stiff steps, which cost about as much as a start of CVODE
 _LEAST_PATIENCE = 4.0  # for a plant on which CVODE has paid
 _STEPS_AHEAD = 40.0  # fewer than these to the next event are cheaper than a change of solver
@@ -37,9 +37,10 @@ class StiffnessDetector:
 
     def note_explicit_step(self, length: float, fastest_rate: float) -> None:
         """Takes an accepted step, and the fastest rate of decay that it showed."""
-        if length * fastest_rate > _STIFF_STEP:
+        time_constants = length * fastest_rate
+        if time_constants > _STIFF_STEP / 3:  # a shorter step follows the decay itself, and so would CVODE's
             self.explicit_length += (length - self.explicit_length) * (0.25 if self.evidence else 1.0)
-            self.evidence += 1
+            self.evidence += 1.0 if time_constants > _STIFF_STEP else _CALM_SHARE
             self.is_stiff = self.evidence >= self.patience
         else:
             self.evidence = max(self.evidence - _CALM_SHARE, 0.0)
