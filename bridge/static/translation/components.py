@@ -9,6 +9,7 @@ from bridge.static.terms import ONE, ZERO, Term, apply, exponential, failing_at,
 from bridge.static.translation import lifetimes
 from bridge.static.translation.common_causes import cause_shares, members_of
 from bridge.static.translation.logic import Logic
+from bridge.static.translation.random_repairs import tested_unavailability
 from bridge.static.translation.repaired_groups import GroupEvents, group_events
 from bridge.static.translation.repairs import Restoration
 from bridge.static.translation.study_terms import Terms
@@ -66,7 +67,7 @@ class Components:
         if not lifetimes.is_constant(self._study, mode.repair) or mode.repair.when:
             return None
         if (down := self._is_down(name, mode, component)) is None:
-            self._drop_repair(name, "Open-PSA has no formula for these laws")
+            self._drop_repair(name, "no formula covers these laws")
             return failed
         self._keep_repair(name)
         return down
@@ -284,9 +285,13 @@ class Components:
             rate = found
         else:
             return None
-        if not (restoration := Restoration.of(self._study, self._terms, mode)):
-            return None
         mission = self._terms.mission
+        if not (restoration := Restoration.of(self._study, self._terms, mode)):
+            if at_start.value > 0 or not (down := tested_unavailability(self._study, mode, rate, mission)):
+                return None
+            self._terms.freeze((mode.repair, mode.test))
+            self._note(name, "the repairs after a test are covered by a close upper bound")
+            return down
         if restoration.rate and not mode.test:
             return failing_at(rate, glm(at_start, rate, restoration.rate, mission))
         if at_start.value > 0:
