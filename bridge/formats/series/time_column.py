@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 from bridge.common.errors import InputError, Location, did_you_mean
@@ -13,6 +13,8 @@ from bridge.formats.series.sheet import COMMENT, ROWS_SEARCHED, SEPARATORS, Row,
 _UNIT = r"([(\[/].*)?"
 _TIME = re.compile(rf"(time|timestamp|datetime|date|t(?=[(\[]|$))(s|min|h|d|utc)?{_UNIT}")
 _ALSO_TIME = re.compile(rf".*(time|date|elapsed).*|(t|s|h|d|(sec|second|min|minute|hour|day|week|month|year)s?){_UNIT}")
+_COUNTER = re.compile(r"|id|index|idx|row|record|sample|no\.?|nr\.?|number")
+_DURATION = re.compile(rf"((second|minute|hour|day)s?|elapsed(time)?|sim(ulation)?time){_UNIT}")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
@@ -45,7 +47,8 @@ def with_named_time(path: Path, lines: list[str], name: str, where: Location) ->
             raise InputError(
                 f'{len(matches)} columns are called "{name}"', sheet.locate(row.line), "Rename all but one."
             )
-        if matches:
+        is_data = not re.search(r"[^\W\d]", "".join(row.cells)) and row.line != next(sheet.rows()).line
+        if matches and not is_data:
             return RotatedSheet(path, lines, sheet.separator, row, matches[0])
         headings += row.cells
     hint = did_you_mean(name, headings, "`time_column` is the heading of the column of times.")
@@ -70,7 +73,28 @@ def with_evident_time(path: Path, lines: list[str], values: str | None, last_lin
             if matches[0] == 0 or (_ALSO_TIME.fullmatch(first) and first != folded(values or "")):
                 return None
             return RotatedSheet(path, lines, sheet.separator, row, matches[0])
+    return _beside_a_counter(path, lines, values, last_line)
+
+
+def _beside_a_counter(path: Path, lines: list[str], values: str | None, last_line: int | None) -> Sheet | None:
+    """Returns the sheet with a column such as "hour" in front, if that rises and the first only numbers the rows."""
+    for sheet, row in _possible_headers(path, lines):
+        if not _COUNTER.fullmatch(folded(row.cells[0].lstrip("#"))) or (last_line and row.line >= last_line):
+            continue
+        for position in _positions(row, lambda cell: bool(_DURATION.fullmatch(folded(cell)))):
+            rotated = RotatedSheet(path, lines, sheet.separator, row, position)
+            if values and folded(values) != folded(row.cells[position]) and _rises(rotated):
+                return rotated
     return None
+
+
+def _rises(sheet: Sheet) -> bool:
+    """Says whether the first column rises all through, as the hour of the day does not."""
+    try:
+        times = [float(row.cells[0].replace(",", ".")) for row in islice(sheet.rows(), 1, None)]
+    except ValueError:
+        return False
+    return all(earlier < later for earlier, later in pairwise(times))
 
 
 def _possible_headers(path: Path, lines: list[str]) -> Iterator[tuple[Sheet, Row]]:

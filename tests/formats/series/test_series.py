@@ -208,3 +208,14 @@ def test_a_wrong_column_of_times_is_refused(read, text, message):
 def test_the_unit_in_the_heading_of_a_later_column_is_checked(read):
     with pytest.raises(InputError, match=r"series\.csv:1"):
         read("load,time [s]\n1,0\n2,60\n", "load")
+
+
+@pytest.mark.parametrize("header", ["id,load,hour", ",load,Hours", "No.,load,elapsed time", "row,load,sim_time [h]"])
+def test_a_column_that_numbers_the_rows_gives_way_to_one_of_hours(read, header):
+    assert read(f"{header}\n0,10,0\n1,20,6\n2,30,12\n", "load") == ([0, 6, 12], [10, 20, 30])
+    assert read(f"{header}\n0,10,22\n1,20,23\n2,30,0\n", "load") == ([0, 1, 2], [10, 20, 30])
+
+
+def test_a_cell_of_data_is_not_taken_for_the_heading_of_the_times(read):
+    with pytest.raises(InputError, match='no column "2"'):
+        read("10,0\n20,1\n30,2\n40,3\n", time_column="2")
