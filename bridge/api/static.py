@@ -81,10 +81,11 @@ def export(
         return None
     from bridge.static.export import open_psa
     from bridge.static.export.deviates import with_deviates
+    from bridge.static.export.fixed_times import with_warning_of_fixed_times
     from bridge.static.export.plain import plain_tree
 
     tree = _static_tree(study, exact, histories, seed, jobs)
-    written, deviates = (plain_tree(tree), {}) if plain else with_deviates(tree, study)
+    written, deviates = (plain_tree(tree), {}) if plain else with_deviates(with_warning_of_fixed_times(tree), study)
     _write(path, open_psa.dumps(written, deviates))
     return replace(tree, warnings=written.warnings)
 

@@ -45,6 +45,8 @@ def with_uncertainty(
         figures, notes = _one_by_one(study, drawn, means, megabytes)
     else:
         figures, notes = _all_at_once(solved, drawn, means)
+    if "mean_frequency" in figures and tree.time_unit != "h":
+        notes.append(f"In the draws, mean_frequency is per {tree.time_unit}, and not per hour as PFH is.")
     spreads = {name: spread_over_draws(values, drawn) for name, values in figures.items()}
     shown = {name: drawn[name] for spread in spreads.values() for name in spread.parameters}
     uncertainty = Uncertainty(count, 0, 0, shown, spreads)

@@ -91,6 +91,7 @@ class TopOverTime:
     """Integrates the top event over the mission, in hours. Raises `NotAvailable` where that cannot be done.
 
     `tree` has its common causes as basic events. `frequency_gap` says why the failures are not counted, if so.
+    `has_ties` says that they may depend on the order of tests that fall on one instant.
     """
 
     def __init__(self, tree: StaticTree, solver: BatchSolver) -> None:
@@ -104,6 +105,7 @@ class TopOverTime:
         parts = [part for term in (*self._events.values(), *tree.parameters.values()) for part in term.parts()]
         self._jumps = self._jump_times(parts)
         self.frequency_gap = tree.frequency_gap or self._event_without_intensity()
+        self.has_ties = False
         self._panels = self._refined(self._first_panels())
         self.means = self._means(self._panels, {})
 
@@ -271,6 +273,8 @@ class TopOverTime:
         failures = self._solver.failure_in_step(tested, after)
         if not self._solver.is_coherent:
             failures = failures + self._solver.failure_in_step(before, tested)
+            restored = sum(np.asarray(tested[name] < before[name] * (1 - 1e-6), int) for name in self._events)
+            self.has_ties |= bool(np.any(np.asarray(restored) > 1))
         return np.asarray(_in_shape(failures, shape).sum(axis=1))
 
     def _top_at(self, times: Array, drawn: Drawn) -> Array:

@@ -25,6 +25,11 @@ if TYPE_CHECKING:
     from bridge.analysis.static.over_time import TopOverTime
     from bridge.static.solver.batches import BatchSolver
 
+_TIES = (
+    "Tests that fall on one instant count as one step in the failure frequency. `run` takes them one at a time, so "
+    "under a negation it may count more failures, which last no time."
+)
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -189,7 +194,11 @@ class SolvedTree:
         curve = Curve((*times.tolist(), mission), (*values[:-1].tolist(), self.probability))
         means = over_time.means
         solution = replace(solution, curve=curve, mean_probability=float(means.probability[0]))
-        return _with_failures(solution, None if means.failures is None else means.failures[0], over_time.frequency_gap)
+        failures = None if means.failures is None else means.failures[0]
+        solution = _with_failures(solution, failures, over_time.frequency_gap)
+        if over_time.has_ties and failures is not None:
+            return replace(solution, notes=(*solution.notes, _TIES))
+        return solution
 
 
 def _without_means(solution: Solution, reason: str) -> Solution:

@@ -20,6 +20,7 @@ Keys = dict[str, Any]
 
 DEFAULT_MISSION = 8760  # hours, as in SCRAM: the format has no place for a mission time
 MISSION_ATTRIBUTE = "mission-time-hours"
+FIXED_ATTRIBUTE = "events-at-mission-time-only"
 MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
 
 _KEY_NAMES: dict[tuple[str, ...], str] = {
@@ -63,7 +64,7 @@ def read(path: Path, options: Options) -> Draft:
     }
     places = {(): Location(path)} | _places(expressions, formulas, components, groups)
     sources = tuple(document.roots.values())[1:]
-    warnings = (*_passed_over(document), *expressions.warnings.values())
+    warnings = (*_passed_over(document), *_recorded_limits(document), *expressions.warnings.values())
     origin = Origin(path, places, warnings, sources, expressions.mission_name, expressions.built_ins, _KEY_NAMES)
     return Draft(keys, origin, top_applied=top != options.top, problems=document.mistakes.problems)
 
@@ -89,6 +90,19 @@ def _passed_over(document: Document) -> Iterator[Problem]:
         cause += ": " + _some_of([tree.get("name", "") for tree in trees])
     hint = "The results are those of one fault tree alone, without the house events that an event tree may set."
     yield Problem(cause, document.where((trees or document.passed_over)[0]), hint)
+
+
+def _recorded_limits(document: Document) -> Iterator[Problem]:
+    """Yields warnings where an export recorded that the file says less than the study that it came from."""
+    for attribute in (it for root in document.roots for it in root.iterfind("attributes/attribute")):
+        name = attribute.get("name")
+        if name == "relation" and attribute.get("value") in ("upper bound", "no bound"):
+            cause = f"this file approximates the study that it was exported from ({attribute.get('value')})"
+            yield Problem(cause, document.where(attribute), "The results are those of the file, not of that study.")
+        elif name == FIXED_ATTRIBUTE:
+            cause = "the export wrote some probabilities as their values at its mission time"
+            hint = "For another mission time, and for PFDavg and PFH, use the study that the file came from."
+            yield Problem(cause, document.where(attribute), hint)
 
 
 def _some_of(names: list[str]) -> str:

@@ -77,7 +77,7 @@ def _changes_with_time(solution: Data) -> bool:
 
 
 def _in_band(figure: float, level: int) -> Cell:
-    return Cell(f"{figure:.4g}", f"in the band of {band_name(level)}" if level else "above the band of SIL 1")
+    return Cell(f"{figure:.4g}", f"in the band of {band_name(level)}" if level else "too high for SIL 1")
 
 
 def _over_the_mission(solution: Data) -> Section | None:

@@ -107,7 +107,7 @@ def _over_the_mission(solution: Solution) -> Iterator[str]:
 
 
 def _band(level: int) -> str:
-    return f"{band_name(level)} band" if level else "above the SIL 1 band"
+    return f"{band_name(level)} band" if level else "too high for SIL 1"
 
 
 def _sparkline(curve: Curve) -> str:

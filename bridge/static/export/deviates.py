@@ -42,20 +42,32 @@ def _warnings(tree: StaticTree, deviates: dict[str, Term]) -> Iterator[str]:
     events = (tree.nodes[name] for name in descendants(tree.nodes, [tree.root]) if name not in members)
     terms = [event for event in events if isinstance(event, Term)]
     terms += [term for group in tree.groups for term in group.terms()]
-    terms += [definition for name, definition in tree.parameters.items() if name not in deviates]
-    numbers = (part for term in terms for part in term.parts(written=True) if part.tag == "float")
+    definitions = [definition for name, definition in tree.parameters.items() if name not in deviates]
+    numbers = (part for term in terms + definitions for part in term.parts(written=True) if part.tag == "float")
     hidden = set(_depending_on(tree, (name for number in numbers for name in number.parameters())))
     if lost := [name for name in tree.uncertain if name not in deviates or name in hidden or name in tree.frozen]:
         yield (
             f"The file lacks some or all of the uncertainty of {_listed(lost)}: Open-PSA has no element for its law, "
             "or for a formula that reads it. `shyfta solve --draws N` propagates all of it."
         )
-    moved = [name for name, it in deviates.items() if not math.isclose(it.value, tree.parameters[name].value)]
+    written = _written(tree, terms, deviates)
+    moved = [
+        name
+        for name, deviate in deviates.items()
+        if name in written and not math.isclose(deviate.value, tree.parameters[name].value)
+    ]
     if moved:
         yield (
             f"The nominal value of {_listed(moved)} is not the mean of its law. Other solvers take the mean for their "
             "point value, which then differs from that of `shyfta solve`. `--plain` writes the nominal probabilities."
         )
+
+
+def _written(tree: StaticTree, terms: list[Term], deviates: dict[str, Term]) -> set[str]:
+    """Returns the parameters that the file shows for these terms."""
+    definitions = {**tree.parameters, **deviates}
+    read = (name for term in terms for name in term.parameters(written=True))
+    return set(inputs_first(read, lambda name: definitions[name].parameters(written=True)))
 
 
 def _listed(names: list[str]) -> str:

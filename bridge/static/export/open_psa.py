@@ -11,9 +11,10 @@ from lxml import etree
 
 from bridge.common.graph_walks import inputs_first
 from bridge.formats.open_psa.deviates import NOMINAL_ATTRIBUTE
-from bridge.formats.open_psa.reader import MISSION_ATTRIBUTE, MODELS
+from bridge.formats.open_psa.reader import FIXED_ATTRIBUTE, MISSION_ATTRIBUTE, MODELS
 from bridge.formats.open_psa.xml import Element
 from bridge.formats.visible import visible
+from bridge.static.export.fixed_times import fixed_in_time
 from bridge.static.export.names import legal_name, legal_names
 from bridge.static.export.portable import portable
 from bridge.static.terms import LIMITED, ONE, TINY, Term
@@ -93,6 +94,8 @@ class _Writer:
         tree = self._tree
         attributes: Attributes = {"top": tree.top, MISSION_ATTRIBUTE: tree.mission_hours}
         attributes |= {"measure": tree.measure, "relation": tree.relation}
+        if fixed := fixed_in_time(tree):
+            attributes[FIXED_ATTRIBUTE] = len(fixed)
         if tree.warm_up:
             attributes["unused-warm-up"] = f"{tree.warm_up:g} {tree.time_unit}"
         if tree.approximations:

@@ -209,3 +209,10 @@ def test_draws_need_an_uncertain_parameter_and_a_sound_count():
     assert "Nothing was drawn" in bridge.solve(study, draws=100).notes[0]
     with pytest.raises(bridge.InputError, match="cannot make 3 draws"):
         bridge.solve(study, draws=3)
+
+
+def test_an_exported_histogram_keeps_its_mean_and_warns_only_of_the_lost_spread(tmp_path):
+    bins = (element("bin", *pair) for pair in ((2, 0.1), (3, 0.2), (5, 0.4)))
+    tree = bridge.export(loaded(one_event(element("histogram", 1, *bins)), tmp_path), tmp_path / "out.xml")
+    assert bridge.solve(tmp_path / "out.xml").probability == pytest.approx(0.275)
+    assert any("lacks" in it for it in tree.warnings) and not any("nominal value" in it for it in tree.warnings)

@@ -308,3 +308,57 @@ def test_expressions_of_time_in_open_psa_against_scram(text, has_frequency, tmp_
     theirs = scram_over_time(tmp_path / "model.xml", 950, 0.0625)
     assert (solution.probability, solution.mean_probability) == pytest.approx(theirs, rel=1e-3)
     assert (solution.mean_frequency is not None) == has_frequency
+
+
+def one_tested(repair, coverage=1, unit="h", hours=1):
+    test = {"every": 500 / hours, "first": 100 / hours, "coverage": coverage}
+    valve = {"failure": {"rate": 1e-6 * hours}, "test": test, "repair": repair}
+    return bridge.Study(time_unit=unit, mission=2100 / hours, components={"A": valve}, top="A")
+
+
+@pytest.mark.parametrize(("coverage", "unit", "hours"), [(1, "h", 1), (0.6, "d", 24)])
+def test_a_tested_component_keeps_a_repair_of_any_law(coverage, unit, hours):
+    """A gamma law of shape 1 is a repair rate, for which the tree is exact. Some repairs outlast several tests."""
+    bound = bridge.solve(one_tested({"gamma": {"shape": 1, "scale": 400 / hours}}, coverage, unit, hours))
+    exact = bridge.solve(one_tested({"rate": hours / 400}, coverage, unit, hours))
+    assert (bound.tree.relation, exact.tree.relation) == ("upper bound", "exact")
+    assert exact.probability <= bound.probability <= 1.002 * exact.probability
+    assert exact.mean_probability <= bound.mean_probability <= 1.002 * exact.mean_probability
+    assert bound.mean_frequency == pytest.approx(exact.mean_frequency, rel=1e-5)
+
+
+def test_pfd_with_a_lognormal_repair_is_half_the_interval_plus_the_mean_repair_time():
+    hidden = 100**2 / 2 + 4 * 500**2 / 2
+    in_repair = (100 + 3 * 500) * exp(2 + 0.5**2 / 2)
+    solution = bridge.solve(one_tested({"lognormal": {"mu": 2, "sigma": 0.5}}))
+    assert solution.mean_probability == pytest.approx(1e-6 * (hidden + in_repair) / 2100, rel=3e-4)
+
+
+@pytest.mark.parametrize(("first", "is_tied"), [(1000, True), (500, False)])
+def test_a_note_says_where_the_order_of_simultaneous_tests_matters(first, is_tied):
+    valve = {"failure": {"rate": 1e-3}, "repair": {"fixed": 0}}
+    components = {"A": valve | {"test": {"every": 1000}}, "B": valve | {"test": {"every": 1000, "first": first}}}
+    study = bridge.Study(mission=5000, components=components, gates={"G": {"when": "B.down and A.up"}}, top="G")
+    assert any("one at a time" in note for note in bridge.solve(study).notes) == is_tied
+
+
+@pytest.mark.parametrize(("coverage", "is_fixed"), [(1, False), (0.6, True)])
+def test_an_export_that_is_right_at_the_mission_time_only_says_so_when_written_and_read(tmp_path, coverage, is_fixed):
+    study = one_tested({"fixed": 0}, coverage)
+    tree = bridge.export(study, tmp_path / "tree.xml")
+    again = bridge.load(tmp_path / "tree.xml")
+    assert (bridge.solve(again).mean_probability != pytest.approx(bridge.solve(study).mean_probability)) == is_fixed
+    assert any("at the mission time only" in warning for warning in tree.warnings) == is_fixed
+    assert any("PFDavg" in str(warning) for warning in again.warnings) == is_fixed
+
+
+def test_an_exported_bound_is_not_read_back_as_exact_in_silence(tmp_path):
+    bridge.export(one_tested({"fixed": 8}), tmp_path / "tree.xml")
+    assert any("(upper bound)" in str(warning) for warning in bridge.load(tmp_path / "tree.xml").warnings)
+
+
+def test_drawn_frequencies_name_a_unit_that_is_not_the_hour():
+    pump = {"failure": {"rate": "rate"}, "repair": {"rate": 1}}
+    uncertain = {"parameters": {"rate": 1e-3}, "uncertain": {"rate": {"uniform": {"low": 0, "high": 2e-3}}}}
+    study = bridge.Study(time_unit="d", mission=100, components={"A": pump}, top="A", **uncertain)
+    assert "mean_frequency is per d" in bridge.solve(study, draws=10).notes[-1]
