@@ -137,6 +137,8 @@ class CutSetSearch:
 
     def _leaves_time(self, cut_set: DerivedCutSet) -> bool:
         """Tells whether a shorter grace time would make the top event more likely."""
+        if any(grace.harmless_times for grace in cut_set.sequences):
+            return True
         if any(may_recover(self._study, mode) for mode in cut_set.events):
             return cut_set.longest_grace > 0
         return cut_set.grace > _LONG_GRACE * self._study.mission_time()
@@ -145,9 +147,10 @@ class CutSetSearch:
         scripts = list(placements(events, self._times))
         reaching = self._reaching(scripts)
         if not reaching and self._spreads and len(events) == 1:  # a valve may stick where only another season puts it
-            later: list[Injections] = [((events[0], time),) for time in spread_times(self._study.mission_time())]
-            reaching = self._reaching(later)
-            scripts += later
+            others: list[Injections] = [((events[0], time),) for time in spread_times(self._study.mission_time())]
+            others.append(((events[0], 0.0),))  # or matter only while the plant starts up
+            reaching = self._reaching(others)
+            scripts += others
         if not reaching:
             return []
         return [_with_grace(DerivedCutSet(events, reaching, len(scripts)), self._meter.measure(events, reaching))]
@@ -157,9 +160,13 @@ class CutSetSearch:
         return tuple(script for script in scripts if self._search.time_of_event(script) is not None)
 
     def _if_faster(self, events: tuple[str, ...], subsets: list[DerivedCutSet]) -> list[DerivedCutSet]:
-        """Fails the set and its subsets all at once, at the times at which the worst subset has most and least time."""
+        """Fails the set and its subsets all at once, at the times at which the worst subset has most and least time.
+
+        If that subset does no harm in a part of the mission, the set is also tried in the middle of that part.
+        """
         worst = min((it for cut_set in subsets for it in cut_set.sequences), key=lambda it: it.shortest)
-        for time in dict.fromkeys((worst.worst_time, worst.best_time)):
+        harmless = worst.harmless_times
+        for time in dict.fromkeys((worst.worst_time, worst.best_time, *harmless[len(harmless) // 2 :][:1])):
             of_set, *of_subsets = self._meter.delays_together([events, *(it.events for it in subsets)], time)
             if of_set < _FASTER * min(of_subsets):
                 script = tuple((mode, time) for mode in events)

@@ -12,10 +12,12 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from bridge.analysis.accuracy.check import checked
-from bridge.analysis.derive.cut_sets import CutSetSearch, DerivedCutSet
+from bridge.analysis.derive.cut_sets import CutSetSearch, DerivedCutSet, searched_modes
+from bridge.analysis.derive.grace import Grace
 from bridge.analysis.derive.non_recovery import OutageEstimator
 from bridge.analysis.derive.tree import DerivedTree
 from bridge.analysis.derive.without_plant import without_plant
@@ -101,7 +103,7 @@ def derive_tree(executor: Executor, options: DeriveOptions, progress: Progress |
             "More than the failure rates reads the plant, so the non-recovery events were estimated with the models. "
             "The comparison with the simulation therefore checks only the cut sets and their grace times."
         )
-    warnings += _reconcile(tree, results, options.order)
+    warnings += _reconcile(tree, results, options.order, len(searched_modes(study)))
     simulated = results.events[study.top].unreliability
     label = (
         f"{_scope(study.top, study, options.order, times)} The simulation gives {simulated.value:.4g} "
@@ -141,11 +143,14 @@ def _simulate(runner: Runner, compiled: Compiled, options: DeriveOptions) -> Res
     return runner.run(Stage(compiled, rule, options.seed, None, "the comparison"), deadline).results(0.0)
 
 
-def _reconcile(tree: DerivedTree, results: Results, order: int) -> Iterator[str]:
+def _reconcile(tree: DerivedTree, results: Results, order: int, modes: int) -> Iterator[str]:
     """Says where the tree and the simulation disagree. A tree that lies too low gets a remainder."""
     simulated = results.events[results.top].unreliability
     probability = tree.probability()
     hits = round(simulated.value * results.histories)
+    missed = "An outage may leave the plant weaker for the next, "
+    missed += f"a cut set may have more than {order} failures (--order), " if order < modes else ""
+    missed += "or a failure may matter only at times that were not tried (--at)."
     if results.aborted_histories:
         yield (
             f"{results.aborted_histories:,} of the {results.histories:,} simulated histories aborted, which widens the "
@@ -155,8 +160,8 @@ def _reconcile(tree: DerivedTree, results: Results, order: int) -> Iterator[str]
         tree.raise_to(simulated.high)
         yield (
             f"The cut sets give only {probability:.4g}, which is less than the simulation. The event "
-            f"{tree.top}_remainder makes up the difference. An outage may leave the plant weaker for the next, the "
-            f"search up to order {order} may be too small, or something other than a failure may reach {results.top}."
+            f"{tree.top}_remainder raises the tree to the upper end of the simulated interval, which a larger -n "
+            f"narrows. {missed} Something other than a failure may also reach {results.top}."
         )
     elif probability > max(AGREEMENT * simulated.value, simulated.high):
         yield (
@@ -164,15 +169,29 @@ def _reconcile(tree: DerivedTree, results: Results, order: int) -> Iterator[str]
             f"{_why_too_high(tree)}. Quote the simulated value."
         )
     elif hits < _FEWEST_HITS:
+        if probability == 0:
+            yield f"The tree gives 0, but that does not show that {results.top} cannot occur. {missed}"
+        elif _with_uneven_grace(tree):
+            yield f"The tree may lie far too high: {_why_too_high(tree)}."
         yield (
             f"{results.top} occurred in {hits} of the {results.histories:,} simulated histories, which is too seldom "
             "to check the tree. Give a larger -n, or compare with `shyfta run --rare`."
         )
 
 
+def _with_uneven_grace(tree: DerivedTree) -> list[DerivedCutSet]:
+    """Gives the cut sets whose grace time jumps between two injections, or is known at one time only."""
+
+    def is_uneven(grace: Grace) -> bool:
+        jumps = (max(pair) > AGREEMENT * min(pair) for pair in pairwise(grace.times))
+        return grace.reaches and (len(grace.times) == 1 or any(jumps))
+
+    return [it for it in tree.cut_sets.values() if it.probability and any(map(is_uneven, it.sequences))]
+
+
 def _why_too_high(tree: DerivedTree) -> str:
     varying = [it for it in tree.cut_sets.values() if any(grace.varies for grace in it.sequences)]
-    if varying:
+    if varying := _with_uneven_grace(tree) or varying:
         likeliest = max(varying, key=lambda cut_set: cut_set.probability)
         return (
             f"the grace time of {', '.join(likeliest.events)} depends on when the failure comes, and between two "

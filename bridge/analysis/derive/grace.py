@@ -64,12 +64,18 @@ class Grace:
         """The time of injection that leaves the longest finite grace; the worst one if the grace time is constant."""
         return self.at[self.times.index(self.longest)] if self.varies else self.worst_time
 
+    @property
+    def harmless_times(self) -> list[float]:
+        """The times of injection after which the top event did not follow, though it did after others."""
+        return [at for at, time in zip(self.at, self.times, strict=True) if self.reaches and math.isinf(time)]
+
     def steps(self) -> list[tuple[float, float]]:
         """Gives the grace time from each time on. Between two injections, the shorter of their two holds."""
         if not self.varies:
             return [(0.0, self.shortest)]
         starts = (0.0, *self.at)
-        return list(zip(starts, map(min, pairwise((self.times[0], *self.times, self.times[-1]))), strict=True))
+        graces = map(min, pairwise((self.times[0], *self.times, self.times[-1])))
+        return list(dict(zip(starts, graces, strict=True)).items())  # an injection at 0 must not give that time twice
 
 
 def spread_times(mission: float, count: int = FEW_TIMES) -> list[float]:
@@ -116,9 +122,10 @@ class GraceMeter:
         outage = max(usual_outage(self._study, mode) for mode in events)
         lead = min(outage, _LONGEST_LEAD * self._mission, subset_grace / len(events))
         found = {tuple(mode for mode, _ in script): script for script in reaching}
+        starts = [0.0] if all(_last_time(Script(script)) == 0 for script in reaching) else []
         graces = []
         for sequence in permutations(events) if len(events) <= _MOST_PERMUTED else found:
-            grace = self._across_the_mission(sequence, lead)
+            grace = self._across_the_mission(sequence, lead, starts)
             script = self._script(sequence, lead, grace.worst_time)
             if not grace.reaches and sequence in found:  # it needs the times of the search
                 script = Script(found[sequence])
@@ -131,8 +138,8 @@ class GraceMeter:
         """Gives, for each set, how long after its failures at one time the top event follows."""
         return self._delays([self._script(events, 0, time) for events in sets])
 
-    def _across_the_mission(self, sequence: tuple[str, ...], lead: float) -> Grace:
-        times = spread_times(self._mission)
+    def _across_the_mission(self, sequence: tuple[str, ...], lead: float, starts: list[float]) -> Grace:
+        times = starts + spread_times(self._mission)
         delays = dict(zip(times, self._delays([self._script(sequence, lead, time) for time in times]), strict=True))
         if self._uncensored(sequence, delays).varies and any(may_recover(self._study, mode) for mode in sequence):
             times = spread_times(self._mission, MANY_TIMES)

@@ -136,3 +136,28 @@ def test_scram_agrees_with_the_simulation(name, tmp_path):
 @pytest.mark.parametrize("name", LIBRARY_PLANTS)
 def test_scram_agrees_with_the_simulation_of_a_library_plant(name, tmp_path):
     assert row(name, LIBRARY_PLANTS[name](tmp_path), tmp_path)
+
+
+def test_a_failure_that_matters_only_at_the_start_is_found(tmp_path, in_process):
+    """The pump is needed in the first 30 hours only, so it must fail in the first 9."""
+    study = plant(tmp_path, pumps(1e-6, {"fixed": 48}, "a"), inputs={"cooled": "a.up or t > 30"})
+    derived = bridge.derive(study, histories=10)
+    assert [it.events for it in derived.cut_sets] == [("a",)] and derived.probability >= 9e-6
+    assert any("far too high" in warning for warning in derived.warnings)
+
+
+def test_a_tree_that_gives_zero_says_what_it_may_have_missed(tmp_path, in_process):
+    derived = bridge.derive(plant(tmp_path, pumps(1e-5, None)), order=1, histories=10)
+    assert derived.probability == 0
+    assert "does not show" in derived.warnings[0] and "--order" in derived.warnings[0]
+
+
+@pytest.mark.parametrize("repair", [{"fixed": 48}, None])
+def test_a_pair_counts_in_the_season_in_which_one_pump_is_enough(tmp_path, in_process, repair):
+    """Both pumps are needed for 2500 hours. After that, the common cause is what boils the pool."""
+    cooled = {"cooled": "(a.up and b.up) or (t > 2500 and (a.up or b.up))"}
+    cause = {"common_cause": "pumps", "members": ["a", "b"], "factors": 0.3}
+    derived = bridge.derive(plant(tmp_path, pumps(1e-7, repair), inputs=cooled, dependencies=[cause]), histories=10)
+    exact = 0.3e-7 * (YEAR - 21) + 2 * 0.7e-7 * (2500 - 21)
+    assert [it.events for it in derived.faster_sets] == [("a", "b")]
+    assert 0.97 * exact <= derived.probability <= 1.6 * exact
