@@ -93,3 +93,4 @@ class Description:
     experiment: float | None  # the length of its default experiment, in its own time
     time_unit: str | None  # where it declares one
     start_time: float = 0.0  # of its default experiment
+    default_inputs: tuple[tuple[str, float], ...] = ()  # values of the Modelica source that the export has dropped

@@ -39,6 +39,17 @@ package Plants "Small plants with closed forms. One export of each serves many t
     end when;
   end Filter;
 
+  model Defaults "Its inputs have values of their own"
+    parameter Real k = 2;
+    input Real u = 1;
+    input Real v = 3*k;
+    input Boolean b = true;
+    input Real w(start = 4);
+    output Real x(start = 0, fixed = true);
+  equation
+    der(x) = u + 10*v + (if b then 1000 else 0) + 10000*w;
+  end Defaults;
+
   model Fan
     type Speed = enumeration(low, mid, high);
     parameter Speed idle = Speed.mid;

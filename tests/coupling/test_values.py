@@ -82,3 +82,15 @@ def test_co_simulation_keeps_a_reinit_and_the_samples_at_its_points(step):
     """The part fails at 1 s, so the filter is cleaned 3.05 s before the end."""
     model = plant("Filter", "openmodelica", interface="cs", step=step, inputs={"cleaned": "part.down"})
     assert finals(model, "dirt", "samples", mission=4.05) == approx([3.05, 40], rel=1e-5)
+
+
+@every_compiler
+def test_an_input_that_is_not_set_has_its_default(compiler):
+    assert finals(plant("Defaults", compiler), "x", mission=1) == approx([41061])
+    assert finals(plant("Defaults", compiler, inputs={"u": 5}), "x", mission=1) == approx([41065])
+
+
+@pytest.mark.openmodelica
+def test_a_default_that_follows_a_changed_parameter_is_refused():
+    with pytest.raises(bridge.InputError, match='the default of the input "v"'):
+        finals(plant("Defaults", "openmodelica", parameters={"k": 3}), "x")

@@ -28,7 +28,7 @@ from bridge.engine.tally.savings import Savings
 if not cython.compiled:
     from bridge.engine.c_library import INFINITY
 
-SNAPSHOT_SECONDS = 0.003  # about what a branch from a snapshot costs. A replay that is quicker needs none.
+SNAPSHOT_SECONDS = 0.008  # about what a branch from a snapshot costs. A replay that is quicker needs none.
 _MOST_SHORT_RETURNS = 3  # in a history, after which the plant leaves again before the next stop
 
 
@@ -106,7 +106,7 @@ class Shortcuts:
             self.has_trajectory = self.fault_free.record(history, self.trajectory, plant_states)
         finally:
             self.fault_free.leave(history)
-        self.has_tried_snapshots = process_time() - began < 2 * SNAPSHOT_SECONDS
+        self.has_tried_snapshots = process_time() - began < SNAPSHOT_SECONDS
         if plant_states is not None:
             self.detector = ReturnDetector(self.plan, history.physics, self.trajectory, plant_states)
         self.is_recorded = True
@@ -192,7 +192,7 @@ class Shortcuts:
                 self.fault_free.advance_to(history, stop)
                 if not self.threads or thread_count() > self.threads:
                     break
-                if process_time() - began > SNAPSHOT_SECONDS / 4:
+                if process_time() - began > SNAPSHOT_SECONDS / (8 if self.snapshots else 1):
                     self.snapshots[stop] = Snapshot(partial(self._work_in_branch, history))
                     began = process_time()
         except (HistoryError, OSError):  # the later stops are then reached from the snapshots that there are

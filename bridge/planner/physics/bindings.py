@@ -39,6 +39,10 @@ class Bindings:
                         bind(name, value)
                 except InputError as error:
                     problems += error.problems
+        for name, default in self.description.default_inputs:
+            variable = self.description.variables[name]
+            self.inputs.setdefault(variable, self.scope.graph.literal(default))
+            self.places.setdefault(variable, self.scope.study.locate("models", self.name))
         for effect in () if has_effects_within else effects_on(self.scope.study, self.name):
             try:
                 self._effect(effect)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from bridge.common.errors import InputError, Location, RunError
 from bridge.common.text import read_bytes
 from bridge.fmi.archive import unpack
-from bridge.fmi.description import Description
+from bridge.fmi.description import Description, Variable
 from bridge.study.plant import effect_input
 from bridge.study.semantics.placed_effects import effects_on
 from bridge.study.study import Study
@@ -41,9 +41,42 @@ def prepare(study: Study, name: str, folder: Path) -> PreparedModel:
     export = exported(study, name)
     description = unpack(export.path, folder, where, model.interface)
     exposed = {asked: description.variables[found] for asked, found in export.renamed.items()}
-    return PreparedModel(
-        replace(description, variables=description.variables | exposed), export.compiler, export.digest
-    )
+    defaults = _default_inputs(study, name, description, set(exposed.values()))
+    description = replace(description, variables=description.variables | exposed, default_inputs=defaults)
+    return PreparedModel(description, export.compiler, export.digest)
+
+
+def _default_inputs(
+    study: Study, name: str, description: Description, exposed: set[Variable]
+) -> tuple[tuple[str, float], ...]:
+    """OpenModelica exports `input Real u = 1` with the value 0. This gives such values for inputs that are not set."""
+    model = study.models[name]
+    inputs = (it for it in description.variables.values() if it.causality == "input" and it.is_number)
+    unset = [it for it in inputs if it.name not in model.inputs and it not in exposed]
+    if not (unset and description.binary.is_openmodelica):
+        return ()
+    from bridge.compilers.language.sources import Sources
+    from bridge.compilers.structure import structure_of
+    from bridge.formats.modelica import library_options, source_of
+
+    where = study.locate("models", name, model.naming_key)
+    options = library_options(model, study.origin)
+    sources = Sources.gather(source_of(model, study.origin), options["libraries"], options["library_paths"], where)
+    structure = structure_of(sources, model.class_, "openmodelica")
+    changed = [*model.parameters, *model.inputs, *(effect.path for effect in effects_on(study, name))]
+    changed_names = {path.partition("[")[0] for path in changed} | set(changed)
+    defaults = []
+    for variable in unset:
+        declared = structure.variables.get(variable.name)
+        is_driven = variable.name.partition("[")[0] in model.inputs or variable.name in model.parameters
+        if declared is None or not declared.is_bound or is_driven:
+            continue
+        value = dict(variable.items).get(declared.value) if isinstance(declared.value, str) else declared.value
+        if value is None or declared.reads & changed_names:
+            cause = f'the default of the input "{variable.name}" is not a fixed value, and OpenModelica exports it as 0'
+            raise InputError(cause, where, "Give it a value under `inputs`, or remove `input` from its declaration.")
+        defaults.append((variable.name, float(value)))
+    return tuple(defaults)
 
 
 def exported(study: Study, name: str) -> Export:

@@ -136,5 +136,5 @@ def test_the_terminal_the_file_and_the_page_show_the_ways(tmp_path):
     stored = json.loads((tmp_path / "out" / "results.json").read_text())
     assert [way["name"] for way in stored["rare"]["ways"]] == ["late", "vessel"]
     page = (tmp_path / "out" / "report.html").read_text()
-    assert "Effective hits" in page
+    assert "Effective sample size" in page
     assert "could not be traced" not in page
