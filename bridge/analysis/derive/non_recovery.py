@@ -134,6 +134,8 @@ class OutageEstimator:
         outcome, choice = run_stage(self._runner, stage, True, time.perf_counter() + _SECONDS[precision])
         results = results_of(outcome, choice, 0.0)
         estimate = results.events[study.top].unreliability
+        if outcome.reason == "time":
+            self.warnings.append(f"A time limit ended the estimate of {what}, so another export may differ a little.")
         is_trusted = results.rare is None or results.rare.is_trusted
         if not is_trusted or estimate.high > (1 + 3 * precision) * estimate.value:
             self.warnings.append(

@@ -161,3 +161,17 @@ def test_a_pair_counts_in_the_season_in_which_one_pump_is_enough(tmp_path, in_pr
     exact = 0.3e-7 * (YEAR - 21) + 2 * 0.7e-7 * (2500 - 21)
     assert [it.events for it in derived.faster_sets] == [("a", "b")]
     assert 0.97 * exact <= derived.probability <= 1.6 * exact
+
+
+def test_a_dependency_with_a_probability_and_an_effect(tmp_path, in_process):
+    """Three in ten surges fail the pump, whose effect stops the cooling."""
+    components = pumps(1e-6, names="a", effects={"pool.cooled": {"value": False}}) | pumps(1e-5, {"fixed": 1}, "s")
+    surge = {"trigger": "s", "fails": ["a"], "probability": 0.3, "block_repair": False}
+    derived = bridge.derive(plant(tmp_path, components, inputs={"cooled": True}, dependencies=[surge]), histories=10)
+    assert_cautiously_near(derived.probability, 4e-6 * YEAR * math.exp(-21 / 8))
+
+
+def test_an_estimate_that_a_time_limit_ended_is_named(tmp_path, in_process, monkeypatch):
+    monkeypatch.setattr("bridge.analysis.derive.non_recovery._SECONDS", {0.1: 0.0, 0.03: 0.0})
+    derived = bridge.derive(PLANTS["one cooler"](tmp_path), histories=10)
+    assert any("A time limit ended" in warning for warning in derived.warnings)
