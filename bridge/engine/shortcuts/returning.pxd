@@ -9,7 +9,7 @@ from bridge.engine.shortcuts.trajectory cimport Trajectory
 from bridge.fmi.memory cimport Memory
 
 cdef int _FEWEST_POINTS
-cdef double _SHARE_OF_ABSENCE, _SMALL, _ROUNDING, _OUTPUT_SLACK
+cdef double _SHARE_OF_ABSENCE, _SMALL, _ROUNDING, _ERROR_PER_BEND, _OUTPUT_SLACK
 
 cdef class ReturnDetector(Listener):
     cdef Memory memory
@@ -20,6 +20,7 @@ cdef class ReturnDetector(Listener):
     cdef double* present
     cdef double* greatest_deviations
     cdef double* sizes
+    cdef double* solver_errors
     cdef int* is_compared
     cdef double tolerance, left_at, agreeing_since
     cdef Py_ssize_t agreed_answer

@@ -1,5 +1,7 @@
 """Finds out when a disturbed plant has returned to the fault-free trajectory."""
 
+from typing import Any
+
 import cython
 import numpy as np
 
@@ -17,6 +19,7 @@ _FEWEST_POINTS = 3  # in a row at which the plant must agree
 _SHARE_OF_ABSENCE = 0.1  # it must agree for this share of the time for which it was away
 _SMALL = 0.01  # of a value's usual size: below that, its tolerance is absolute
 _ROUNDING = 1e-13
+_ERROR_PER_BEND = 1000  # the solver's error in a state is far below this many of its second differences
 _OUTPUT_SLACK = 100  # times the tolerance, for the variables that the study reads: they magnify errors of the states
 
 
@@ -25,6 +28,7 @@ class ReturnDetector(Listener):
 
     Every continuous state and every discrete variable must agree within the tolerance, and go on agreeing for longer
     than any delay in the models. A tiny deviation must also have shrunk, or a slow leak would pass for a return.
+    So must any deviation of a state that rests or drifts evenly on the trajectory, since it is no error of the solver.
     """
 
     def __init__(self, plan: Plan, physics: Physics, trajectory: Trajectory, plant_states: PlantStates) -> None:
@@ -43,7 +47,18 @@ class ReturnDetector(Listener):
         for index in range(system.timeline_count):
             is_compared[system.model_states + index] = index in plan.physics.shortcuts.coupled_timelines
         self.is_compared = self.memory.ints(is_compared)
+        self.solver_errors = self.memory.doubles(self._greatest_solver_errors())
         self.begin(0.0)
+
+    def _greatest_solver_errors(self) -> Any:
+        """Bounds the solver's error in each state by how much the state bends. A straight line is integrated exactly."""
+        errors = np.full(self.table.width, np.inf)
+        points = self.table.last_point_by(self.trajectory.horizon) + 1
+        states = self.physics.system.model_states
+        if points > 2:
+            bends = np.abs(np.diff(self.table.table[:points, :states], 2, axis=0))
+            errors[:states] = _ERROR_PER_BEND * bends.max(axis=0)
+        return errors
 
     def begin(self, left_at: float) -> None:
         """Begins to watch a history that leaves the trajectory at this time."""
@@ -117,6 +132,7 @@ class ReturnDetector(Listener):
                 nominal = self.physics.system.nominals[at] if at < self.physics.system.model_states else 1.0
                 absolute = _SMALL * min(self.tolerance * nominal, self.greatest_deviations[at]) + _ROUNDING * nominal
                 relative = self.tolerance * (fabs(row[at]) + _SMALL * self.sizes[at])
+                relative = min(relative, self.solver_errors[at] + _SMALL * self.greatest_deviations[at])
                 agrees &= deviation < relative + absolute
         return agrees
 

@@ -57,6 +57,16 @@ package Plants "Plants that return to their fault-free course, and plants that o
     T = 20 + x - (if time > 900 then 5e10*lost else 0);
   end Leak;
 
+  model Inventory "Each outage loses less than the tolerance of a large state"
+    parameter Real drift = 0;
+    input Boolean off(start = false);
+    Real mass(start = 1000, fixed = true);
+    output Real T(start = 20, fixed = true);
+  equation
+    der(mass) = -drift*mass - (if off then 5e-4 else 0);
+    der(T) = 6 - 0.5*(T - 10 - 5*sin(time/3.82));
+  end Inventory;
+
   model Pipe "An outage arrives 60 s later"
     input Boolean off(start = false);
     output Real T(start = 20, fixed = true);

@@ -52,6 +52,18 @@ def test_a_plant_that_remembers_a_fault_is_simulated_on(name, compiler, tmp_path
     assert compare(study(name, compiler), tmp_path).branches > 15
 
 
+@pytest.mark.parametrize("drift", [0, 1e-6])
+def test_losses_below_the_tolerance_of_a_large_state_add_up(drift, tmp_path):
+    """The heater is off for 1 s at 100, 201, ... 908 s, and each outage loses 5e-4 of a mass of 1000."""
+    keys = study("Inventory", measures={"mass": {"final": "plant.mass"}})
+    keys["models"]["plant"]["parameters"] = {"drift": drift}
+    keys["components"]["heater"] = {"failure": {"uniform": {"low": 99.99, "high": 100.01}}, "repair": {"fixed": 1}}
+    history = shortcuts.new_history(BOTH.applied_to(compile_study(bridge.Study(keys), tmp_path).plan))
+    history.retrace(3, 0)
+    lost = 1000 * np.exp(-1000 * drift) - history.samples()[-1, 0]
+    assert lost == approx(9 * 5e-4, rel=0.01)
+
+
 @pytest.mark.openmodelica
 def test_a_fault_that_is_still_in_a_delay_line_is_not_lost(tmp_path):
     assert compare(study("Pipe", "openmodelica"), tmp_path, 10).returns > 5
