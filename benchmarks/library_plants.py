@@ -76,17 +76,23 @@ class Plant:
         """The seconds of a history of such a run over a year, and those of the executable."""
         if self.script["mission"] == YEAR:
             return self.run.a_history, self.two_faults[1].seconds
-        return time_run(self.source, YEAR).a_history, Executable(self)(YEAR).seconds
+        theirs = Executable(self)(f"-stopTime={YEAR}", f"-stepSize={YEAR / 100}")
+        return time_run(self.source, YEAR).a_history, theirs.seconds
 
     @cached_property
     def two_faults(self) -> list[Run]:
         """The scripted history in our engine and in the executable, which must agree."""
         ours, theirs = ScriptedHistory(self), Executable(self)
         runs = best(ours, theirs, rounds=ROUNDS)
-        for own, other in zip(ours.finals, theirs.finals, strict=True):
-            if not abs(own - other) <= AGREEMENT * max(abs(other), 1):
-                raise RuntimeError(f"the tools disagree on {self.name}: {ours.finals} and {theirs.finals}")
+        if not _agree(ours.finals, theirs.finals):  # the executable may be the one that is off, as on `tanks`
+            theirs("-tolerance=1e-9")
+        if not _agree(ours.finals, theirs.finals):
+            raise RuntimeError(f"the tools disagree on {self.name}: {ours.finals} and {theirs.finals}")
         return runs
+
+
+def _agree(ours: list[float], theirs: list[float]) -> bool:
+    return all(abs(own - other) <= AGREEMENT * max(abs(other), 1) for own, other in zip(ours, theirs, strict=True))
 
 
 class ScriptedHistory:
@@ -139,11 +145,10 @@ class Executable:
                     shutil.copy(file, target)
         return []
 
-    def __call__(self, mission: float = 0) -> Run:
-        longer = [f"-stopTime={mission}", f"-stepSize={mission / 100}"] if mission else []
+    def __call__(self, *flags: str) -> Run:
         with tempfile.TemporaryDirectory() as folder:
             began = _seconds_of_children()
-            said = _run([self._folder / "m", f"-inputPath={self._folder}", *longer], folder)
+            said = _run([self._folder / "m", f"-inputPath={self._folder}", *flags], folder)
             seconds = _seconds_of_children() - began
             if "The simulation finished successfully" not in said:
                 raise RuntimeError(said)

@@ -64,7 +64,7 @@ def test_the_refusal_names_the_limit(tmp_path, name):
     text, limit = BEYOND[name]
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=f"(?s){name}:2: .*{limit}"):
-        bridge.load(tmp_path / name, top="A" if name.endswith(".dft") else "TRUE")
+        bridge.load(tmp_path / name, top="TRUE" if name.endswith(".fi") else "A")
 
 
 @pytest.mark.slow
@@ -72,7 +72,7 @@ def test_the_refusal_names_the_limit(tmp_path, name):
 def test_the_refusal_comes_within_the_caps(tmp_path, name):
     text, limit = BEYOND[name]
     (tmp_path / name).write_text(text)
-    assert limit in refusal("check", tmp_path / name, "--top", "A" if name.endswith(".dft") else "TRUE")
+    assert limit in refusal("check", tmp_path / name, "--top", "TRUE" if name.endswith(".fi") else "A")
 
 
 @pytest.mark.parametrize("name", EXPLOSIONS)
