@@ -48,7 +48,7 @@ class LibraryBlocks:
 
     def _instances_of(self, class_name: str) -> list[Instance]:
         found = [instance for instance in self._structure.instances.values() if class_name in instance.classes]
-        if problems := [instance.doubt for instance in found if instance.doubt]:
+        if problems := [instance.problem for instance in found if instance.problem]:
             raise InputError.of(problems)
         return [instance for instance in found if instance.path]
 

@@ -83,7 +83,7 @@ def test_trace_with_a_scripted_fault(shyfta):
 
 
 @pytest.mark.parametrize(
-    ("line", "complaint"),
+    ("line", "message"),
     [
         ("run absent.yaml", "cannot read absent.yaml"),
         ("run tree.txt", "kind of file is not known"),
@@ -101,10 +101,10 @@ def test_trace_with_a_scripted_fault(shyfta):
         ("example heated_tank", 'did you mean "heated-tank"'),
     ],
 )
-def test_bad_input_ends_with_status_2(shyfta, line, complaint):
+def test_bad_input_ends_with_status_2(shyfta, line, message):
     shown = shyfta(line)
     assert (shown.exit_code, shown.stdout) == (2, "")
-    assert complaint in shown.stderr
+    assert message in shown.stderr
 
 
 def test_aborted_histories_are_counted_widen_the_bounds_and_can_be_replayed(shyfta):

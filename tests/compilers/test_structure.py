@@ -114,8 +114,8 @@ def test_connections_are_expanded_and_absent_components_vanish(read):
 
 def test_what_cannot_be_worked_out_is_marked_not_dropped(read):
     structure = read("P.Holder h[P.own(2)]; P.Part b; equation connect(h[1].part.p[1], b.p[1]);")
-    assert "size or the condition of h" in structure.instances["h.part"].doubt.cause
-    assert structure.instances["b"].doubt is None
+    assert "size or the condition of h" in structure.instances["h.part"].problem.cause
+    assert structure.instances["b"].problem is None
     assert list(structure.unread_connections) == [""]
 
 

@@ -127,7 +127,7 @@ def test_rules_reach_the_least_fixed_point_and_the_tree_sees_only_that():
 
 
 @pytest.mark.parametrize(
-    ("keys", "complaint"),
+    ("keys", "message"),
     [
         ({"transitions": {"flip": {"if": "n >= 0", "set": {"n": "1 - n"}}}}, "for ever.* n "),
         ({"components": {"x": {"failure": {"when": True}, "repair": {"fixed": 0}}}}, "for ever.* x "),
@@ -136,8 +136,8 @@ def test_rules_reach_the_least_fixed_point_and_the_tree_sees_only_that():
         ({"measures": {"bad": {"final": "1 / n"}}}, "bad is inf"),
     ],
 )
-def test_a_history_that_cannot_go_on_says_why(keys, complaint):
-    with pytest.raises(bridge.RunError, match=complaint):
+def test_a_history_that_cannot_go_on_says_why(keys, message):
+    with pytest.raises(bridge.RunError, match=message):
         simulate(IDLE | {"mission": 1, "states": {"n": 0}} | keys)
 
 

@@ -95,7 +95,7 @@ def test_the_greatest_value_between_steps():
 
 
 @pytest.mark.parametrize(
-    ("study", "complaint"),
+    ("study", "message"),
     [
         (bench(model={"inputs": {"chatters": True}}), r"chatter.*m\.above"),
         (bench(model={"inputs": {"push": "1 if m.x < 1 else -1"}}), r"chatter.*m\.x < 1"),
@@ -105,13 +105,13 @@ def test_the_greatest_value_between_steps():
         (bench(components={"part": {"failure": {"rate": "1e-6 * sqrt(2 - m.ramp)"}}}), "rate of part is -?nan"),
     ],
 )
-def test_a_history_that_cannot_go_on_says_why(study, complaint):
-    with pytest.raises(bridge.RunError, match=complaint):
+def test_a_history_that_cannot_go_on_says_why(study, message):
+    with pytest.raises(bridge.RunError, match=message):
         simulate(study)
 
 
 @pytest.mark.parametrize(
-    ("model", "complaint"),
+    ("model", "message"),
     [
         ({"inputs": {"presed": 1}}, 'not an input of Bench\n.*did you mean "pressed"'),
         ({"inputs": {"push": "m.rampe"}}, 'not a variable of Bench\n.*did you mean "ramp"'),
@@ -120,8 +120,8 @@ def test_a_history_that_cannot_go_on_says_why(study, complaint):
         ({"parameters": {"twice": 1}}, "setting it would do nothing"),
     ],
 )
-def test_a_binding_that_would_do_nothing_is_refused(model, complaint):
-    with pytest.raises(bridge.InputError, match=complaint):
+def test_a_binding_that_would_do_nothing_is_refused(model, message):
+    with pytest.raises(bridge.InputError, match=message):
         simulate(bench(model=model))
 
 

@@ -147,6 +147,6 @@ def test_keys_that_would_do_nothing_are_refused(offers, keys, message):
 
 
 @pytest.mark.parametrize("version", [2, 3])
-def test_a_long_complaint_is_cut_at_2047_bytes_even_within_a_letter(version):
+def test_a_long_message_is_cut_at_2047_bytes_even_within_a_letter(version):
     with pytest.raises(bridge.RunError, match=f"fmi{version}DoStep: é{{1023}}\ufffd$"):
         simulate(study(model(fmu(version, copies=False), 1, habit=Habit.RAMBLE)))

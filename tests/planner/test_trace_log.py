@@ -64,7 +64,7 @@ def test_a_restored_input_names_the_repair_that_restored_it():
     assert log[3:5] == [(3, "A", "up", "repaired"), (3, "B", "up", "restored with A")]
 
 
-def test_the_story_is_that_of_the_run():
+def test_the_trace_is_that_of_the_run():
     study = Study(REFERENCES["spare_shared"].keys, mission=2000)
     log, events = bridge.trace(study, history=0, seed=7).log, simulate(study, 1, seed=7).events
     counted = {name: sum(entry.name == name and entry.change == "down" for entry in log) for name in events}

@@ -65,7 +65,7 @@ class _Tree:
         restriction = definition["restriction"].split()[-1]
         parameters: dict[str, Scalar | None] = {}
         instance = Instance(
-            place.path, place.parent, classes, restriction, parameters, place.description, place.where, place.doubt
+            place.path, place.parent, classes, restriction, parameters, place.description, place.where, place.problem
         )
         self.instances[place.path] = instance
         if scalar_type is None:
@@ -85,7 +85,7 @@ class _Tree:
             return {}
         where = self._locate(component) or owner.where
         stem = f"{owner.path}.{entry['name']}" if owner.path else entry["name"]
-        indices, doubt = ([], None) if entry.get("condition") is False else self._indices(entry, stem, where)
+        indices, problem = ([], None) if entry.get("condition") is False else self._indices(entry, stem, where)
         if not indices:
             self._absent.add(stem)
         scalar_type = _scalar_type(entry["type"])
@@ -93,7 +93,9 @@ class _Tree:
         for index in indices:
             path = str(Part(stem, index))
             if isinstance(entry["type"], Mapping) and (scalar_type is None or _is_connector(entry["type"])):
-                place = Instance(path, owner.path, (), "", {}, entry.get("comment", ""), where, doubt or owner.doubt)
+                place = Instance(
+                    path, owner.path, (), "", {}, entry.get("comment", ""), where, problem or owner.problem
+                )
                 self.visit(entry["type"], place, prefixes)
             if scalar_type is not None:
                 self.variables[path] = variable = self._variable(entry, path, scalar_type, prefixes, where)

@@ -44,7 +44,7 @@ class Instance:
     """A component or a connector, or the model itself, whose path is empty.
 
     `classes` are the full names of its class and then of all base classes. `restriction` is `model`, `block`, `record`
-    and so on. `parameters` has its own, by their names within it. `doubt` is set where the size or condition of it,
+    and so on. `parameters` has its own, by their names within it. `problem` is set where the size or condition of it,
     or of a component around it, could not be worked out: it then stands for all the instances that there may be.
     """
 
@@ -55,7 +55,7 @@ class Instance:
     parameters: Mapping[str, Scalar | None]
     description: str
     where: Location
-    doubt: Problem | None = None
+    problem: Problem | None = None
 
     @property
     def is_connector(self) -> bool:

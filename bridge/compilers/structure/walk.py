@@ -50,12 +50,12 @@ class StructureWalk:
         return Location(definition.file, line, self._lines[definition.file][line - 1].rstrip())
 
     def _visit(
-        self, scope: InstanceScope, parent: str | None, description: str, where: Location, doubt: Problem | None
+        self, scope: InstanceScope, parent: str | None, description: str, where: Location, problem: Problem | None
     ) -> None:
         classes = tuple(dict.fromkeys(context.definition.full_name for context in scope.contexts))
         parameters: dict[str, Scalar | None] = {}
         restriction = min(scope.contexts[0].definition.prefixes & RESTRICTIONS - {"operator"}, default="class")
-        instance = Instance(scope.path, parent, classes, restriction, parameters, description, where, doubt)
+        instance = Instance(scope.path, parent, classes, restriction, parameters, description, where, problem)
         self._instances[scope.path] = instance
         for member in scope.members.values():
             if isinstance(member.declaration, Component) and member.actual() is member:
@@ -66,7 +66,7 @@ class StructureWalk:
     def _visit_member(self, member: Member, owner: Instance) -> dict[str, Scalar | None]:
         """Returns the member's values by name, if it is a parameter."""
         declaration = member.declaration
-        doubt = owner.doubt
+        problem = owner.problem
         parameters = {}
         where = self.locate(member.context.definition, declaration.line) or owner.where
         try:
@@ -74,11 +74,11 @@ class StructureWalk:
         except NotConstant:
             indices = [()]
             cause = f"the size or the condition of {member.element(()).path} cannot be worked out"
-            doubt = Problem(cause, where, _SIMPLIFY)
+            problem = Problem(cause, where, _SIMPLIFY)
         for index in indices:
             scope = member.element(index)
             if scope.scalar_type is None or "connector" in scope.prefixes:
-                self._visit(scope, owner.path, declaration.description, where, doubt)
+                self._visit(scope, owner.path, declaration.description, where, problem)
             if scope.scalar_type is not None:
                 self._variables[scope.path] = variable = _variable(member, scope, where)
                 if variable.is_parameter:

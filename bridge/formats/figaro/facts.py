@@ -54,7 +54,7 @@ class Facts:
     def _refuse_unread_parts(self) -> None:
         follows_wires = bool(self._bindings.connects)
         instances = self._structure.instances.items()
-        problems = [it.doubt for path, it in instances if it.doubt and (follows_wires or path in self._class_of)]
+        problems = [it.problem for path, it in instances if it.problem and (follows_wires or path in self._class_of)]
         if problems := problems + list(self._structure.unread_connections.values() if follows_wires else ()):
             raise InputError.of(problems)
 

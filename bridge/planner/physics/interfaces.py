@@ -34,8 +34,9 @@ def solver(study: Study) -> str:
     """Returns the solver's name. The Model Exchange models form one system, so what one asks for holds for all."""
     chosen = {model.solver: name for name, model in study.models.items() if model.solver != "auto"}
     if len(chosen) > 1:
-        cause = f'"{chosen["cvode"]}" asks for cvode and "{chosen["explicit"]}" for the explicit solver'
-        where = study.locate("models", chosen["explicit"], "solver")
+        first, second = sorted(chosen)[:2]
+        cause = f'"{chosen[first]}" asks for {first} and "{chosen[second]}" for the {second} solver'
+        where = study.locate("models", chosen[second], "solver")
         raise InputError(cause, where, "One solver advances all models: choose one.")
     if "cvode" in chosen and not sundials.is_available():
         where = study.locate("models", chosen["cvode"], "solver")

@@ -52,8 +52,8 @@ def test_the_gain_is_that_which_the_scatter_of_repeated_runs_shows(in_process, t
     exact, histories, runs = stats.expon.cdf(1e-4) ** 2, 100, 800
     rare = bridge.run(study(PAIR), rare=True, histories=20_000).rare
     plan = compile_study(study(PAIR), tmp_path, proposal=proposal_from_json(rare.tuning)).plan
-    history, beacon = History(plan), np.zeros(1, np.int64)
-    tallies = (Block(plan, history, 0, histories).run(seed, (), beacon, str) for seed in range(runs))
+    history, progress = History(plan), np.zeros(1, np.int64)
+    tallies = (Block(plan, history, 0, histories).run(seed, (), progress, str) for seed in range(runs))
     variance = np.mean([(tally.sums[plan.top, 0, 0] / histories - exact) ** 2 for tally in tallies])
     assert rare.gain == pytest.approx(exact / histories / variance, rel=4 * (2 / runs) ** 0.5)
 

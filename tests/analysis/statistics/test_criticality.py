@@ -63,7 +63,7 @@ def test_an_outage_is_charged_to_all_that_stood_behind_it_when_it_began():
     assert shares(results) == {name: pytest.approx(values) for name, values in expected.items()}
 
 
-def test_a_trigger_and_a_condition_pass_the_blame_on():
+def test_a_trigger_and_a_condition_pass_their_contribution_on():
     keys = tree({"grid": scripted(10, 5), "pump": {}}, {"top": {"when": "flow < 1", "latch": True}})
     keys |= {"variables": {"flow": "2 * pump.up"}, "dependencies": [{"trigger": "grid", "fails": ["pump"]}]}
     assert shares(simulate(keys)) == {"grid": (1, 1), "pump": (1, 1)}

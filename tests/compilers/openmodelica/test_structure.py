@@ -111,7 +111,7 @@ def test_it_works_out_what_our_parser_cannot(write):
     parts = {path for path, instance in structure.instances.items() if "P.Part" in instance.classes}
     rows = {"rows[1].part[1]", "rows[2].part[1]", "rows[2].part[2]", "rows[2].extra"}
     assert parts == {"a[1]", "a[2]", "b", "c", *rows}
-    assert not any(instance.doubt for instance in structure.instances.values())
+    assert not any(instance.problem for instance in structure.instances.values())
 
 
 def test_a_mistake_is_located(write):
