@@ -51,7 +51,7 @@ class ReturnDetector(Listener):
         self.begin(0.0)
 
     def _greatest_solver_errors(self) -> Any:
-        """Bounds the solver's error in each state by how much the state bends. A straight line is integrated exactly."""
+        """Bounds the solver's error in each state by how much it bends. A straight line is integrated exactly."""
         errors = np.full(self.table.width, np.inf)
         points = self.table.last_point_by(self.trajectory.horizon) + 1
         states = self.physics.system.model_states
