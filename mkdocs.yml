@@ -35,7 +35,7 @@ nav:
       - Add faults to a model: effects.md
       - Make an FMEA: fmea.md
       - operation.md
-      - campaigns.md
+      - runs.md
       - Estimate a rare event: rare-events.md
       - Solve or export a static tree: static-trees.md
       - Derive a tree from a model: derived-trees.md

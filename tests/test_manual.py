@@ -137,3 +137,12 @@ def test_every_piece_of_a_study_has_valid_keys():
     studies = [keys for text in pieces if (keys := YAML(typ="safe").load(text))]
     assert len(studies) > 30
     assert [error.message for keys in studies for error in editor.iter_errors(keys)] == []
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in MANUAL) <= 26_000
+
+
+def test_pages_for_users_cite_only_what_is_installed():
+    only_in_the_source = re.compile(r"\.\./shared|pytest|benchmarks[./]|\btests[./]\w")
+    assert [page.name for page in FOR_USERS if only_in_the_source.search(page.read_text("utf-8"))] == []
