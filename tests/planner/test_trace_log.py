@@ -70,3 +70,11 @@ def test_the_trace_is_that_of_the_run():
     counted = {name: sum(entry.name == name and entry.change == "down" for entry in log) for name in events}
     assert counted == {name: event.failures.value for name, event in events.items()}
     assert min(counted.values()) > 0
+
+
+def test_the_extremes_in_a_trace_include_the_present_value():
+    measures = {"highest": {"max": "3 + t + 10 * A.down"}, "lowest": {"min": "2 - A.down"}}
+    series = bridge.trace(Study(mission=10, components={"A": once(4)}, measures=measures, top="A")).series
+    assert (series["highest"][0], series["lowest"][0]) == (3, 2)
+    after_failure = list(series["t"]).index(4) + 1
+    assert (series["t"][after_failure], series["highest"][after_failure], series["lowest"][after_failure]) == (4, 17, 1)

@@ -85,7 +85,7 @@ class Measures:
         best = g.cell(-math.inf, continuous=True)
         self.peaks[best] = value if measure.max else g.negate(value)
         self.scope.flow.follow(value, f"the measure {name}")
-        if self._is_read(name):  # `best` follows only after each step or instant
+        if self._is_read(name) or self.scope.tracing:  # `best` follows only after each step or instant
             best = g.apply(Op.MAX, best, self.peaks[best])
         return best if measure.max else g.negate(best)
 
