@@ -129,8 +129,8 @@ def derive_tree(executor: Executor, options: DeriveOptions, progress: Progress |
 def _scope(top: str, study: Study, order: int, times: tuple[float, ...]) -> str:
     unit = study.time_unit
     return (
-        f"{top}, derived from the physics: every set of up to {order} failure modes was injected, in each "
-        f"sequence, at {', '.join(f'{time:g}' for time in dict.fromkeys(times))} {unit} of a mission of "
+        f"{top}, derived from the physics: every set of up to {order} failure mode{'s' * (order != 1)} was injected, "
+        f"in each sequence, at {', '.join(f'{time:g}' for time in dict.fromkeys(times))} {unit} of a mission of "
         f"{study.mission_time():g} {unit}. Grace times were measured across the mission. "
         "The tree holds only for this order, this mission and these parameters."
     )

@@ -47,7 +47,8 @@ def derivation_text(derivation: Derivation) -> str:
         lines += ["", *table(rows)] if cut_sets else []
     if ordered := [it for it in (*derivation.cut_sets, *derivation.faster_sets) if it.depends_on_order]:
         lines += ["", "The order of the failures matters", *(f"  {order_text(it, unit)}" for it in ordered)]
-    lines += ["", f"{len(derivation.cut_sets):,} minimal cut sets ({derivation.histories:,} scripted histories).", ""]
+    count = len(derivation.cut_sets)
+    lines += ["", f"{count:,} minimal cut set{'s' * (count != 1)} ({derivation.histories:,} scripted histories).", ""]
     simulated = derivation.simulated
     interval = f"95% interval {simulated.low:.3g} to {simulated.high:.3g}; {derivation.simulated_histories:,} histories"
     values = [("Derived tree", f"{derivation.probability:.4g}"), ("Simulated", f"{simulated.value:.4g}  ({interval})")]

@@ -86,7 +86,7 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
         yield "A static tree treats the simulated events as independent, so this value bounds nothing."
         yield "For a tree of the components that lie behind them, use `shyfta export --derive`."
     elif tree.relation == "no bound":
-        yield "It bounds nothing: in this tree an approximation can lower it as well as raise it."
+        yield "It is not a strict bound: in this tree an approximation can lower it as well as raise it."
 
 
 def _over_the_mission(solution: Solution) -> Iterator[str]:
