@@ -16,7 +16,7 @@ from bridge.common.errors import InputError, RunError
 from bridge.common.text import read_bytes
 from bridge.compilers.language.packages import PACKAGE_FILE, is_package_file, modelica_files
 from bridge.compilers.language.sources import Sources
-from bridge.compilers.language.syntax import is_class_name, literal, plain_name
+from bridge.compilers.language.syntax import IDENTIFIER, is_class_name, literal, plain_name
 from bridge.compilers.openmodelica import build as omc_build
 from bridge.compilers.openmodelica import installation
 from bridge.compilers.openmodelica.installation import Installation
@@ -36,6 +36,9 @@ _LIST_CONNECTIONS = """\
 for pair in getConnectionList({name}) loop
   writeFile({file}, pair[1] + "\\n" + pair[2] + "\\n", append = true);
 end for"""
+_REFERENCE = rf"(?:{IDENTIFIER}|\.|\[[^]]*\])++"
+_CONNECT = re.compile(rf"^ *connect\(({_REFERENCE}), ({_REFERENCE})\)", re.MULTILINE)
+_OUTPUT = "output.txt"
 ANSWERS = ("instance.json", "flat.mo", "connections.txt", "notes.txt")
 _BASE_MODELICA = "base.mo"
 _BASE_MODELICA_FLAGS = ("--baseModelica", "--baseModelicaOptions=scalarize", "--baseModelicaFormat=scalarized")
@@ -86,6 +89,16 @@ def export(job: Job, interface: str, target: Path, model: str) -> list[Path]:
 
 def instantiate(job: Job, target: Path) -> list[Path]:
     """Writes the files `ANSWERS` about the job's class into a folder, and returns the libraries that were read."""
+    try:
+        return _instantiate(job, target, has_connection_list=True)
+    except InputError as error:
+        if "getConnectionList" not in str(error):
+            raise
+    # That function refuses valid models, such as one with ZeroOrderHold, which has pre() of a Real outside `when`.
+    return _instantiate(job, target, has_connection_list=False)
+
+
+def _instantiate(job: Job, target: Path, has_connection_list: bool) -> list[Path]:
     name = _checked(job.class_name)
     tree, flat_model, connections, notes = map(literal, ANSWERS)
     commands = [
@@ -93,13 +106,22 @@ def instantiate(job: Job, target: Path) -> list[Path]:
         f"writeFile({notes}, notes)",
         f"writeFile({flat_model}, flatText)",
         f'writeFile({connections}, "")',
-        f"true; {_LIST_CONNECTIONS.format(name=name, file=connections)}",
+        f"true; {_LIST_CONNECTIONS.format(name=name, file=connections)}" if has_connection_list else "true",
         f"writeFile({tree}, getModelInstance(className = {name}))",
     ]
-    with _ran(job, ["-d=printStructuralParameters"], commands, ANSWERS[0]) as (result, libraries):
+    flags = ["-d=printStructuralParameters", *([] if has_connection_list else ["--dumpFlatModel=flatten"])]
+    with _ran(job, flags, commands, ANSWERS[0]) as (result, libraries):
+        if not has_connection_list:
+            ends = _connected_in(result.with_name(_OUTPUT).read_text("utf-8"))
+            result.with_name(ANSWERS[2]).write_text("".join(f"{end}\n" for end in ends), encoding="utf-8")
         for answer in ANSWERS:
             shutil.copyfile(result.with_name(answer), target / answer)
         return libraries
+
+
+def _connected_in(dump: str) -> list[str]:
+    """Returns both ends of each `connect` in a printed model. The last comes first, as in `getConnectionList`."""
+    return [end for pair in reversed(_CONNECT.findall(dump)) for end in pair]
 
 
 def flatten(job: Job, model: str) -> str:
@@ -137,6 +159,7 @@ def _ran(
         has_finished = (folder / _LIBRARY_LIST).exists()
         if result is None or not has_finished or refuses_a_flag(output):
             raise failure(output, job.sources, job.class_name, is_co_simulation=default_flags == _DEFAULT_FLAGS["cs"])
+        (folder / _OUTPUT).write_text(output, encoding="utf-8")
         yield result, _installed_libraries(folder / _LIBRARY_LIST, job.sources)
 
 

@@ -15,6 +15,7 @@ from typing import Any
 from bridge.common.errors import Location, Problem
 from bridge.compilers.language.sources import Sources
 from bridge.compilers.language.syntax import Part, Scalar, parts_of, tokens, wholes_of, with_depths
+from bridge.compilers.structure.connections import element_pairs
 from bridge.compilers.structure.flat import FlatModel
 from bridge.compilers.structure.model import DeclaredVariable, Instance, Structure, Use
 from bridge.compilers.structure.scopes import PASSED_DOWN
@@ -29,11 +30,13 @@ _STRUCTURAL = re.compile(r"structural parameters were evaluated in the front-end
 def structure_from(sources: Sources, model: Json, flat_model: str, connections: str, notes: str) -> Structure:
     """The arguments after `sources` are OpenModelica's answers."""
     structural = {name.replace(" ", "") for names in _STRUCTURAL.findall(notes) for name in _LISTED.findall(names)}
-    tree = _Tree(sources, FlatModel(flat_model), structural)
+    flat = FlatModel(flat_model)
+    tree = _Tree(sources, flat, structural)
     tree.visit(model, Instance("", None, (), "", {}, model.get("comment", ""), sources.locate(model["name"])), set())
     ends = ["".join(token.text for token in tokens(line)) for line in connections.splitlines()]
     listed = reversed(list(zip(ends[::2], ends[1::2], strict=True)))  # OpenModelica lists the last one first
-    pairs = tuple(pair for pair in listed if not any(map(tree.is_absent, pair)))
+    where = sources.locate(model["name"])
+    pairs = tuple(pair for both in listed for pair in element_pairs(both, flat, tree.is_absent, where))
     stop_time = model.get("annotation", {}).get("experiment", {}).get("StopTime")
     stop_time = float(stop_time) if isinstance(stop_time, int | float) else None
     return Structure(model["name"], tree.instances, tree.variables, pairs, {}, tuple(sources.texts), stop_time)

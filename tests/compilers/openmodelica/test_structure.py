@@ -132,3 +132,47 @@ def test_blocks_in_a_model_that_breaks_a_connection_of_its_base_class(write):
     assert bridge.run(study, histories=50, jobs=1).histories == 50
     assert "hot" in [entry.name for entry in bridge.trace(study, inject={"fan": 1}).log]
     assert "hot" not in [entry.name for entry in bridge.trace(study, inject={"fan": 9.99}).log]
+
+
+ARRAYS = """\
+model M
+  connector In = input Real;
+  connector Out = output Real;
+  connector Pin Real v; flow Real i; end Pin;
+  connector Plug Pin pin[2]; end Plug;
+  model Load Pin p; equation p.v = p.i; end Load;
+  model Loads Plug plug; Load r[2]; equation connect(plug.pin, r.p); end Loads;
+  block Three In u[3]; Out y[3] = u; end Three;
+  block Square In u[2, 2]; Out y[2, 2] = u; end Square;
+  block Source Out y = time; end Source;
+  Three k[2], last, absent if false;
+  Square g, h;
+  Loads m[2], n[2];
+  Source s[3];
+  {declaration} Real held(start = 0, fixed = true);
+  Real late = pre(held);
+equation
+  when sample(0, 1) then held = time; end when;
+  connect(s.y, k[1].u);
+  connect(s.y, absent.u);
+  connect(k[1].y[1:2], k[2].u[2:3]);
+  connect(k[1].y[end], k[2].u[1]);
+  connect(k[2].y[{{3, 1, 2}}], last.u[:]);
+  connect(k.y[1:2], g.u);
+  connect(g.y, h.u);
+  connect(m.plug, n.plug);
+end M;
+"""
+
+
+def test_connections_are_found_where_openmodelica_refuses_to_list_them(tmp_path):
+    """It lists them only if `held` is declared discrete. ZeroOrderHold of the Standard Library lacks that word."""
+    found = []
+    for declaration in ("discrete", ""):
+        file = tmp_path / f"M{declaration}.mo"
+        file.write_text(ARRAYS.format(declaration=declaration))
+        found.append(read_structure(file, "M", compiler="openmodelica").connections)
+    listed, worked_out = found
+    assert len(listed) == 27
+    assert ("k[2].y[1]", "g.u[2,1]") in listed
+    assert worked_out == listed
