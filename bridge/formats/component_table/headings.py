@@ -56,9 +56,10 @@ _HEADINGS = {
     Role.VALUE: "value, effect value, fault value, magnitude, amount",
     Role.LEAK_TO: "to, leak to",
     Role.LABEL: "label, description, failure description, mode description, beschreibung, libelle",
-    Role.UNIT: "unit, rate unit, failure rate unit, time unit",
+    Role.UNIT: "unit, time unit, uom, unit of measure, einheit, unite",
 }
 _BRACKETS = re.compile(r"[(\[{]([^\[\]{}]*?)[)\]}](?![)\]])")
+_UNIT_OF = re.compile(r"(.+?)(?:units?|uom)|units?(?:of|for)?(.+)")
 _LONGEST_HEADING = 100  # characters
 
 
@@ -91,11 +92,20 @@ def role_of(text: str) -> Role | None:
     return found[0] if found else None
 
 
+def quantity_of(heading: str) -> Role | None:
+    """Returns the quantity whose units a column holds, if its heading names one, as `MTBF unit` does."""
+    found = _UNIT_OF.fullmatch(_folded(heading))
+    role = _KNOWN.get(found[1] or found[2], (None,))[0] if found else None
+    return role if role in QUANTITIES else None
+
+
 @lru_cache(maxsize=1024)
 def _interpreted(text: str) -> tuple[Role, str, int] | None:
     """Returns the role, the unit and the rank of a heading, such as `Failure rate λ [FIT]` or `MTTR in h`."""
     if len(text) > _LONGEST_HEADING:
         return None
+    if quantity_of(text):
+        return Role.UNIT, "", 0
     words = _BRACKETS.sub(" ", text)
     cuts = [gap.start() for gap in re.finditer(r"[\s_,/:%]|$", words)]
     for cut in reversed(cuts):

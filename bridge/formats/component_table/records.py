@@ -8,7 +8,16 @@ from dataclasses import dataclass, field, replace
 
 from bridge.common.errors import Problem
 from bridge.formats.component_table.cells import TableCell, TableRow, TableSheet
-from bridge.formats.component_table.headings import QUANTITIES, RATES, Header, Role, TableColumn, is_header, joined
+from bridge.formats.component_table.headings import (
+    QUANTITIES,
+    RATES,
+    Header,
+    Role,
+    TableColumn,
+    is_header,
+    joined,
+    quantity_of,
+)
 from bridge.formats.component_table.units import duration_unit, rate_unit
 
 _NOTHING = {"-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "n.a.", "none"}
@@ -52,7 +61,12 @@ class TableBlock:
     def unit(self, row: TableRow, column: TableColumn) -> str:
         """Returns the unit of a quantity: from a column of units, or else from its heading."""
         quantities = {it.heading.column for role in QUANTITIES for it in self.header.columns[role]}
-        for _, cell in self.cells(row, Role.UNIT):
+        units = [cell for _, cell in self.cells(row, Role.UNIT)]
+        named = [cell for cell in units if quantity_of(cell.heading) is column.role]
+        if named:
+            return min(named, key=lambda cell: abs(cell.column - column.heading.column - 1)).text
+        general = [cell for cell in units if not quantity_of(cell.heading)]
+        for cell in general:
             is_beside = cell.column - 1 == column.heading.column
             fits = (rate_unit if column.role in RATES else duration_unit)(cell.text)
             is_for_effect = cell.column - 1 in (it.heading.column for it in self.header.columns[Role.VALUE])
@@ -60,7 +74,21 @@ class TableBlock:
                 return cell.text
         if not column.unit:
             self._refuse_unit_in_notes(column)
+            self._refuse_unit_in_row(row, column, general)
         return column.unit
+
+    def _refuse_unit_in_row(self, row: TableRow, column: TableColumn, units: list[TableCell]) -> None:
+        """Refuses a quantity without a unit, if a cell that is not read for it may be meant as its unit."""
+        unread = [row[heading.column] for heading in self.header.unread if heading.column in row]
+        # A single letter is more often a class of severity than a unit.
+        doubtful = [cell for cell in unread if len(cell.text) > 1 or cell.text in ("h", "d", "y")]
+        of_effects = {it.heading.column + 1 for it in self.header.columns[Role.VALUE]}
+        later = [cell for cell in units if cell.column > column.heading.column and cell.column not in of_effects]
+        for cell in (*later, *doubtful):
+            if (rate_unit if column.role in RATES else duration_unit)(cell.text):
+                cause = f'this heading has no unit, but {cell.position} seems to give one: "{cell.text}"'
+                name = column.heading.text
+                raise column.heading.error(cause, f'Put the unit in the heading, or in a column "{name} unit".')
 
     def _refuse_unit_in_notes(self, column: TableColumn) -> None:
         for note in self.notes:

@@ -157,6 +157,20 @@ def test_a_column_of_units_and_a_clock_time(load):
     assert rates(study, "repair") == pytest.approx({"a": 1 / 1.5, "b": 1 / 48})
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "component,MTBF,MTBF unit,MTTR,MTTR unit\na,5,years,3,d\n",
+        "component,MTBF,MTTR,Unit of MTBF,MTTR (units)\na,5,3,years,d\n",
+        "component,rate,repair time,rate unit,repair unit\na,0.2,3,/yr,days\n",
+    ],
+)
+def test_a_column_of_units_may_name_its_quantity(load, table):
+    study = load(table)
+    assert rates(study) == pytest.approx({"a": 1 / (5 * 8760)})
+    assert rates(study, "repair") == pytest.approx({"a": 1 / 72})
+
+
 def test_other_cells_show_what_a_mark_means(load):
     assert rates(load("component;MTBF;MTTR\na;50.000;0,5\n")) == {"a": 2e-5}
     assert rates(load('component,MTBF,MTTR\na,"50,000",0.5\n')) == {"a": 2e-5}
@@ -215,6 +229,8 @@ def test_the_study_adds_to_the_rows_and_overrides_them(load):
         ("component,rate [1/106 h]\na,1\n", "row 1, column B", "not a known unit"),
         ("component,rate [x 1e6/h]\na,1\n", "row 1, column B", "not a known unit"),
         ("All rates are in FIT\ncomponent,rate\na,1\n", "row 2, column B", "row 1 seems to give one"),
+        ("component,MTBF,MTTR,unit\na,500,3,d\n", "row 1, column B", "column D (unit) seems to give one"),
+        ("component,rate,given in\na,500,FIT\n", "row 1, column B", "column C seems to give one"),
         ("component,rate,repiar time\na,1,8\n", "row 1, column C", 'Did you mean "repair time"'),
         ("component,mode,mode,rate\na,x,y,1\n", "row 1, column C", "column B has this heading too"),
         ("component;MTBF\na;50.000\n", "row 2, column B", "may be 50 or 50000"),
