@@ -32,6 +32,7 @@ from bridge.planner.tree.gates import Gates
 from bridge.planner.tree.spares import Spares
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call
+from bridge.study.plant import is_effect_variable
 from bridge.study.semantics.structure import beneath, definition_order
 from bridge.study.study import Study
 
@@ -260,6 +261,7 @@ class _Planner:
             for variable in self.scope.model_variables.descriptions[model].variables.values()
             if variable.state_index is not None or variable.causality == "output"
             if variable.is_number and not variable.name.startswith("_D_")  # OpenModelica's own
+            if not is_effect_variable(variable.name)
         ]
         read = [
             symbol.attribute for symbol in self.scope.symbols_read if (symbol.kind, symbol.name) == ("model", model)

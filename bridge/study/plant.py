@@ -51,6 +51,11 @@ def acting_name(name: str) -> str:
     return f"{name}.acting"
 
 
+def is_effect_variable(name: str) -> bool:
+    """Tells whether a variable of a model belongs to the equations of an effect, and not to the user's."""
+    return name.startswith("shyfta") and ".effect[" in name
+
+
 def is_effect_input(name: str) -> bool:
     """Tells whether an input of a model was added for an effect, and not written by the user."""
     return name.startswith(_EFFECT_INPUT)

@@ -22,6 +22,7 @@ from bridge.execution.scripts import SlotScript, SlotScriptResult
 from bridge.fmi.description import Description
 from bridge.planner.physics.input_effects import has_effects_within
 from bridge.study.expressions.names import variable_reference
+from bridge.study.plant import is_effect_variable
 from bridge.study.section import expressions_in
 from bridge.study.semantics.placed_effects import PlacedEffect, effects_on
 from bridge.study.study import Study
@@ -194,7 +195,7 @@ def _compared(study: Study, descriptions: Mapping[str, Description], *others: Ma
                 is_shown
                 and is_shared
                 and not variable.name.startswith(("_D_", "$"))
-                and ".effect[" not in variable.name
+                and not is_effect_variable(variable.name)
             ):
                 yield variable_reference(name, variable.name)
 

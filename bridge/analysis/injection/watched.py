@@ -9,6 +9,7 @@ import numpy as np
 from bridge.engine.plan import Vector
 from bridge.fmi.description import Description
 from bridge.study.expressions.expression import Expression
+from bridge.study.plant import is_effect_variable
 from bridge.study.study import Study
 
 MOST_UNASKED = 12  # outputs or states of one model that are watched although the study does not read them
@@ -30,7 +31,7 @@ def watched_variables(study: Study, models: Mapping[str, Description]) -> list[s
         variables = [it for it in description.variables.values() if it.is_number and _can_be_written(it.name)]
         unasked = [it.name for it in variables if it.causality == "output"]
         if not unasked and not any(name.startswith(f"{model}.") for name in watched):
-            unasked = [it.name for it in variables if it.state_index is not None]
+            unasked = [it.name for it in variables if it.state_index is not None and not is_effect_variable(it.name)]
         watched += [f"{model}.{name}" for name in unasked[:MOST_UNASKED]]
     return list(dict.fromkeys(watched))
 
