@@ -101,6 +101,9 @@ def _as_list(written: object) -> object:
     for effect in written if isinstance(written, list | tuple) else [written]:
         if isinstance(effect, str) and effect in _WORDS:
             effects.append({effect: True})
+        elif isinstance(effect, Mapping) and not isinstance(effect.get("stuck", True), bool | None):
+            hint = "Write `stuck` alone to keep the value that it had at the failure, or {value: X} to set one."
+            raise mistake("`stuck` takes no value", hint)
         elif isinstance(effect, Mapping) and effect and all(key in SIGNAL_EFFECTS for key in effect):
             effects += [{key: value} for key, value in effect.items()]
         elif isinstance(effect, Mapping | Effect):

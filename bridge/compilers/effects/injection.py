@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from bridge.common.errors import InputError, Problem, did_you_mean
 from bridge.compilers.effects import parameters, round_trip
-from bridge.compilers.effects.connectors import Connector, component_of, is_within, physical_connectors
+from bridge.compilers.effects.connectors import Connector, component_of, physical_connectors
 from bridge.compilers.effects.flat_model import FlatModel
 from bridge.compilers.effects.networks import Networks
 from bridge.compilers.effects.places import effects_for_connector, places_in
@@ -133,8 +133,10 @@ def _check_other_end(connector: Connector, connectors: Mapping[str, Connector], 
     if other in fitting:
         _usable(connectors[other], effect)
         return
-    nearest = sorted(fitting, key=lambda path: not is_within(path, connector.component))[:_MOST_LISTED]
-    hint = did_you_mean(other, fitting, f"It can be tied to: {', '.join(nearest) or 'nothing'}.")
+    around = set(wholes_of(connector.path))
+    nearest = sorted(fitting, key=lambda path: -len(around.intersection(wholes_of(path))))[:_MOST_LISTED]
+    hint = f"It can be tied to: {', '.join(nearest) or 'nothing'}."
+    hint = hint if other in connectors else did_you_mean(other, fitting, hint)
     what = "another connector of the same kind" if other in connectors else "a physical connector of the model"
     raise effect.refusal(f'"{effect.path}" cannot be tied to "{other}", which is not {what}', hint)
 

@@ -98,15 +98,32 @@ def _refuse_what_cannot_follow(model: FlatModel, effect: EffectRequest, reached:
             raise effect.refusal(cause, _USE_A_SIGNAL)
     if not model.declarations[effect.path].is_parameter:
         return
+    for path in sorted(_decided_at_the_start(model, reached) & needed):
+        cause = f'the parameter "{effect.path}" decides {path}, which is computed only at the start'
+        raise effect.refusal(cause, _USE_A_SIGNAL)
     for statement in (statement for statement in model.statements if not reached.isdisjoint(statement.names)):
-        for path in _parameters_set_by(statement, model):
-            if path in needed and path not in reached:
-                cause = f'the parameter "{effect.path}" decides {path}, which is computed only at the start'
-                raise effect.refusal(cause, _USE_A_SIGNAL)
         for function, timing in _timings_in(statement):
             if not reached.isdisjoint(names_in(timing)):
                 cause = f'the parameter "{effect.path}" fixes the structure: it sets the timing of {function}()'
                 raise effect.refusal(cause, _USE_A_SIGNAL)
+
+
+def _decided_at_the_start(model: FlatModel, reached: set[str]) -> set[str]:
+    """Returns the other parameters that initial equations work out from those `reached`, also through each other."""
+    parameters = {path for path, declared in model.declarations.items() if declared.is_parameter}
+    free = {path for path in parameters if model.declarations[path].attributes.get("fixed") == "false"}
+    decides = defaultdict(list)
+    for statement in (statement for statement in model.statements if statement.is_initial):
+        unknowns = set(_parameters_set_by(statement, model))
+        is_implicit = unknowns.isdisjoint(reached) and parameters.issuperset(statement.names)
+        if is_implicit and not statement.written.startswith("assert("):  # the unknown may be on the right: a = 2*b
+            unknowns = free.intersection(statement.names)
+        for path in statement.names:
+            decides[path] += unknowns
+    for path, declared in model.declarations.items():
+        for name in names_in(declared.binding) if path in parameters and declared.binding else ():
+            decides[name].append(path)
+    return set(inputs_first(sorted(reached), decides.__getitem__, cyclic=True)) - reached
 
 
 def _parameters_set_by(statement: Statement, model: FlatModel) -> Iterator[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from bridge.common.errors import InputError, Location, Problem, did_you_mean
 from bridge.engine.fmus.read_back import refuse_unless_item
 from bridge.fmi.description import Variable
@@ -10,7 +12,7 @@ from bridge.planner.ir.scope import PlanScope
 from bridge.planner.physics import input_effects
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import Symbol
-from bridge.study.plant import is_effect_input
+from bridge.study.plant import effect_input, is_effect_input
 from bridge.study.semantics.placed_effects import PlacedEffect, effects_on
 
 
@@ -32,6 +34,13 @@ class Bindings:
         model = self.scope.study.models[self.name]
         has_effects_within = input_effects.has_effects_within(self.description)
         problems = list[Problem]()
+        for effect in effects_on(self.scope.study, self.name):
+            try:
+                self._check_value(effect, has_effects_within)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError.of(problems)
         for key, bind in (("parameters", self._parameter), ("strings", self._string), ("inputs", self._input)):
             for name, value in getattr(model, key).items():
                 try:
@@ -53,6 +62,22 @@ class Bindings:
         for value in (*self.inputs.values(), *self.parameters.values()):
             self.scope.graph.need(value)
 
+    def _check_value(self, effect: PlacedEffect, is_within: bool) -> None:
+        """Refuses a `value` that the type of its place cannot hold. The error names the place, and not its input."""
+        value = effect.effect.value
+        variable = self._index.find(effect_input(effect.number, "amount") if is_within else effect.path)
+        if value is None or variable is None:
+            return
+        place = replace(variable, name=effect.path)
+        self._name_items(place, value, is_sent=False)
+        number = self.scope.study.names.constant(value)
+        if number is None or variable.is_real:
+            return
+        if variable.type == "Boolean" and number not in (0, 1):
+            raise InputError(f'the Boolean "{effect.path}" cannot be {number:g}', value.where, "Write true or false.")
+        if number != round(number):
+            raise InputError(f'the Integer "{effect.path}" cannot be {number:g}', value.where, "Write a whole number.")
+
     def _settable(self, name: str, where: Location) -> Variable:
         variable = self._index.find(name)
         if variable and variable.can_start:
@@ -63,11 +88,12 @@ class Bindings:
             raise InputError(f'"{name}" is calculated or built in, so setting it would do nothing', where, hint)
         raise error
 
-    def _name_items(self, variable: Variable, value: Expression) -> None:
+    def _name_items(self, variable: Variable, value: Expression, is_sent: bool = True) -> None:
         """Lets the value name the items of its variable's enumeration, and refuses any other unknown name."""
         study = self.scope.study
         items = dict(variable.items)
-        self.places[variable] = value.where
+        if is_sent:
+            self.places[variable] = value.where
         for reference in value.references():
             symbol = study.names.resolve(reference, value.where)
             if symbol.kind == "item" and symbol.name in items:

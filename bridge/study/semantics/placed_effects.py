@@ -71,6 +71,33 @@ def misnamed_places(study: StudyKeys) -> Iterator[Problem]:
                     yield Problem(f'"{other}" is not a connector of the model "{model}"', where, hint)
 
 
+def durations_as_values(study: StudyKeys) -> Iterator[Problem]:
+    """Yields a problem for each value such as `5 min`, which would reach a model in the study's unit of time."""
+    for name, model in study.models.items():
+        for placed in effects_on(study, name) if model.time_unit != study.time_unit else ():
+            value = placed.effect.value or placed.effect.offset
+            if value and _power_of_time(study, value.tree, {}) == 1 and (number := study.names.constant(value)):
+                cause = f'"{value}" is the number {number:g}, because the study counts time in {study.time_unit}'
+                meant = convert(number, study.time_unit, model.time_unit)
+                hint = f"Give the value in the model's unit, which is {model.time_unit}: write {meant:.12g}."
+                yield Problem(cause, placed.where, hint)
+
+
+def _power_of_time(study: StudyKeys, tree: Tree, known: dict[str, int]) -> int:
+    """Returns 1 for a duration, -1 for its inverse, and 0 for a plain number, as far as written units tell."""
+    if isinstance(tree, Number):
+        return int(tree.unit is not None)
+    if isinstance(tree, Reference):
+        name = str(tree)
+        if name in study.parameters and name not in known:
+            known[name] = _power_of_time(study, study.parameters[name].tree, known)
+        return known.get(name, 0)
+    powers = [_power_of_time(study, argument, known) for argument in tree.arguments]
+    if tree.name in ("*", "/"):
+        return sum(powers) if tree.name == "*" else powers[0] - powers[1]
+    return max(powers) if tree.name in ("+", "neg", "min", "max") else 0
+
+
 def with_effect_inputs(study: StudyKeys, name: str) -> ModelSettings:
     """Returns the settings of a model with the inputs that switch its effects and carry their values."""
     model = study.models[name]

@@ -15,7 +15,7 @@ from bridge.study.expressions.names import RESERVED, VALUE_SECTIONS
 from bridge.study.expressions.syntax import Call, Reference, walk
 from bridge.study.keys import StudyKeys
 from bridge.study.origin import KeyPath
-from bridge.study.semantics.placed_effects import misnamed_places
+from bridge.study.semantics.placed_effects import durations_as_values, misnamed_places
 from bridge.study.semantics.structure import definition_order
 from bridge.study.validation import tree_checks
 
@@ -36,7 +36,9 @@ def check(study: StudyKeys, expressions: Expressions) -> None:
     )
     _refuse(_cycles(study))
     _refuse(_uncertain_parameters(study), _values_out_of_range(study, expressions))
-    _refuse(tree_checks.misuses(study), _branches_not_adding_up(study), _long_warm_up(study))
+    _refuse(
+        tree_checks.misuses(study), _branches_not_adding_up(study), _long_warm_up(study), durations_as_values(study)
+    )
 
 
 def _refuse(*stages: Iterator[Problem]) -> None:

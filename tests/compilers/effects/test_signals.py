@@ -86,3 +86,24 @@ def test_check_warns_of_the_one_effect_that_changes_nothing():
 def test_what_cannot_change_is_refused_by_name(place, effect, words):
     with pytest.raises(bridge.InputError, match=words):
         export(study_of("Signals.mo", {place: effect}))
+
+
+@pytest.mark.parametrize("equations", ["a = 2*b; c = 1", "a = 2*c; b = c", "twice = 4*c; c*c = b*b*b"])
+def test_a_parameter_from_which_another_is_solved_at_the_start_is_refused(tmp_path, equations):
+    (tmp_path / "M.mo").write_text(
+        "model M parameter Real a = 2, twice = 2*a, b(fixed = false), c(fixed = false); output Real y = a + b;\n"
+        f"initial equation {equations}; end M;"
+    )
+    with pytest.raises(bridge.InputError, match='"a" decides b, which is computed only at the start'):
+        export(study_of(tmp_path / "M.mo", {"a": {"value": 10}}))
+
+
+def test_an_error_in_a_value_names_the_place(tmp_path):
+    (tmp_path / "M.mo").write_text(
+        "model M type Gear = enumeration(low, high); output Integer n = integer(time);\n"
+        "output Gear gear = if time > 1 then Gear.high else Gear.low; end M;"
+    )
+    with pytest.raises(bridge.InputError) as error:
+        final_values(study_of(tmp_path / "M.mo", {"n": {"value": 2.5}, "gear": {"value": "hihg"}}))
+    assert 'the Integer "n" cannot be 2.5' in str(error.value)
+    assert '"hihg" is not an item of "gear"' in str(error.value)

@@ -61,12 +61,32 @@ def test_a_model_that_runs_in_other_units_drifts_by_the_time_of_the_study():
         ("meter.full", {"scale": 2}, "The effects that fit are: {value: X}, stuck."),
         ("r.p", {"short": "p.r.R"}, "It can be tied to: r.n"),
         ("r.p", {"short": "p.r.p"}, "not another connector"),
+        ("meter.u", {"stuck": 5}, "or {value: X} to set one"),
     ],
 )
 def test_a_wrong_place_or_effect_gets_those_that_fit(place, effect, words):
     with pytest.raises(bridge.InputError) as error:
         export(study_of("Charger.mo", {place: effect}))
     assert words in str(error.value)
+
+
+def test_a_value_must_fit_the_type_of_its_place(ready_made):
+    with pytest.raises(bridge.InputError, match=r'the Boolean "open" cannot be 0\.3'):
+        final_values(study_of(ready_made, {"open": {"value": 0.3}}))
+
+
+@pytest.mark.parametrize("value", ["5 min", "lag", "2 * lag / 2", "4 min + 60 s"])
+def test_a_duration_is_refused_as_a_value_where_the_units_of_time_differ(value):
+    keys = study_of("Charger.mo", {"r.R": {"value": value}}) | {"parameters": {"lag": "5 min"}}
+    bridge.Study(keys)
+    with pytest.raises(bridge.InputError, match="which is s: write 300"):
+        bridge.Study(keys | {"time_unit": "h"})
+
+
+def test_a_ratio_of_durations_is_a_value():
+    keys = study_of("Charger.mo", {"r.R": {"value": "5 min / (1 s)"}}) | {"time_unit": "h"}
+    study = bridge.Study(keys)
+    assert study.value(study.components["fault"].effects["p.r.R"][0].value) == pytest.approx(300)
 
 
 def test_the_embedded_compiler_points_to_openmodelica():
