@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from bridge.analysis.accuracy.check import checked
-from bridge.analysis.accuracy.effects import idle_effects
+from bridge.analysis.accuracy.effects import effect_warnings
 from bridge.analysis.accuracy.step_size import step_warnings
 from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Problem, RunError
@@ -23,6 +23,7 @@ from bridge.planner.operation import signals
 from bridge.planner.physics.models import PreparedModel, prepare
 from bridge.planner.planner import make_plan
 from bridge.study.origin import KeyPath
+from bridge.study.plant import is_effect_input, is_effect_variable
 from bridge.study.section import expressions_in
 from bridge.study.study import Study
 from bridge.study.validation.diagnosis import Diagnosis, FaultyStudy, Keys
@@ -61,9 +62,9 @@ def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
             executor.require_start(compiled.plan)
             compiled = checked(executor, compiled)
         steps = step_warnings(executor, compiled)
-        idle = idle_effects(executor, compiled.study)
+        of_effects = effect_warnings(executor, compiled.study)
     return {
-        name: _facts(study, name, model, steps, (*compiled.warnings, *map(str, idle.get(name, ()))))
+        name: _facts(study, name, model, steps, (*compiled.warnings, *map(str, of_effects.get(name, ()))))
         for name, model in compiled.models.items()
     }
 
@@ -136,7 +137,8 @@ def _facts(
     of_steps = steps if description.binary.is_co_simulation else ()
 
     def named(causality: str) -> tuple[str, ...]:
-        return tuple(variable for variable, found in description.variables.items() if found.causality == causality)
+        listed = (variable for variable, found in description.variables.items() if found.causality == causality)
+        return tuple(it for it in listed if not is_effect_input(it) and not is_effect_variable(it))
 
     return ModelFacts(
         class_name=description.name,

@@ -30,7 +30,7 @@ WRITTEN_FORMS: dict[EffectKind, str] = {
 """This says how each effect is written in a study."""
 
 _WORDS = ("stuck", "disconnect", "jam")
-_IDEAL = ("disconnect", "short", "jam")
+IDEAL_EFFECTS = ("disconnect", "short", "jam")
 
 
 def effects_for_type(type_name: str) -> tuple[EffectKind, ...]:
@@ -75,13 +75,13 @@ class Effect(Section):
         if self.kind == "leak" and self.to is None:
             hint = "Add `to`, in the model's unit: 0 for the ground or for friction, 293.15 for a room's temperature."
             raise mistake("a leak needs the potential that it flows to", hint)
-        if self.kind in _IDEAL and self.resistance is not None:
+        if self.kind in IDEAL_EFFECTS and self.resistance is not None:
             self.resistance.allowed = get_args(Positive)[1]
         return self
 
     def _kinds_given(self) -> list[EffectKind]:
         given = [kind for kind in EFFECT_KINDS if getattr(self, kind) is not None]
-        has_stand_in = any(kind in _IDEAL for kind in given)
+        has_stand_in = any(kind in IDEAL_EFFECTS for kind in given)
         return [kind for kind in given if not (kind == "resistance" and has_stand_in)]
 
     @property

@@ -21,8 +21,10 @@ from bridge.execution.requests import Crash
 from bridge.execution.scripts import SlotScript, SlotScriptResult
 from bridge.fmi.description import Description
 from bridge.planner.physics.input_effects import has_effects_within
+from bridge.study.effects import IDEAL_EFFECTS
+from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import variable_reference
-from bridge.study.plant import is_effect_variable
+from bridge.study.plant import effect_input, is_effect_variable
 from bridge.study.section import expressions_in
 from bridge.study.semantics.placed_effects import PlacedEffect, effects_on
 from bridge.study.study import Study
@@ -31,6 +33,8 @@ _SEED = 20_260_002
 _MOST_COMPARED = 200  # states and outputs of one model
 _SHARE_OF_RANGE = 1e-3  # by which a variable may differ from the original
 _TOLERANCES = 100  # a difference of fewer than this is the solver's
+_STRICTER = 10  # the factor by which the resistance of an ideal fault is varied
+_SHARE_OF_EFFECT = 1e-2  # by which this may change a variable
 _TIGHTER = Numerics(tolerance_share=1e-2)
 _EARLY = 1e-9  # of the mission: an effect that begins then acts all the time
 _LATER = 0.3137
@@ -53,13 +57,14 @@ def require_unchanged(executor: Executor, compiled: Compiled) -> None:
     cached("unchanged", [digests, study.as_keys()["models"], study.mission_time()], compare)
 
 
-def idle_effects(executor: Executor, study: Study) -> dict[str, list[Problem]]:
-    """Returns, by model, a warning for each effect that changes no state, no output and nothing that is read."""
+def effect_warnings(executor: Executor, study: Study) -> dict[str, list[Problem]]:
+    """Returns, by model, a warning for each effect that changes nothing, and for each fault that is far from ideal."""
     effects = _all_effects(study)
     if not effects:
         return {}
     descriptions = {name: model.description for name, model in executor.models.items()}
-    probes = _Histories(executor, study, _compared(study, descriptions), effects)
+    compared = _compared(study, descriptions)
+    probes = _Histories(executor, study, compared, effects)
     early = _EARLY * study.mission_time()
     everyone = range(len(effects))
     normal, *alone = probes.run([{}, *({number: early} for number in everyone)])
@@ -75,7 +80,30 @@ def idle_effects(executor: Executor, study: Study) -> dict[str, list[Problem]]:
         cause = f"`{effect.effect.kind}` at {effect.model}.{effect.path} changes nothing"
         hint = "In a mission with this effect, all states and outputs and all that the study reads stay as they were."
         warnings.setdefault(effect.model, []).append(Problem(cause, effect.where, hint))
+
+    stricter = [_with_stricter_stand_in(effect, descriptions[effect.model]) for effect in effects]
+    if ideal := [number for number in everyone if stricter[number] is not effects[number]]:
+        results = _Histories(executor, study, compared, stricter).run([{number: early} for number in ideal])
+        for number, strict in zip(ideal, results, strict=True):
+            if column := probes.column_that_moves(normal, alone[number], strict):
+                effect = effects[number]
+                cause = f"`{effect.effect.kind}` at {effect.model}.{effect.path} is far from ideal in this model"
+                size = "larger" if effect.effect.kind == "disconnect" else "smaller"
+                hint = (
+                    f"{column} depends on the resistance that stands in for it. Write a {size} `resistance` beside it."
+                )
+                warnings.setdefault(effect.model, []).append(Problem(cause, effect.where, hint))
     return warnings
+
+
+def _with_stricter_stand_in(placed: PlacedEffect, description: Description) -> PlacedEffect:
+    """Returns an ideal fault with a resistance that is nearer the ideal than the default. Others stay as they are."""
+    effect = placed.effect
+    if effect.kind not in IDEAL_EFFECTS or effect.resistance is not None:
+        return placed
+    default = description.variables[effect_input(placed.number, "amount")].start
+    resistance = default * _STRICTER if effect.kind == "disconnect" else default / _STRICTER
+    return replace(placed, effect=effect.model_copy(update={"resistance": Expression(resistance)}))
 
 
 class _Histories:
@@ -119,6 +147,19 @@ class _Histories:
         if any(len(one.changes.get(event, ())) != len(other.changes.get(event, ())) for event in events):
             return False
         return not (np.abs(one.samples - other.samples) > self.noise(one.samples)).any()
+
+    def column_that_moves(self, *histories: SlotScriptResult | Crash) -> str | None:
+        """Returns a variable in which the last two of three histories differ by much of what sets the first apart.
+
+        It must do so for half of the time, since a switch or a peak may move with the slightest change.
+        """
+        samples = [it.samples for it in histories if isinstance(it, SlotScriptResult) and not it.abort]
+        if len(samples) < len(histories):
+            return None
+        normal, one, other = samples
+        allowed = self.noise(normal) + _SHARE_OF_EFFECT * np.fmax.reduce(np.abs(other - normal))
+        moves = (np.abs(one - other) > allowed).mean(axis=0) > 0.5
+        return self.columns[int(moves.argmax())] if moves.any() else None
 
 
 def _compare_with_originals(executor: Executor, study: Study) -> None:

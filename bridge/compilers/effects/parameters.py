@@ -112,7 +112,7 @@ def _decided_at_the_start(model: FlatModel, reached: set[str]) -> set[str]:
     """Returns the other parameters that initial equations work out from those `reached`, also through each other."""
     parameters = {path for path, declared in model.declarations.items() if declared.is_parameter}
     free = {path for path in parameters if model.declarations[path].attributes.get("fixed") == "false"}
-    decides = defaultdict(list)
+    decides: dict[str, list[str]] = defaultdict(list)
     for statement in (statement for statement in model.statements if statement.is_initial):
         unknowns = set(_parameters_set_by(statement, model))
         is_implicit = unknowns.isdisjoint(reached) and parameters.issuperset(statement.names)

@@ -114,6 +114,41 @@ def test_check_warns_only_of_effects_that_change_nothing(ready_made):
     assert "`scale` at p.inflow changes nothing" in warning
 
 
+HYDRAULIC = """\
+model Hydraulic
+  connector Port Real p; flow Real q; end Port;
+  model Pump Port port; equation port.p = 1e7; end Pump;
+  model Tank
+    parameter Real R = 1e12;
+    Port port;
+    Real litres(start = 0, fixed = true);
+  equation
+    port.p = R*port.q;
+    der(litres) = 1000*port.q;
+  end Tank;
+  Pump pump;
+  Tank tank;
+equation
+  connect(pump.port, tank.port);
+end Hydraulic;
+"""
+
+
+@pytest.mark.slow
+def test_check_warns_of_a_break_that_lets_the_flow_pass(tmp_path):
+    """In Pa s/m3, 1e12 is the resistance of a small orifice: the break only halves the flow of 0.01 l/s."""
+    file = tmp_path / "Hydraulic.mo"
+    file.write_text(HYDRAULIC)
+
+    def warnings(effect, **model):
+        return bridge.check(bridge.Study(study_of(file, {"tank.port": effect}, **model)))["p"].warnings
+
+    assert ["is far from ideal" in warning for warning in warnings("disconnect")] == [True]
+    assert bridge.check(bridge.Study(study_of(file, {"tank.port": "disconnect"})))["p"].inputs == ()
+    assert not warnings("disconnect", parameters={"tank.R": 1e8})
+    assert not warnings({"disconnect": True, "resistance": 1e18})
+
+
 def test_the_generated_modelica_is_written_but_never_over_a_users_file(tmp_path):
     study = tmp_path / "study.yaml"
     study.write_text(json.dumps(study_of("Charger.mo", WITHIN)))
