@@ -14,6 +14,9 @@ def whole_model(tmp_path_factory):
     return WholeModel(tmp_path_factory.mktemp("whole"))
 
 
-@pytest.mark.parametrize("seed", range(40))
+CLOCK_MEETS_SAMPLE_AT_START = [75, 112, 371, 417]
+
+
+@pytest.mark.parametrize("seed", [*range(40), *CLOCK_MEETS_SAMPLE_AT_START])
 def test_a_study_equals_its_whole_model(whole_model, seed):
     assert disagreement(random_case(seed), whole_model) is None

@@ -59,6 +59,7 @@ cdef class ModelExchangeFmu:
     cdef bint _is_used_as_start_value(self, int at) except -1
     cdef int end_start(self, double* states, double* nominals) except -1
     cdef bint react(self, double time, double* states) except -1
+    cdef int _tick_clocks(self, double tick) except -1
     cdef int _iterate(self) except -1
     cdef double study_time(self, double own_time) noexcept
     cdef void schedule_event(self, double time) noexcept

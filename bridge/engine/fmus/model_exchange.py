@@ -189,6 +189,8 @@ class ModelExchangeFmu:
     def end_start(self, states: Vector, nominals: Vector) -> None:
         """Runs the first event iteration, and reads the states and their nominal values."""
         if self.inputs_changed():
+            if self.fmu.runtime is not None:
+                self._tick_clocks(self.fmu.time)
             self.send_inputs()
         if self.keeps_tape:
             self.tape.write(self.sent, self.input_count)
@@ -213,13 +215,7 @@ class ModelExchangeFmu:
             self.tape.write(self.sent, self.input_count)
         self.require(self.fmu.enter_event_mode())
         if self.fmu.runtime is not None and self.fmu.runtime.next_tick <= self.fmu.time + _SAME * fabs(self.fmu.time):
-            # A clock samples the values before an event, but OpenModelica's FMUs let it tick at the end of a round.
-            own_time = self.fmu.time
-            self.require(self.fmu.set_time(own_time - DBL_EPSILON * fabs(own_time) - DBL_MIN))
-            self.fmu.time = max(own_time, self.fmu.runtime.next_tick)
-            self.require(self.fmu.update_discrete_states())
-            self.require(self.fmu.set_time(own_time + _SAME * fabs(own_time)))  # a sample may be due within rounding
-            self.fmu.time = own_time
+            self._tick_clocks(self.fmu.runtime.next_tick)
         if has_news:
             self.send_inputs()  # nothing may be read between this and the iteration, or a `when` loses its edge
         if self.keeps_tape:
@@ -232,6 +228,15 @@ class ModelExchangeFmu:
         if self.calls.own_event <= self.fmu.time:
             raise HistoryError(f'the model "{self.plan.name}" announces its next event in the past')
         return True
+
+    def _tick_clocks(self, tick: float) -> None:
+        """Lets OpenModelica's clocks tick ahead of an event, since a clock samples the values from before it."""
+        own_time = self.fmu.time
+        self.require(self.fmu.set_time(own_time - DBL_EPSILON * fabs(own_time) - DBL_MIN))
+        self.fmu.time = max(own_time, tick)
+        self.require(self.fmu.update_discrete_states())
+        self.require(self.fmu.set_time(own_time + _SAME * fabs(own_time)))  # a sample may be due within rounding
+        self.fmu.time = own_time
 
     def _iterate(self) -> None:
         """Runs the FMU's event iteration.
