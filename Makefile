@@ -31,13 +31,15 @@ test-slow: .venv/built .venv/tools
 	$(BIN)/pytest -n auto -m slow
 
 # The engine's tests, on a copy that is built with bounds checks and the address sanitizer. It needs GCC on Linux.
+# The compilers that the tests start must not inherit the sanitizer, since their memory is limited.
+PYTEST_WITHOUT_PRELOAD := import os, sys, pytest; del os.environ['LD_PRELOAD']; sys.exit(pytest.main())
 test-sanitized: .venv/tools
 	rm -rf build/sanitized && mkdir -p build/sanitized
 	git ls-files | tar -c --files-from=- | tar -x -C build/sanitized
 	cd build/sanitized && SHYFTA_SANITIZE=1 $(CURDIR)/$(BIN)/python setup.py --quiet build_ext --inplace
-	cd build/sanitized && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	cd build/sanitized && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0 \
 	  LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
-	  $(CURDIR)/$(BIN)/python -m pytest -n auto -m "not slow and not openmodelica" tests/engine
+	  $(CURDIR)/$(BIN)/python -c "$(PYTEST_WITHOUT_PRELOAD)" -m "not slow and not openmodelica" tests/engine
 
 # ROUTES=wheel tries one of the three.
 ROUTES ?= wheel or sdist or git_url
