@@ -28,7 +28,13 @@ def variables_of(file, compiler):
     return {f'{model}["{name}"]' for model, facts in models.items() for name in facts.variables}
 
 
-@pytest.mark.parametrize("file", sorted({plant.origin.file for plant in PLANTS}), ids=lambda file: file.parent.name)
+FILES = [
+    pytest.param(file, marks=[pytest.mark.slow] if file.parent.name == "pv-plant" else [], id=file.parent.name)
+    for file in sorted({plant.origin.file for plant in PLANTS})
+]
+
+
+@pytest.mark.parametrize("file", FILES)
 def test_the_same_histories_come_out(file):
     variables = sorted(variables_of(file, "embedded") & variables_of(file, "openmodelica"))
     assert variables
