@@ -48,7 +48,7 @@ def library_plant() -> Case:
     keys = bridge.load(folder / "cooling" / "study.yaml").as_keys()
     failure, repair = 1.4e-5 / keys["mission"], 1 / 3600
     keys["components"] = {name: {"failure": {"rate": failure}, "repair": {"rate": repair}} for name in "ab"}
-    keys["models"]["p"] |= {"file": str(folder / "cooling" / "Plant.mo"), "solver": "cvode"}
+    keys["models"]["p"]["file"] = str(folder / "cooling" / "Plant.mo")
     exact = sum(failure * (keys["mission"] - grace) * math.exp(-repair * grace) for grace in graces)
     return "IndirectCooling, of the Standard Library, over a year", bridge.Study(keys), exact
 

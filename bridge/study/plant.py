@@ -98,7 +98,7 @@ class ModelSettings(Section):
     library_paths: OptionalNames = ()
     """Folders to search for libraries."""
     flags: OptionalNames = ()
-    """Flags for `omc`. They can override `--fmiSources=false` and, for Co-Simulation, `--fmiFlags=s:cvode`."""
+    """Flags for `omc`. They override `--fmiSources=false`, `--fmiFilter=internal` and Co-Simulation's `--fmiFlags`."""
 
     @model_validator(mode="after")
     def _is_named(self) -> Self:

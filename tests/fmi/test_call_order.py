@@ -98,7 +98,7 @@ def test_histories_with_events_and_rewinds(version, interface, log):
 
 
 @every_version
-@pytest.mark.parametrize(("first", "second"), itertools.product(["explicit", "replayed", "copied"], repeat=2))
+@pytest.mark.parametrize(("first", "second"), list(itertools.product(["explicit", "replayed", "copied"], repeat=2)))
 def test_models_that_read_each_other(version, first, second, log):
     models = {
         "b": model(5 - version, second, {"u": "100 * a.high + 1e-9 * a.y", "off": "a.ticks >= 2"}),
