@@ -21,7 +21,7 @@ from bridge.compilers.openmodelica import omc
 from bridge.compilers.structure import Structure, refuse_huge, structure_of
 from bridge.compilers.wrapper import Wrapper, wrapper_for
 
-_RECIPE = 4  # raise it with any change to what OpenModelica is given, so that older ones are not reused
+_RECIPE = 5  # raise it with any change to what OpenModelica is given, so that older ones are not reused
 _RENAMED = "renamed.json"
 _WITH_EFFECTS = "with-effects.mo"
 

@@ -6,16 +6,23 @@ Sources that do not have the expected form are left as they are. The FMU is then
 import re
 from pathlib import Path
 
-# OpenModelica reads each element of an array through two variadic functions. That is over half of the time of IF97.
-_QUICK_ACCESS = """
-#if !defined(SHYFTA_QUICK_ACCESS) && defined(__GNUC__)
-#define SHYFTA_QUICK_ACCESS
+# With conda-forge's headers, these two tests are calls into the C library. OpenModelica makes them for each division.
+_QUICK_TESTS = """
+#ifdef __GNUC__
 #include <math.h>
 #undef isinf
 #undef isnan
 #define isinf(x) __builtin_isinf_sign(x)
 #define isnan(x) __builtin_isnan(x)
-static __attribute__((noinline, unused)) void *shyfta_element(const base_array_t *array, size_t size, _index_t at) {
+#endif
+"""
+
+# OpenModelica reads each element of an array through two variadic functions. That is over half of the time of IF97.
+_QUICK_ACCESS = """
+#if !defined(SHYFTA_QUICK_ACCESS) && defined(__GNUC__)
+#define SHYFTA_QUICK_ACCESS
+static inline __attribute__((always_inline))
+void *shyfta_element(const base_array_t *array, size_t size, _index_t at) {
   if (array->ndims == 1 && at > 0 && at <= array->dim_size[0]) return (char *)array->data + (at - 1) * size;
   return generic_array_get(array, size, at);
 }
@@ -75,6 +82,8 @@ _WITH_NOMINALS = re.compile(r"GreaterZC\(double \w+, double \w+, double \w+, dou
 
 def accelerate(sources: Path, name: str) -> None:
     """Changes the sources of the model `name`, which lie in one folder with those of the runtime."""
+    if (errors := sources / "util" / "omc_error.h").is_file():  # every file that divides includes it
+        _append(errors, _QUICK_TESTS)
     header = sources / "util" / "generic_array.h"
     if header.is_file() and _ACCESS_MACRO.search(_read(header)):
         _append(header, _QUICK_ACCESS)

@@ -59,8 +59,8 @@ def build(installation: Installation, unpacked: Path, name: str, target: Path) -
         has_cvode = re.search(r"set\(NEED_CVODE\s+ON", recipe) is not None
         libraries = _static_libraries(recipe, has_cvode, installation)
         compiler = _Compiler(installation, sources, has_cvode)
+        accelerate(sources, name)  # first, since the runtime includes headers that this changes
         runtime = _runtime(installation, compiler, name)
-        accelerate(sources, name)
         units = _model_units(sources, name)
         _log.info("Compiling %.1f MB of C.", sum(file.stat().st_size for file in sources.glob("*.c")) / 1e6)
         model = compiler.objects(units, sources, _include_folders(recipe))

@@ -14,9 +14,24 @@ from tests.compilers.openmodelica.marks import needs_omc
 
 pytestmark = needs_omc
 
-# A table from a library of external C, a linear and a non-linear system, a delay, a string and an event.
+# A table from a library of external C, a linear and a non-linear system, a delay, a string, an event, and a function
+# that indexes arrays of each kind.
 MODEL = """
 model M
+  function series
+    input Real u;
+    output Real y = 0;
+  protected
+    Real powers[3] = {u, u ^ 2, 1 / (1 + u ^ 2)};
+    Real weights[2, 3] = [1, 2, 3; 4, 5, 6] * u;
+    Integer order[3] = {3, 1, 2};
+  algorithm
+    for k in 1:3 loop
+      y := y + weights[2, k] * powers[order[k]];
+    end for;
+    annotation(Inline = false);
+  end series;
+  output Real sum = series(x);
   Modelica.Blocks.Sources.CombiTimeTable table(table = [0, 1; 1, 3; 2, 2]);
   parameter String name = "one";
   Real x(start = 1, fixed = true);
@@ -48,6 +63,7 @@ def test_both_builds_give_the_same_numbers(write, notes, monkeypatch, tmp_path):
     assert FALLBACK in notes.text
     first, second = (fmpy.simulate_fmu(fmu, stop_time=2, validate=False) for fmu in (ours, theirs))
     assert np.ptp(first["root"]) > 0.3
+    assert np.ptp(first["sum"]) > 1
     assert first.tobytes() == second.tobytes()
     library = ctypes.CDLL(zipfile.ZipFile(ours).extract("binaries/linux64/M.so", tmp_path))
     assert all(hasattr(library, name) for name in ("omc_assert", "omc_assert_simulation", "delayImpl"))
