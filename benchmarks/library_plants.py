@@ -1,7 +1,7 @@
 """Library plants beside OpenModelica's own executable: `python -m benchmarks.library_plants [NAME ...]`.
 
 All times are CPU time on one worker, for the same plant, mission and tolerance. The executable's is that of its whole
-process. It prints a table of docs/performance.md, and the exit status is 1 if a target is missed. The plants are those
+process. It prints a table of README.md, and the exit status is 1 if a target is missed. The plants are those
 of ../shared/plants and of plant_models. FMUs and executables are cached.
 """
 
@@ -50,6 +50,10 @@ buildModel(Scripted, stopTime = {mission}, tolerance = {tolerance}, numberOfInte
   variableFilter = "top|finals.*", fileNamePrefix = "m");
 getErrorString();
 """
+
+
+class ExecutableFailedError(RuntimeError):
+    """OpenModelica's executable has not reached the end of the mission."""
 
 
 class Plant:
@@ -151,7 +155,7 @@ class Executable:
             said = _run([self._folder / "m", f"-inputPath={self._folder}", *flags], folder)
             seconds = _seconds_of_children() - began
             if "The simulation finished successfully" not in said:
-                raise RuntimeError(said)
+                raise ExecutableFailedError(said)
             with Path(folder, "m_res.csv").open() as file:
                 *_, last = csv.DictReader(file)
         self.finals = [float(value) for name, value in sorted(last.items()) if name.startswith("finals")]
@@ -204,9 +208,13 @@ def rows(sources: list[Path]) -> Iterator[Row | Skipped]:
         plants = {}
         for plant in (Plant(source, Path(scratch)) for source in sources):
             try:
-                _ = plant.compiled
+                _ = plant.two_faults
             except bridge.InputError as error:  # as for a plant that needs another version of the library
                 yield Skipped(f"`{plant.name}`", error.problems[0].cause.splitlines()[0])
+                continue
+            except ExecutableFailedError:
+                ours = ScriptedHistory(plant)().seconds
+                yield Skipped(f"`{plant.name}`", f"omc's executable fails at this tolerance; ours takes {ours:.1f} s")
                 continue
             plants[plant.name] = plant
             for measure in ROWS_OF_A_PLANT:
