@@ -20,6 +20,8 @@ _APART = 10  # the ratio of two outages that need a lead time each
 _FEWEST_OUTAGES = 10  # to know how long they are
 _DENSER = 3  # how much denser the times lie in a cluster than over the mission
 _BY_CHANCE = 1e-4  # the Poisson probability of so many neighbours, under which they are a cluster
+_SAME_TIME = 1e-11  # of the mission: the precision with which the time of a condition is located
+_LONGER = 1.3  # the first rounds see few outages, and so underrate the long ones
 _MOST_COVERED = 0.5  # of the mission; failures at any time serve as well as those in so long a lead time
 
 
@@ -50,6 +52,11 @@ def find_lead_times(
     return tuple(intervals[lead] for lead in sorted({short, max(intervals)}))
 
 
+def cover_more(new: tuple[Vector, ...], old: tuple[Vector, ...]) -> bool:
+    """Tells whether the new lead times are more than the old ones, or clearly longer."""
+    return sum(map(len, new)) > sum(map(len, old)) or sum(map(_length, new)) > _LONGER * sum(map(_length, old))
+
+
 def _long_outages(lengths: list[Vector]) -> list[float]:
     """Returns lengths that the outages of the events seldom exceed. Of two that are alike, it keeps the longer."""
     seldom_seen = np.concatenate([[], *(of_event for of_event in lengths if len(of_event) < _FEWEST_OUTAGES)])
@@ -67,7 +74,8 @@ def _scheduled_times(starts: list[Vector], lead: float, mission: float) -> Vecto
     neighbours = np.searchsorted(times, times + lead / 2) - np.searchsorted(times, times - lead / 2) - 1
     expected = len(times) * lead / mission
     is_cluster = (neighbours >= max(_DENSER * expected, 1)) & (special.gammainc(neighbours, expected) < _BY_CHANCE)
-    return np.asarray(times[is_cluster])
+    is_repeated = np.append(np.diff(times) < _SAME_TIME * mission, False)[: len(times)]  # Chance never repeats a time.
+    return np.asarray(times[is_cluster | is_repeated])
 
 
 def _merged(starts: Vector, ends: Vector, mission: float) -> Vector:

@@ -10,10 +10,10 @@ import numpy as np
 
 from bridge.analysis.rare.cross_entropy import MixtureFit, Part, with_wide_fit
 from bridge.analysis.rare.families import with_families
-from bridge.analysis.rare.lead_times import find_lead_times
+from bridge.analysis.rare.lead_times import cover_more, find_lead_times
 from bridge.analysis.rare.rounds import Round, Rounds
 from bridge.engine.plan import LEVELS
-from bridge.engine.rare.pilot_samples import Mask, PilotSamples
+from bridge.engine.rare.pilot_samples import HistoryLog, Mask, PilotSamples
 from bridge.execution.blocks import PILOT
 from bridge.planner.rare.proposal import Mixture, WayProposal
 
@@ -24,7 +24,6 @@ _FEWEST_ROUNDS = 5
 _MOST_ROUNDS = 24
 _PATIENCE = 3  # rounds without progress
 _LEAD_TIME_ROUNDS = 4  # the first ones, in which lead times are looked for
-_MORE_LEAD_TIMES = 1.1  # a rise in the number of intervals that makes it worth changing them
 _WORTHWHILE = 1.2  # a gain in yield, from one round to the next, that counts as progress
 _DISCOVERY = 1.5  # a rise of the estimate which shows that the pilot is still finding likelier histories
 
@@ -132,6 +131,7 @@ class WayPilot:
         # A cause with a way of its own would only raise the hazards here, and hide the hits that come without it.
         self._fit.failure_biasing.spare(rounds.layout.laws_of_causes(way, self._parts))
         self._recent_hits: deque[PilotSamples] = deque(maxlen=_PATIENCE)
+        self._logs: list[HistoryLog] = []
         self._has_few_hits = True
         self._round_count = 0
         self._size = _FIRST_HISTORIES
@@ -229,13 +229,14 @@ class WayPilot:
         return last
 
     def _finds_lead_times(self, last: Round) -> bool:
-        """Adds lead times to the mixture if the round shows more of them than it has, and tells whether it did."""
+        """Adds lead times to the mixture if the rounds show more of them than it has, and tells whether it did."""
         events, repairable = self._rounds.layout.events_of(self._way)
         if not repairable:
             return False
         mission = self._rounds.compiled.plan.mission
-        lead_times = find_lead_times(last.samples.logged().logs.tolist(), events, repairable, mission)
-        if sum(map(len, lead_times)) <= _MORE_LEAD_TIMES * sum(map(len, self._fit.mixture.lead_times)):
+        self._logs += last.samples.logged().logs.tolist()  # One round may miss some of the scheduled times.
+        lead_times = find_lead_times(self._logs, events, repairable, mission)
+        if not cover_more(lead_times, self._fit.mixture.lead_times):
             return False
         self._fit.mixture = replace(self._fit.mixture, lead_times=lead_times)
         return True

@@ -126,3 +126,20 @@ def test_lead_times_come_before_what_is_scheduled_and_not_before_what_is_random(
     (intervals,) = find_lead_times(logs, {0, 1}, {1}, YEAR)
     assert intervals.tolist() == [[pytest.approx(2992), 3000]]
     assert find_lead_times(logs, {1}, {1}, YEAR) == ()
+
+
+def test_a_time_that_only_two_histories_share_is_scheduled():
+    times = [*np.random.default_rng(1).uniform(0, YEAR, 200), 3000, 3000]
+    logs = [HistoryLog(np.array([time, time + 1]), np.array([0, 0]), np.zeros(0)) for time in times]
+    (intervals,) = find_lead_times(logs, {0}, {0}, YEAR)
+    assert intervals.tolist() == [[pytest.approx(2998), 3000]]
+
+
+@pytest.mark.parametrize("seed", [53005, 53007])  # With these, single rounds of the pilot miss one of the dates.
+def test_every_scheduled_demand_gets_its_lead_times(in_process, seed):
+    study, _ = SHAPES["demands on a schedule, or a vessel"]
+    proposal = proposal_from_json(bridge.run(study, rare=True, histories=100, seed=seed).rare.tuning)
+    dates = 700 + 730 * np.arange(12)
+    for intervals in proposal.ways[0].mixture.lead_times:
+        assert all(any(start < date - 1 < end for start, end in intervals) for date in dates)
+    assert len(proposal.ways[0].mixture.lead_times) == 2
