@@ -1,7 +1,6 @@
 """The heated tank and the electric motor, beside the tank written by hand in C."""
 
 import json
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from pathlib import Path
 import bridge
 from benchmarks.fmpy_loop import FmpyLoop
 from benchmarks.timing import ROUNDS, Row, Run, Skipped, Worker, best, require_agreement
+from bridge.compilers.openmodelica import installation
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 TANK, MOTOR = EXAMPLES / "heated-tank" / "study.yaml", EXAMPLES / "electric-motor" / "study.yaml"
@@ -36,7 +36,7 @@ def rows() -> Iterator[Row | Skipped]:
         require_agreement(ours, looped)
         yield Row("Heated tank, embedded FMU", ours.seconds, "A loop over FMPy's CVODE", looped.seconds, at_least=200)
 
-        if shutil.which("omc"):
+        if installation.find():
             ours, by_hand = best(Worker(bridge.load(TANK, compiler="openmodelica"), 2000), yardstick, rounds=3 * ROUNDS)
             require_agreement(ours, by_hand)
             yield Row("Heated tank, OpenModelica's FMU", ours.seconds, BY_HAND, by_hand.seconds, at_most=15)
