@@ -1,6 +1,5 @@
 """OpenModelica's FMUs: those of gemseo-fmu against FMPy, and the heated tank against its reference values."""
 
-import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from pytest import approx
 
 import bridge
 from bridge.common.resources import shipped
+from tests.compilers.openmodelica.marks import needs_omc
 from tests.fmi.lag import study
 from tests.helpers import assert_near, simulate
 
@@ -80,7 +80,7 @@ def test_the_tank_split_in_two_gives_the_same_histories(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("omc"), reason="OpenModelica is not on the PATH")
+@needs_omc
 def test_the_tank_as_co_simulation_at_a_step_of_three_minutes():
     keys = bridge.load(TANK / "study.yaml", compiler="openmodelica").as_keys()
     keys["models"]["tank"] |= {"file": str(TANK / "HeatedTank.mo"), "interface": "cs", "step": 0.05}
