@@ -33,6 +33,7 @@ QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 BANDS = (0.05, 0.5, 0.95)
 _LISTED_SEQUENCES = 50
 _FEWEST_HITS_AFTER_WARM_UP = 100
+_FEWEST_TO_BE_ALWAYS = 10  # histories
 
 
 def thresholds_of(compiled: Compiled) -> Vector:
@@ -75,7 +76,7 @@ def summarise(compiled: Compiled, totals: Totals, seed: int, seconds: dict[str, 
         )
     if advice := aborted.stop_advice(study, compiled.plan.event_names, totals):
         warnings.append(advice)
-    warnings += _few_hits_after_warm_up(totals)
+    warnings += _few_hits_after_warm_up(totals) + _top_at_the_start(study.top, totals)
     return Results(
         name=study.name,
         histories=totals.histories,
@@ -119,6 +120,17 @@ def _few_hits_after_warm_up(totals: Totals) -> list[str]:
         f"The top event has only {hits:.0f} effective hits after the warm-up, so its share of time down and its "
         "failures may lie above their intervals. Run more histories, or make the warm-up a smaller part of the mission."
     ]
+
+
+def _top_at_the_start(top: str, totals: Totals) -> list[str]:
+    hits, _ = totals.sums[totals.top, HAS_BEEN_DOWN]
+    is_always = totals.observed >= _FEWEST_TO_BE_ALWAYS and hits == totals.observed and not totals.top_times[TOTAL]
+    return [at_the_start(top)] if is_always else []
+
+
+def at_the_start(top: str) -> str:
+    """Gives the warning for a top event that holds before anything has happened."""
+    return f'"{top}" holds from time 0. Check its condition, and its units: Modelica gives temperatures in kelvin.'
 
 
 def _if_defined(estimate: Estimate[float], scale: float = 1.0) -> Estimate[float] | None:

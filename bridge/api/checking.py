@@ -12,9 +12,13 @@ from pathlib import Path
 from bridge.analysis.accuracy.check import checked
 from bridge.analysis.accuracy.effects import effect_warnings
 from bridge.analysis.accuracy.step_size import step_warnings
+from bridge.analysis.summary import at_the_start
 from bridge.api.studies import AnyPath, as_study
 from bridge.common.errors import InputError, Problem, RunError
+from bridge.compilers.wrapper import WRAPPER_SUFFIX
+from bridge.engine.plan import Plan
 from bridge.execution.executor import Executor, Resources
+from bridge.execution.scripts import SlotScript, SlotScriptResult
 from bridge.execution.worker_files import scratch_folder
 from bridge.fmi.time_units import unit_warnings
 from bridge.planner.ir.model_variables import VariableIndex
@@ -23,7 +27,7 @@ from bridge.planner.operation import signals
 from bridge.planner.physics.models import PreparedModel, prepare
 from bridge.planner.planner import make_plan
 from bridge.study.origin import KeyPath
-from bridge.study.plant import is_effect_input, is_effect_variable
+from bridge.study.plant import is_generated
 from bridge.study.section import expressions_in
 from bridge.study.study import Study
 from bridge.study.validation.diagnosis import Diagnosis, FaultyStudy, Keys
@@ -62,11 +66,18 @@ def check(study: Study | AnyPath) -> dict[str, ModelFacts]:
             executor.require_start(compiled.plan)
             compiled = checked(executor, compiled)
         steps = step_warnings(executor, compiled)
-        of_effects = effect_warnings(executor, compiled.study)
+        is_down = bool(study.models) and _top_holds_at_start(executor, compiled.plan)
+        of_effects = {} if is_down else effect_warnings(executor, compiled.study)
+    of_all = (*compiled.warnings, *[at_the_start(study.top)] * is_down)
     return {
-        name: _facts(study, name, model, steps, (*compiled.warnings, *map(str, of_effects.get(name, ()))))
+        name: _facts(study, name, model, steps, (*of_all, *map(str, of_effects.get(name, ()))))
         for name, model in compiled.models.items()
     }
+
+
+def _top_holds_at_start(executor: Executor, plan: Plan) -> bool:
+    (result,) = executor.scripts(plan, [SlotScript(seed=1, history=0, times={}, is_fault_free=True)])
+    return isinstance(result, SlotScriptResult) and result.changes.get(plan.top, [None])[0] == 0
 
 
 @contextmanager
@@ -137,11 +148,12 @@ def _facts(
     of_steps = steps if description.binary.is_co_simulation else ()
 
     def named(causality: str) -> tuple[str, ...]:
-        listed = (variable for variable, found in description.variables.items() if found.causality == causality)
-        return tuple(it for it in listed if not is_effect_input(it) and not is_effect_variable(it))
+        listed = {name: it for name, it in description.variables.items() if it.causality == causality}
+        of_wrapper = {it.name for name, it in listed.items() if it.name != name and causality == "input"}
+        return tuple(name for name in listed if not is_generated(name) and name not in of_wrapper)
 
     return ModelFacts(
-        class_name=description.name,
+        class_name=description.name.removesuffix(WRAPPER_SUFFIX),
         compiler=model.compiler,
         states=description.binary.states,
         inputs=named("input"),

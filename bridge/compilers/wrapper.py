@@ -13,6 +13,8 @@ from bridge.common.errors import InputError
 from bridge.compilers.language.syntax import Part, Scalar, array_of, literal, parts_of, plain_name
 from bridge.compilers.structure import DeclaredVariable, Structure
 
+WRAPPER_SUFFIX = "_with_inputs"
+
 Names = tuple[str, ...]
 Index = tuple[int, ...]
 
@@ -49,7 +51,7 @@ def wrapper_for(structure: Structure, inputs: Sequence[str], experiment: Mapping
         _refuse_if_driven(structure, variable, parameters)
         exposed[variable.path] = _unused_name(plain_name(variable.path), {*taken, *exposed.values()})
         declarations.append(_declaration(variable, exposed[variable.path]))
-    name = f"{plain_name(parts_of(structure.class_name)[-1].name)}_with_inputs"
+    name = f"{plain_name(parts_of(structure.class_name)[-1].name)}{WRAPPER_SUFFIX}"
     modifier = _modifier(dict(_bindings(structure, exposed)))
     lines = [f"model {name}", *declarations, f"  extends {structure.class_name}({modifier});"]
     if experiment:

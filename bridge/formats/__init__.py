@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from bridge.common.errors import InputError, Location
+from bridge.common.units import SECONDS
 from bridge.formats.draft import Draft, Options
 from bridge.study.study import Study, overridden
 from bridge.study.validation.diagnosis import validated
@@ -61,6 +62,11 @@ def _refuse_idle_options(path: Path, options: Options, joins_figaro: bool) -> No
         "--knowledge-base": options.knowledge_base and not is_figaro,
         "--group": options.groups and not is_figaro,
     }
+    for unit in options.more_files:
+        if str(unit) in SECONDS:
+            raise InputError(
+                f'"{unit}" was taken as a file', Location(path), f'Put a time in quotes, as in "10 {unit}".'
+            )
     for option, is_idle in idle.items():
         if is_idle:
             raise InputError(f"{option} has no effect on this kind of file", Location(path), "Leave it out.")

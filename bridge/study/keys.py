@@ -83,7 +83,7 @@ class StudyKeys(Section):
     top: str
     """The top event: a component, a failure mode or a gate."""
     stop_at: OptionalNames = ()
-    """Events that end a history. Every state then keeps its value, and integrals stop."""
+    """Events that end a history. What is down then counts as down until the mission's end, and integrals stop."""
 
     _origin: Origin = PrivateAttr()
 
@@ -131,9 +131,8 @@ class StudyKeys(Section):
     def mission_time(self) -> float:
         """Returns the length of the mission in the study's unit, or raises `InputError` if it has none."""
         if self.mission is None:
-            has_keys = self.origin.file is None or self.origin.file.suffix.lower() in (".yaml", ".yml")
-            hint = "Give one with --mission, or the key `mission`." if has_keys else "Give one with --mission."
-            raise InputError("there is no mission time", self.locate(), hint)
+            other_way = ", or the key `mission`" if self.origin.has_keys else ""
+            raise InputError("there is no mission time", self.locate(), f"Give one with --mission{other_way}.")
         return self.value(self.mission)
 
     def warm_up_time(self) -> float:

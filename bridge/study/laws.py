@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -79,6 +80,12 @@ class SciPy(Section):
         return self.__pydantic_extra__
 
 
+def _how_to_name_a_law(value: str) -> str:
+    if re.fullmatch(r"[^/]*[0-9.] ?(s|min|h|d|y)", value):
+        return f"If it is a mean time, write {{rate: 1 / ({value})}}. If it is a fixed time, write {{fixed: {value}}}."
+    return f"If it is a rate, write {{rate: {value}}}. If it is a fixed time, write {{fixed: {value}}}."
+
+
 class Law(Section):
     """A law has exactly one of these keys."""
 
@@ -112,7 +119,7 @@ class Law(Section):
     @classmethod
     def _explain_bare_value(cls, keys: Any) -> Any:
         if isinstance(keys, str | int | float):
-            raise mistake(f'"{keys}" is not a law', f"Name the law, as in {{rate: {keys}}} or {{fixed: {keys}}}.")
+            raise mistake(f'"{keys}" is not a law', _how_to_name_a_law(str(keys)))
         return keys
 
     @model_validator(mode="after")

@@ -47,7 +47,7 @@ class Crew(Section):
     overtime: bool = False
     """Whether a job is finished after the shift ends. Otherwise it pauses."""
     call_out: Delay | None = None
-    """The time, or its law, between taking a job and starting work. It runs on after the shift."""
+    """The time, or its law, between taking a job and starting work. It also passes outside working hours."""
     label: str | None = None
 
 
@@ -73,7 +73,7 @@ class Maintenance(Section):
     duration: Delay | None = None
     """The work needed: a time, or its law."""
     downtime: bool = True
-    """Whether the component is down during the work. It runs while it waits for the crew."""
+    """Whether the component is down during the work. It keeps working until the crew starts."""
     crew: str | None = None
     """The crew. Maintenance and repairs share its queue."""
     label: str | None = None

@@ -46,6 +46,11 @@ class Origin:
     approximations: tuple[str, ...] = ()
     static_form: Callable[[Any], Any] | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def has_keys(self) -> bool:
+        """Tells whether the user wrote the study's own keys, in YAML or in Python, and not another format."""
+        return self.file is None or self.file.suffix.lower() in (".yaml", ".yml")
+
     def locate(self, path: KeyPath) -> Location:
         """Returns the place of a key, or of its nearest parent that has one."""
         for length in range(len(path), -1, -1):

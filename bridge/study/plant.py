@@ -61,6 +61,12 @@ def is_effect_input(name: str) -> bool:
     return name.startswith(_EFFECT_INPUT)
 
 
+def is_generated(name: str) -> bool:
+    """Tells whether a variable of a model was added for an effect or by the compiler, so that no list shows it."""
+    starts = (_EFFECT_INPUT, _EFFECT_INPUT.replace(" ", ""), "_D_", "$")
+    return is_effect_variable(name) or name.removeprefix("der(").startswith(starts)
+
+
 class ModelSettings(Section):
     """This names a Modelica model or an FMU, and says how the study runs it.
 

@@ -85,6 +85,8 @@ def overridden(
         places["parameters", name] = where = Location(source=f"--set {name}")
         if name not in declared:
             known = f"The parameters are: {', '.join(declared) or 'none'}."
+            if isinstance(keys.get("models"), Mapping) and name.partition(".")[0] in keys["models"]:
+                known = "Declare a parameter of the study, and pass it to the model under that model's `parameters`."
             raise InputError(f'"{name}" is not a parameter', where, did_you_mean(name, declared, known))
         keys["parameters"] = {**keys["parameters"], name: value}
     return keys, replace(origin, places=places)

@@ -79,7 +79,7 @@ class Component(Mode):
     dormancy: NonNegative = default(1)
     """The factor on the failure rate and the ageing of a waiting spare."""
     priority: Constant = default(0)
-    """Its rank in the queue of a crew. The highest comes first."""
+    """Its rank in the queue of a crew that has `order: priority`. The highest comes first."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

@@ -30,3 +30,8 @@ def _level(figure: float, limits: tuple[float, ...]) -> int:
 def band_name(level: int) -> str:
     """Returns the name of a band."""
     return f"SIL {level}" if level else "no SIL"
+
+
+def without_band(relation: str) -> str:
+    """Says what a figure above SIL 1 means. Only an exact one shows that the system is too unreliable."""
+    return "too high for SIL 1" if relation == "exact" else "no SIL band, but `shyfta run` may give less"

@@ -213,7 +213,7 @@ def _with_failures(solution: Solution, failures: float | None, gap: str | None) 
         return replace(solution, notes=(f"There is no failure frequency: {gap}.",))
     notes = []
     if tree.relation == "upper bound" and tree.measure == "unavailability":
-        notes.append("The failure frequency is that of the approximate tree. Unlike the probability, it is no bound.")
+        notes.append("The failure frequency is that of the approximate tree. The true one may be higher or lower.")
     at_start = 0 if tree.warm_up else solution.curve.probability[0]
     if at_start > 0.01 * failures and len(set(solution.curve.probability)) > 1:
         notes.append(

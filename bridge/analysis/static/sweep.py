@@ -124,7 +124,11 @@ def _warnings(study: Study, cases: Sequence[SolvedCase]) -> tuple[str, ...]:
     for case in cases:
         tree = case.solution.tree
         reasons = "; ".join(dict.fromkeys(found.reason for found in tree.approximations))
-        meaning = "is an upper bound" if tree.relation == "upper bound" else "is not exact, and bounds nothing"
+        meaning = (
+            "is an upper bound"
+            if tree.relation == "upper bound"
+            else "is not exact, and the true value may be higher or lower"
+        )
         for remark in (*[f"The probability {meaning} ({reasons})."] * bool(reasons), *case.solution.notes):
             remarks.setdefault(remark, []).append(case.label)
     warnings = [str(warning) for warning in study.warnings]

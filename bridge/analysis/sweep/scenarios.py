@@ -65,6 +65,8 @@ def _expanded(text: str, where: Location) -> list[Value]:
         raise InputError(f'"{text}" is not a range', where, _RANGES) from None
     if not 0 <= steps < _MOST_CASES:
         raise InputError(f'the range "{text}" has {max(steps + 1, 0):,} values', where, _RANGES)
+    if steps == 0 and len(parts) == 2 and start != stop:
+        raise InputError(f'the range "{text}" needs a step, since a step of 1 is too long for it', where, _RANGES)
     return [float(start * stride**at if by_factor else start + stride * at) for at in range(steps + 1)]
 
 

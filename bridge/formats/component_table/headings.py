@@ -211,7 +211,7 @@ class Header:
     def _refuse_misspelt(self) -> None:
         """Refuses a heading that is nearly that of a missing column, since its cells would be lost."""
         alike = ({Role.RATE, Role.MTBF}, {Role.REPAIR_TIME, Role.REPAIR_RATE})
-        for cell in self.unread:
+        for cell in (cell for cell in self.unread if "crew" not in _folded(cell.text)):
             name = _folded(_BRACKETS.sub("", cell.text))
             for near in difflib.get_close_matches(name, _KNOWN, n=1, cutoff=0.8):
                 role, rank = _KNOWN[near]

@@ -26,8 +26,11 @@ _STATED_UNIT = {
     True: re.compile(r"\b(FITs?|(?i:fpmh|per (million|billion|year|hour|1\S+)))\b|/ ?(h|hr|y|yr|year)\b"),
     False: re.compile(r"\b(times?|MT[BT][FR]|durations?)\b.*\bin (seconds|minutes|hours|days|years|h|d)\b", re.I),
 }
+_KEYS_WITH_NAMES = re.compile(r"(repair |maintenance )?crews?|common[ _-]cause( group)?|spare( for| of)", re.I)
 _RELIABILITY_WORDS = re.compile(
-    r"rate|mt[bt][fr]|repair|lambda|λ|\bfits?\b|probab|pfd|qty|quantity|interval|coverage|shape|weibull|beta", re.I
+    r"rate|mt[bt][fr]|\bm[btr]{1,3}[btrf]\b|repair|lambda|λ|\bfits?\b|probab|pfd|qty|quantity|interval|coverage|shape"
+    r"|weibull|beta|dormanc",
+    re.I,
 )
 
 
@@ -101,7 +104,8 @@ class TableBlock:
         """Warns of the columns that are not read, but seem to hold reliability data."""
         for heading in self.header.unread:
             texts = {row[heading.column].text for row in self.rows if heading.column in row} - {"1"}
-            if _RELIABILITY_WORDS.search(heading.text) and any(text[:1].isdigit() for text in texts):
+            has_data = _RELIABILITY_WORDS.search(heading.text) and any(text[:1].isdigit() for text in texts)
+            if has_data or (_KEYS_WITH_NAMES.fullmatch(heading.text) and texts):
                 hint = "If it matters, give it a heading that is read, or put its data under `components`."
                 yield heading.warning(f'the column "{heading.text}" is not read', hint)
 

@@ -35,7 +35,9 @@ def inexpressible(study: Study) -> Iterator[Problem]:
     found += [(("maintenance", at), _inspection(study, task, intervals)) for at, task in enumerate(study.maintenance)]
     for path, limits in found:
         owner = f' (in "{path[1]}")' if path[0] in ("components", "gates") else ""
-        yield from (Problem(f"Galileo cannot say {what}{owner}", study.locate(*path), hint) for what, hint in limits)
+        yield from (
+            Problem(f"Galileo has no way to write {what}{owner}", study.locate(*path), hint) for what, hint in limits
+        )
 
 
 def shape_of(study: Study) -> TreeShape:

@@ -11,7 +11,7 @@ from bridge.fmi.description import Description, Variable
 from bridge.planner.ir.flow import Flow
 from bridge.planner.ir.graph import Node
 from bridge.study.expressions.names import Symbol
-from bridge.study.plant import acting_name
+from bridge.study.plant import acting_name, is_generated
 
 _MOST_LISTED = 12  # names in a hint
 
@@ -53,7 +53,7 @@ class VariableIndex:
 
     def refusal(self, name: str, role: str, known: Iterable[str], where: Location) -> InputError:
         """Returns the error for a name that is not among the `known` ones of a role, such as "an input"."""
-        listed = list(known)
+        listed = [it for it in known if not is_generated(it)]
         plural = f"{role.split()[-1]}s"
         if len(listed) > _MOST_LISTED:
             hint = f"`shyfta check --verbose` lists the model's {plural}."

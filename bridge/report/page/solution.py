@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from decimal import Decimal
 
-from bridge.analysis.static.integrity_levels import band_name
+from bridge.analysis.static.integrity_levels import band_name, without_band
 from bridge.report.page import charts
 from bridge.report.page.common import provenance_section, tree_section, warnings_section
 from bridge.report.page.parts import (
@@ -60,9 +60,9 @@ def _cards(solution: Data, mission: str) -> Iterator[Card]:
     yield Card(title, Cell(f"{solution['probability']:.6g}", _RELATIONS[solution["relation"]]))
     if _changes_with_time(solution):
         sil = solution["sil"]
-        yield Card("Mean probability (PFDavg)", _in_band(solution["mean_probability"], sil["low_demand"]))
+        yield Card("Mean probability (PFDavg)", _in_band(solution, "mean_probability", sil["low_demand"]))
         if sil["high_demand"] is not None:
-            yield Card("Failures per hour (PFH)", _in_band(solution["failures_per_hour"], sil["high_demand"]))
+            yield Card("Failures per hour (PFH)", _in_band(solution, "failures_per_hour", sil["high_demand"]))
     if simulation := solution.get("simulation"):
         yield Card(f"Simulated, {simulation['histories']:,} histories (95% interval)", estimate(simulation["top"]))
     sets = solution["cut_sets"]
@@ -76,8 +76,9 @@ def _changes_with_time(solution: Data) -> bool:
     return len(set((solution.get("curve") or {}).get("probability", ()))) > 1
 
 
-def _in_band(figure: float, level: int) -> Cell:
-    return Cell(f"{figure:.4g}", f"in the band of {band_name(level)}" if level else "too high for SIL 1")
+def _in_band(solution: Data, figure: str, level: int) -> Cell:
+    band = f"in the band of {band_name(level)}" if level else without_band(solution["relation"])
+    return Cell(f"{solution[figure]:.4g}", band)
 
 
 def _over_the_mission(solution: Data) -> Section | None:

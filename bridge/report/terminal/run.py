@@ -21,6 +21,7 @@ _ENDINGS = {
     "time": "Stopped at the time limit",
     "interrupt": "Interrupted",
 }
+_AFTER_A_STOP = "What is down at `stop_at` counts as down until the mission ends. For an availability, remove that key."
 
 
 def print_results(results: Results, study: Study) -> None:
@@ -51,6 +52,8 @@ def print_results(results: Results, study: Study) -> None:
     if results.shortcuts and results.shortcuts.used:
         share = results.shortcuts.simulated_share
         out.print(f"With shortcuts, the physics was simulated for {share:.1%} of the histories' time.", style="dim")
+    if study.stop_at and any(mode.repair for mode in study.names.modes.values()):
+        out.print(_AFTER_A_STOP, style="dim")
     if len(shown) < len(results.events):
         out.print(f"These are {len(shown)} of {len(results.events):,} events. --out DIR reports all.", style="dim")
 
@@ -142,7 +145,7 @@ def _rare_method(rare: Rare) -> str:
     if rare.method == "plain":
         return f"Plain sampling was used, since {pilot} found that the top event is not rare."
     gain = f"; plain sampling would need {rare.gain:.2g} times the histories" if rare.gain else ""
-    return f"{rare.method.capitalize()}, after {pilot}: the effective sample size is {rare.effective_hits:,.0f}{gain}."
+    return f"{rare.method.capitalize()}, after {pilot}: the run has {rare.effective_hits:,.0f} effective hits{gain}."
 
 
 def _ways(results: Results) -> Table | None:
@@ -150,11 +153,7 @@ def _ways(results: Results) -> Table | None:
     rows = [[it.name, with_interval(it.probability), f"{it.effective_hits:,.0f}", it.status] for it in ways]
     if len(rows) > _MOST_ROWS + 1:
         rows[_MOST_ROWS:] = [[f"and {len(rows) - _MOST_ROWS} more", "", "", ""]]
-    return (
-        table([f"way to {results.top}", "probability", "effective sample size", "status"], rows)
-        if len(rows) > 1
-        else None
-    )
+    return table([f"way to {results.top}", "probability", "effective hits", "status"], rows) if len(rows) > 1 else None
 
 
 def _importance(results: Results) -> Table | None:

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from bridge.analysis.static.integrity_levels import band_name
+from bridge.analysis.static.integrity_levels import band_name, without_band
 from bridge.formats.visible import visible
 from bridge.static.tree import SimulatedProbability, StaticTree
 
@@ -83,7 +83,7 @@ def _meaning(tree: StaticTree, probability: float | None) -> Iterator[str]:
     yield from table(rows, indent="")
     yield f"The top event's static value {_RELATIONS[tree.relation]} {_MEASURES[tree.measure].format(mission=mission)}."
     if tree.estimated:
-        yield "A static tree treats the simulated events as independent, so this value bounds nothing."
+        yield "A static tree treats the simulated events as independent, so the true value may be higher or lower."
         yield "For a tree of the components that lie behind them, use `shyfta export --derive`."
     elif tree.relation == "no bound":
         yield "It is not a strict bound: in this tree an approximation can lower it as well as raise it."
@@ -95,19 +95,19 @@ def _over_the_mission(solution: Solution) -> Iterator[str]:
     sil = solution.sil
     if not curve or not sil or min(curve.probability) == max(curve.probability):
         return
-    rows = [("Mean probability (PFDavg)", f"{solution.mean_probability:.6g}", _band(sil.low_demand))]
+    tree = solution.tree
+    rows = [("Mean probability (PFDavg)", f"{solution.mean_probability:.6g}", _band(sil.low_demand, tree))]
     if sil.high_demand is not None:
         frequency = f"{solution.failures_per_hour:.6g} per h"
-        rows.append(("Failure frequency (PFH)", frequency, _band(sil.high_demand)))
-    tree = solution.tree
+        rows.append(("Failure frequency (PFH)", frequency, _band(sil.high_demand, tree)))
     yield "Over the mission" + (f", after a warm-up of {tree.warm_up:g} {tree.time_unit}" if tree.warm_up else "")
     yield from table([*rows, ("Highest probability", f"{max(curve.probability):.6g}", "")])
     if "utf" in (sys.stdout.encoding or "").lower():  # other encodings lack the bars
         yield f"  {_sparkline(curve)}  from 0 to {curve.t[-1]:g} {tree.time_unit}"
 
 
-def _band(level: int) -> str:
-    return f"{band_name(level)} band" if level else "too high for SIL 1"
+def _band(level: int, tree: StaticTree) -> str:
+    return f"{band_name(level)} band" if level else without_band(tree.relation)
 
 
 def _sparkline(curve: Curve) -> str:

@@ -22,7 +22,7 @@ def print_sweep(sweep: Sweep) -> None:
         for case in sweep.cases
     ]
     out.print()
-    out.print(table(["case", "histories", sweep.figure, "minus the first", "minus the leader"], rows, bold=best))
+    out.print(table(["case", "histories", sweep.figure, "minus the first", "minus the best"], rows, bold=best))
     shown = [f"{sweep.top}.unreliability", f"{sweep.top}.mean_unavailability", *sweep.cases[0].results.measures]
     others = [name for name in shown if name != sweep.figure]
     at_once = max(out.width // 28 - 1, 1)

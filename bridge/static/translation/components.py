@@ -155,13 +155,13 @@ class Components:
         """Returns why a mode's unavailability depends on other events, if it does."""
         if name in self._logic.latched:
             return "a latch, a dependency or `stop_at` remembers the failure"
-        if name in self._grouped:
-            return "there is a common cause"
         if name in self._constrained and (mode.on_demand or (mode.failure and mode.failure.probability)):
             return "a failure from the start may be put off, and then ends later"
         if mode.crew:
             self.crews_left_out = True
             return "it waits for a crew"
+        if name in self._grouped:
+            return "no formula covers the repairs in its common-cause group"
         return None
 
     def _has_failed(self, name: str, mode: Mode, component: Component) -> Term | bool | None:
@@ -170,7 +170,7 @@ class Components:
             if not lifetimes.is_constant(self._study, component.dormancy):
                 return None
             if not (mode.failure and mode.failure.probability) or mode.standby:
-                self._note(name, "a waiting spare fails as fast as it ever can")
+                self._note(name, "a waiting spare is taken to fail at its highest rate")
         found = self._ways_to_fail(name, mode, component)
         probabilities = [probability for probability in found if probability]
         if len(probabilities) < len(found):

@@ -52,7 +52,7 @@ class GroupChain:
 
     def at_end(self, subset: tuple[str, ...]) -> float:
         """Returns the probability of a set's event at the mission time."""
-        return -math.expm1(-max(self._hazards_at_end[self.subsets.index(subset)], 0))
+        return -math.expm1(-max(0.0, self._hazards_at_end[self.subsets.index(subset)]))
 
     def probability(self, subset: tuple[str, ...], hours: Array) -> Array:
         """Returns the probability of a set's event at each time."""

@@ -138,7 +138,10 @@ class Names:
         candidates = [*self._values, *self.events, *self._models]
         unknown = stem if stem and attribute in EVENT_ATTRIBUTES + COMPONENT_ATTRIBUTES else whole
         candidates += [".".join((model, *parts[1:])) for model in self._models]
-        hint = did_you_mean(unknown, candidates, "Declare it under `parameters`, `variables` or `components`.")
+        advice = "Declare it under `parameters`, `variables` or `components`."
+        if self._models and not stem:
+            advice += f" A model's variable is written as {next(iter(self._models))}.{whole}."
+        hint = did_you_mean(unknown, candidates, advice)
         if whole in SECONDS:
             hint = f"A unit follows a number: write a rate as 2 / (1 {whole})."
         elif whole.lower() in ("nan", "inf", "infinity"):

@@ -106,6 +106,7 @@ QUOTED: /\[\s*("(\\.|[^"\\])*"|'(\\.|[^'\\])*')\s*\]/
 _MOST_OPEN_BRACKETS = 10 * DEEPEST_NESTING  # spare ones add no depth to the tree, so they are counted apart
 _PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"\.(nan|inf)\b", re.IGNORECASE)  # as YAML spells them
+_HYPHENATED_EVENT = re.compile(r"[^\W\d]-[0-9]+\.(down|up)\b")
 _HINTS = {
     "^": "Write a power as `a ** b`.",
     "=": "Compare with `==`.",
@@ -115,7 +116,9 @@ _HINTS = {
     "\N{MINUS SIGN}": "Write a plain hyphen, -.",
     "\N{EN DASH}": "Write a plain hyphen, -.",
     "\N{MULTIPLICATION SIGN}": "Write `*`, or a number as 2e-5.",
-    ",": "A number takes a decimal point, not a comma.",
+    ",": "A number takes a decimal point, and no comma: write 0.5 or 10000.",
+    ":": "Write a time of day in hours, as in 8.5 h.",
+    "FIT": "One FIT is 1e-9 per hour, so write 100 FIT as 100e-9 / (1 h).",
 }
 
 
@@ -222,7 +225,7 @@ def parse(text: str) -> Tree:
 def _explain(text: str, error: UnexpectedInput) -> ExpressionSyntaxError:
     shown = text if len(text) <= 80 else text[:77] + "..."
     if getattr(getattr(error, "token", None), "type", "") == "$END":
-        hint = "Complete it."
+        hint = "Write a percentage as a fraction, such as 0.9." if text.rstrip().endswith("%") else "Complete it."
         if text.count("(") > text.count(")"):
             hint = "Close the bracket. Inside YAML's braces, an expression with a comma needs quotes."
         return ExpressionSyntaxError(f'the expression "{shown}" ends too early', hint)
@@ -230,8 +233,10 @@ def _explain(text: str, error: UnexpectedInput) -> ExpressionSyntaxError:
     word = re.match(r"\w+|.?", text[at:], re.DOTALL)
     found = word.group() if word else ""
     hint = _HINTS.get(found, "Expressions have Python's syntax.")
+    if _HYPHENATED_EVENT.search(text):
+        hint = 'For a name with a hyphen, write event["pump-1"].down.'
     if _NOT_FINITE.match(text, at):
         return ExpressionSyntaxError(f'"{shown}" is not a finite number', "Write the number that is meant.")
-    if found.isalpha() and text[:at].rstrip()[-1:].isdigit():
+    if found.isalpha() and found not in _HINTS and text[:at].rstrip()[-1:].isdigit():
         hint = "The units are s, min, h, d and y; to multiply, write `*`."
     return ExpressionSyntaxError(f'unexpected "{found}" at character {at + 1} of "{shown}"', hint)

@@ -48,6 +48,11 @@ def _reword(detail: ErrorDetails, key: str) -> tuple[str, str]:
     if kind == "mistake":
         return context["cause"], context["hint"]
     if isinstance(found, UnknownKey):
+        if found.value is None and key.partition(":")[0] in found.known and ":" in key:
+            return f'"{key}" was read as a key', "Put a space after the colon."
+        if key.lower() in ("mtbf", "mttf", "mttr"):
+            law = "repair" if key.lower() == "mttr" else "failure"
+            return f'unknown key "{key}"', f"Write a mean time as a rate, as in `{law}: {{rate: 1 / (100 h)}}`."
         if found.value is None and not key.isidentifier():
             hint = "A number takes a decimal point. Inside YAML's braces, an expression with a comma needs quotes."
             return f'"{key}" was read as a key', hint

@@ -11,6 +11,7 @@ from bridge.study.expressions.names import Symbol
 from bridge.study.keys import StudyKeys
 from bridge.study.semantics.spares import SpareModules
 from bridge.study.semantics.structure import beneath
+from bridge.study.validation.magnitudes import distant_nominal_values, misplaced_units
 from bridge.study.validation.passing_states import passing_states
 
 
@@ -26,6 +27,10 @@ def warnings_of(study: StudyKeys) -> list[Problem]:
         *_short_tables(study),
         *passing_states(study),
         *_counts_from_the_start(study),
+        *misplaced_units(study),
+        *distant_nominal_values(study),
+        *_idle_priorities(study),
+        *_dormancy_without_spares(study),
     ]
 
 
@@ -61,6 +66,24 @@ def _never_demanded(study: StudyKeys, may_wait: set[str | None]) -> Iterator[Pro
         if mode.on_demand and not mode.on_demand.when and study.names.component_of[name] not in may_wait:
             hint = "It is no spare: say what demands it, with `on_demand: {probability: P, when: CONDITION}`."
             yield Problem(f'"{name}" is never demanded', mode.on_demand.probability.where, hint)
+
+
+def _idle_priorities(study: StudyKeys) -> Iterator[Problem]:
+    ranking = {name for name, crew in study.crews.items() if crew.order == "priority"}
+    ranked = {name for task in study.maintenance if task.crew in ranking for name in task.components}
+    ranked |= {study.names.component_of[name] for name, mode in study.names.modes.items() if mode.crew in ranking}
+    idle = [name for name, it in study.components.items() if name not in ranked and study.value(it.priority)]
+    for name in idle[:1]:
+        hint = "It counts only in the queue of a crew that has `order: priority`."
+        yield Problem(f'the priority of "{name}" has no effect', study.components[name].priority.where, hint)
+
+
+def _dormancy_without_spares(study: StudyKeys) -> Iterator[Problem]:
+    """Galileo files give every component a dormancy, so only a study's own keys are examined."""
+    if study.origin.has_keys and not any(gate.spare for gate in study.gates.values()):
+        for name in [name for name in study.components if _differs_while_waiting(study, name)][:1]:
+            hint = "Its `dormancy` or `standby` has no effect. Write the gate as `spare: [primary, spare]`."
+            yield Problem(f'"{name}" never waits, since there is no spare gate', study.locate("components", name), hint)
 
 
 def _short_tables(study: StudyKeys) -> Iterator[Problem]:

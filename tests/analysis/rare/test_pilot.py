@@ -161,7 +161,7 @@ def test_a_plain_run_with_too_few_hits_suggests_it(in_process, tmp_path):
     assert "Try --rare" in CliRunner().invoke(main, ["run", file]).stderr
     told = CliRunner().invoke(main, ["run", file, "--rare"])
     assert not told.stderr
-    assert "effective sample size" in told.stdout and "times the histories" in told.stdout
+    assert "effective hits" in told.stdout and "times the histories" in told.stdout
     assert not bridge.run(study(ONE_PART)).warnings
 
 

@@ -264,6 +264,9 @@ def test_errors_name_the_cell(load, table, position, cause):
     [
         ("component,rate\na,1\nTotal,1\n", "taken for a total"),
         ("component,rate\nCooling,\na,1\n", "taken for a title"),
+        ("component,rate,MTRR\na,1,4\n", '"MTRR" is not read'),
+        ("component,rate,MRT [h]\na,1,4\n", '"MRT [h]" is not read'),
+        ("component,rate,Repair crew\na,1,fitters\n", '"Repair crew" is not read'),
         ("component,rate,Qty\na,1,4\n", '"Qty" is not read'),
         ("component,rate,share\na,1,30%\n", "only 30% of its rate"),
         ("component,rate,MTTR\na,,4\n", 'no failure rate for "a"'),
