@@ -36,7 +36,8 @@ class RunOptions:
 
     def inputs(self) -> dict[str, Any]:
         """Gives what a resumed run must share with the stored one, besides its study."""
-        return {"seed": self.seed, "rare": self.rare}
+        in_full = None if self.resources.shortcuts else True  # as in checkpoints from before there was this option
+        return {"seed": self.seed, "rare": self.rare, "--no-shortcuts": in_full}
 
 
 class FinishedRun(NamedTuple):

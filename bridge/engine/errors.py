@@ -27,4 +27,15 @@ def not_a_rate(name: str, value: float) -> HistoryError:
     """Gives the error for a rate that is negative or not a number."""
     if value < 0:
         return HistoryError(turns_negative(name))
-    return HistoryError(f"{name} is {value:g}. Look for a division by zero, or a function outside its domain.")
+    return HistoryError(
+        f"{name} is {value:g}. Look for a division by zero, or a function outside its domain. "
+        "The solver looks a little beyond the limit of an `if`, so write sqrt(max(0, x)) there too."
+    )
+
+
+def too_wide_a_range(name: str) -> HistoryError:
+    """Gives the error for a rate whose integral has become too large to add to."""
+    return HistoryError(
+        f"the expression in {name} was so large earlier that its integral has lost its precision. "
+        "Bound it, as in min(1e6, ...)."
+    )

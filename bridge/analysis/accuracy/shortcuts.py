@@ -98,9 +98,9 @@ def _note(returns: bool, difference: str) -> str:
     if returns:
         return (
             "Each history is simulated to its end once its plant has been disturbed. The plant seems to return to its "
-            f"fault-free course, but in a full simulation {difference}. The results are right, but the run is slower."
+            f"fault-free course, but in a full simulation {difference}. The run is therefore slower."
         )
     return (
         "Each history is simulated in full, and does not start from the fault-free trajectory, because in a full "
-        f"simulation {difference}. The results are right, but the run is slower."
+        f"simulation {difference}. The run is therefore slower."
     )

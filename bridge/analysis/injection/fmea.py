@@ -273,6 +273,9 @@ def _about_chance(study: Study) -> Iterator[str]:
         yield f"each row shows one random outcome of {_listed(drawn)}; another --seed may give other rows"
     if groups := [entry.common_cause for entry in study.dependencies if isinstance(entry, CommonCause)]:
         yield f"common causes are not injected, though one may be a single point of failure: {_listed(groups)}"
+    outages = [task for task in study.maintenance if task.duration and task.downtime]
+    if stopped := list(dict.fromkeys(name for task in outages for name in task.components)):
+        yield f"maintenance is left out, though one failure may be enough during a planned outage of {_listed(stopped)}"
 
 
 def _listed(names: Sequence[str]) -> str:

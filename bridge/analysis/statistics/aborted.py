@@ -184,12 +184,12 @@ def undecided_share(totals: Totals, key: str) -> float:
 
 
 def stop_advice(study: Study, event_names: tuple[str, ...], totals: Totals) -> str | None:
-    """Suggests `stop_at`: for the top if histories abort after it, or for the event that is down at most aborts."""
+    """Suggests `stop_at`: for the top if most aborts come after it, or for the event that is down at most aborts."""
     if (aborts := totals.abort_sums) is None or not (ended := aborts.ended[:, TOTAL].sum()):
         return None
     shares = dict(zip(event_names, aborts.down[..., TOTAL].sum(axis=1) / ended, strict=True))
     usual = [name for name in event_names if shares[name] > 0.5]
-    suspects = [study.top] * bool(aborts.occurred[totals.top].any())
+    suspects = [study.top] * bool(aborts.occurred[totals.top, :, TOTAL].sum() > ended / 2)
     suspects += sorted(usual, key=lambda name: (name not in study.gates, -shares[name]))
     if not suspects or suspects[0] in study.stop_at:
         return None

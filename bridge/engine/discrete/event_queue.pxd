@@ -17,7 +17,7 @@ cdef struct Entry:
     double due
     int clock
 
-cdef double _ROUNDING, _CURVE_INTERVALS
+cdef double _ROUNDING, _WIDEST_RANGE, _CURVE_INTERVALS
 
 cdef bint _before(double due, int clock, double other_due, int other_clock) noexcept
 
@@ -47,6 +47,7 @@ cdef class EventQueue:
     cdef int reject(self, int clock) except -1
     cdef bint is_due(self, int clock) noexcept
     cdef bint is_drawn(self, int clock) noexcept
+    cdef int _require_resolution(self, int clock) except -1
     cdef void replace(self, int clock, double remaining) noexcept
     cdef void release_blocked(self) noexcept
     cdef int refresh(self) except -1

@@ -9,7 +9,7 @@ import numpy as np
 
 from bridge.common.units import ROUNDING
 from bridge.engine.discrete.machine import Machine
-from bridge.engine.errors import not_a_rate
+from bridge.engine.errors import not_a_rate, too_wide_a_range
 from bridge.engine.plan import Plan, Rows
 from bridge.engine.random.laws import Laws
 from bridge.fmi.memory import Memory
@@ -19,6 +19,7 @@ if not cython.compiled:
     from bridge.engine.codes import LawKind
 
 _ROUNDING = ROUNDING
+_WIDEST_RANGE = 1e12  # leaves four digits of a double
 _CURVE_INTERVALS = 500.0  # the times of every curve are among so many equal parts of the mission
 
 
@@ -217,6 +218,16 @@ class EventQueue:
                 progress.remaining = max(progress.due - position, 0.0) * progress.speed
             progress.speed = speed
             self.replace(clock, progress.remaining)
+        if row.timeline and progress.place:
+            self._require_resolution(clock)
+
+    def _require_resolution(self, clock: int) -> None:
+        """Raises `HistoryError` if a timeline has come so far that a clock's target would be lost in rounding."""
+        row = cython.address(self.clocks[clock])
+        progress = cython.address(self.progress[clock])
+        passed = progress.speed * self.values[self.timelines[row.timeline].position]
+        if passed > _WIDEST_RANGE * max(progress.remaining, 1.0):
+            raise too_wide_a_range(self.speed_names[clock] or self.laws.names[row.law])
 
     def _changed_draw(self, clock: int) -> float:
         """A random clock never fires in the fault-free history. In the check of the shortcuts it fires soon."""

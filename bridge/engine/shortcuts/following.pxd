@@ -1,5 +1,5 @@
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from bridge.engine.discrete.event_queue cimport EventQueue
 from bridge.engine.discrete.state cimport Now, State
@@ -7,6 +7,8 @@ from bridge.engine.hooks cimport StandIn
 from bridge.engine.physics cimport Physics
 from bridge.engine.shortcuts.trajectory cimport Trajectory
 from bridge.fmi.memory cimport Memory
+
+cdef double _WIDEST_RANGE
 
 cdef struct Anchor:
     double in_history, on_trajectory
@@ -35,6 +37,7 @@ cdef class Follower(StandIn):
     cdef void _take_answer(self, Py_ssize_t index) noexcept
     cdef int advance(self, double limit) except -1
     cdef int _set_anchor(self, int index, Py_ssize_t piece, double end) except -1
+    cdef bint _is_lost_in_rounding(self, int index, double end) noexcept
     @cython.locals(middle=double)
     cdef double _time_of(self, int column, double position, double end) noexcept
     cdef void _move_to(self, double time, bint is_after_instant) noexcept

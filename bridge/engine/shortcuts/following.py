@@ -9,7 +9,9 @@ from bridge.engine.shortcuts.trajectory import Trajectory
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.c_library import INFINITY
+    from bridge.engine.c_library import INFINITY, fabs
+
+_WIDEST_RANGE = 1e8  # leaves half the digits of a double
 
 
 class LeftTrajectoryError(Exception):
@@ -117,10 +119,22 @@ class Follower(StandIn):
         anchor.on_trajectory = self.trajectory.value(piece, column, self.now.time)
         anchor.due = self.event_queue.next_due(index + 1)
         anchor.firing_time = INFINITY
+        if anchor.is_moving and self._is_lost_in_rounding(index, end):
+            raise LeftTrajectoryError
         if anchor.is_moving and anchor.due < INFINITY:
             if self.trajectory.first_fall[column] < end:  # the physics has the error for a negative hazard
                 raise LeftTrajectoryError
             anchor.firing_time = self._time_of(column, anchor.on_trajectory + (anchor.due - anchor.in_history), end)
+
+    def _is_lost_in_rounding(self, index: int, end: float) -> bool:
+        """Tells whether the trajectory has gained so much more than the history that it cannot give a difference."""
+        anchor = cython.address(self.anchors[index])
+        least = fabs(anchor.on_trajectory) / _WIDEST_RANGE
+        if fabs(anchor.in_history) >= least:
+            return False
+        column = self.trajectory.first_timeline + index
+        gain = self.trajectory.value(self.trajectory.piece_at(end, False), column, end) - anchor.on_trajectory
+        return bool(min(fabs(gain), anchor.due - anchor.in_history) < least)
 
     def _time_of(self, column: int, position: float, end: float) -> float:
         """Gives the first time at which a timeline of the trajectory has reached a position, or infinity."""

@@ -40,7 +40,7 @@ class Flow:
         self.unresolved: set[Node] = {graph.time}
         """The solver's error control does not make its steps follow these continuous cells."""
         self._lines: dict[Node, Line | None] = {}
-        self._timelines: dict[Node, Timeline] = {}
+        self._timelines: dict[tuple[Node, Node | None], Timeline] = {}
         self.above = cache(self._above)
         self.floor = cache(self._floor)
 
@@ -188,14 +188,19 @@ class Flow:
         self._tick_at(tick, time_of(g.plus_one(whole)), g.both(active, g.either(rising, falling)))
         return g.select(rising, whole, g.select(falling, g.negate(g.plus_one(whole)), guess))
 
-    def speed(self, value: Node, name: str, signed: bool = False) -> Speed:
-        """Returns a rate as a multiple of a timeline's derivative. Unless `signed`, the multiple is never negative."""
+    def speed(self, value: Node, name: str, of_measure: bool = False) -> Speed:
+        """Returns a rate as a multiple of a timeline's derivative. Only for a measure may the multiple be negative.
+
+        A timeline moves while anything runs on it, and a small gain is lost in rounding beside a huge earlier one.
+        So a measure shares its timeline only with measures that run at the same times.
+        """
         if not value.continuous:
             return Speed(value)
-        factor, derivative = self._split(value, signed)
-        if derivative not in self._timelines:
-            self._timelines[derivative] = self.graph.new_timeline(derivative, name)
-        return Speed(factor, self._timelines[derivative])
+        factor, derivative = self._split(value, signed=of_measure)
+        key = derivative, (self.graph.one if factor.constant else factor) if of_measure else None
+        if key not in self._timelines:
+            self._timelines[key] = self.graph.new_timeline(derivative, name)
+        return Speed(factor, self._timelines[key])
 
     def _split(self, value: Node, signed: bool) -> tuple[Node, Node]:
         """Splits a value into a factor that changes only at events, and the rest, which is integrated."""

@@ -43,7 +43,7 @@ class Measures:
 
     def _integral(self, name: str, measure: Measure) -> Node:
         rate = self._discounted(measure, self.scope.located(measure.expression))
-        speed = self.scope.flow.speed(rate, f"the integrand of {name}", signed=True)
+        speed = self.scope.flow.speed(rate, f"the integrand of {name}", of_measure=True)
         return Sum(self.graph, speed.timeline).grow_at(self.scope.warm_up.rate(speed.factor)).value
 
     def _final(self, name: str, measure: Measure) -> Node:

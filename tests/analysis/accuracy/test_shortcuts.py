@@ -40,6 +40,12 @@ def test_workers_and_a_resume_change_no_bit(room, shortened, tmp_path):
     assert resumed.shortcuts == shortened.shortcuts
 
 
+def test_a_run_in_full_does_not_take_over_histories_with_shortcuts(room, tmp_path):
+    bridge.run(room, histories=12, jobs=1, out=tmp_path)
+    with pytest.raises(bridge.InputError, match="other inputs: --no-shortcuts"):
+        bridge.run(room, histories=40, jobs=1, out=tmp_path, shortcuts=False)
+
+
 def test_a_trace_shows_the_history_that_the_run_counted(room, shortened):
     assert bridge.trace(room, history=7).measures["warmth"] == approx(shortened.values["warmth"][7], rel=1e-12)
 

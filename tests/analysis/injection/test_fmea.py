@@ -218,3 +218,15 @@ def test_text_stays_text(tmp_path):
 def test_bad_options(options, cause):
     with pytest.raises(bridge.InputError, match=cause):
         bridge.fmea(tree({"pump": RATE}, {"top": {"or": "pump"}}), **options)
+
+
+def test_planned_outages_are_said_to_be_left_out():
+    study = bridge.Study(
+        mission=1000,
+        components={"A": {"failure": {"rate": 1e-3}}, "B": {"failure": {"rate": 1e-3}}},
+        gates={"both": {"and": ["A", "B"]}},
+        maintenance=[{"components": "B", "every": 200, "duration": 5}],
+        top="both",
+    )
+    (warning,) = bridge.fmea(study, jobs=1).warnings
+    assert "planned outage of" in warning and "B" in warning
