@@ -24,7 +24,7 @@ from bridge.planner.physics.input_effects import has_effects_within
 from bridge.study.effects import IDEAL_EFFECTS
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.names import variable_reference
-from bridge.study.plant import effect_input, is_effect_variable
+from bridge.study.plant import effect_input, is_generated
 from bridge.study.section import expressions_in
 from bridge.study.semantics.placed_effects import PlacedEffect, effects_on
 from bridge.study.study import Study
@@ -200,6 +200,8 @@ def _difference(
     if found.abort and not expected.abort:
         return f"it aborts ({found.abort.splitlines()[0]})"
     samples = expected.samples
+    if not samples.size:  # the model has only parameters
+        return None
     ranges = np.fmax.reduce(samples) - np.fmin.reduce(samples)
     allowed = histories.noise(samples) + _SHARE_OF_RANGE * ranges + also_allowed
     excess = np.nan_to_num(np.abs(found.samples - samples) / allowed)[:-1]
@@ -226,19 +228,20 @@ def _without_effects(study: Study) -> dict[str, Any]:
 
 
 def _compared(study: Study, descriptions: Mapping[str, Description], *others: Mapping[str, Description]) -> list[str]:
-    """Returns expressions for what the study reads of its models, and for their outputs and their own states."""
+    """Returns expressions for what the study reads of its models, and for their outputs and their own states.
 
-    def shown(name: str) -> Iterator[str]:
-        for variable in descriptions[name].variables.values():
-            is_shown = variable.is_number and (variable.causality == "output" or variable.state_index is not None)
-            is_shared = all(variable.name in other[name].variables for other in others)
-            if (
-                is_shown
-                and is_shared
-                and not variable.name.startswith(("_D_", "$"))
-                and not is_effect_variable(variable.name)
-            ):
-                yield variable_reference(name, variable.name)
+    Of a model that has neither, it takes the other variables.
+    """
+
+    def shown(name: str) -> list[str]:
+        own = [
+            variable
+            for variable in descriptions[name].variables.values()
+            if variable.is_number and variable.causality in ("output", "local") and not is_generated(variable.name)
+            if all(variable.name in other[name].variables for other in others)
+        ]
+        main = [it for it in own if it.causality == "output" or it.state_index is not None]
+        return [variable_reference(name, variable.name) for variable in main or own]
 
     read = (
         variable_reference(symbol.name, symbol.attribute)
@@ -246,5 +249,5 @@ def _compared(study: Study, descriptions: Mapping[str, Description], *others: Ma
         for symbol in study.names.symbols_in(expression, study.owners(path)[0])
         if symbol.kind == "model"
     )
-    listed = (list(shown(name)) for name in descriptions)
+    listed = map(shown, descriptions)
     return list(dict.fromkeys([*read, *(it for names in listed for it in names[:: len(names) // _MOST_COMPARED + 1])]))

@@ -164,3 +164,17 @@ def test_the_places_of_a_model_and_of_its_fmu(ready_made):
     places = {place.name: (place.kind, len(place.effects)) for place in list_places(HERE / "Charger.mo").places}
     assert (places["r.R"], places["c.p"], places["meter.full"]) == (("parameter", 5), ("electrical", 4), ("output", 2))
     assert [place.name for place in list_places(ready_made).places] == ["inflow", "open"]
+
+
+@pytest.mark.parametrize("is_faulty", [False, True])
+def test_a_model_without_states_or_outputs_is_compared_on_its_other_variables(write, monkeypatch, is_faulty):
+    model = write("model M parameter Real gain = 2; Real y = gain * time; end M;")
+    part = {"failure": {"rate": 1}, "effects": {"m.gain": {"scale": 2}}}
+    study = bridge.Study(mission=1 + is_faulty, models={"m": {"file": str(model)}}, components={"a": part}, top="a")
+    if not is_faulty:
+        assert not bridge.check(study)["m"].warnings
+        return
+    applied = ValueEffects.applied
+    monkeypatch.setattr(ValueEffects, "applied", lambda *arguments: f"1.01 * {applied(*arguments)}")
+    with pytest.raises(bridge.InputError, match="does not reproduce the original"):
+        bridge.check(study)
