@@ -149,6 +149,7 @@ def test_a_description_may_say_the_unit_in_words(pack, tmp_path, words, unit):
 
 
 @pytest.mark.slow
+@pytest.mark.openmodelica
 @pytest.mark.parametrize("study", sorted(shipped("examples").glob("*/study.yaml")), ids=lambda it: it.parent.name)
 def test_no_example_draws_the_warning(study):
     assert [warning for model in bridge.check(study).values() for warning in model.warnings] == []

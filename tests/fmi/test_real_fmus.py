@@ -86,4 +86,4 @@ def test_the_tank_as_co_simulation_at_a_step_of_three_minutes():
     keys["models"]["tank"] |= {"file": str(TANK / "HeatedTank.mo"), "interface": "cs", "step": 0.05}
     events = simulate(keys, 300).events
     for name, probability in {"dry_out": 0.09611, "overflow": 0.48765, "boiling": 0.16386}.items():
-        assert_near(events[name].unreliability, probability)
+        assert_near(events[name].unreliability, probability, largest_stderr=(probability / 300) ** 0.5)

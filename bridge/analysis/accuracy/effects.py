@@ -5,7 +5,7 @@ Both checks give every effect an owner of its own, which fails only when a scrip
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any

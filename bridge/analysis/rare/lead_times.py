@@ -26,22 +26,31 @@ _MOST_COVERED = 0.5  # of the mission; failures at any time serve as well as tho
 
 
 def find_lead_times(
-    logs: Sequence[HistoryLog], events: Collection[int], repairable: Collection[int], mission: float
+    logs: Sequence[HistoryLog],
+    events: Collection[int],
+    repairable: Collection[int],
+    mission: float,
+    hurried_logs: Sequence[HistoryLog] = (),
 ) -> tuple[Vector, ...]:
     """Returns up to two sets of intervals, as rows of a start and an end: for the shortest outages, and for longer.
 
     `events` are those of the way, and `repairable` are those among them that may go down and up again at random.
+    `hurried_logs` were drawn with lead times already. Their failures gather there, which shows no schedule.
     """
     starts: defaultdict[int, list[Vector]] = defaultdict(list)
+    all_starts: defaultdict[int, list[Vector]] = defaultdict(list)
     lengths: defaultdict[int, list[Vector]] = defaultdict(list)
-    for log in logs:
+    for number, log in enumerate([*logs, *hurried_logs]):
         for event in set(log.events.tolist()).intersection(events):
             times = log.times[log.events == event]  # They alternate between down and up.
-            starts[event].append(times[::2])
+            all_starts[event].append(times[::2])
             lengths[event].append(times[1::2] - times[:-1:2])
+            if number < len(logs):
+                starts[event].append(times[::2])
+    repeated = [_repeated_times(of_event, mission) for of_event in all_starts.values()]
     intervals = {}
     for lead in _long_outages([np.concatenate([[], *lengths[event]]) for event in sorted(repairable)]):
-        times = np.concatenate([_scheduled_times(of_event, lead, mission) for of_event in starts.values()])
+        times = np.concatenate([*repeated, *(_clustered_times(it, lead, mission) for it in starts.values())])
         times = times[times > 0]
         before = _merged(times - lead, times, mission)
         if 0 < _length(before) < _MOST_COVERED * mission:
@@ -68,14 +77,19 @@ def _long_outages(lengths: list[Vector]) -> list[float]:
     return leads
 
 
-def _scheduled_times(starts: list[Vector], lead: float, mission: float) -> Vector:
+def _repeated_times(starts: list[Vector], mission: float) -> Vector:
+    """Returns the times at which an event goes down in more than one history. Chance never repeats a time."""
+    times = np.sort(np.concatenate(starts))
+    return np.asarray(times[1:][np.diff(times) < _SAME_TIME * mission])
+
+
+def _clustered_times(starts: list[Vector], lead: float, mission: float) -> Vector:
     """Returns the times at which an event goes down in far more histories than chance would explain."""
     times = np.sort(np.concatenate([[], *starts]))
     neighbours = np.searchsorted(times, times + lead / 2) - np.searchsorted(times, times - lead / 2) - 1
     expected = len(times) * lead / mission
     is_cluster = (neighbours >= max(_DENSER * expected, 1)) & (special.gammainc(neighbours, expected) < _BY_CHANCE)
-    is_repeated = np.append(np.diff(times) < _SAME_TIME * mission, False)[: len(times)]  # Chance never repeats a time.
-    return np.asarray(times[is_cluster | is_repeated])
+    return np.asarray(times[is_cluster])
 
 
 def _merged(starts: Vector, ends: Vector, mission: float) -> Vector:

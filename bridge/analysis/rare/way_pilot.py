@@ -132,6 +132,7 @@ class WayPilot:
         self._fit.failure_biasing.spare(rounds.layout.laws_of_causes(way, self._parts))
         self._recent_hits: deque[PilotSamples] = deque(maxlen=_PATIENCE)
         self._logs: list[HistoryLog] = []
+        self._hurried_logs: list[HistoryLog] = []
         self._has_few_hits = True
         self._round_count = 0
         self._size = _FIRST_HISTORIES
@@ -234,8 +235,9 @@ class WayPilot:
         if not repairable:
             return False
         mission = self._rounds.compiled.plan.mission
-        self._logs += last.samples.logged().logs.tolist()  # One round may miss some of the scheduled times.
-        lead_times = find_lead_times(self._logs, events, repairable, mission)
+        logs = self._hurried_logs if self._fit.mixture.lead_times else self._logs
+        logs += last.samples.logged().logs.tolist()  # One round may miss some of the scheduled times.
+        lead_times = find_lead_times(self._logs, events, repairable, mission, self._hurried_logs)
         if not cover_more(lead_times, self._fit.mixture.lead_times):
             return False
         self._fit.mixture = replace(self._fit.mixture, lead_times=lead_times)

@@ -23,6 +23,7 @@ cdef class Integrator:
     cdef void reset(self) noexcept
     cdef int restart(self, double time, double* states) except -1
     cdef int step(self, double limit, double next_event) except -1
+    cdef bint _step_explicitly(self, double limit, double next_event) except -1
     cdef bint _step_implicitly(self, double limit, double next_event) except -1
     cdef int _switch_to(self, Solver solver) except -1
     cdef bint is_implicit(self) noexcept

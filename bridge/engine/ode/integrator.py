@@ -63,15 +63,18 @@ class Integrator:
         self.start = self.end
         self.before = self.after
         self.resolution.go_on()
-        if self.stiffness.is_stiff and self._step_implicitly(limit, next_event):
-            self.end = self.implicit.end
-            self.after = self.implicit.after
-        else:
-            if self.is_implicit():
-                self._switch_to(self.explicit)
-            self.explicit.step(limit, next_event)
-            self.end = self.explicit.end
-            self.after = self.explicit.after
+        has_stepped = self.stiffness.is_stiff and self._step_implicitly(limit, next_event)
+        if not has_stepped and not self._step_explicitly(limit, next_event):
+            self.system.require(self._step_implicitly(limit, next_event))
+
+    def _step_explicitly(self, limit: float, next_event: float) -> bool:
+        """Tells whether the explicit solver took the step."""
+        if self.is_implicit():
+            self._switch_to(self.explicit)
+        self.explicit.step(limit, next_event)
+        self.end = self.explicit.end
+        self.after = self.explicit.after
+        return self.end > self.start or self.start == limit
 
     def _step_implicitly(self, limit: float, next_event: float) -> bool:
         """Tells whether CVODE took the step."""
@@ -87,8 +90,9 @@ class Integrator:
         except HistoryError:  # it gives up where a derivative is not smooth, which the explicit pair may pass
             self.prefer_explicit()
             return False
-        calls = self.system.counts.derivative_calls - calls_before
-        self.stiffness.note_implicit_step(self.implicit.end - self.start, calls)
+        self.end = self.implicit.end
+        self.after = self.implicit.after
+        self.stiffness.note_implicit_step(self.end - self.start, self.system.counts.derivative_calls - calls_before)
         return True
 
     def _switch_to(self, solver: Solver) -> None:

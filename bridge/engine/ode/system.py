@@ -197,9 +197,9 @@ class System:
         return False
 
     def _recover(self) -> None:
-        self.must_recover = False
         for model in self.models:
             model.recover()
+        self.must_recover = False  # only now, since no call may follow a fatal error
 
     def look(self, time: float, states: Vector) -> bool:
         """Brings every variable that anything reads up to date, and the indicators of the conditions."""

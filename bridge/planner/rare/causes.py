@@ -15,12 +15,12 @@ from itertools import product
 from bridge.common.graph_walks import inputs_first
 from bridge.common.units import convert
 from bridge.planner.rare.conditions import ORDERINGS, Condition
-from bridge.planner.rare.reliance import TIMING, Item, Reading, Use
+from bridge.planner.rare.reliance import Item, Reading, Use
 from bridge.planner.rare.way_graph import WayGraph, WayNode, own_inputs, own_nodes
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.functions import BUILT_IN
 from bridge.study.expressions.names import Symbol
-from bridge.study.expressions.syntax import Call, Number, Reference, Tree
+from bridge.study.expressions.syntax import Call, Number, Reference, Tree, walk
 from bridge.study.semantics.distributions import distribution
 from bridge.study.study import Study
 
@@ -119,6 +119,9 @@ class Causes:
                 yield from nodes
 
     def _waits_directly(self, condition: Condition) -> bool:
+        symbols = self._reliance.symbols(condition.tree, condition.whole, condition.owner)
+        if all(it.kind == "parameters" or (it.kind == "event" and it.attribute == "phase") for it in symbols):
+            return False  # The phases of a life are hurried together with its failure.
         links = self._reliance.links
         items = inputs_first(
             self._read_by(condition), lambda it: links[it] if it[0] == "variables" else (), cyclic=True
@@ -189,7 +192,8 @@ class Causes:
         return [self._node(test), self._node(test.opposite())]
 
     def _node(self, condition: Condition) -> WayNode:
-        key = (condition.tree, condition.owner if TIMING in self._read_by(condition) else None, condition.wanted)
+        reads_own_age = Reference(("age",)) in walk(condition.tree)
+        key = (condition.tree, condition.owner if reads_own_age else None, condition.wanted)
         if key not in self._nodes:
             self._nodes[key] = self._graph.of_condition(condition)
         return self._nodes[key]

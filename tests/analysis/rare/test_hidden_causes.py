@@ -143,3 +143,10 @@ def test_every_scheduled_demand_gets_its_lead_times(in_process, seed):
     for intervals in proposal.ways[0].mixture.lead_times:
         assert all(any(start < date - 1 < end for start, end in intervals) for date in dates)
     assert len(proposal.ways[0].mixture.lead_times) == 2
+
+
+def test_an_inspection_of_phases_adds_no_ways():
+    worn = {"failure": {"erlang": {"phases": 2, "rate": 1e-5}}}
+    inspection = {"components": ["a", "b"], "every": 100, "if": "a.phase >= 1 or b.phase >= 1"}
+    keys = {"components": {"a": worn, "b": worn}, "gates": {"both": {"and": ["a", "b"]}}, "maintenance": [inspection]}
+    assert [way.name for way in Ways(bridge.Study(keys, mission=YEAR, top="both")).listed] == ["both"]

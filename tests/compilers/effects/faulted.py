@@ -29,5 +29,5 @@ def export(keys):
 def final_values(keys):
     """The values at the end of one history, by the names within the model."""
     trace = bridge.trace(bridge.Study(keys))
-    assert not trace.failure
+    assert not trace.failure, trace.failure
     return {measure["final"].removeprefix("p."): trace.measures[name] for name, measure in keys["measures"].items()}

@@ -33,6 +33,7 @@ cdef class DormandPrince(Solver):
     cdef void adapt_to_event(self) noexcept
     @cython.locals(cuts=int)
     cdef int step(self, double limit, double next_event) except -1
+    cdef int _accept(self, double length, double error, double longest, double limit) except -1
     cdef double _room(self, double length) except -1
     cdef void _propose(self, double ideal, double longest, bint was_cut) noexcept
     cdef bint _stages(self) except -1

@@ -29,6 +29,8 @@ _HELD_BACK = 1.5  # a step of so many time constants would soon be limited by st
 class DormandPrince(Solver):
     """The explicit solver. It reports its steps to `stiffness`, if there is another solver to change to.
 
+    In that case, a step that fails even at the shortest length ends where it started, so that the other can try.
+
     `k1` to `k7` are the derivatives at the stages of a step, of which the last is at its end. `allowed` is the error
     that each state may have in the step, and `proposal` is the length of the next step.
     """
@@ -104,10 +106,17 @@ class DormandPrince(Solver):
                     break
                 error = INFINITY
             if self.proposal <= shortest:
-                raise self.system.error()
+                if self.stiffness is None or self.system.bad_timeline >= 0 or self.system.must_recover:
+                    raise self.system.error()
+                self.stiffness.note_stall(length)
+                self.end = self.start
+                break
             self.proposal = length * max(_MOST_SHRINKING, _SAFETY * pow(error, -0.2))
             growth = 1.0
-        longest = min(growth, _SAFETY * room) * length
+        if self.end > self.start or self.start == limit:
+            self._accept(length, error, min(growth, _SAFETY * room) * length, limit)
+
+    def _accept(self, length: float, error: float, longest: float, limit: float) -> None:
         self._propose(length * _SAFETY * pow(error + 1e-30, -0.2), longest, self.end == limit)
         self._fit_dense_output(length)
         if not self.resolution.has_variables:  # the last stage is at the end, and derivatives leave variables stale

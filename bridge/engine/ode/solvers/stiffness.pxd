@@ -9,5 +9,6 @@ cdef class StiffnessDetector:
     cdef void reset(self, bint is_fixed) noexcept
     cdef bint is_worth_watching(self, double length, double time_to_event) noexcept
     cdef void note_explicit_step(self, double length, double fastest_rate) noexcept
+    cdef void note_stall(self, double length) noexcept
     cdef void note_implicit_step(self, double length, long long derivative_calls) noexcept
     cdef void give_up(self) noexcept

@@ -45,6 +45,14 @@ class StiffnessDetector:
         else:
             self.evidence = max(self.evidence - _CALM_SHARE, 0.0)
 
+    def note_stall(self, length: float) -> None:
+        """Takes a step that failed at the shortest length, as when a decay is faster than the time has digits for.
+
+        CVODE then stays for the rest of the history, whatever it costs.
+        """
+        self.explicit_length = length
+        self.is_stiff = self.is_fixed = True
+
     def note_implicit_step(self, length: float, derivative_calls: int) -> None:
         """Takes a step of CVODE, and the calls that it needed."""
         self.saving += length / self.explicit_length - (derivative_calls + _OVERHEAD) / _EXPLICIT_COST
