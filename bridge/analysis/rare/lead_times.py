@@ -19,7 +19,7 @@ _LONG_OUTAGE = 10  # medians; an exponential repair takes longer once in a thous
 _APART = 10  # the ratio of two outages that need a lead time each
 _FEWEST_OUTAGES = 10  # to know how long they are
 _DENSER = 3  # how much denser the times lie in a cluster than over the mission
-_BY_CHANCE = 1e-4  # the Poisson probability of so many neighbours, under which they are a cluster
+_BY_CHANCE = 1e-4  # the Poisson probability that any time has so many neighbours, under which they are a cluster
 _SAME_TIME = 1e-11  # of the mission: the precision with which the time of a condition is located
 _LONGER = 1.3  # the first rounds see few outages, and so underrate the long ones
 _MOST_COVERED = 0.5  # of the mission; failures at any time serve as well as those in so long a lead time
@@ -88,7 +88,8 @@ def _clustered_times(starts: list[Vector], lead: float, mission: float) -> Vecto
     times = np.sort(np.concatenate([[], *starts]))
     neighbours = np.searchsorted(times, times + lead / 2) - np.searchsorted(times, times - lead / 2) - 1
     expected = len(times) * lead / mission
-    is_cluster = (neighbours >= max(_DENSER * expected, 1)) & (special.gammainc(neighbours, expected) < _BY_CHANCE)
+    chance_anywhere = len(times) * special.gammainc(neighbours, expected)
+    is_cluster = (neighbours >= max(_DENSER * expected, 1)) & (chance_anywhere < _BY_CHANCE)
     return np.asarray(times[is_cluster])
 
 

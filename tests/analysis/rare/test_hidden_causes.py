@@ -33,6 +33,8 @@ QUICK = [
 def test_a_shape_meets_its_exact_value(in_process, name):
     study, exact = SHAPES[name]
     results = bridge.run(study, rare=True, histories=6000 if name in QUICK else 30_000)
+    if any("Run more histories" in warning for warning in results.warnings) and name not in QUICK:
+        results = bridge.run(study, rare=True, histories=300_000)  # One heavy history is enough for that advice.
     found = results.events[results.top].unreliability
     assert results.rare.is_trusted
     assert abs(found.value - exact) <= 4 * found.stderr <= 0.3 * exact
