@@ -5,6 +5,8 @@ from pytest import approx
 
 import bridge
 
+pytestmark = pytest.mark.usefixtures("in_process")  # as `make test-sanitized` needs
+
 COIL = """
 model Coil
   input Boolean open = false;

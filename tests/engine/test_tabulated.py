@@ -130,6 +130,7 @@ def test_a_life_that_ages_with_the_time(tmp_path):
     assert quad(wave, 0, failure_times(keys)[0, 0], limit=200)[0] == pytest.approx(20, rel=1e-6)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_trace_shows_the_model_and_the_same_bits():
     keys = study(f"0.01 * m.x * age * {WAVE}", models=ramp())
     trace = bridge.trace(bridge.Study(keys), history=3)

@@ -8,6 +8,8 @@ from pytest import approx
 import bridge
 from tests.helpers import assert_near
 
+pytestmark = pytest.mark.usefixtures("in_process")  # as `make test-sanitized` needs
+
 KILN = """
 model Kiln
   Real heat(start = 1, fixed = true), ripple(start = 0, fixed = true);
