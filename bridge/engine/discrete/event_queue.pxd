@@ -1,5 +1,5 @@
 cimport cython
-from libc.math cimport INFINITY, floor
+from libc.math cimport INFINITY
 from libc.string cimport memset
 
 from bridge.engine.codes cimport LawKind
@@ -51,6 +51,7 @@ cdef class EventQueue:
     cdef void replace(self, int clock, double remaining) noexcept
     cdef void release_blocked(self) noexcept
     cdef int refresh(self) except -1
+    @cython.locals(is_alone=cython.bint, time=double, on_curve=double)
     cdef void _align_next_instant(self) noexcept
     cdef double _latest_within(self, int place, double limit) noexcept
     cdef int _first_apart(self, int place, double limit, double time) noexcept

@@ -15,7 +15,7 @@ from bridge.engine.random.laws import Laws
 from bridge.fmi.memory import Memory
 
 if not cython.compiled:
-    from bridge.engine.c_library import INFINITY, floor, memset
+    from bridge.engine.c_library import INFINITY, memset
     from bridge.engine.codes import LawKind
 
 _ROUNDING = ROUNDING
@@ -155,14 +155,17 @@ class EventQueue:
 
         It is the latest of them, unless that lies just after a point of the curves or the end of the mission.
         """
-        limit = self.entries[1].due * (1 + _ROUNDING)
-        time = self._latest_within(1, limit)
-        point = floor(time * self.points_in_unit + 0.5)
+        first = self.entries[1].due
+        limit = first * (1 + _ROUNDING)
+        size = self.heap_size[0]
+        is_alone = (size < 2 or self.entries[2].due > limit) and (size < 3 or self.entries[3].due > limit)
+        time = first if is_alone else self._latest_within(1, limit)
+        point = cython.cast("int", time * self.points_in_unit + 0.5)
         if time * self.points_in_unit <= point * (1 + _ROUNDING):
             on_curve = self.mission if point == _CURVE_INTERVALS else point * self.mission / _CURVE_INTERVALS
             if self.values[0] < on_curve < time:
                 time = on_curve
-        while (clock := self._first_apart(1, limit, time)) >= 0:
+        while (time != first or not is_alone) and (clock := self._first_apart(1, limit, time)) >= 0:
             self._schedule(clock, time)
 
     def _latest_within(self, place: int, limit: float) -> float:
