@@ -33,7 +33,7 @@ from bridge.planner.tree.spares import Spares
 from bridge.study.expressions.names import Symbol
 from bridge.study.expressions.syntax import Call
 from bridge.study.plant import is_effect_variable
-from bridge.study.semantics.structure import beneath, definition_order
+from bridge.study.semantics.structure import beneath, definition_order, with_planned_outages
 from bridge.study.study import Study
 
 Script = Sequence[tuple[str, float]]
@@ -172,9 +172,7 @@ class _Planner:
             scope.nodes[Symbol("signals", name)] = self.graph.cell() if signal.draw else signals.series(scope, name)
         may_wait = self.spares.modules.may_wait()
         maintained = {name for entry in study.maintenance for name in entry.components}
-        stopped = {
-            name for entry in study.maintenance if entry.duration and entry.downtime for name in entry.components
-        }
+        stopped = set(with_planned_outages(study))
         for name in study.components:
             component = ComponentState(
                 scope, name, may_wait=name in may_wait, maintained=name in maintained, has_outages=name in stopped

@@ -24,6 +24,7 @@ from bridge.static.translation.common_causes import members_of
 from bridge.static.translation.lifetimes import is_constant
 from bridge.static.translation.translate import static_tree
 from bridge.static.tree import StaticTree
+from bridge.study.semantics.structure import with_planned_outages
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause
 
@@ -103,7 +104,7 @@ class DerivedTree:
             return False
         if not all(is_constant(study, keys) for keys in (mode.failure, component.ageing, component.dormancy)):
             return False
-        is_stopped = any(task.duration and task.downtime and owner in task.components for task in study.maintenance)
+        is_stopped = owner in with_planned_outages(study)
         is_dependent = name in dependent_modes(study, uncertain_dependencies(study))
         return study.value(component.dormancy) <= 1 and not is_stopped and not is_dependent
 

@@ -19,6 +19,7 @@ from bridge.formats.results.notebook import Tabular
 from bridge.formats.results.tables import Data, ResultTable
 from bridge.study.effects import Effect
 from bridge.study.plant import is_effect_input
+from bridge.study.semantics.structure import with_planned_outages
 from bridge.study.study import Study
 from bridge.study.tree import CommonCause, Functional
 
@@ -273,8 +274,7 @@ def _about_chance(study: Study) -> Iterator[str]:
         yield f"each row shows one random outcome of {_listed(drawn)}; another --seed may give other rows"
     if groups := [entry.common_cause for entry in study.dependencies if isinstance(entry, CommonCause)]:
         yield f"common causes are not injected, though one may be a single point of failure: {_listed(groups)}"
-    outages = [task for task in study.maintenance if task.duration and task.downtime]
-    if stopped := list(dict.fromkeys(name for task in outages for name in task.components)):
+    if stopped := with_planned_outages(study):
         yield f"maintenance is left out, though one failure may be enough during a planned outage of {_listed(stopped)}"
 
 

@@ -18,7 +18,7 @@ from bridge.study import tree as keys
 from bridge.study.expressions.expression import Expression
 from bridge.study.expressions.syntax import Call, Reference, Tree
 from bridge.study.gate_kinds import GateKind, StaticGateKind
-from bridge.study.semantics.structure import mode_of
+from bridge.study.semantics.structure import mode_of, with_planned_outages
 from bridge.study.study import Study
 
 _CONNECTIVES: dict[str, StaticGateKind] = {"and": GateKind.AND, "or": GateKind.OR, "not": GateKind.NOT}
@@ -74,7 +74,7 @@ class Logic:
     @cached_property
     def stopped_for_maintenance(self) -> set[str]:
         """The components that count as down during their maintenance."""
-        return {name for task in self._study.maintenance if task.duration and task.downtime for name in task.components}
+        return set(with_planned_outages(self._study))
 
     def _note(self, name: str, reason: str) -> None:
         self.approximations.append(Approximation(name, reason))

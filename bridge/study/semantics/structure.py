@@ -21,6 +21,12 @@ def mode_of(study: StudyKeys, name: str) -> str | None:
     return next(iter(modes)) if len(modes) == 1 else None
 
 
+def with_planned_outages(study: StudyKeys) -> list[str]:
+    """Returns the components that count as down during their maintenance."""
+    outages = (task for task in study.maintenance if task.duration and task.downtime)
+    return list(dict.fromkeys(name for task in outages for name in task.components))
+
+
 def definition_order(study: StudyKeys, first: tuple[str, ...] = ()) -> list[str]:
     """Returns the parameters, variables, gates and measures, each after those that it reads.
 
